@@ -1,0 +1,29 @@
+"""Array types and index helpers used throughout the package."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+def prefix_sums(values: NDArray[np.generic]) -> Floats:
+    """Return ``sums`` such that ``sums[end] - sums[start]`` adds up ``values[start:end]``."""
+    sums = np.zeros(len(values) + 1)
+    np.cumsum(values, out=sums[1:])
+    return sums
+
+
+def distinct(*arrays: Ints) -> Ints:
+    """The sorted union of the arrays. Quicker than ``np.unique``, which hashes and imports ``numpy.ma``."""
+    merged = np.sort(np.concatenate(arrays))
+    keep = np.ones(len(merged), dtype=bool)
+    keep[1:] = merged[1:] != merged[:-1]
+    return merged[keep]
+
+
+def median(values: NDArray[np.generic]) -> float:
+    """The lower median: always one of the values."""
+    middle = (len(values) - 1) // 2
+    return float(np.partition(values, middle)[middle])

@@ -1,0 +1,1 @@
+"""Private: priors, sites, recursions and the posterior. Knows arrays, not genomes."""

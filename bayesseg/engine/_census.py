@@ -1,0 +1,100 @@
+"""Counts of the segmentations that a layout allows: the normalising constants of the priors."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from bayesseg._arrays import Floats, Ints, prefix_sums
+from bayesseg.engine._layout import Layout
+from bayesseg.engine._sweep_kernel import sweep_windows
+
+
+class FreeCensus:
+    """Without length limits, every subset of the free slots is a segmentation."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.fewest = len(layout.forced) + 1
+        self.most = layout.inner_slots + 1
+
+    def log_count(self, segments: Ints) -> Floats:
+        """Log number of segmentations with that many segments, each within [fewest, most]."""
+        chosen = segments - self.fewest
+        return _log_binomials(self.most - self.fewest, int(chosen.max()))[chosen]
+
+    def log_total(self, log_odds: float) -> float:
+        """Log of the sum of r^(segments - 1) over all segmentations."""
+        return (self.fewest - 1) * log_odds + (self.most - self.fewest) * float(np.logaddexp(0, log_odds))
+
+
+class LimitedCensus:
+    """With length limits, by Lian's recursion S(i, k). Wholly unobserved segments are exempt from the limits."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        positions = np.arange(layout.size + 1)
+        self._window = layout.earliest_start(positions), layout.latest_start(positions)
+        shortest = -self._best_total(np.full(layout.size + 1, -1.0))
+        self.fewest = int(shortest) if math.isfinite(shortest) else layout.inner_slots + 2
+        self._log_counts = [-math.inf]
+        self._departing = self._at_start()
+        self._arrivals_at_gaps: list[Floats] = []
+
+    @cached_property
+    def most(self) -> int:
+        return int(max(self._best_total(self._layout.slots.astype(float)), 0))
+
+    def log_count(self, segments: Ints) -> Floats:
+        while len(self._log_counts) <= segments.max():
+            self._add_segment()
+        return np.array(self._log_counts)[segments]
+
+    def log_total(self, log_odds: float) -> float:
+        totals = self._at_start()
+        sweep_windows(totals, *self._window, self._layout.log_weights(log_odds), False, totals)
+        return float(totals[-1])
+
+    def _at_start(self) -> Floats:
+        values = np.full(self._layout.size + 1, -np.inf)
+        values[0] = 0.0
+        return values
+
+    def _best_total(self, gain: Floats) -> float:
+        totals = self._at_start()
+        sweep_windows(totals, *self._window, gain, True, totals)
+        return float(totals[-1])
+
+    def _add_segment(self) -> None:
+        arriving = np.full(self._layout.size + 1, -np.inf)
+        sweep_windows(self._departing, *self._window, np.zeros_like(arriving), False, arriving)
+        self._log_counts.append(float(arriving[-1]))
+        self._arrivals_at_gaps.append(arriving[self._layout.gapped])
+        arriving[self._layout.gapped] = self._cross_gaps()
+        self._departing = arriving
+
+    def _cross_gaps(self) -> Floats:
+        """A gap of m slots takes j boundaries in C(m, j) ways, which adds j - 1 unobserved segments."""
+        slots = self._layout.slots[self._layout.gapped]
+        total, log_ways = np.full(len(slots), -np.inf), np.zeros(len(slots))
+        roomy = np.arange(len(slots))
+        for taken, arrived in enumerate(reversed(self._arrivals_at_gaps), start=1):
+            roomy = roomy[slots[roomy] >= taken]
+            if not len(roomy):
+                break
+            log_ways[roomy] += np.log((slots[roomy] - taken + 1) / taken)
+            total[roomy] = np.logaddexp(total[roomy], arrived[roomy] + log_ways[roomy])
+        return total
+
+
+Census = FreeCensus | LimitedCensus
+
+
+def take_census(layout: Layout) -> Census:
+    """``fewest > most`` if the layout allows no segmentation at all."""
+    return LimitedCensus(layout) if layout.has_length_limits else FreeCensus(layout)
+
+
+def _log_binomials(total: int, largest: int) -> Floats:
+    """log C(total, 0..largest), by running products: log-gamma differences lose digits on a large total."""
+    chosen = np.arange(1, largest + 1)
+    return prefix_sums(np.log((total - chosen + 1) / chosen))

@@ -1,0 +1,159 @@
+"""Paths through the graph by their number of segments, reweighted to the real prior."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesseg._arrays import Floats, Ints
+from bayesseg._errors import DataError
+from bayesseg.engine._count_kernel import Arithmetic, CountTable
+from bayesseg.engine._graph import Block, Graph
+from bayesseg.engine._priors import Prior
+
+WIDE_FLOOR = 1e-250  # about as far as doubles reach
+_NARROW_FLOOR = 1e-40
+_FEW_SITES = 100  # for these the wide band costs nothing
+_TRIMMED_STATES = 1e4  # allowance for the many trimmed states that one count can lose
+_RETRIES = 3
+_CAP_BITES = 1e-3  # a cap that leaves less of the geometric posterior needs the paths that pruning drops
+_LOG_SPACE_BUDGET = 2e10  # edges times counts: some minutes
+_SPARE_SEGMENTS, _SPARE_FACTOR = 256, 16
+
+
+class Counts:
+    """The forward recursion by count, and all that follows from it."""
+
+    def __init__(
+        self, graph: Graph, prior: Prior, arithmetic: Arithmetic, floor: float, most: int, keep: bool = True
+    ) -> None:
+        self.graph, self.prior, self.arithmetic, self.floor, self.most = graph, prior, arithmetic, floor, most
+        slots = graph.sites.layout.slots[graph.sites.positions]
+        self._table = CountTable(arithmetic, slots, graph.probability, graph.log_odds, most, floor)
+        self._is_whole = keep
+        held = graph.blocks[0].starts
+        for block in graph.blocks:
+            if not keep:
+                self._table.forget(held[~np.isin(held, block.starts, assume_unique=True, kind="table")])
+                held = block.starts
+            self._table.forward(self._edges(block), block.starts, block.first)
+        low, self._log_band = self._table.final()
+        self.segments = np.arange(low, low + len(self._log_band))
+        self._log_weights = self._reweighting(self.segments) if len(self.segments) else np.zeros(0)
+        self.log_evidence = float(np.logaddexp.reduce(self._log_band + self._log_weights))
+
+    @property
+    def probability(self) -> Floats:
+        """The posterior probability of each of ``segments``."""
+        return np.exp(self._log_band + self._log_weights - self.log_evidence)
+
+    @property
+    def mean(self) -> float:
+        return float(np.sum(self.probability * self.segments))
+
+    @property
+    def log_kept(self) -> float:
+        """Log of the share of the geometric posterior that the cap and the trimming left (LINEAR only)."""
+        return float(np.logaddexp.reduce(self._log_band))
+
+    def is_within(self, error: float) -> bool:
+        """Whether what was trimmed, in the band and just past its edges, is below ``error`` after reweighting."""
+        if self.log_evidence == -np.inf:
+            return False
+        near = np.arange(max(self.segments[0] - 1, self.prior.fewest), min(self.segments[-1] + 1, self.most) + 1)
+        return self._reweighting(near).max() - self.log_evidence < math.log(error / _TRIMMED_STATES / self.floor)
+
+    def edge_probabilities(self) -> Iterator[tuple[Block, Floats]]:
+        """Every block, last first, with the posterior probability of its edges."""
+        graph = self.graph
+        if not self.prior.is_product:
+            self._table.start_backward(self._log_weights - self.log_evidence)
+        for block in reversed(graph.blocks):
+            if self.prior.is_product:
+                yield block, graph.transitions(block) * graph.probability[block.first : block.stop, None]
+            else:
+                yield block, self._table.backward(self._edges(block), block.starts, block.first)
+
+    def trace(self, number: int, random: np.random.Generator) -> list[Ints]:
+        """The inner sites of independent draws, or of the best path (MAX)."""
+        if not self._is_whole:
+            return Counts(self.graph, self.prior, self.arithmetic, self.floor, self.most).trace(number, random)
+        if self.arithmetic == Arithmetic.MAX:
+            count = np.full(number, self.segments[np.argmax(self.probability)])
+        else:
+            count = random.choice(self.segments, number, p=self.probability / self.probability.sum())
+        site = np.full(number, len(self.graph.sites) - 1)
+        movers, visited = [], []
+        for block in reversed(self.graph.blocks):
+            edges = None
+            while len(paths := np.flatnonzero(site >= block.first)):
+                edges = self._edges(block) if edges is None else edges
+                uniform = random.random((len(paths), 2))
+                self._table.step_back(edges, block.starts, block.first, paths, site, count, uniform)
+                movers.append(paths)
+                visited.append(site[paths])
+        path, sites = np.concatenate(movers), np.concatenate(visited)
+        sites = sites[np.lexsort((sites, path))]
+        return [each[1:] for each in np.split(sites, np.cumsum(np.bincount(path))[:-1])]
+
+    def _edges(self, block: Block) -> Floats:
+        if self.arithmetic == Arithmetic.LINEAR:
+            return self.graph.transitions(block)
+        edges = self.graph.log_evidence(block)
+        if self.arithmetic == Arithmetic.MAX:  # one placement of each boundary, not the sum over its slots
+            return edges + np.where(block.starts > 0, self.graph.log_odds, 0.0)
+        return edges + self.graph.log_weights[block.starts]
+
+    def _reweighting(self, segments: Ints) -> Floats:
+        """What turns an entry of the final band into a log joint probability of data and count."""
+        scale = self.graph.log_total if self.arithmetic == Arithmetic.LINEAR else 0.0
+        return scale + self.prior.log_probability(segments) - (segments - 1) * self.graph.log_odds
+
+
+def count_paths(graph: Graph, prior: Prior, error: float) -> Counts:
+    """The posterior under ``prior``, by the cheapest arithmetic that stays within ``error``.
+
+    A gap much longer than the observed sequence can hold any number of unobserved segments. So that cost
+    follows the bins, the count is then capped; the returned ``prior`` tells.
+    """
+    if prior.is_product:
+        return Counts(graph, prior, Arithmetic.LINEAR, error**2 / 100, prior.most, keep=False)
+    visible = float(graph.probability[1:].sum())
+    most = prior.most if prior.is_capped else min(prior.most, _SPARE_SEGMENTS + _SPARE_FACTOR * round(visible))
+    counts = _count_reweighted(graph, prior, most, error)
+    if most < prior.most and counts.segments[-1] == most and counts.probability[-1] * most > error:
+        return _count_reweighted(counts.graph, prior.capped(most), most, error)
+    return counts
+
+
+def _count_reweighted(graph: Graph, prior: Prior, most: int, error: float) -> Counts:
+    floor = _NARROW_FLOOR if len(graph.sites) > _FEW_SITES else WIDE_FLOOR
+    for _ in range(_RETRIES):
+        counts = Counts(graph, prior, Arithmetic.LINEAR, floor, most)
+        if graph.prune_below and counts.log_kept < math.log(_CAP_BITES):
+            graph = Graph(graph.model, graph.sites, graph.log_odds)
+        elif counts.is_within(error):
+            return counts
+        elif len(counts.segments) and abs(prior.log_odds(counts.mean) - graph.log_odds) > 0.1:
+            graph = Graph(graph.model, graph.sites, prior.log_odds(counts.mean), graph.prune_below)
+        elif floor == WIDE_FLOOR:
+            break
+        floor = WIDE_FLOOR
+    if graph.edges * most > _LOG_SPACE_BUDGET:
+        raise DataError(
+            f"the posterior on up to {most} segments is too wide to compute for this many bins; "
+            "use --prior geometric without --max-segments"
+        )
+    return Counts(graph, prior, Arithmetic.LOG, 0.0, most)
+
+
+def best_path(counts: Counts) -> Ints:
+    """The inner sites of the joint mode. Under a product prior only each site's best count can matter."""
+    if counts.prior.is_product:
+        beam = 0.0
+    else:
+        beam = -np.inf if counts.arithmetic == Arithmetic.LOG or counts.prior.is_capped else math.log(WIDE_FLOOR)
+    best = Counts(counts.graph, counts.prior, Arithmetic.MAX, beam, counts.most)
+    return best.trace(1, np.random.default_rng(0))[0]

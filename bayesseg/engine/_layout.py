@@ -1,0 +1,90 @@
+"""Where the boundaries of one sequence may fall."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayesseg._arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The *positions* 0..size of a sequence: its two ends, and every place between bins that can be cut.
+
+    A *slot* is a place between two neighbouring bins, observed or not. A position has one slot, plus one for
+    each unobserved bin in its gap. Bins at the same coordinate have no position between them.
+    """
+
+    offsets: Ints  # observed bins before each position
+    slots: Ints  # 1 at both ends and at forced positions
+    forced: Ints  # positions that every segmentation cuts
+    min_length: int = 1
+    max_length: int | None = None
+
+    @classmethod
+    def from_steps(
+        cls, steps: Ints, forced: Ints | None = None, min_length: int = 1, max_length: int | None = None
+    ) -> Layout:
+        """``steps[i]`` is the number of slots between bins i and i + 1; ``forced`` holds bin offsets."""
+        slots = np.concatenate([[1], steps, [1]]).astype(np.int64, copy=False)
+        offsets = np.flatnonzero(slots)
+        slots = slots[offsets]
+        positions = np.searchsorted(offsets, np.zeros(0, dtype=np.int64) if forced is None else forced)
+        slots[positions] = 1
+        return cls(offsets, slots, positions, min_length, max_length)
+
+    @property
+    def size(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def bins(self) -> int:
+        return int(self.offsets[-1])
+
+    @property
+    def has_length_limits(self) -> bool:
+        return self.min_length > 1 or self.max_length is not None
+
+    @cached_property
+    def slots_before(self) -> Ints:
+        """Slots at the inner positions below each position."""
+        return np.concatenate([[0, 0], np.cumsum(self.slots[1:-1])]).astype(np.int64, copy=False)
+
+    @property
+    def inner_slots(self) -> int:
+        return int(self.slots_before[-1])
+
+    @cached_property
+    def gapped(self) -> Ints:
+        return np.flatnonzero(self.slots > 1)
+
+    def bins_before(self, positions: Ints) -> Ints:
+        return positions if self.size == self.bins else self.offsets[positions]
+
+    def earliest_start(self, ends: Ints) -> Ints:
+        """The first position at which a segment with each of these ends may start."""
+        barriers = np.concatenate([[0], self.forced])
+        earliest = barriers[np.searchsorted(self.forced, ends)]
+        if self.max_length is None:
+            return earliest
+        return np.maximum(earliest, np.searchsorted(self.offsets, self.offsets[ends] - self.max_length))
+
+    def latest_start(self, ends: Ints) -> Ints:
+        """The last such position, or -1."""
+        if self.min_length == 1:
+            return ends - 1
+        return np.searchsorted(self.offsets, self.offsets[ends] - self.min_length, side="right") - 1
+
+    def allows(self, starts: Ints, ends: Ints) -> np.ndarray:
+        return (self.earliest_start(ends) <= starts) & (starts <= self.latest_start(ends))
+
+    def log_weights(self, log_odds: float) -> Floats:
+        """Each position's prior odds of holding a boundary: (1 + r)^slots - 1, at odds r for one slot."""
+        weights = np.full(self.size + 1, log_odds)
+        spread = self.slots[self.gapped] * np.logaddexp(0, log_odds)
+        weights[self.gapped] = spread + np.log(-np.expm1(-spread))
+        weights[[0, -1]] = 0.0
+        return weights

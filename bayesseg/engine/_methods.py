@@ -1,0 +1,67 @@
+"""The ways to choose sites, and the one entry to the engine."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bayesseg._errors import DataError
+from bayesseg.engine import _adaptive
+from bayesseg.engine._counts import count_paths
+from bayesseg.engine._graph import Graph, SegmentModel
+from bayesseg.engine._posterior import SequencePosterior
+from bayesseg.engine._priors import Prior
+from bayesseg.engine._sites import Sites
+
+AUTO_EXACT_BINS = 400
+MAX_FIXED_SITES = 60_000
+EXACT_ERROR = 1e-11  # what rounding and the trimming of counts may cost a probability
+_TILT_ROUNDS, _TILT_TOLERANCE = 8, 0.5
+
+
+def choose_method(method: str, positions: int, grid: int) -> str:
+    """Resolve ``auto``, and refuse a quadratic run that would take hours."""
+    if method == "auto":
+        return "exact" if positions <= AUTO_EXACT_BINS else "adaptive"
+    if method != "adaptive" and positions // (grid if method == "grid" else 1) > MAX_FIXED_SITES:
+        raise DataError(
+            f"--method {method} takes quadratic time and is limited to {MAX_FIXED_SITES:,} sites a chromosome, "
+            f"but this one has {positions:,} bins; use --method adaptive, "
+            f"or --method grid --grid {-(-positions // MAX_FIXED_SITES)} or more"
+        )
+    return method
+
+
+def infer(model: SegmentModel, prior: Prior, method: str = "auto", grid: int = 1) -> SequencePosterior:
+    return _METHODS[choose_method(method, prior.layout.size, grid)](model, prior, grid)
+
+
+def _exact(model: SegmentModel, prior: Prior, grid: int) -> SequencePosterior:
+    return _on_sites(model, prior, Sites.every(prior.layout, 1), "exact")
+
+
+def _grid(model: SegmentModel, prior: Prior, grid: int) -> SequencePosterior:
+    return _on_sites(model, prior, Sites.every(prior.layout, grid), "grid")
+
+
+def _on_sites(model: SegmentModel, prior: Prior, sites: Sites, method: str) -> SequencePosterior:
+    """Find a geometric prior close to the real one, then reweight. How close affects the cost alone."""
+    log_odds = prior.log_odds(prior.fewest)
+    if len(sites) > AUTO_EXACT_BINS * 4 and not prior.is_product:  # a linear-time pilot saves quadratic passes
+        log_odds = _adaptive.pilot_log_odds(model, prior)
+    for _ in range(_TILT_ROUNDS):
+        graph = Graph(model, sites, log_odds)
+        if graph.log_total == -np.inf:
+            raise DataError("no segmentation on this grid keeps the length limits; use a smaller --grid")
+        log_odds = prior.log_odds(graph.expected_segments)
+        if abs(log_odds - graph.log_odds) < _TILT_TOLERANCE:
+            break
+    return SequencePosterior(count_paths(graph, prior, EXACT_ERROR), method, EXACT_ERROR)
+
+
+_METHODS: dict[str, Callable[[SegmentModel, Prior, int], SequencePosterior]] = {
+    "exact": _exact,
+    "adaptive": lambda model, prior, grid: _adaptive.infer(model, prior),
+    "grid": _grid,
+}

@@ -1,0 +1,103 @@
+"""Priors on segmentations. Under each, a segmentation's probability depends only on its number of segments."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from bayesseg._arrays import Floats, Ints
+from bayesseg._errors import DataError
+from bayesseg._parameters import Parameter
+from bayesseg.engine._census import take_census
+from bayesseg.engine._layout import Layout
+
+MIN_RATE, MAX_RATE = 1e-12, 0.5
+
+
+class Prior(ABC):
+    parameters: ClassVar[Mapping[str, Parameter]] = {}
+
+    def __init__(self, layout: Layout, max_segments: int | None, values: Mapping[str, float]) -> None:
+        self.layout, self.values = layout, values
+        self._census = take_census(layout)
+        self.fewest = self._census.fewest
+        if self.fewest > self._census.most:
+            raise DataError(
+                f"its {layout.bins} bins cannot be cut into segments within the length limits; "
+                "relax --min-length, --max-length or --split"
+            )
+        self.most = min(self._census.most, max_segments or self._census.most)
+        if self.fewest > self.most:
+            raise DataError(
+                f"--max-length or --split needs at least {self.fewest} segments; "
+                f"raise --max-segments from {max_segments}"
+            )
+
+    @classmethod
+    def estimate(cls, boundaries: float, slots: int) -> dict[str, float]:
+        """The hyperparameters that best explain that many free boundaries in that many slots."""
+        return {}
+
+    @abstractmethod
+    def log_probability(self, segments: Ints) -> Floats:
+        """Log prior probability of any one allowed segmentation with that many segments (fewest..most)."""
+
+    @property
+    def is_capped(self) -> bool:
+        return self.most < self._census.most
+
+    @property
+    def is_product(self) -> bool:
+        """Whether slots are cut independently at ``log_odds``, so that no reweighting by count is needed."""
+        return False
+
+    def capped(self, max_segments: int) -> Prior:
+        return type(self)(self.layout, max_segments, self.values)
+
+    def log_odds(self, segments: float) -> float:
+        """Log odds per slot of the geometric prior that resembles this one near that many segments."""
+        if self.fewest == self.most:
+            return math.log(self.most / (self.layout.inner_slots + 1))
+        count = min(max(round(segments), self.fewest), self.most - 1)
+        fewer, more = self.log_probability(np.array([count, count + 1]))
+        return min(float(more - fewer), 0.0)
+
+
+class Uniform(Prior):
+    """Lian (1): every possible number of segments is equally likely, then every segmentation with that number."""
+
+    def log_probability(self, segments: Ints) -> Floats:
+        log_count = self._census.log_count(segments)
+        return np.where(log_count > -np.inf, -log_count - math.log(self.most - self.fewest + 1), -np.inf)
+
+
+class Geometric(Prior):
+    """Each slot is cut with probability ``rate``, given the limits on lengths and count."""
+
+    parameters: ClassVar[Mapping[str, Parameter]] = {"rate": Parameter(0, MAX_RATE)}
+
+    @classmethod
+    def estimate(cls, boundaries: float, slots: int) -> dict[str, float]:
+        return {"rate": min(max(boundaries / max(slots, 1), MIN_RATE), MAX_RATE)}
+
+    @property
+    def is_product(self) -> bool:
+        return not self.is_capped
+
+    def log_odds(self, segments: float) -> float:
+        return math.log(self.values["rate"]) - math.log1p(-self.values["rate"])
+
+    def log_probability(self, segments: Ints) -> Floats:
+        log_odds = self.log_odds(1)
+        if self.is_product:
+            return (segments.astype(float) - 1) * log_odds - self._census.log_total(log_odds)
+        allowed = np.arange(self.fewest, self.most + 1)
+        total = np.logaddexp.reduce(self._census.log_count(allowed) + (allowed - 1) * log_odds)
+        return (segments - 1) * log_odds - total
+
+
+PRIORS: dict[str, type[Prior]] = {"uniform": Uniform, "geometric": Geometric}

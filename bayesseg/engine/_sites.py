@@ -1,0 +1,64 @@
+"""Sites: the boundary positions that the recursions visit, each standing for a cell of positions."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bayesseg._arrays import Floats, Ints, distinct
+from bayesseg.engine._layout import Layout
+
+_LARGEST_EXPONENT = 600.0
+
+
+class Sites:
+    """Site 0 is the sequence's start and the last site its end. Site i stands for ``[cuts[i], cuts[i + 1])``.
+
+    A site lies at the middle slot of its cell and carries the cell's summed prior weight. With one position
+    in every cell, inference on the sites is exact.
+    """
+
+    def __init__(self, layout: Layout, cuts: Ints) -> None:
+        self.layout = layout
+        fixed = np.array([0, 1, layout.size, layout.size + 1])
+        self.cuts = distinct(fixed, np.clip(cuts, 1, layout.size), layout.forced, layout.forced + 1)
+        self.widths = np.diff(self.cuts)
+        self.positions = self.cuts[:-1].copy()
+        wide = np.flatnonzero(self.widths > 1)
+        before = layout.slots_before
+        middle = (before[self.cuts[wide]] + before[self.cuts[wide + 1]] - 1) // 2
+        self.positions[wide] = np.searchsorted(before, middle, side="right") - 1
+
+    @classmethod
+    def every(cls, layout: Layout, step: int) -> Sites:
+        """Sites at the multiples of ``step``, or near them where there are gaps."""
+        return cls(layout, np.arange(step - (step - 1) // 2, layout.size, step))
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def with_cuts(self, cuts: Ints) -> Sites:
+        return Sites(self.layout, np.concatenate([self.cuts, cuts]))
+
+    def log_weights(self, log_odds: float) -> Floats:
+        """Each cell's summed prior odds of a boundary."""
+        gapped = self.layout.gapped
+        if not len(gapped):
+            weights = log_odds + np.log(self.widths)
+            weights[[0, -1]] = 0.0
+            return weights
+        single = self.layout.log_weights(log_odds)
+        summed = np.add.reduceat(np.exp(np.minimum(single, _LARGEST_EXPONENT)), self.cuts[:-1])
+        return np.maximum(np.log(summed), single[self.positions])
+
+    def spread(self, mass: Floats) -> Floats:
+        """Share each site's mass among its cell's positions, by their slots."""
+        slots = self.layout.slots
+        return np.repeat(mass / np.add.reduceat(slots, self.cuts[:-1]), self.widths) * slots
+
+    def scatter(self, sites: Ints, random: np.random.Generator) -> Ints:
+        """A random position for each of these inner sites, from its cell, by slots."""
+        if self.layout.has_length_limits:  # only the site's own position is known to keep them
+            return self.positions[sites]
+        before = self.layout.slots_before
+        slot = random.integers(before[self.cuts[sites]], before[self.cuts[sites + 1]])
+        return np.searchsorted(before, slot, side="right") - 1

@@ -1,0 +1,136 @@
+"""The forward and backward sweeps over one block of the graph.
+
+A block is a matrix with a row for each of the consecutive end sites ``first, first + 1, ...`` and a column
+for each site in ``starts``. ``starts`` ascends and closes with the block's own sites, less the last one.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+
+from bayesseg.engine._rows cimport add_scaled, largest_sum, log_add, softmax
+
+
+def bar_edges(double[:, ::1] block, const int64_t[::1] starts, const int64_t[::1] earliest,
+              const int64_t[::1] latest):
+    """Set to -inf the entries whose start lies outside its row's ``[earliest, latest]``."""
+    cdef Py_ssize_t row, column, width = starts.shape[0]
+    with nogil:
+        for row in range(block.shape[0]):
+            column = 0
+            while column < width and starts[column] < earliest[row]:
+                block[row, column] = -INFINITY
+                column += 1
+            column = width - 1
+            while column >= 0 and starts[column] > latest[row]:
+                block[row, column] = -INFINITY
+                column -= 1
+
+
+def forward(double[:, ::1] block, const int64_t[::1] starts, Py_ssize_t first, const double[::1] log_weight,
+            double[::1] total, double[::1] best, int64_t[::1] previous):
+    """Turn log evidences into P(start | a boundary at the end), in place.
+
+    Also fills, for the block's end sites, the log weight of all paths to them (``total``), that of the best
+    path (``best``) and that path's ``previous`` site. All three count the end site's own weight.
+    """
+    cdef Py_ssize_t rows = block.shape[0], width = starts.shape[0], old = width - rows + 1
+    cdef double[:, ::1] gathered = np.empty((2, width + 1))
+    cdef double *totals = &gathered[0, 0]
+    cdef double *bests = &gathered[1, 0]
+    cdef double *edges
+    cdef Py_ssize_t row, column, size, end
+    cdef double top
+    with nogil:
+        for column in range(old):
+            totals[column] = total[starts[column]]
+            bests[column] = best[starts[column]]
+        for row in range(rows):
+            edges, size, end = &block[row, 0], old + row, first + row
+            top = largest_sum(edges, bests, size)
+            if top == -INFINITY:
+                total[end] = best[end] = -INFINITY
+                column = 0
+            else:
+                column = 0
+                while column < size - 1 and edges[column] + bests[column] != top:
+                    column += 1
+                previous[end] = starts[column]
+                best[end] = top + log_weight[end]
+                total[end] = softmax(edges, totals, largest_sum(edges, totals, size), size) + log_weight[end]
+                column = size
+            while column < width:
+                edges[column] = 0.0
+                column += 1
+            totals[size], bests[size] = total[end], best[end]
+
+
+def backward(const double[:, ::1] block, const int64_t[::1] starts, Py_ssize_t first, double[::1] probability):
+    """Pass each end site's posterior probability back to its starts."""
+    cdef Py_ssize_t rows = block.shape[0], width = starts.shape[0], old = width - rows + 1
+    cdef double[::1] inflow = np.zeros(width + 1)
+    cdef Py_ssize_t row, column
+    with nogil:
+        for row in range(rows - 1, -1, -1):
+            probability[first + row] += inflow[old + row]
+            add_scaled(&inflow[0], &block[row, 0], probability[first + row], old + row)
+        for column in range(old):
+            probability[starts[column]] += inflow[column]
+
+
+def thin_rows(const double[:, ::1] mass, const int64_t[::1] starts, double share, double floor):
+    """Pool each row's edge probabilities, nearest start first, into lumps of ``share`` of the row + ``floor``.
+
+    Returns the lumps per row, and each lump's farthest start and probability. The probability of any run of
+    nearest starts is then short by less than one lump.
+    """
+    cdef Py_ssize_t rows = mass.shape[0], width = mass.shape[1], row, column, used = 0
+    room = rows * min(width, <Py_ssize_t>(1 / share) + 1)
+    cdef int64_t[::1] lumps = np.zeros(rows, dtype=np.int64), origin = np.empty(room, dtype=np.int64)
+    cdef double[::1] size = np.empty(room)
+    cdef double lump, pooled
+    with nogil:
+        for row in range(rows):
+            lump = pooled = 0.0
+            for column in range(width):
+                lump += mass[row, column]
+            lump = share * lump + floor
+            for column in range(width - 1, -1, -1):
+                pooled += mass[row, column]
+                if pooled >= lump:
+                    origin[used], size[used], pooled = starts[column], pooled, 0.0
+                    used += 1
+                    lumps[row] += 1
+    return np.asarray(lumps), np.array(origin[:used]), np.array(size[:used])
+
+
+cdef inline double combine(double a, double b, bint maximise) noexcept nogil:
+    return max(a, b) if maximise else log_add(a, b)
+
+
+def sweep_windows(double[::1] values, const int64_t[::1] earliest, const int64_t[::1] latest,
+                  const double[::1] gain, bint maximise, double[::1] out):
+    """Set ``out[i] = gain[i] +`` the log-sum or maximum of ``values[earliest[i]..latest[i]]``, for i >= 1.
+
+    Both limits ascend and stay below i, so ``out`` may be ``values`` itself. The window is a queue of two
+    stacks: linear time, and no subtraction that could cancel.
+    """
+    cdef double[::1] suffix = np.empty(values.shape[0])
+    cdef Py_ssize_t i, j, split = 0, taken = 0
+    cdef double newer = -INFINITY, older
+    with nogil:
+        for i in range(1, values.shape[0]):
+            while taken <= latest[i]:
+                newer = combine(newer, values[taken], maximise)
+                taken += 1
+            if earliest[i] > latest[i]:
+                out[i] = -INFINITY
+                continue
+            if earliest[i] >= split:
+                older = newer = -INFINITY
+                for j in range(taken - 1, earliest[i] - 1, -1):
+                    older = combine(older, values[j], maximise)
+                    suffix[j] = older
+                split = taken
+            out[i] = gain[i] + combine(suffix[earliest[i]], newer, maximise)

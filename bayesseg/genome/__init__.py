@@ -1,0 +1,1 @@
+"""Private: bins, gaps, masks and the alignment of replicates."""

@@ -1,0 +1,1 @@
+"""Private: one segment model per file."""

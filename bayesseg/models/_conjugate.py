@@ -1,0 +1,113 @@
+"""The normal-inverse-chi-squared prior on a segment's level and variance (Lian 2, 3 and 8)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesseg._arrays import Floats, prefix_sums
+from bayesseg._parameters import Parameter, Values
+from bayesseg.models._student import Student
+
+# Below nu0 = 1 a one-bin segment's level has no variance. Training stops short of 2, where an empty one's has none.
+PARAMETERS = {
+    "mu0": Parameter(),
+    "k0": Parameter(0, trained=(1e-8, 1e8)),
+    "nu0": Parameter(1, 1e7, trained=(2.1, 1e4)),
+    "sigma0_sq": Parameter(0, trained=(1e-10, 1e30)),
+}
+
+
+class Statistics(NamedTuple):
+    """Segments' data as a quadratic in the level m: ``squares - 2 m total + m^2 precision``, around ``centre``."""
+
+    bins: Floats
+    precision: Floats
+    total: Floats
+    squares: Floats
+    centre: float
+
+
+class Update(NamedTuple):
+    """Lian (8), with its missing factor mu0 restored. ``scatter`` is his nu sigma^2."""
+
+    mean: Floats
+    precision: Floats
+    dof: Floats
+    scatter: Floats
+
+    @property
+    def level(self) -> Student:
+        return Student(self.mean, self.scatter / self.dof / self.precision, self.dof)
+
+    @property
+    def noise_sd(self) -> Floats:
+        return np.sqrt(self.scatter / self.dof)
+
+
+def update(data: Statistics, values: Values) -> Update:
+    k0, offset = values["k0"], values["mu0"] - data.centre
+    precision = data.precision + k0
+    pull = data.total + k0 * offset
+    mean = pull / precision
+    scatter = np.maximum(data.squares + k0 * offset**2 - pull * mean, 0.0) + values["nu0"] * values["sigma0_sq"]
+    return Update(mean + data.centre, precision, data.bins + values["nu0"], scatter)
+
+
+def log_constants(bins: int, values: Values) -> Floats:
+    """The terms of the log evidence that depend on the count alone, for 0..bins."""
+    nu0 = values["nu0"]
+    log_gamma = np.empty(bins + 2)  # of (nu0 + count) / 2, less that of nu0 / 2
+    halves = np.log((nu0 + np.arange(bins)) / 2)
+    log_gamma[0::2] = prefix_sums(halves[0::2])
+    log_gamma[1::2] = prefix_sums(halves[1::2]) + math.lgamma((nu0 + 1) / 2) - math.lgamma(nu0 / 2)
+    prior = nu0 / 2 * math.log(nu0 * values["sigma0_sq"]) + math.log(values["k0"]) / 2
+    return log_gamma[:-1] + prior - np.arange(bins + 1) * (math.log(math.pi) / 2)
+
+
+def log_fit(posterior: Update) -> Floats:
+    """The terms of the log evidence that depend on the values."""
+    return -0.5 * (np.log(posterior.precision) + posterior.dof * np.log(posterior.scatter))
+
+
+def maximise(data: Statistics, shares: Floats, values: Values, free: Sequence[str]) -> dict[str, float]:
+    """The hyperparameters that maximise the segments' weighted log evidence; positive ones on a log scale."""
+    from scipy.optimize import minimize
+    from scipy.special import gammaln
+
+    free = [key for key in free if key in PARAMETERS]
+    if not free:
+        return dict(values)
+    unit = math.sqrt(values["sigma0_sq"] / values["k0"])
+
+    def decode(point: Floats) -> dict[str, float]:
+        moved = zip(free, point.tolist(), strict=True)
+        return {**values, **{key: step * unit if key == "mu0" else math.exp(step) for key, step in moved}}
+
+    def loss(point: Floats) -> float:
+        trial = decode(point)
+        posterior, nu0 = update(data, trial), trial["nu0"]
+        prior = nu0 / 2 * math.log(nu0 * trial["sigma0_sq"]) + math.log(trial["k0"]) / 2 - math.lgamma(nu0 / 2)
+        return -float(
+            np.sum(shares * (prior + gammaln(posterior.dof / 2) + log_fit(posterior) - offset)) / shares.sum()
+        )
+
+    at_start = update(data, values)
+    offset = gammaln(at_start.dof / 2) + log_fit(at_start)  # keeps the loss near 0, where its tolerance is absolute
+    start = [values[key] / unit if key == "mu0" else math.log(values[key]) for key in free]
+    bounds = [np.log(span) if (span := PARAMETERS[key].trained) else (None, None) for key in free]
+    return decode(minimize(loss, start, method="L-BFGS-B", jac="3-point", bounds=bounds).x)
+
+
+def pool(parts: Sequence[Statistics]) -> Statistics:
+    """Several series' statistics as one, around the first one's centre."""
+    centre = parts[0].centre
+    moved = []
+    for count, precision, total, squares, own in parts:
+        shift = own - centre
+        moved.append((count, precision, total + shift * precision, squares + shift * (2 * total + shift * precision)))
+    count, precision, total, squares = (np.concatenate(column) for column in zip(*moved, strict=True))
+    return Statistics(count, precision, total, squares, centre)

@@ -1,0 +1,52 @@
+"""One or more arrays of a sample, independent given their shared breakpoints (Lian 2.7)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bayesseg._arrays import Floats, Ints, prefix_sums
+from bayesseg._errors import DataError
+from bayesseg.models._base import ArrayModel
+from bayesseg.models._student import Student
+
+
+class Replicates:
+    """The model that the engine sees. The sample's level is the average of its arrays' levels."""
+
+    def __init__(self, arrays: Sequence[ArrayModel]) -> None:
+        self.arrays = arrays
+
+    @property
+    def prune_margin(self) -> float:
+        return sum(array.prune_margin for array in self.arrays)
+
+    def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
+        total = self.arrays[0].log_evidence(starts, ends)
+        for array in self.arrays[1:]:
+            total += array.log_evidence(starts, ends)
+        return total
+
+    def level_moments(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
+        levels = [array.level(starts, ends) for array in self.arrays]
+        if any((level.dof <= 2).any() for level in levels):
+            raise DataError("where a replicate has no data its level has no variance unless nu0 > 2; raise nu0")
+        mean = np.mean([level.mean for level in levels], axis=0)
+        return mean, np.sum([level.variance for level in levels], axis=0) / len(levels) ** 2
+
+    def observed(self, starts: Ints, ends: Ints) -> np.ndarray:
+        """Whether each array (row) has data in each segment (column)."""
+        counts = [prefix_sums(array.series.weights > 0) for array in self.arrays]
+        return np.array([count[ends] > count[starts] for count in counts])
+
+    def level(self, starts: Ints, ends: Ints) -> Student:
+        """The average over the arrays with data there. Its degrees of freedom are Welch and Satterthwaite's."""
+        levels = [array.level(starts, ends) for array in self.arrays]
+        if len(levels) == 1:
+            return levels[0]
+        observed = self.observed(starts, ends)
+        share = observed / observed.sum(axis=0)
+        scales = share**2 * [level.scale_sq for level in levels]
+        dof = scales.sum(axis=0) ** 2 / np.sum(scales**2 / [level.dof for level in levels], axis=0)
+        return Student(np.sum(share * [level.mean for level in levels], axis=0), scales.sum(axis=0), dof)

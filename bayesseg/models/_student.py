@@ -1,0 +1,51 @@
+"""Student's t distribution. Importing SciPy's would add a fifth to the run time of a million bins."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesseg._arrays import Floats
+
+_FAR = 8.0  # on the nearly normal scale below, the tail beyond holds under 1e-14
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(32)
+_NEWTON_STEPS = 6
+
+
+@dataclass(frozen=True)
+class Student:
+    """Probabilities are within 1e-9 for at least one degree of freedom.
+
+    They are integrals over u = sqrt(dof log(1 + t^2 / dof)), whose density is smooth and nearly normal.
+    """
+
+    mean: Floats
+    scale_sq: Floats
+    dof: Floats
+
+    @property
+    def variance(self) -> Floats:
+        return self.scale_sq * self.dof / (self.dof - 2)
+
+    def probability_above(self, threshold: float) -> Floats:
+        distance = self.mean - threshold
+        reach = np.minimum(np.sqrt(self.dof * np.log1p(distance**2 / self.scale_sq / self.dof)), _FAR)
+        return np.clip(0.5 + 0.5 * np.sign(distance) * self._area(reach) / self._whole_area(), 0.0, 1.0)
+
+    def half_width(self, mass: float) -> Floats:
+        """Half the width of the central interval that holds ``mass``."""
+        target, reach = mass * self._whole_area(), np.full(len(self.dof), 1.5)
+        for _ in range(_NEWTON_STEPS):
+            reach = reach + (target - self._area(reach)) / self._density(reach)
+        return np.sqrt(self.scale_sq * self.dof * np.expm1(reach**2 / self.dof))
+
+    def _whole_area(self) -> Floats:
+        return self._area(np.full(len(self.dof), _FAR))
+
+    def _area(self, reach: Floats) -> Floats:
+        return reach / 2 * np.sum(_NODE_WEIGHTS[:, None] * self._density((_NODES[:, None] + 1) / 2 * reach), axis=0)
+
+    def _density(self, u: Floats) -> Floats:
+        spread = np.maximum(u**2 / self.dof, 1e-300)
+        return np.exp(-(u**2) / 2) * np.sqrt(spread / -np.expm1(-spread))
