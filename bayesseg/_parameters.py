@@ -1,7 +1,7 @@
 """Hyperparameters: their ranges, and checks of the values that users give."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from bayesseg._errors import OptionError
@@ -32,3 +32,22 @@ def check_values(values: Mapping[str, object], known: Mapping[str, Parameter]) -
             raise OptionError(f"hyperparameter {key} is {value!r}; give {known[key].describe().strip()}")
         checked[key] = float(number)
     return checked
+
+
+@dataclass(frozen=True)
+class Hyperparameters:
+    """All that a sample is segmented with."""
+
+    arrays: Sequence[Values]  # the model's, for each array
+    prior: Values
+
+
+@dataclass(frozen=True)
+class StoredParameters:
+    """Hyperparameters from a file. Any may be absent."""
+
+    label: str
+    model: str
+    prior: str | None
+    common: Values
+    replicates: Mapping[str, Values]

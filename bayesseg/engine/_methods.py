@@ -34,7 +34,7 @@ def choose_method(method: str, positions: int, grid: int) -> str:
 
 
 def infer(model: SegmentModel, prior: Prior, method: str = "auto", grid: int = 1) -> SequencePosterior:
-    return _METHODS[choose_method(method, prior.layout.size, grid)](model, prior, grid)
+    return METHODS[choose_method(method, prior.layout.size, grid)](model, prior, grid)
 
 
 def _exact(model: SegmentModel, prior: Prior, grid: int) -> SequencePosterior:
@@ -60,7 +60,7 @@ def _on_sites(model: SegmentModel, prior: Prior, sites: Sites, method: str) -> S
     return SequencePosterior(count_paths(graph, prior, EXACT_ERROR), method, EXACT_ERROR)
 
 
-_METHODS: dict[str, Callable[[SegmentModel, Prior, int], SequencePosterior]] = {
+METHODS: dict[str, Callable[[SegmentModel, Prior, int], SequencePosterior]] = {
     "exact": _exact,
     "adaptive": lambda model, prior, grid: _adaptive.infer(model, prior),
     "grid": _grid,

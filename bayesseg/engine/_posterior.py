@@ -47,6 +47,23 @@ class SequencePosterior:
     def log_evidence(self) -> float:
         return self.counts.log_evidence
 
+    def count_probabilities(self) -> dict[int, float]:
+        """P(k), less the counts whose probability is under a ten-thousandth of the tolerance."""
+        listed = zip(self.counts.segments.tolist(), self.counts.probability.tolist(), strict=True)
+        return {count: min(probability, 1.0) for count, probability in listed if probability > self._error / 1e4}
+
+    def describe(self) -> dict[str, object]:
+        """What ran, and how far it may be from the exact posterior."""
+        cap = self.prior.most if self.prior.is_capped else None
+        wide = self.site_probability[self.sites.widths > 1]
+        return {
+            "method": self.method,
+            "sites": len(self.sites) - 2,
+            "tolerance": self._error,
+            "largest_cell_mass": float(wide.max(initial=0.0)),
+            "max_segments": cap,
+        }
+
     @property
     def site_probability(self) -> Floats:
         return self.counts.graph.probability if self.prior.is_product else self.marginals.probability

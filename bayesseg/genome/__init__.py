@@ -1,1 +1,1 @@
-"""Private: bins, gaps, masks and the alignment of replicates."""
+"""Private: bins along a genome, with their gaps, masks and replicates."""

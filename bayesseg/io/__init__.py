@@ -1,1 +1,1 @@
-"""Private: the only code that knows file formats and their coordinate conventions."""
+"""Private: readers and writers, the only code that knows file formats and coordinate conventions."""

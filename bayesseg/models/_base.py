@@ -9,9 +9,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints
+from bayesseg._arrays import Floats, Ints, Mask
 from bayesseg._parameters import Parameter, Values
 from bayesseg.models._student import Student
+
+OUTLIER_SDS = 4.0
 
 
 @dataclass(frozen=True)
@@ -71,3 +73,11 @@ class ArrayModel(ABC):
         noise = np.repeat(self.noise_sd(bounds[:-1], bounds[1:]), np.diff(bounds))
         weights = self.series.weights
         return np.where(weights > 0, (self.series.values - level) * np.sqrt(weights) / noise, np.nan)
+
+    def outliers(self, residuals: Floats) -> Mask:
+        return np.abs(residuals) > OUTLIER_SDS
+
+    @classmethod
+    def describe(cls, sample: Sequence[Series], values: Values) -> dict[str, float]:
+        """Figures of the array's quality that only this model knows."""
+        return {}

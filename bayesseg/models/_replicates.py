@@ -50,3 +50,15 @@ class Replicates:
         scales = share**2 * [level.scale_sq for level in levels]
         dof = scales.sum(axis=0) ** 2 / np.sum(scales**2 / [level.dof for level in levels], axis=0)
         return Student(np.sum(share * [level.mean for level in levels], axis=0), scales.sum(axis=0), dof)
+
+    def levels_by_array(self, bounds: Ints) -> Floats:
+        """Each array's (row) mean level in each segment (column); NaN where it has no data."""
+        means = np.array([array.level(bounds[:-1], bounds[1:]).mean for array in self.arrays])
+        return means if len(means) == 1 else np.where(self.observed(bounds[:-1], bounds[1:]), means, np.nan)
+
+    def shifts(self, bounds: Ints) -> Floats:
+        """The size of the change at each inner bound, averaged over the arrays that see both its sides."""
+        sizes = np.abs(np.diff(self.levels_by_array(bounds)))
+        seen = np.count_nonzero(~np.isnan(sizes), axis=0)
+        overall = 0.0 if seen.all() else np.abs(np.diff(self.level(bounds[:-1], bounds[1:]).mean))
+        return np.where(seen > 0, np.nansum(sizes, axis=0) / np.maximum(seen, 1), overall)

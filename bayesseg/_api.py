@@ -1,0 +1,113 @@
+"""The public Python API."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bayesseg import _tables
+from bayesseg._analysis import analyse
+from bayesseg._results import SampleResult
+from bayesseg._settings import DEFAULT_SEED, DEFAULT_THRESHOLD, CallSettings, ModelSettings, check_choice
+from bayesseg.genome._assemble import assemble
+from bayesseg.genome._sample import Selection
+from bayesseg.io._memory import from_memory
+from bayesseg.io._parameter_file import read_parameters
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
+
+class Posterior:
+    """What :func:`segment` returns. Coordinates are 0-based and half-open."""
+
+    def __init__(self, result: SampleResult) -> None:
+        self._result = result
+
+    @cached_property
+    def segments(self) -> pd.DataFrame:
+        """The reported segments, with the columns of ``NAME.segments.tsv``."""
+        return _frame(_tables.segments(self._result))
+
+    @cached_property
+    def breakpoints(self) -> pd.DataFrame:
+        """``chrom``, ``start`` and ``end`` (the 95% interval), ``position``, ``probability``, ``shift``, ``forced``."""
+        return _frame(_tables.breakpoints(self._result))
+
+    @cached_property
+    def bins(self) -> pd.DataFrame:
+        """The observed bins in order, with the columns of ``NAME.bins.tsv``."""
+        return _frame(_tables.bins(self._result))
+
+    @cached_property
+    def draws(self) -> pd.DataFrame | None:
+        """The segments of each draw, with the columns of ``NAME.draws.tsv``. None unless draws were asked for."""
+        return _frame(_tables.draws(self._result)) if self._result.options["draws"] else None
+
+    @property
+    def log_evidence(self) -> float:
+        """The log marginal likelihood, summed over the chromosomes."""
+        return self._result.log_evidence
+
+    @property
+    def k_posterior(self) -> dict[str, dict[int, float]]:
+        """For each chromosome, the probability of each number of segments."""
+        return {each.chromosome.name: dict(each.k_posterior) for each in self._result.chromosomes}
+
+    @property
+    def hyperparameters(self) -> list[dict[str, float]]:
+        """The values used, for each array."""
+        used = self._result.hyperparameters
+        return [{**values, **used.prior} for values in used.arrays]
+
+
+def segment(
+    data: ArrayLike | pd.DataFrame,
+    *,
+    positions: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    gaps: str = "missing",
+    model: str | None = None,
+    prior: str | None = None,
+    params: str | Path | None = None,
+    hyperparameters: Mapping[str, float] | None = None,
+    max_segments: int | None = None,
+    min_length: int = 1,
+    max_length: int | None = None,
+    method: str | None = None,
+    grid: int | None = None,
+    estimate: str = "consensus",
+    min_prob: float | None = None,
+    min_shift: float | None = None,
+    gain_threshold: float = DEFAULT_THRESHOLD,
+    loss_threshold: float = -DEFAULT_THRESHOLD,
+    baseline: float | str = 0.0,
+    draws: int = 0,
+    seed: int = DEFAULT_SEED,
+) -> Posterior:
+    """Segment one sample's log2 ratios. NaN is a missing value.
+
+    ``data`` is an array with a row for each bin and, for replicates, a column for each. Its bins lie on a
+    chromosome named "1", at ``positions`` (0-based; by default their row numbers). Or it is a DataFrame with
+    ``chrom``, then ``start`` and ``end`` or a 1-based ``position``, perhaps ``weight``, and ``log2`` or else a
+    numeric column for each replicate.
+
+    The other arguments are the options of ``bayesseg segment``; ``hyperparameters`` is ``--set``.
+    Raises :class:`DataError` or :class:`OptionError`.
+    """
+    check_choice("gaps", gaps, ("missing", "ignore"))
+    stored = None if params is None else read_parameters(params)
+    limits = max_segments, min_length, max_length
+    settings = ModelSettings(model, prior, stored, dict(hyperparameters or {}), *limits, method, grid, seed)
+    calling = CallSettings(estimate, min_prob, min_shift, gain_threshold, loss_threshold, baseline, draws=draws)
+    sample = assemble("sample", from_memory(data, positions, weights), Selection(gaps=gaps), replicates=True)
+    return Posterior(analyse(sample, settings, calling))
+
+
+def _frame(table: _tables.Table) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(table)

@@ -1,0 +1,50 @@
+"""Settles the hyperparameters: ``--set`` first, then ``--params``, then the defaults from the data."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Mapping, Sequence
+
+from bayesseg._errors import DataError
+from bayesseg._names import abridge
+from bayesseg._parameters import Hyperparameters, Parameter, StoredParameters, Values
+from bayesseg._settings import ModelSettings
+from bayesseg.genome._sample import Sample
+
+_log = logging.getLogger(__name__)
+
+
+def settle(samples: Sequence[Sample], settings: ModelSettings) -> Hyperparameters:
+    """One set for all the samples, which have the same arrays."""
+    model, prior, stored = settings.model_class, settings.prior_class, settings.stored
+    common = {**(stored.common if stored else {}), **settings.overrides}
+    arrays = []
+    for index, own in enumerate(_stored_by_array(samples[0], stored)):
+        values = _known({**common, **own, **settings.overrides}, model.parameters)
+        if len(values) < len(model.parameters):
+            values = model.estimate([series for sample in samples for series in sample.series_of(index)]) | values
+        arrays.append(_known(values, model.parameters))
+    chromosomes = [chromosome for sample in samples for chromosome in sample.chromosomes]
+    default = prior.estimate(len(chromosomes), sum(int(each.steps.sum()) + 1 for each in chromosomes))
+    return Hyperparameters(arrays, default | _known(common, prior.parameters))
+
+
+def _known(values: Values, parameters: Mapping[str, Parameter]) -> dict[str, float]:
+    return {key: values[key] for key in parameters if key in values}
+
+
+def _stored_by_array(sample: Sample, stored: StoredParameters | None) -> list[Values]:
+    if stored is None or not stored.replicates:
+        return [{}] * len(sample.arrays)
+    if stored.replicates.keys() >= set(sample.arrays):
+        return [stored.replicates[name] for name in sample.arrays]
+    names = list(stored.replicates)
+    if len(names) != len(sample.arrays) or not stored.replicates.keys().isdisjoint(sample.arrays):
+        raise DataError(
+            f"{stored.label} is for the replicates {abridge(names)}, but '{sample.name}' has "
+            f"{abridge(sample.arrays)}; give the same names or the same number of other arrays, with --replicates"
+        )
+    _log.warning(
+        "%s: using the hyperparameters of %s for %s, in order", stored.label, *map(abridge, (names, sample.arrays))
+    )
+    return list(stored.replicates.values())

@@ -1,0 +1,65 @@
+"""How noisy each array is, how well the model fits it, and what a user should be warned of."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from bayesseg._arrays import median
+from bayesseg._names import is_sex_or_organelle
+from bayesseg._results import ChromosomeResult
+
+_MAD_TO_SD = 1.4826
+_ENOUGH_BINS = 200  # for a warning
+_OFF_CENTRE, _GENOME_CHROMOSOMES = 0.15, 10
+_POOR = (
+    ("noise_sd", 0.5, "its noise is high (sd {:.2f}), so single-copy changes need many bins"),
+    ("wave_sd", 0.15, "its waves are strong (sd {:.2f}), so small changes may be missed"),
+    ("outlier_share", 0.05, "{:.0%} of its bins are outliers"),
+    ("residual_autocorrelation", 0.3, "its residuals are correlated ({:.2f}), so some breakpoints may be false"),
+)
+
+
+def centre(results: Sequence[ChromosomeResult]) -> float:
+    """The median level of the autosomes' bins."""
+    chosen = [each for each in results if not is_sex_or_organelle(each.chromosome.key)] or results
+    levels = np.concatenate([each.level.mean for each in chosen])
+    order = np.argsort(levels)
+    bins = np.cumsum(np.concatenate([np.diff(each.bounds) for each in chosen])[order])
+    return float(levels[order[np.searchsorted(bins, bins[-1] / 2)]])
+
+
+def measure(results: Sequence[ChromosomeResult], array: int) -> dict[str, float]:
+    """Residual statistics leave the outliers out."""
+    totals, jumps = np.zeros(4), []
+    for result in results:
+        if (series := result.chromosome.series.get(array)) is not None:
+            observed, outliers = series.weights > 0, result.outliers[array]
+            usual = result.residuals[array][observed & ~outliers]
+            totals += np.array([len(usual), outliers.sum(), np.square(usual).sum(), (usual[1:] * usual[:-1]).sum()])
+            jumps.append(np.abs(np.diff(series.values[observed])))
+    usual_bins, outlier_bins, squares, products = totals.tolist()
+    differences = np.concatenate(jumps)
+    return {
+        "bins": int(usual_bins + outlier_bins),
+        "noise_sd": median(differences) * _MAD_TO_SD / math.sqrt(2) if len(differences) else 0.0,
+        "outlier_share": outlier_bins / (usual_bins + outlier_bins),
+        "residual_sd": math.sqrt(squares / max(usual_bins, 1)),
+        "residual_autocorrelation": products / squares if squares else 0.0,
+    }
+
+
+def array_warnings(quality: Mapping[str, float]) -> list[str]:
+    if quality["bins"] < _ENOUGH_BINS:
+        return []
+    noise_free = quality["noise_sd"] == 0  # its residuals are rounding alone
+    return [text.format(quality[key]) for key, limit, text in _POOR if quality.get(key, 0) > limit and not noise_free]
+
+
+def centre_warnings(results: Sequence[ChromosomeResult], baseline: float) -> list[str]:
+    """A few chromosomes may all be gained; a genome rarely is."""
+    if len(results) < _GENOME_CHROMOSOMES or abs((middle := centre(results)) - baseline) <= _OFF_CENTRE:
+        return []
+    return [f"it looks off-centre: its median level is {middle:+.2f}; if most of it is neutral, give --baseline median"]

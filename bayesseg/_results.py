@@ -1,0 +1,79 @@
+"""What is known of a sample once it is segmented. The writers and the Python API read these."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesseg._arrays import Floats, Ints, Mask
+from bayesseg._parameters import Hyperparameters
+from bayesseg.calls._estimates import Breakpoints
+from bayesseg.calls._segments import Calls
+from bayesseg.genome._sample import Chromosome, Sample
+from bayesseg.models._student import Student
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The segments of all draws, one draw after another, as bin offsets."""
+
+    draw: Ints  # from 1
+    starts: Ints
+    ends: Ints
+    level: Floats
+
+
+@dataclass(frozen=True)
+class ChromosomeResult:
+    chromosome: Chromosome
+    log_evidence: float
+    k_posterior: Mapping[int, float]
+    computation: Mapping[str, object]
+    breakprob: Floats  # this and the next two for each bin
+    mean: Floats
+    sd: Floats
+    breakpoints: Breakpoints  # in bin offsets
+    level: Student  # of each reported segment
+    array_levels: Mapping[int, Floats]
+    residuals: Mapping[int, Floats]
+    outliers: Mapping[int, Mask]
+    draws: Draws | None
+
+    @property
+    def bounds(self) -> Ints:
+        return np.concatenate([[0], self.breakpoints.position, [len(self.chromosome)]])
+
+
+@dataclass(frozen=True)
+class SampleResult:
+    sample: Sample
+    options: Mapping[str, object]
+    hyperparameters: Hyperparameters
+    chromosomes: Sequence[ChromosomeResult]
+    calls: Sequence[Calls]  # for each chromosome
+    baseline: float
+    quality: Sequence[Mapping[str, float]]  # for each array
+    warnings: Sequence[str]
+
+    @property
+    def log_evidence(self) -> float:
+        return sum(each.log_evidence for each in self.chromosomes)
+
+    def summary(self) -> dict[str, float]:
+        calls = np.concatenate([each.call for each in self.calls])
+        bins = np.concatenate([np.diff(each.bounds) for each in self.chromosomes])
+        return {
+            "bins": int(bins.sum()),
+            "segments": len(calls),
+            "breakpoints": len(calls) - len(self.chromosomes),
+            "gains": int(np.count_nonzero(calls == "gain")),
+            "losses": int(np.count_nonzero(calls == "loss")),
+            "altered_share": float(bins[calls != "neutral"].sum() / bins.sum()),
+        }
+
+    def mean_quality(self) -> dict[str, float]:
+        """Averaged over the replicates."""
+        keys = [key for key in self.quality[0] if key != "bins"]
+        return {key: sum(each[key] for each in self.quality) / len(self.quality) for key in keys}

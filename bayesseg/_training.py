@@ -1,0 +1,112 @@
+"""Monte Carlo EM (Lian 2.6): draw segmentations, then raise their mean log evidence."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesseg._hyperparameters import settle
+from bayesseg._inference import blaming, check_feasible, generator, solve
+from bayesseg._parallel import parallel_map
+from bayesseg._parameters import Hyperparameters
+from bayesseg._settings import ModelSettings
+from bayesseg.genome._sample import Chromosome, Sample
+from bayesseg.models._base import SegmentTally
+
+DEFAULT_DRAWS, DEFAULT_ITERATIONS, DEFAULT_TOLERANCE = 100, 100, 0.01
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Step:
+    hyperparameters: Hyperparameters
+    log_evidence: float  # exact, not from the draws
+
+
+@dataclass(frozen=True)
+class Training:
+    samples: Sequence[Sample]
+    steps: Sequence[Step]  # the first holds the starting values
+    converged: bool
+
+    @property
+    def best(self) -> Step:
+        return max(self.steps, key=lambda step: step.log_evidence)
+
+
+@dataclass(frozen=True)
+class _Expectation:
+    log_evidence: float
+    tallies: dict[int, SegmentTally]  # by array
+    boundaries: float  # the expected number at free slots
+    slots: int
+
+
+def train(
+    samples: Sequence[Sample],
+    settings: ModelSettings,
+    draws: int = DEFAULT_DRAWS,
+    iterations: int = DEFAULT_ITERATIONS,
+    tolerance: float = DEFAULT_TOLERANCE,
+    threads: int = 1,
+    watch: Callable[[Sequence[Step]], None] = lambda steps: None,
+) -> Training:
+    """Stops once two steps in a row gain under ``tolerance`` nats. Values given by ``--set`` stay fixed."""
+    for sample in samples:
+        check_feasible(sample, settings)
+    current, steps = settle(samples, settings), list[Step]()
+    while True:
+        expectations = _expect_all(samples, current, settings, draws, threads)
+        steps.append(Step(current, sum(each.log_evidence for each in expectations)))
+        watch(steps)
+        evidences = [step.log_evidence for step in steps]
+        if len(steps) > 2 and max(evidences[-2:]) - max(evidences[:-2]) < tolerance:
+            return Training(samples, steps, True)
+        if len(steps) > iterations:
+            _log.warning("training has not converged in %d iterations; raise --iterations", iterations)
+            return Training(samples, steps, False)
+        current = _maximise(expectations, current, settings)
+
+
+def _expect_all(
+    samples: Sequence[Sample], current: Hyperparameters, settings: ModelSettings, draws: int, threads: int
+) -> list[_Expectation]:
+    """Every iteration uses the same random numbers, so the trace moves with the hyperparameters alone."""
+
+    def work(job: tuple[int, Chromosome]) -> _Expectation:
+        number, chromosome = job
+        with blaming(samples[number], chromosome):
+            return _expect(chromosome, current, settings, draws, generator(settings.seed, chromosome, number))
+
+    jobs = [(number, chromosome) for number, sample in enumerate(samples) for chromosome in sample.chromosomes]
+    return parallel_map(work, jobs, threads, cost=lambda job: len(job[1]))
+
+
+def _expect(
+    chromosome: Chromosome, current: Hyperparameters, settings: ModelSettings, draws: int, random: np.random.Generator
+) -> _Expectation:
+    _, posterior = solve(chromosome, current, settings)
+    size, forced = len(chromosome) + 1, len(chromosome.forced)
+    pairs = np.concatenate([bounds[:-1] * size + bounds[1:] for bounds in posterior.draw(draws, random)])
+    pairs, counts = np.unique(pairs, return_counts=True)
+    starts, ends = np.divmod(pairs, size)
+    tallies = {index: SegmentTally(series, starts, ends, counts / draws) for index, series in chromosome.series.items()}
+    boundaries, slots = posterior.counts.mean - 1 - forced, posterior.layout.inner_slots - forced
+    return _Expectation(posterior.log_evidence, tallies, boundaries, slots)
+
+
+def _maximise(
+    expectations: Sequence[_Expectation], current: Hyperparameters, settings: ModelSettings
+) -> Hyperparameters:
+    model, fixed = settings.model_class, settings.overrides
+    free = [key for key in model.parameters if key not in fixed]
+    arrays = [
+        model.maximise([each.tallies[index] for each in expectations if index in each.tallies], values, free)
+        for index, values in enumerate(current.arrays)
+    ]
+    boundaries, slots = sum(each.boundaries for each in expectations), sum(each.slots for each in expectations)
+    prior = settings.prior_class.estimate(boundaries, slots)
+    return Hyperparameters(arrays, {key: fixed.get(key, value) for key, value in prior.items()})

@@ -1,0 +1,1 @@
+"""Private: from a posterior to reported breakpoints, segments and calls."""

@@ -1,0 +1,88 @@
+"""The ways to pick one segmentation from the posterior."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesseg._arrays import Floats, Ints, Mask
+from bayesseg.calls._window_kernel import Windows, locate
+from bayesseg.engine._posterior import SequencePosterior
+
+CREDIBLE_MASS = 0.95
+_FAINTEST_SEED = 1e-7
+_FAINTEST_WINDOW = 0.01  # whatever --min-prob is
+
+
+@dataclass(frozen=True)
+class Breakpoints:
+    """In ascending positions of the layout. ``low`` and ``high`` close the credible interval."""
+
+    position: Ints
+    low: Ints
+    high: Ints
+    probability: Floats
+    is_forced: Mask
+
+    def __len__(self) -> int:
+        return len(self.position)
+
+    def take(self, rows: Ints | Mask) -> Breakpoints:
+        return Breakpoints(*(column[rows] for column in vars(self).values()))
+
+
+def consensus(posterior: SequencePosterior) -> Breakpoints:
+    """A breakpoint for each window of boundary mass, at its median; the densest sites choose first."""
+    probability = posterior.marginals.probability
+    seeds = np.flatnonzero(probability > _FAINTEST_SEED)
+    seeds = seeds[np.argsort(-probability[seeds] / posterior.sites.widths[seeds], kind="stable")]
+    windows, exists = _windows(posterior, seeds[:0]).gather(seeds, False)
+    return _describe(posterior, windows[exists >= _FAINTEST_WINDOW], exists[exists >= _FAINTEST_WINDOW], None)
+
+
+def joint_mode(posterior: SequencePosterior) -> Breakpoints:
+    return at_sites(posterior, posterior.mode())
+
+
+def at_sites(posterior: SequencePosterior, sites: Ints) -> Breakpoints:
+    """Breakpoints at the given sites, each with the probability and the interval of the window around it."""
+    free = sites[~np.isin(posterior.sites.positions[sites], posterior.layout.forced)]
+    free = free[np.argsort(-posterior.marginals.probability[free], kind="stable")]
+    return _describe(posterior, *_windows(posterior, free).gather(free, True), free)
+
+
+def _windows(posterior: SequencePosterior, reserved: Ints) -> Windows:
+    sites, marginals = posterior.sites, posterior.marginals
+    claimed = np.zeros(len(sites), dtype=np.uint8)
+    claimed[[0, -1]] = claimed[reserved] = claimed[np.searchsorted(sites.positions, posterior.layout.forced)] = 1
+    links = marginals.links
+    order = np.argsort(links.origin, kind="stable")
+    ends = np.repeat(np.arange(len(sites)), np.diff(links.bounds))
+    forth = np.searchsorted(links.origin[order], np.arange(len(sites) + 1)), ends[order], links.mass[order]
+    return Windows(marginals.probability, sites.cuts, (links.bounds, links.origin, links.mass), forth, claimed)
+
+
+def _describe(posterior: SequencePosterior, windows: Ints, exists: Floats, chosen: Ints | None) -> Breakpoints:
+    sites, forced = posterior.sites, posterior.layout.forced
+    firsts, lasts = windows[:, 1].copy(), windows[:, 2].copy()
+    middle, low, high = locate(posterior.marginals.probability, sites.cuts, firsts, lasts, CREDIBLE_MASS).T
+    position = sites.positions[middle if chosen is None else chosen]
+    found = Breakpoints(
+        np.concatenate([position, forced]),
+        np.concatenate([np.minimum(sites.cuts[low], position), forced]),
+        np.concatenate([np.maximum(sites.cuts[high + 1] - 1, position), forced]),
+        np.concatenate([exists, np.ones(len(forced))]),
+        np.arange(len(position) + len(forced)) >= len(position),
+    )
+    return found.take(np.argsort(found.position))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    find: Callable[[SequencePosterior], Breakpoints]
+    default_min_prob: float
+
+
+ESTIMATES = {"consensus": Estimate(consensus, 0.5), "map": Estimate(joint_mode, 0.0)}

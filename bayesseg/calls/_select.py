@@ -1,0 +1,84 @@
+"""Thins an estimate's breakpoints to those that are reported."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bayesseg._arrays import Floats, Ints
+from bayesseg.calls._estimates import CREDIBLE_MASS, ESTIMATES, Breakpoints, joint_mode
+from bayesseg.calls._window_kernel import locate
+from bayesseg.engine._layout import Layout
+from bayesseg.engine._posterior import SequencePosterior
+from bayesseg.models._replicates import Replicates
+
+_ROUNDING = 1e-9
+
+
+def select(
+    posterior: SequencePosterior, model: Replicates, estimate: str, min_prob: float, min_shift: float
+) -> tuple[Breakpoints, str]:
+    """The breakpoints, and the estimate that gave them: the joint mode where nothing else keeps the limits."""
+    layout = posterior.layout
+    found = ESTIMATES[estimate].find(posterior)
+    found = found.take(found.probability >= min_prob - _ROUNDING)
+    found = _within_limits(found, layout, posterior.prior.most)
+    if posterior.method == "grid":
+        found = _refined(found, posterior, model)
+    found = _merge_small_shifts(found, layout, model, min_shift)
+    edges = _edges(found, layout)
+    return (found, estimate) if layout.allows(edges[:-1], edges[1:]).all() else (joint_mode(posterior), "map")
+
+
+def bounds_of(found: Breakpoints, layout: Layout) -> Ints:
+    """The segments' bin offsets, with both ends."""
+    return layout.offsets[_edges(found, layout)]
+
+
+def _edges(found: Breakpoints, layout: Layout) -> Ints:
+    return np.concatenate([[0], found.position, [layout.size]])
+
+
+def _within_limits(found: Breakpoints, layout: Layout, max_segments: int) -> Breakpoints:
+    """Drop the least probable breakpoints that break the minimum length or the cap."""
+    while layout.min_length > 1:
+        short = np.diff(bounds_of(found, layout)) < layout.min_length
+        if not len(culprits := np.flatnonzero((short[:-1] | short[1:]) & ~found.is_forced)):
+            break
+        found = found.take(np.arange(len(found)) != culprits[np.argmin(found.probability[culprits])])
+    return found.take(np.sort(np.argsort(-found.probability - found.is_forced, kind="stable")[: max_segments - 1]))
+
+
+def _merge_small_shifts(found: Breakpoints, layout: Layout, model: Replicates, min_shift: float) -> Breakpoints:
+    """Smallest first, since each merge changes its neighbours' shifts. A merge never passes the maximum length."""
+    while min_shift > 0 and len(found):
+        bounds = bounds_of(found, layout)
+        is_fixed = found.is_forced | (bounds[2:] - bounds[:-2] > (layout.max_length or layout.bins))
+        sizes = np.concatenate([[np.inf], np.where(is_fixed, np.inf, model.shifts(bounds)), [np.inf]])
+        merged = (sizes[1:-1] < min_shift) & (sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] <= sizes[2:])
+        if not merged.any():
+            break
+        found = found.take(~merged)
+    return found
+
+
+def _refined(found: Breakpoints, posterior: SequencePosterior, model: Replicates) -> Breakpoints:
+    """Wyse's refinement: move each breakpoint to its best position given its neighbours, near its interval."""
+    layout, step = posterior.layout, int(posterior.sites.widths.max())
+    log_weights = layout.log_weights(posterior.counts.graph.log_odds)
+    edges, low, high = _edges(found, layout), found.low.copy(), found.high.copy()
+    for index in np.flatnonzero(~found.is_forced):
+        before, after = edges[index : index + 1], edges[index + 2 : index + 3]
+        near = np.arange(max(low[index] - step, before[0] + 1), min(high[index] + step + 1, after[0]))
+        log_odds = model.log_evidence(layout.offsets[before], layout.offsets[near]) + log_weights[near]
+        log_odds += model.log_evidence(layout.offsets[near], layout.offsets[after])
+        log_odds[~(layout.allows(before, near) & layout.allows(near, after))] = -np.inf
+        if log_odds.max() > -np.inf:
+            edges[index + 1], low[index], high[index] = near[_best_and_interval(log_odds)]
+    return Breakpoints(edges[1:-1], low, high, found.probability, found.is_forced)
+
+
+def _best_and_interval(log_odds: Floats) -> list[int]:
+    size, best = len(log_odds), int(np.argmax(log_odds))
+    mass = np.exp(log_odds - log_odds[best])
+    _, low, high = locate(mass, np.arange(size + 1), np.array([0]), np.array([size - 1]), CREDIBLE_MASS)[0]
+    return [best, min(low, best), max(high, best)]

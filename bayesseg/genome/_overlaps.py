@@ -1,0 +1,72 @@
+"""Intervals against the intervals of a BED file."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesseg._arrays import Ints, Mask, distinct
+from bayesseg._measurements import Intervals
+from bayesseg._names import chromosome_key
+
+
+class Regions:
+    """Looked up by chromosome key, so ``chr1`` finds ``1``."""
+
+    def __init__(self, intervals: Intervals, label: str) -> None:
+        self.intervals, self.label = intervals, label
+
+    @cached_property
+    def rows(self) -> dict[str, Ints]:
+        return rows_by_chromosome(self.intervals)
+
+    def overlapped(self, key: str, starts: Ints, ends: Ints) -> Mask:
+        """Which of these intervals share a base with a region."""
+        hit = np.zeros(len(starts), dtype=bool)
+        if key in self.rows and len(found := _ranges(starts, ends).overlap(self._on(key))):
+            hit[found.Row.to_numpy()] = True
+        return hit
+
+    def pairs(self, key: str, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        """Every overlap, as an index into these intervals and a row of the regions, in order along the genome."""
+        if key not in self.rows or not len(found := _ranges(starts, ends).join(self._on(key))):
+            return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
+        own, rows = found.Row.to_numpy(), self.rows[key][found.Row_b.to_numpy()]
+        order = np.lexsort((rows, self.intervals.starts[rows], own))
+        return own[order], rows[order]
+
+    def cuts(self, key: str, starts: Ints, ends: Ints) -> Ints:
+        """Bin offsets at both ends of each region, or at a region of one base. A bin goes by its middle."""
+        rows = self.rows.get(key, np.zeros(0, dtype=np.int64))
+        low, high = self.intervals.starts[rows], self.intervals.ends[rows]
+        offsets = np.searchsorted((starts + ends) / 2, np.concatenate([low, high[high - low > 1]]))
+        return distinct(offsets[(offsets > 0) & (offsets < len(starts))])
+
+    def _on(self, key: str) -> Any:
+        starts, ends = self.intervals.starts[self.rows[key]], self.intervals.ends[self.rows[key]]
+        return _ranges(starts, np.maximum(ends, starts + 1))
+
+
+def rows_by_chromosome(intervals: Intervals) -> dict[str, Ints]:
+    """Each chromosome key's rows, in file order."""
+    keys = [chromosome_key(name) for name in intervals.chroms.names]
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    codes = intervals.chroms.codes
+    if len(numbers) < len(keys):
+        codes = np.array([numbers[key] for key in keys])[codes]
+    order = np.arange(len(codes))
+    if (codes[1:] < codes[:-1]).any():
+        order = np.argsort(codes.astype(np.min_scalar_type(len(keys))), kind="stable")
+        codes = codes[order]
+    bounds = np.searchsorted(codes, np.arange(len(numbers) + 1))
+    return {key: order[bounds[n] : bounds[n + 1]] for key, n in numbers.items() if bounds[n] < bounds[n + 1]}
+
+
+def _ranges(starts: Ints, ends: Ints) -> Any:
+    """One chromosome at a time, under a made-up name: pyranges rewrites names and reorders rows."""
+    import pandas as pd
+    import pyranges
+
+    return pyranges.PyRanges(pd.DataFrame({"Chromosome": "c", "Start": starts, "End": ends, "Row": range(len(starts))}))

@@ -1,0 +1,55 @@
+"""A sample ready to segment: its observed bins, sorted by chromosome, with its replicates side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from bayesseg._arrays import Ints
+from bayesseg._measurements import Labels
+from bayesseg.genome._overlaps import Regions
+from bayesseg.models._base import Series
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which bins take part, and how they are spaced."""
+
+    chroms: tuple[str, ...] = ()
+    exclude: Regions | None = None
+    split: Regions | None = None
+    gaps: str = "missing"
+    sizes: Mapping[str, int] | None = None  # by chromosome name
+
+
+@dataclass(frozen=True)
+class Chromosome:
+    name: str  # as the input spells it
+    key: str
+    starts: Ints
+    ends: Ints  # trimmed: two bins are the same interval, or do not overlap
+    steps: Ints
+    forced: Ints  # bin offsets at which a boundary must fall
+    series: Mapping[int, Series]  # by the index of the array; only arrays with data here
+    genes: Labels | None = None
+    length: int | None = None
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+
+@dataclass(frozen=True)
+class Sample:
+    name: str
+    arrays: Sequence[str]  # more than one for replicates
+    chromosomes: Sequence[Chromosome]
+    readings: Sequence[Mapping[str, object]] = ()
+    unobserved: Sequence[str] = ()  # chromosomes that have rows but no value
+    notes: Mapping[str, int] = field(default_factory=dict)  # numbers of bins: masked, repeated, overlapping
+
+    @property
+    def bins(self) -> int:
+        return sum(map(len, self.chromosomes))
+
+    def series_of(self, array: int) -> list[Series]:
+        return [chromosome.series[array] for chromosome in self.chromosomes if array in chromosome.series]

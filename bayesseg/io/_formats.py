@@ -1,0 +1,118 @@
+"""Short descriptions of the tables that other tools write. A new table format is one new entry."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+# Header names, as `simplify` leaves them.
+CHROM = ("chromosome", "chrom", "chr", "chrs", "contig", "seqnames", "seqname", "seqid", "chrname", "chromosomename")
+START = ("start", "chromstart", "locstart", "startpos", "startposition", "begin", "binstart", "startbp", "from")
+END = ("end", "chromend", "locend", "endpos", "endposition", "stop", "binend", "endbp", "to")
+POSITION = (
+    *("position", "pos", "maploc", "physicalposition", "chromosomalposition", "chrompos", "mapinfo"),
+    *("coordinate", "location", "bp", "positionbp"),
+)
+WEIGHT = ("weight", "weights")
+GENE = ("gene", "genes")
+SAMPLE = ("sampleid", "sample", "samplename")
+VALUE_SCALES = {
+    **dict.fromkeys(("log2", "log2ratio", "log2r", "log2copyratio", "logratio", "logr", "lrr", "logrratio"), "log2"),
+    **dict.fromkeys(("log10", "log10ratio"), "log10"),
+    **dict.fromkeys(("value", "ratio", "signal"), "log2"),  # these names settle the column, but not its scale
+    **dict.fromkeys(("copynumber", "copies", "cn"), "copies"),
+    **dict.fromkeys(("count", "counts", "reads", "readcount", "depth", "coverage"), "count"),
+}
+ANNOTATION = (
+    *("", "x", "id", "name", "index", "row", "unnamed0", "feature", "probe", "probeid", "probename", "clone", "snp"),
+    *("bin", "marker", "strand", "width", "length", "gc", "gccontent", "map", "mappability", "baf", "ballelefreq"),
+    *("zscore", "pvalue", *GENE, *WEIGHT),
+)
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    header: tuple[str, ...] = ()  # names that must all be there
+    leads: bool = False  # and they must open the header, in this order
+    preamble: str | None = None  # a pattern that some line above the header must match
+    values: str | None = None  # a pattern for the value columns' names; its group is the sample's name
+    scale: str | None = None
+    base: int | None = None  # of the first coordinate; without one, 1 for positions and judged from the intervals
+    locus: str | None = None  # a column that reads chr:start-end
+    missing: float = math.nan  # a number that stands for a missing value
+    floor: float = -math.inf  # values at or below it stand for no reads
+    flags: Mapping[str, str] = field(default_factory=dict)  # columns that are not 0 on rows to skip, and why
+    tiled: bool = False  # rows give the starts of windows, and no ends
+    unplaced: bool = False  # rows on chromosome 0, or at a position below 1, are skipped
+    refusal: str | None = None
+
+    def matches(self, names: Sequence[str], preamble: Sequence[str]) -> bool:
+        simple = [simplify(name) for name in names]
+        if not set(self.header) <= set(simple) or (self.leads and tuple(simple[: len(self.header)]) != self.header):
+            return False
+        if self.preamble is not None and not any(re.search(self.preamble, line, re.I) for line in preamble):
+            return False
+        return self.values is None or any(self.sample_of(name) is not None for name in names)
+
+    def sample_of(self, name: str) -> str | None:
+        """None unless this is a value column; else the sample that its name declares, or an empty string."""
+        found = re.fullmatch(self.values or "", name, re.I)
+        return None if found is None else "".join(found.groups(""))
+
+
+def simplify(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.lower())
+
+
+_LOG_R_RATIO = r"(?:(.+)\.)?log[ ._]?r[ ._]?ratio"
+_AGILENT_FLAGS = {
+    "controltype": "control spot",
+    "gisfeatnonunifol": "flagged as a non-uniform spot",
+    "risfeatnonunifol": "flagged as a non-uniform spot",
+}
+_NO_COORDINATES = "has no coordinates; join it to {}, so that each row has a chromosome, a position and a value"
+_SEGMENTS = "holds segments, not bins; give the file of bins or probes that they were made from"
+
+TABLE = Format("table")
+BED = Format("bed", base=0)
+# The first match wins.
+FORMATS = (
+    Format("geo", ("idref", "value"), leads=True, refusal=_NO_COORDINATES.format("its platform (GPL) table by ID_REF")),
+    Format("seg", ("locstart", "locend", "segmean"), refusal=_SEGMENTS),
+    Format("cnvkit", ("chromosome", "start", "end", "gene", "log2"), values="log2", scale="log2", base=0, floor=-15),
+    Format("gatk", ("contig", "start", "end"), values="log2.?copy.?ratio", scale="log2", base=1, floor=-25),
+    Format("gatk-counts", ("contig", "start", "end", "count"), leads=True, values="count", scale="count", base=1),
+    Format("qdnaseq", ("feature", "chromosome", "start", "end"), leads=True, base=1, floor=-1000),
+    Format("qdnaseq-igv", ("chromosome", "start", "end", "feature"), preamble="coords=1", base=1, floor=-1000),
+    Format("qdnaseq-bed", preamble='^track.*description="?copynumber', base=0, floor=-1000),
+    Format("igv", ("chromosome", "start", "end", "feature"), leads=True, base=0),
+    Format("igv-cn", ("snp", "chromosome", "physicalposition"), leads=True, scale="copies", base=0),
+    Format("wisecondorx", ("chr", "start", "end", "id", "ratio", "zscore"), values="ratio", scale="log2", base=1),
+    Format(
+        "freec", ("chromosome", "start", "medianratio"), values="ratio", scale="ratio", base=1, missing=-1, tiled=True
+    ),
+    Format("ichorcna", ("chr", "start", "end"), values=r"(?:(.+)\.logr|log2_tnratio_corrected)", scale="log2", base=1),
+    Format("illumina", ("snpname", "sampleid"), values=_LOG_R_RATIO, scale="log2", base=1, unplaced=True),
+    Format("penncnv", ("name",), values=_LOG_R_RATIO, scale="log2", base=1, unplaced=True),
+    Format(
+        "agilent",
+        ("featurenum", "systematicname"),
+        values="logratio",
+        scale="log10",
+        base=1,
+        locus="systematicname",
+        flags=_AGILENT_FLAGS,
+    ),
+    Format("affymetrix", ("probesetname", "chromosome"), values="log2.?ratio", scale="log2", base=1, unplaced=True),
+    Format("affymetrix-snp6", ("probeset", "chromosome"), values="log2.?ratio", scale="log2", base=1, unplaced=True),
+    Format("roma", ("probeid", "chrom", "chrompos"), leads=True, scale="ln", base=1, unplaced=True),
+    Format("ascat", ("", "chromosome", "position"), leads=True, base=1),
+)
+BY_NAME = {each.name: each for each in (TABLE, BED, *FORMATS) if each.refusal is None}
+
+
+def recognise(names: Sequence[str], preamble: Sequence[str]) -> Format | None:
+    return next((each for each in FORMATS if each.matches(names, preamble)), None)

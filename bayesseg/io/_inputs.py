@@ -1,0 +1,35 @@
+"""Opens an input with the reader that its content calls for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol
+
+from bayesseg._measurements import Measurements
+from bayesseg.io._options import ReadOptions
+from bayesseg.io._signal import BIGWIG_MARKS, WIG_DECLARATION, BigWigInput, WigInput
+from bayesseg.io._source import Source
+from bayesseg.io._table import TableInput
+
+
+class Input(Protocol):
+    """Holds no data, so that thousands can be open."""
+
+    source: Source
+    names: list[str]  # of its arrays
+
+    def load(self, threads: int) -> Callable[[int], Measurements]:
+        """Read the file. The result gives each array by its index; one may fail where the others do not."""
+
+
+def open_input(path: str | Path, options: ReadOptions) -> Input:
+    source = Source(path, options.encoding)
+    if source.raw(4) in BIGWIG_MARKS:
+        return BigWigInput(source, options)
+    head = source.head()
+    if not head.strip():
+        raise source.error("the file is empty; check the step that wrote it")
+    if options.format is None and WIG_DECLARATION.search(head, 0, 1 << 16):
+        return WigInput(source, head, options)
+    return TableInput(source, head, options)

@@ -1,0 +1,70 @@
+"""The entry point: finds the command, and turns each expected failure into one line and an exit status."""
+
+from __future__ import annotations
+
+import importlib
+import signal
+from typing import Any
+
+import click
+
+COMMANDS = ("segment", "train", "simulate")
+BAD_DATA, BAD_USAGE, SIGNALLED = 1, 2, 128
+
+
+class _Terminated(KeyboardInterrupt):
+    """A scheduler's SIGTERM, which cleans up as Ctrl-C does."""
+
+
+def _terminate(number: int, frame: object) -> None:
+    raise _Terminated
+
+
+class _Commands(click.Group):
+    """Imports only the command that runs."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return importlib.import_module(f"._{cmd_name}", __package__).command if cmd_name in COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        previous = signal.signal(signal.SIGTERM, _terminate)
+        try:
+            return self._invoke(ctx)
+        except KeyboardInterrupt as interrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(SIGNALLED + (signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT))
+        finally:
+            signal.signal(signal.SIGTERM, previous)
+
+    def _invoke(self, ctx: click.Context) -> Any:
+        from bayesseg import BayessegError, OptionError
+
+        try:
+            return super().invoke(ctx)
+        except BayessegError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(BAD_USAGE if isinstance(error, OptionError) else BAD_DATA)
+        except MemoryError:
+            click.echo("Error: out of memory; ask for more, use fewer --threads, or split the job by --chrom", err=True)
+            ctx.exit(BAD_DATA)
+
+
+def _print_version(ctx: click.Context, param: click.Parameter, wanted: bool) -> None:
+    if wanted and not ctx.resilient_parsing:
+        from bayesseg import __version__
+
+        click.echo(f"bayesseg {__version__}")
+        ctx.exit()
+
+
+@click.group(
+    "bayesseg", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.option(
+    "--version", is_flag=True, expose_value=False, is_eager=True, callback=_print_version, help="Show the version."
+)
+def main() -> None:
+    """Find copy-number changes in array CGH, SNP-array and sequencing-bin data, with their probabilities."""
