@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
+from typing import Any
 
 from bayesseg._errors import OptionError
 
@@ -11,15 +13,19 @@ Values = Mapping[str, float]
 
 @dataclass(frozen=True)
 class Parameter:
-    """The valid values are ``low < value <= high``."""
+    """The valid values are ``low < value <= high``, and ``low`` itself if ``closed``."""
 
     low: float = -1e100
     high: float = 1e100
     trained: tuple[float, float] | None = None  # the narrower range that training searches
+    closed: bool = False
+
+    def allows(self, value: float) -> bool:
+        return self.low < value <= self.high or (self.closed and value == self.low)
 
     def describe(self) -> str:
-        limits = [f"above {self.low:g}"] * (self.low > -1e100) + [f"at most {self.high:g}"] * (self.high < 1e100)
-        return "a finite number " + " and ".join(limits)
+        lower = [f"{'at least' if self.closed else 'above'} {self.low:g}"] * (self.low > -1e100)
+        return " ".join(["a finite number", " and ".join(lower + [f"at most {self.high:g}"] * (self.high < 1e100))])
 
 
 def check_values(values: Mapping[str, object], known: Mapping[str, Parameter]) -> dict[str, float]:
@@ -27,8 +33,8 @@ def check_values(values: Mapping[str, object], known: Mapping[str, Parameter]) -
     for key, value in values.items():
         if key not in known:
             raise OptionError(f"unknown hyperparameter '{key}'; this model and prior have: {', '.join(known)}")
-        number = value if isinstance(value, int | float) and not isinstance(value, bool) else math.nan
-        if not known[key].low < number <= known[key].high:
+        number: Any = value if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+        if not known[key].allows(number):
             raise OptionError(f"hyperparameter {key} is {value!r}; give {known[key].describe().strip()}")
         checked[key] = float(number)
     return checked

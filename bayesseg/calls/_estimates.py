@@ -58,10 +58,7 @@ def _windows(posterior: SequencePosterior, reserved: Ints) -> Windows:
     claimed = np.zeros(len(sites), dtype=np.uint8)
     claimed[[0, -1]] = claimed[reserved] = claimed[np.searchsorted(sites.positions, posterior.layout.forced)] = 1
     links = marginals.links
-    order = np.argsort(links.origin, kind="stable")
-    ends = np.repeat(np.arange(len(sites)), np.diff(links.bounds))
-    forth = np.searchsorted(links.origin[order], np.arange(len(sites) + 1)), ends[order], links.mass[order]
-    return Windows(marginals.probability, sites.cuts, (links.bounds, links.origin, links.mass), forth, claimed)
+    return Windows(marginals.probability, sites.cuts, links.starts, links.ends, links.mass, claimed)
 
 
 def _describe(posterior: SequencePosterior, windows: Ints, exists: Floats, chosen: Ints | None) -> Breakpoints:

@@ -8,8 +8,9 @@ class Windows:
         self,
         probability: Floats,
         cuts: Ints,
-        back: tuple[Ints, Ints, Floats],
-        forth: tuple[Ints, Ints, Floats],
+        starts: Ints,
+        ends: Ints,
+        mass: Floats,
         claimed: NDArray[np.uint8],
     ) -> None: ...
     def gather(self, seeds: Ints, are_claimed: bool) -> tuple[Ints, Floats]: ...

@@ -22,16 +22,25 @@ cdef struct Window:
 
 
 cdef class Windows:
-    """Links are given twice, as runs for each site: to its earlier neighbours, and to its later ones."""
+    """Links come in order of their ends, nearest start first, and are also sorted by their starts here."""
 
-    cdef const double[::1] probability, back_mass, forth_mass
-    cdef const int64_t[::1] cuts, back_bounds, back_sites, forth_bounds, forth_sites
+    cdef const double[::1] probability, back_mass
+    cdef const int64_t[::1] cuts, back_bounds, back_sites
+    cdef int64_t[::1] forth_bounds, forth_sites
+    cdef double[::1] forth_mass
     cdef uint8_t[::1] claimed
 
-    def __init__(self, probability, cuts, back, forth, claimed):
+    def __init__(self, probability, cuts, starts, const int64_t[::1] ends, mass, claimed):
+        cdef Py_ssize_t link, place
         self.probability, self.cuts, self.claimed = probability, cuts, claimed
-        self.back_bounds, self.back_sites, self.back_mass = back
-        self.forth_bounds, self.forth_sites, self.forth_mass = forth
+        self.back_bounds, self.back_sites, self.back_mass = np.searchsorted(ends, np.arange(len(cuts))), starts, mass
+        self.forth_bounds = np.cumsum(np.bincount(starts, minlength=len(cuts)))
+        self.forth_sites, self.forth_mass = np.empty_like(starts), np.empty_like(mass)
+        with nogil:
+            for link in range(ends.shape[0] - 1, -1, -1):  # a counting sort, which leaves each run's first index
+                self.forth_bounds[self.back_sites[link]] -= 1
+                place = self.forth_bounds[self.back_sites[link]]
+                self.forth_sites[place], self.forth_mass[place] = ends[link], self.back_mass[link]
 
     cdef inline double worth(self, Window window) noexcept nogil:
         cdef int64_t width = self.cuts[window.high + 1] - self.cuts[window.low]

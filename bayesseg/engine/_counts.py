@@ -65,16 +65,17 @@ class Counts:
         near = np.arange(max(self.segments[0] - 1, self.prior.fewest), min(self.segments[-1] + 1, self.most) + 1)
         return self._reweighting(near).max() - self.log_evidence < math.log(error / _TRIMMED_STATES / self.floor)
 
-    def edge_probabilities(self) -> Iterator[tuple[Block, Floats]]:
-        """Every block, last first, with the posterior probability of its edges."""
+    def edge_probabilities(self) -> Iterator[tuple[Block, Floats, Floats]]:
+        """Every block, last first, with its edges' posterior probabilities as a matrix and a factor for each row."""
         graph = self.graph
         if not self.prior.is_product:
             self._table.start_backward(self._log_weights - self.log_evidence)
         for block in reversed(graph.blocks):
             if self.prior.is_product:
-                yield block, graph.transitions(block) * graph.probability[block.first : block.stop, None]
+                yield block, graph.transitions(block), graph.probability[block.first : block.stop]
             else:
-                yield block, self._table.backward(self._edges(block), block.starts, block.first)
+                mass = self._table.backward(self._edges(block), block.starts, block.first)
+                yield block, mass, np.ones(len(mass))
 
     def trace(self, number: int, random: np.random.Generator) -> list[Ints]:
         """The inner sites of independent draws, or of the best path (MAX)."""

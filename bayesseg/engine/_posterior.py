@@ -2,39 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints
 from bayesseg.engine._counts import Counts, best_path
-from bayesseg.engine._sweep_kernel import thin_rows
-
-_LINK_SHARE, _LINK_FLOOR = 1e-3, 1e-8
-
-
-@dataclass(frozen=True)
-class Links:
-    """Which boundary precedes which, thinned so that any window's sum is short by under 0.1% of its mass.
-
-    Entries ``bounds[site]:bounds[site + 1]`` give the probability (``mass``) of a segment from each ``origin``
-    to the site, nearest origin first.
-    """
-
-    bounds: Ints
-    origin: Ints
-    mass: Floats
-
-
-@dataclass(frozen=True)
-class Marginals:
-    """By site: the probability of a boundary, and the level's moments from there to the next site."""
-
-    probability: Floats
-    mean: Floats
-    sd: Floats
-    links: Links
+from bayesseg.engine._marginals import Marginals, find_marginals
 
 
 class SequencePosterior:
@@ -70,27 +44,7 @@ class SequencePosterior:
 
     @cached_property
     def marginals(self) -> Marginals:
-        """One backward pass. Each edge adds its moments at its start and takes them off at its end."""
-        size = len(self.sites)
-        probability, steps = np.zeros(size), np.zeros((3, size))
-        probability[0], pieces, centre = 1.0, [], None
-        for block, mass in self.counts.edge_probabilities():
-            probability[block.first : block.stop] = mass.sum(axis=1)
-            pieces.append(thin_rows(mass, block.starts, _LINK_SHARE, _LINK_FLOOR))
-            rows, columns = np.nonzero(mass > self._error**2)
-            offsets, weight = self.counts.graph.offsets, mass[rows, columns]
-            mean, variance = self.model.level_moments(offsets[block.starts[columns]], offsets[block.first + rows])
-            if centre is None:  # the last block always holds mass; centring keeps the variance from cancelling
-                centre = float(mean[np.argmax(weight)])
-            mean = mean - centre
-            for step, moment in zip(steps, (weight, weight * mean, weight * (mean**2 + variance)), strict=True):
-                step[block.starts] += np.bincount(columns, moment, len(block.starts))
-                step[block.first : block.stop] -= np.bincount(rows, moment, len(mass))
-        total, first, second = np.cumsum(steps[:, :-1], axis=1)
-        sd = np.sqrt(np.maximum(second / total - (first / total) ** 2, 0.0))
-        lumps, origin, lumped = (np.concatenate(part) for part in zip(*reversed(pieces), strict=True))
-        links = Links(np.concatenate([[0, 0], np.cumsum(lumps)]), origin, lumped)
-        return Marginals(np.minimum(probability, 1.0), first / total + centre, sd, links)
+        return find_marginals(self.counts, self._error)
 
     def boundary_probability(self) -> Floats:
         """For each bin, the probability of at least one boundary between it and the next (0 for the last)."""

@@ -10,45 +10,55 @@ import numpy as np
 from bayesseg._arrays import Floats, Ints, prefix_sums
 from bayesseg.engine._graph import Graph, SegmentModel
 from bayesseg.engine._layout import Layout
+from bayesseg.engine._tiles import Tiles, evidence_between, lay_tiles
 
-_CHUNK = 1 << 14  # segments per model call, to stay in cache
-_EXACT_WIDTHS = 4  # events up to this width are tried at every position
-_EVENT_SLACK = 2.0  # nats: neighbouring windows add up, and an event's mass is that of them all
-_MISFIT_SLACK = 3.0  # nats more, for an event that the nearest window only partly covers
+NARROW_CELL_MASS, WIDE_CELL_MASS, _WIDE = 0.0025, 0.008, 16
+_PIECE = WIDE_CELL_MASS / 2
+_EVENT_MASS = 0.6  # of the limit for a cell as wide as the event
+_SEED_SLACK = 2.0  # nats: neighbouring windows add up
+_EVENT_SLACK = 5.0  # nats: so do they here, and the nearest window may cover an event only in part
+_NEARBY = np.arange(-3, 4)  # steps of an eighth of a window's width, over which an event's mass is summed
+_EXPOSED_SHARE = 0.08  # of an event's mass, at one of its ends
 _RESCAN_ODDS = 0.7  # nats that the prior odds may move before everything is scanned again
 
 
 @dataclass(frozen=True)
-class _Windows:
-    """The log evidence of ``[i * stride, i * stride + width)`` for every i that fits."""
+class _Stretch:
+    """Consecutive segments of the best path. Arrays have an entry for each position from ``origin``."""
 
-    width: int
-    stride: int
-    log_evidence: Floats
+    bounds: Ints
+    segment: Ints
+    left: Floats  # log evidence from the segment's start to here, less that of the whole segment
+    right: Floats  # log evidence from here to the segment's end
+
+    @property
+    def origin(self) -> int:
+        return int(self.bounds[0])
+
+
+def mass_limit(widths: Ints) -> Floats:
+    """The most posterior mass that a cell of several positions may keep. A wide cell spreads its error thin."""
+    return np.interp(widths, [2, _WIDE], [NARROW_CELL_MASS, WIDE_CELL_MASS])
 
 
 class Scanner:
-    def __init__(self, model: SegmentModel, layout: Layout, cell_mass: float) -> None:
-        self._model, self._layout, self._cell_mass = model, layout, cell_mass
-        self._windows = {width: self._tile(width) for width in _widths(layout)}
-        self._log_slots = {tiles.stride: self._count_slots(tiles.stride) for tiles in self._windows.values()}
+    def __init__(self, model: SegmentModel, layout: Layout) -> None:
+        self._model, self._layout = model, layout
+        self._tiles = lay_tiles(model, layout)
         self._scanned: set[tuple[int, ...]] = set()
         self._scanned_odds = -np.inf
 
     def seeds(self, log_odds: float) -> Ints:
         """Cuts around each peak where two neighbouring windows would rather be apart, at every scale."""
         cuts = [np.zeros(0, dtype=np.int64)]
-        for width, half in self._windows.items():
-            if (whole := self._windows.get(2 * width)) is None or width & (width - 1):
+        for width, half in self._tiles.items():
+            if (whole := self._tiles.get(2 * width)) is None or width & (width - 1):
                 continue
             stride, count = whole.stride, len(whole.log_evidence)
             halves, shift = half.log_evidence[:: stride // half.stride], width // stride
             odds = halves[:count] + halves[shift : shift + count] - whole.log_evidence
-            odds += self._log_slots[stride][shift : shift + count]
-            raised = np.flatnonzero(odds > -log_odds - _EVENT_SLACK)
-            left, right = np.maximum(raised - 1, 0), np.minimum(raised + 1, count - 1)
-            peaks = raised[(odds[raised] >= odds[left]) & (odds[raised] >= odds[right])]
-            cuts.append(_cell_around(peaks * stride + width, stride))
+            odds += whole.log_slots[shift : shift + count]
+            cuts.append(_cell_around(_peaks(odds, -log_odds - _SEED_SLACK) * stride + width, stride))
         return np.concatenate(cuts)
 
     def cuts(self, graph: Graph) -> Ints:
@@ -63,115 +73,121 @@ class Scanner:
         contexts = [tuple(padded[index : index + 4]) for index in range(len(path) - 1)]
         fresh = np.array([False, *(context not in self._scanned for context in contexts), False])
         self._scanned.update(contexts)
-        log_weights = self._layout.log_weights(graph.log_odds)
         cuts = [np.zeros(0, dtype=np.int64)]
         for first, last in np.flatnonzero(np.diff(fresh)).reshape(-1, 2):
-            cuts.extend(self._scan_stretch(graph, path, first, last, log_weights))
+            cuts.extend(self._scan(graph, np.array(padded[first : last + 3])))
         return np.concatenate(cuts)
 
-    def _scan_stretch(self, graph: Graph, path: Ints, first: int, last: int, log_weights: Floats) -> Iterator[Ints]:
-        """Scan the segments ``first..last - 1`` of the path."""
-        bounds = path[first : last + 1]
-        origin, lengths, heads = int(bounds[0]), np.diff(bounds), bounds[:-1] - bounds[0]
-        inside, weights = np.arange(origin, bounds[-1]), log_weights[origin : bounds[-1]]
-        own = self._evidence(bounds[:-1], bounds[1:])
+    def _scan(self, graph: Graph, context: Ints) -> Iterator[Ints]:
+        """``context`` is a stretch's bounds, and one more on either side."""
+        bounds = context[1:-1]
+        lengths, heads, inside = np.diff(bounds), bounds[:-1] - bounds[0], np.arange(bounds[0], bounds[-1])
+        own, log_weights = self._evidence(bounds[:-1], bounds[1:]), self._layout.log_weights(graph.log_odds)
         left = self._evidence(np.repeat(bounds[:-1], lengths), inside) - np.repeat(own, lengths)
         left[heads] = -np.inf
         right = self._evidence(inside, np.repeat(bounds[1:], lengths))
+        weights = log_weights[bounds[0] : bounds[-1]]
         split = left + right + weights
-        segment = np.repeat(np.arange(len(lengths)), lengths)
-        events = [self._events(tiles, origin, left, right, segment, graph.log_odds) for tiles in self._windows.values()]
+        stretch = _Stretch(bounds, np.repeat(np.arange(len(lengths)), lengths), left, right)
+        yield self._event_cuts(stretch, np.maximum(np.maximum.reduceat(split, heads), 0.0), graph.log_odds)
 
-        # Where a change beats the path outright, only its rivals matter: the rest waits for the next scan.
-        best = np.maximum(np.maximum.reduceat(split, heads), 0.0)
-        for starts, odds in events:
-            np.maximum.at(best, segment[starts - origin], odds)
-        for tiles, (starts, odds) in zip(self._windows.values(), events, strict=True):
-            starts = starts[odds - best[segment[starts - origin]] > self._event_floor(tiles)]
-            yield from (_cell_around(starts, tiles.stride), _cell_around(starts + tiles.width, tiles.stride))
-
-        mass = _shares(split, heads, lengths)
-        index = np.arange(first, last)
-        before, after = path[np.maximum(index - 1, 0)], path[np.minimum(index + 2, len(path) - 1)]
+        mass, before, after = _shares(split, heads, lengths), context[:-3], context[3:]
         moved_start = self._evidence(np.repeat(before, lengths), inside) + right
-        moved_start -= np.repeat(self._evidence(before, bounds[:-1]) + own + log_weights[bounds[:-1]], lengths)
         moved_end = left + self._evidence(inside, np.repeat(after, lengths))
-        moved_end -= np.repeat(self._evidence(bounds[1:], after) + log_weights[bounds[1:]], lengths)
-        for moved, boundary in ((moved_start, bounds[:-1]), (moved_end, bounds[1:])):
-            movable = np.repeat(self._is_movable(boundary), lengths)
-            movable[heads] = False
-            mass += _shares(np.where(movable, moved + weights, -np.inf), heads, lengths)
-        yield self._expose(mass, origin, graph.sites.cuts)
+        for moved, boundary, unmoved in (
+            (moved_start, bounds[:-1], self._evidence(before, bounds[:-1]) + own),
+            (moved_end, bounds[1:], self._evidence(bounds[1:], after)),
+        ):
+            moved += weights - np.repeat(
+                np.where(self._is_movable(boundary), unmoved + log_weights[boundary], np.inf), lengths
+            )
+            moved[heads] = -np.inf
+            mass += _shares(moved, heads, lengths)
+        yield self._expose(mass, stretch.origin, graph.sites.cuts)
 
     def _is_movable(self, boundaries: Ints) -> np.ndarray:
-        return (boundaries > 0) & (boundaries < self._layout.size) & ~np.isin(boundaries, self._layout.forced)
+        is_fixed = (boundaries == 0) | (boundaries == self._layout.size)
+        return ~(is_fixed | np.isin(boundaries, self._layout.forced) if len(self._layout.forced) else is_fixed)
 
-    def _events(
-        self, tiles: _Windows, origin: int, left: Floats, right: Floats, segment: Ints, log_odds: float
-    ) -> tuple[Ints, Floats]:
-        """The starts and log odds of the windows that might be segments of their own."""
-        stride, shift = tiles.stride, tiles.width // tiles.stride
-        low = -(-origin // stride)
-        lefts, rights = (
-            left[low * stride - origin :: stride],
-            right[low * stride - origin + tiles.width :: stride],
-        )
-        high, slots = low + len(rights), self._log_slots[stride]
-        odds = lefts[: len(rights)] + rights
-        odds += tiles.log_evidence[low:high]
-        odds += slots[low:high]
-        odds += slots[low + shift : high + shift]
-        likely = np.flatnonzero(odds > self._event_floor(tiles) - 2 * log_odds)
-        starts = (likely + low) * stride
-        fits = segment[starts - origin] == segment[starts - origin + tiles.width]
-        fits &= self._layout.allows(starts, starts + tiles.width)
-        return starts[fits], odds[likely[fits]] + 2 * log_odds
+    def _event_cuts(self, stretch: _Stretch, best: Floats, log_odds: float) -> Ints:
+        """Cuts at the likely ends of each window that might be a segment of its own.
 
-    def _event_floor(self, tiles: _Windows) -> float:
-        return np.log(self._cell_mass) - _EVENT_SLACK - _MISFIT_SLACK * (tiles.width >= _EXACT_WIDTHS)
+        Where a change beats the path outright (``best``, by segment), only its rivals matter: the rest waits
+        for the next scan.
+        """
+        floor = np.log(NARROW_CELL_MASS) - _EVENT_SLACK
+        found = [_candidates(tiles, stretch, floor - 2 * log_odds) for tiles in self._tiles.values()]
+        starts, ends, odds = (np.concatenate(column) for column in zip(*found, strict=True))
+        segment, odds = stretch.segment[starts - stretch.origin], odds + 2 * log_odds
+        odds[(ends >= stretch.bounds[segment + 1]) | ~self._layout.allows(starts, ends)] = -np.inf
+        np.maximum.at(best, segment, odds)
+        kept = odds - best[segment] > floor
+        return self._verify(stretch, starts[kept], ends[kept], 2 * log_odds - best[segment[kept]])
+
+    def _verify(self, stretch: _Stretch, starts: Ints, ends: Ints, offsets: Floats) -> Ints:
+        """Sum each candidate's odds over the pairs of ends nearby, and cut only where the sum counts."""
+        origin, step = stretch.origin, np.maximum((ends - starts) // 8, 1)[:, None]
+        segment = stretch.segment[starts - origin, None]
+        low, high = stretch.bounds[segment] + 1, stretch.bounds[segment + 1] - 1
+        sides = []
+        for centre, flank in ((starts, stretch.left), (ends, stretch.right)):
+            wanted = centre[:, None] + step * _NEARBY
+            places = np.clip(wanted, low, high)
+            sides.append(
+                (
+                    places,
+                    np.where(places == wanted, flank[places - origin] + self._layout.log_slots(places, step), -np.inf),
+                )
+            )
+        (firsts, before), (lasts, after) = sides
+        first, last = np.broadcast_arrays(firsts[:, :, None], lasts[:, None, :])
+        odds = self._evidence(first.ravel(), last.ravel()).reshape(first.shape) + offsets[:, None, None]
+        mass = np.exp(np.minimum(odds + before[:, :, None] + after[:, None, :], 0.0)) * (first < last)
+        total = mass.sum(axis=(1, 2))[:, None]
+        least = np.where(total > _EVENT_MASS * mass_limit(ends - starts)[:, None], _EXPOSED_SHARE * total, np.inf)
+        steps = np.broadcast_to(step, firsts.shape)
+        exposed = (firsts, mass.sum(axis=2) > least), (lasts, mass.sum(axis=1) > least)
+        return np.concatenate([_cell_around(places[chosen], steps[chosen]) for places, chosen in exposed])
 
     def _expose(self, mass: Floats, origin: int, cuts: Ints) -> Ints:
-        """Cut the cells in which the scan finds too much mass into pieces of half the limit."""
+        """Cut the cells in which the scan finds too much mass into light pieces, and set heavy positions apart."""
         totals = prefix_sums(mass)
         edges = np.clip(cuts[np.searchsorted(cuts, origin, "right") - 1 :] - origin, 0, len(mass))
         edges = edges[: np.searchsorted(edges, len(mass)) + 1]
-        heavy = np.repeat(np.diff(totals[edges]) > self._cell_mass, np.diff(edges))
-        candidates = np.flatnonzero(heavy)
-        steps = np.floor(totals[candidates + 1] * (2 / self._cell_mass)) > np.floor(
-            totals[candidates] * (2 / self._cell_mass)
-        )
-        crossing = candidates[steps]
-        return origin + np.concatenate([crossing, crossing[mass[crossing] > self._cell_mass / 4] + 1])
-
-    def _tile(self, width: int) -> _Windows:
-        stride = 1 if width <= _EXACT_WIDTHS or width & (width - 1) else width // _EXACT_WIDTHS
-        starts = np.arange(0, self._layout.size - width + 1, stride)
-        return _Windows(width, stride, self._evidence(starts, starts + width))
-
-    def _count_slots(self, stride: int) -> Floats:
-        """Log slots in the cell around each multiple of the stride."""
-        size = self._layout.size
-        if not len(self._layout.gapped):
-            return np.full(size // stride + 1, np.log(stride))
-        edges = np.clip(np.arange(size // stride + 2) * stride - (stride - 1) // 2, 0, size)
-        return np.log(np.maximum(np.diff(self._layout.slots_before[edges]), 1))
+        widths = np.diff(edges)
+        heavy = np.flatnonzero(np.repeat(np.diff(totals[edges]) > mass_limit(widths), widths))
+        crossing = heavy[totals[heavy + 1] // _PIECE > totals[heavy] // _PIECE]
+        peaks = np.flatnonzero(mass > NARROW_CELL_MASS / 2)
+        return origin + np.concatenate([crossing, peaks, peaks + 1])
 
     def _evidence(self, starts: Ints, ends: Ints) -> Floats:
-        """Log evidence between positions; finite even where a pair is empty."""
-        result = np.empty(len(starts))
-        for low in range(0, len(starts), _CHUNK):
-            part = slice(low, low + _CHUNK)
-            bins = self._layout.bins_before(starts[part]), self._layout.bins_before(ends[part])
-            result[part] = self._model.log_evidence(*bins)
-        return result
+        return evidence_between(self._model, self._layout, starts, ends)
 
 
-def _widths(layout: Layout) -> list[int]:
-    powers = {1 << power for power in range(layout.size.bit_length())}
-    return sorted(width for width in powers | {3, layout.min_length} if width <= layout.size)
+def _candidates(tiles: Tiles, stretch: _Stretch, floor: float) -> tuple[Ints, Ints, Floats]:
+    """The starts, ends and log odds (less the prior odds) of the windows at the peaks above ``floor``."""
+    stride, shift, low = tiles.stride, tiles.width // tiles.stride, -(-stretch.origin // tiles.stride)
+    skipped = low * stride - stretch.origin
+    rights = stretch.right[skipped + tiles.width :: stride]
+    high = low + len(rights)
+    odds = stretch.left[skipped::stride][: len(rights)] + rights
+    odds += tiles.log_evidence[low:high]
+    if tiles.is_even:
+        slots = 2 * np.log(stride)
+    else:
+        slots = 0.0
+        odds += tiles.log_slots[low:high] + tiles.log_slots[low + shift : high + shift]
+    peaks = _peaks(odds, floor - slots)
+    return (peaks + low) * stride, (peaks + low) * stride + tiles.width, odds[peaks] + slots
 
 
-def _cell_around(positions: Ints, width: int) -> Ints:
+def _peaks(values: Floats, floor: float) -> Ints:
+    raised = np.flatnonzero(values > floor)
+    left, right = np.maximum(raised - 1, 0), np.minimum(raised + 1, len(values) - 1)
+    return raised[(values[raised] >= values[left]) & (values[raised] >= values[right])]
+
+
+def _cell_around(positions: Ints, width: Ints | int) -> Ints:
     starts = positions - (width - 1) // 2
     return np.concatenate([starts, starts + width])
 

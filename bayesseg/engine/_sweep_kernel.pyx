@@ -79,30 +79,29 @@ def backward(const double[:, ::1] block, const int64_t[::1] starts, Py_ssize_t f
             probability[starts[column]] += inflow[column]
 
 
-def thin_rows(const double[:, ::1] mass, const int64_t[::1] starts, double share, double floor):
-    """Pool each row's edge probabilities, nearest start first, into lumps of ``share`` of the row + ``floor``.
+def thin_edges(const double[:, ::1] mass, const double[::1] scale, double lump, double pooled):
+    """The edges of probability ``scale[row] * mass[row, column]``, by row and nearest start first.
 
-    Returns the lumps per row, and each lump's farthest start and probability. The probability of any run of
-    nearest starts is then short by less than one lump.
+    Those of at least ``lump`` are kept as they are. The lighter ones are sampled systematically: one stands
+    for each ``lump`` of their running sum, which starts at ``pooled``. Any run's sum is right to one lump.
+    Returns rows, columns, probabilities and what is left of the running sum.
     """
-    cdef Py_ssize_t rows = mass.shape[0], width = mass.shape[1], row, column, used = 0
-    room = rows * min(width, <Py_ssize_t>(1 / share) + 1)
-    cdef int64_t[::1] lumps = np.zeros(rows, dtype=np.int64), origin = np.empty(room, dtype=np.int64)
-    cdef double[::1] size = np.empty(room)
-    cdef double lump, pooled
+    cdef Py_ssize_t room = mass.shape[0] * mass.shape[1], row, column, used = 0
+    cdef int64_t[::1] rows = np.empty(room, dtype=np.int64), columns = np.empty(room, dtype=np.int64)
+    cdef double[::1] sizes = np.empty(room)
+    cdef double size
     with nogil:
-        for row in range(rows):
-            lump = pooled = 0.0
-            for column in range(width):
-                lump += mass[row, column]
-            lump = share * lump + floor
-            for column in range(width - 1, -1, -1):
-                pooled += mass[row, column]
-                if pooled >= lump:
-                    origin[used], size[used], pooled = starts[column], pooled, 0.0
-                    used += 1
-                    lumps[row] += 1
-    return np.asarray(lumps), np.array(origin[:used]), np.array(size[:used])
+        for row in range(mass.shape[0]):
+            for column in range(mass.shape[1] - 1, -1, -1):
+                size = scale[row] * mass[row, column]
+                if size < lump:
+                    pooled += size
+                    if pooled < lump:
+                        continue
+                    size, pooled = lump, pooled - lump
+                rows[used], columns[used], sizes[used] = row, column, size
+                used += 1
+    return np.array(rows[:used]), np.array(columns[:used]), np.array(sizes[:used]), pooled
 
 
 cdef inline double combine(double a, double b, bint maximise) noexcept nogil:

@@ -49,7 +49,7 @@ class ArrayModel(ABC):
     @classmethod
     @abstractmethod
     def estimate(cls, sample: Sequence[Series]) -> dict[str, float]:
-        """Default hyperparameters for one array, from all its chromosomes."""
+        """Default hyperparameters for one array, from all its chromosomes. It may add a ``rate`` for the prior."""
 
     @classmethod
     @abstractmethod

@@ -1,0 +1,159 @@
+"""Segment statistics in constant time, for a level plus a latent AR(1) field plus weighted white noise.
+
+One Kalman filter runs over the whole series, on the values (innovations e, predicted state a) and on a
+constant 1 (g and b). Innovations have variance F, the prediction P, and the stationary field v. A filter
+restarted at bin s from state 0 and variance P_s has the same gains, so its innovations are e_t + a_s T and
+g_t + b_s T, where T is the product of decay * (1 - gain) from s to t. The segment's field really starts with
+variance v: the slack v - P_s is one more normal regressor, on T. Sums without T are prefix sums; sums
+with T come from one backward recursion.
+"""
+
+import numpy as np
+
+from libc.math cimport NAN, exp, log, sqrt
+from libc.stdint cimport int64_t
+
+cdef extern from "_field.h" nogil:
+    enum:
+        COUNT, SUM_EE, SUM_EG, SUM_GG, LOG_F, LOG_DECAY, BACK_E, BACK_G, BACK_T, END_COLUMNS
+        STATE_E, STATE_G, SLACK, COLUMNS, CHUNK
+    ctypedef struct Side:
+        const double *column[COLUMNS]
+    ctypedef struct Prior:
+        double k0, pull, scatter, nu0
+    ctypedef struct Quadratic:
+        double count, precision, total, squares, spread
+    Quadratic quadratic(const Side *start, int64_t i, const Side *end, int64_t j)
+    void log_fits(Side start, Side end, Prior prior, double least, double *out, int64_t size)
+    void take_logs(double *values, int64_t size)
+
+cdef double LEAST_DECAY = 1e-30  # keeps its log finite across a wide gap
+
+cdef struct Gathered:
+    Side side
+    int64_t repeated  # the offset that fills the buffer, or -1
+    double buffer[COLUMNS][CHUNK]
+
+
+cdef class Field:
+    """``variance`` is the field's, in units of the noise variance at weight 1. ``length`` is in slots."""
+
+    cdef double[:, ::1] sums
+
+    def __init__(self, const double[::1] values, double centre, const double[::1] weights, const int64_t[::1] steps,
+                 double variance, double length):
+        cdef Py_ssize_t size = values.shape[0]
+        self.sums = np.empty((COLUMNS, size + 1))
+        with nogil:
+            self.filter(values, centre, weights, steps, variance, length)
+            self.sum_backward(size)
+
+    cdef void filter(self, const double[::1] values, double centre, const double[::1] weights,
+                     const int64_t[::1] steps, double variance, double length) noexcept nogil:
+        """Leaves each bin's own terms in the backward columns, and plain factors in the log columns."""
+        cdef double[:, ::1] sums = self.sums
+        cdef Py_ssize_t t, size = values.shape[0], column
+        cdef double a = 0, b = 0, P = variance, usual = exp(-1 / length), inverse, e, g, gain, decay
+        cdef double count = 0, ee = 0, eg = 0, gg = 0, seen_weight = -1, seen_P = -1
+        for column in range(COLUMNS):
+            sums[column, 0] = sums[column, size] = 0.0
+        for t in range(size):
+            if weights[t] != seen_weight or P != seen_P:  # in the steady state, spare the division
+                seen_weight, seen_P = weights[t], P
+                inverse = seen_weight / (seen_weight * P + 1)
+            e, g, gain = values[t] - centre - a, 1 - b, P * inverse
+            sums[STATE_E, t], sums[STATE_G, t], sums[SLACK, t] = a, b, variance - P
+            sums[BACK_E, t], sums[BACK_G, t], sums[BACK_T, t] = e * inverse, g * inverse, inverse
+            count, ee, eg, gg = count + (inverse > 0), ee + e * e * inverse, eg + e * g * inverse, gg + g * g * inverse
+            sums[COUNT, t + 1], sums[SUM_EE, t + 1], sums[SUM_EG, t + 1], sums[SUM_GG, t + 1] = count, ee, eg, gg
+            decay = usual if t + 1 == size or steps[t] == 1 else exp(-steps[t] / length)
+            sums[LOG_F, t + 1] = inverse if inverse > 0 else 1.0
+            sums[LOG_DECAY, t + 1] = max(decay * (1 - gain), LEAST_DECAY)
+            a, b = decay * (a + gain * e), decay * (b + gain * g)
+            P = decay * decay * (P * (1 - gain) - variance) + variance
+
+    cdef void sum_backward(self, Py_ssize_t size) noexcept nogil:
+        cdef double[:, ::1] sums = self.sums
+        cdef Py_ssize_t t
+        cdef double decay, e = 0, g = 0, c = 0, log_f = 0, log_decay = 0
+        for t in range(size - 1, -1, -1):
+            decay = sums[LOG_DECAY, t + 1]
+            e, g, c = sums[BACK_E, t] + decay * e, sums[BACK_G, t] + decay * g, sums[BACK_T, t] + decay * decay * c
+            sums[BACK_E, t], sums[BACK_G, t], sums[BACK_T, t] = e, g, c
+        take_logs(&sums[LOG_F, 1], size)
+        take_logs(&sums[LOG_DECAY, 1], size)
+        for t in range(1, size + 1):
+            log_f, log_decay = log_f - sums[LOG_F, t], log_decay + sums[LOG_DECAY, t]
+            sums[LOG_F, t], sums[LOG_DECAY, t] = log_f, log_decay
+
+    def statistics(self, const int64_t[::1] starts, const int64_t[::1] ends):
+        """Rows: count, precision, total and squares (the level's quadratic), and the covariance's log determinant."""
+        cdef double[:, ::1] out = np.empty((5, starts.shape[0]))
+        cdef Side whole
+        cdef Quadratic data
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(COLUMNS):
+                whole.column[i] = &self.sums[i, 0]
+            for i in range(starts.shape[0]):
+                data = quadratic(&whole, starts[i], &whole, ends[i])
+                out[0, i], out[1, i], out[2, i], out[3, i] = data.count, data.precision, data.total, data.squares
+                out[4, i] = self.sums[LOG_F, ends[i]] - self.sums[LOG_F, starts[i]] + log(data.spread)
+        return np.asarray(out)
+
+    cdef void gather(self, Gathered *into, const int64_t *offsets, int64_t stride, int64_t size,
+                     int columns) noexcept nogil:
+        """Point at the columns themselves where the offsets are consecutive; else copy."""
+        cdef int64_t i, first = offsets[0], apart = 0, unequal = 0
+        cdef int column
+        cdef const double *source
+        for i in range(size if stride else 0):
+            apart, unequal = apart | (offsets[i] - first - i), unequal | (offsets[i] - first)
+        for column in range(columns):
+            source = &self.sums[column, 0]
+            into.side.column[column] = source + first if stride and not apart else &into.buffer[column][0]
+            if unequal and apart:
+                for i in range(size):
+                    into.buffer[column][i] = source[offsets[i]]
+            elif not unequal and into.repeated != first:
+                for i in range(CHUNK):
+                    into.buffer[column][i] = source[first]
+        if apart or not unequal:
+            into.repeated = -1 if unequal else first
+
+    def log_evidence(self, const int64_t[::1] starts, const int64_t[::1] ends, bint crossed,
+                     double mu0, double k0, double nu0, double sigma0_sq, const double[::1] constants):
+        """Of each pair; or, if ``crossed``, of each end (row) with each start (column). ``mu0`` is from the centre."""
+        cdef Py_ssize_t width = starts.shape[0], rows = ends.shape[0] if crossed else 1, row, low = 0, size, i
+        cdef double[:, ::1] out = np.empty((rows, width))
+        cdef Prior prior = Prior(k0, k0 * mu0, nu0 * sigma0_sq + k0 * mu0 * mu0, nu0)
+        cdef Gathered start, end
+        cdef double *target
+        start.repeated = end.repeated = -1
+        with nogil:
+            while low < width:
+                size = min(<Py_ssize_t>CHUNK, width - low)
+                self.gather(&start, &starts[low], 1, size, COLUMNS)
+                for row in range(rows):
+                    self.gather(&end, &ends[row if crossed else low], not crossed, size, END_COLUMNS)
+                    target = &out[row, low]
+                    log_fits(start.side, end.side, prior, nu0 * sigma0_sq, target, size)
+                    for i in range(size):
+                        target[i] += constants[<int64_t>abs(end.side.column[COUNT][i] - start.side.column[COUNT][i])]
+                low += size
+        return np.asarray(out)
+
+
+def whiten(const double[::1] raw, const double[::1] raw_weights, const double[::1] values, const double[::1] weights,
+           const int64_t[::1] steps, double variance, double length):
+    """How far each of ``raw`` lies from the field that the earlier ``values`` predict, in sd; NaN at weight 0."""
+    cdef double[::1] out = np.empty(raw.shape[0])
+    cdef double a = 0, P = variance, usual = exp(-1 / length), gain, decay
+    cdef Py_ssize_t t
+    with nogil:
+        for t in range(raw.shape[0]):
+            out[t] = (raw[t] - a) * sqrt(raw_weights[t] / (raw_weights[t] * P + 1)) if weights[t] > 0 else NAN
+            gain = P * weights[t] / (weights[t] * P + 1)
+            decay = usual if t + 1 == raw.shape[0] or steps[t] == 1 else exp(-steps[t] / length)
+            a, P = decay * (a + gain * (values[t] - a)), decay * decay * (P * (1 - gain) - variance) + variance
+    return np.asarray(out)
