@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from types import SimpleNamespace
 
 import numpy as np
+from scipy.stats import multivariate_t
 
 
 def normal_segment(values, weights, mu0, k0, nu0, sigma0_sq):
@@ -69,3 +70,30 @@ def enumerate_posterior(segment, steps, rate=None, max_segments=None, **limits):
         mode=shapes[np.argmax(log_joint)],
         shapes=by_shape,
     )
+
+
+def dense_segment(values, weights, places, mu0, k0, nu0, sigma0_sq, wave_ratio, wave_length, **_):
+    """The robust model's segment as one multivariate Student t, with its whole covariance matrix."""
+    seen = weights > 0
+    if not seen.any():
+        return 0.0, mu0, nu0 * sigma0_sq / (nu0 - 2) / k0
+    offsets, places = values[seen] - mu0, places[seen]
+    noise = wave_ratio**2 * np.exp(-np.abs(places[:, None] - places) / wave_length) + np.diag(1 / weights[seen])
+    shape = noise + 1 / k0
+    log_evidence = multivariate_t(shape=sigma0_sq * shape, df=nu0).logpdf(offsets)
+    pulls = np.linalg.solve(noise, np.ones(len(offsets)))
+    scatter = nu0 * sigma0_sq + offsets @ np.linalg.solve(shape, offsets)
+    precision = k0 + pulls.sum()
+    return log_evidence, mu0 + pulls @ offsets / precision, scatter / (nu0 + len(offsets) - 2) / precision
+
+
+def draw_from_prior(random, bounds, mu0, k0, nu0, sigma0_sq, wave_ratio=0.0, wave_length=1.0, **_):
+    """Values from the normal or the robust model, given the segments."""
+    parts, decay = [], math.exp(-1 / wave_length)
+    for length in np.diff(bounds):
+        sd = math.sqrt(nu0 * sigma0_sq / random.chisquare(nu0))
+        wave = [random.normal(0, wave_ratio)]
+        for shock in random.normal(0, wave_ratio * math.sqrt(1 - decay**2), length - 1):
+            wave.append(decay * wave[-1] + shock)
+        parts.append(random.normal(mu0, sd / math.sqrt(k0)) + sd * (np.array(wave) + random.normal(size=length)))
+    return np.concatenate(parts)

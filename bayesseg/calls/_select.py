@@ -62,19 +62,27 @@ def _merge_small_shifts(found: Breakpoints, layout: Layout, model: Replicates, m
 
 
 def _refined(found: Breakpoints, posterior: SequencePosterior, model: Replicates) -> Breakpoints:
-    """Wyse's refinement: move each breakpoint to its best position given its neighbours, near its interval."""
+    """Wyse's refinement: move each breakpoint to its best position given its neighbours, near its interval.
+
+    A change between two sites can draw a breakpoint to each. Once one has moved, the other explains nothing, and goes.
+    """
     layout, step = posterior.layout, int(posterior.sites.widths.max())
     log_weights = layout.log_weights(posterior.counts.graph.log_odds)
-    edges, low, high = _edges(found, layout), found.low.copy(), found.high.copy()
-    for index in np.flatnonzero(~found.is_forced):
-        before, after = edges[index : index + 1], edges[index + 2 : index + 3]
-        near = np.arange(max(low[index] - step, before[0] + 1), min(high[index] + step + 1, after[0]))
-        log_odds = model.log_evidence(layout.offsets[before], layout.offsets[near]) + log_weights[near]
-        log_odds += model.log_evidence(layout.offsets[near], layout.offsets[after])
-        log_odds[~(layout.allows(before, near) & layout.allows(near, after))] = -np.inf
-        if log_odds.max() > -np.inf:
-            edges[index + 1], low[index], high[index] = near[_best_and_interval(log_odds)]
-    return Breakpoints(edges[1:-1], low, high, found.probability, found.is_forced)
+    position, low, high = found.position.copy(), found.low.copy(), found.high.copy()
+    kept = np.ones(len(found), dtype=bool)
+    for index in np.tile(np.flatnonzero(~found.is_forced), 2):
+        before = np.array([position[:index][kept[:index]].max(initial=0)])
+        after = np.array([position[index + 1 :][kept[index + 1 :]].min(initial=layout.size)])
+        near = np.arange(max(found.low[index] - step, before[0] + 1), min(found.high[index] + step + 1, after[0]))
+        if not kept[index] or not (allowed := layout.allows(before, near) & layout.allows(near, after)).any():
+            continue
+        first, cuts, last = layout.offsets[before], layout.offsets[near], layout.offsets[after]
+        log_odds = model.log_evidence(first, cuts) + model.log_evidence(cuts, last) - model.log_evidence(first, last)
+        log_odds = np.where(allowed, log_odds + log_weights[near], -np.inf)
+        position[index], low[index], high[index] = near[_best_and_interval(log_odds)]
+        is_crowded = near[0] == before[0] + 1 > 1 or near[-1] == after[0] - 1 < layout.size - 1
+        kept[index] = not (is_crowded and np.logaddexp.reduce(log_odds) < 0 and layout.allows(before, after)[0])
+    return Breakpoints(position, low, high, found.probability, found.is_forced).take(kept)
 
 
 def _best_and_interval(log_odds: Floats) -> list[int]:

@@ -30,10 +30,12 @@ class Regions:
         return hit
 
     def pairs(self, key: str, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
-        """Every overlap, as an index into these intervals and a row of the regions, in order along the genome."""
-        if key not in self.rows or not len(found := _ranges(starts, ends).join(self._on(key))):
-            return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
-        own, rows = found.Row.to_numpy(), self.rows[key][found.Row_b.to_numpy()]
+        """Every overlap with these sorted, disjoint intervals, in order: an index into them, and a region's row."""
+        rows = self.rows.get(key, np.zeros(0, dtype=np.int64))
+        firsts = np.searchsorted(ends, self.intervals.starts[rows], side="right")
+        counts = np.maximum(np.searchsorted(starts, self.intervals.ends[rows]) - firsts, 0)
+        own = np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        rows = np.repeat(rows, counts)
         order = np.lexsort((rows, self.intervals.starts[rows], own))
         return own[order], rows[order]
 

@@ -16,6 +16,7 @@ from bayesseg.io._formats import Format
 from bayesseg.io._scales import Account
 
 MAX_COORDINATE = 10**12
+_JUDGED_ROWS = 5000
 _LOCUS = re.compile(r"(\S+):(\d{1,12})-(\d{1,12})")
 _DOT_GROUPS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
 
@@ -121,10 +122,9 @@ def _base_of(starts: Ints, ends: Ints) -> int:
         return 0
     if 2 * np.count_nonzero(starts == ends) > len(starts):
         return 1
-    between = np.sort(starts)[1:] - np.sort(ends)[:-1]
-    return int(
-        not (between == 0).any() and 2 * np.count_nonzero((between == 1) & (ends - starts > 1)[1:]) > len(between)
-    )
+    ordered, ends = np.sort(starts), ends[:_JUDGED_ROWS][(ends - starts)[:_JUDGED_ROWS] > 1]
+    following = ordered[np.minimum(np.searchsorted(ordered, ends), len(ordered) - 1)] - ends
+    return int(np.count_nonzero(following == 1) > max(len(ends) / 3, 10 * np.count_nonzero(following == 0)))
 
 
 def _window(starts: Ints) -> int:

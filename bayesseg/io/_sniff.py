@@ -107,7 +107,7 @@ class Sniffer:
         if self._options.header:
             return self._content[0], self._first_row_below(self._content[0]), delimiter
         width = max(len(split_line(line, delimiter)) for line in last)
-        first = next(index for index in self._content if not _is_title(self._lines[index], delimiter, width))
+        first = next((at for at in self._content if not _is_title(self._lines[at], delimiter, width)), self._content[0])
         above = next(
             (index for index in range(first - 1, self._options.skip_lines - 1, -1) if self._lines[index]), None
         )
@@ -132,7 +132,7 @@ def _count_numbers(cells: list[str]) -> int:
 
 
 def _is_row(cells: list[str]) -> bool:
-    return len(cells) >= 3 and _count_numbers(cells) > 0
+    return len(cells) >= 3 and sum(map(bool, cells)) > 1 and _count_numbers(cells) > 0
 
 
 def _is_title(line: str, delimiter: str, width: int) -> bool:

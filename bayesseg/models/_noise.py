@@ -20,6 +20,7 @@ _MOST_DIFFERENCES = 20_000
 _FEWEST_BLOCKS = 4
 _PEAK_SDS = 3.0
 _SCALE_GROWTH = 1.4  # from one scale to the next: no stationary noise grows faster
+_WAVE_STEP = 0.06  # the sd, in log2, that waves can add to the difference of two neighbouring block means
 _MISFIT = 0.08  # of a log variance: real waves are not one AR(1) process
 _WAVE_PRIOR, _LENGTH_PRIOR = (0.1, 1.5), (20.0, 1.2)  # log-normal medians and sds, which matter for short input
 
@@ -114,6 +115,7 @@ class _Blocks:
     def cut_at_peaks(self, least_sd: float) -> None:
         """From fine scales to coarse, cut where a difference stands out of those at its own scale."""
         width, usual = 2, max(robust_sd(self.differences(1)[1]), least_sd)
+        white, wave = usual**2, _WAVE_STEP**2 / 2 * self.weights[-1] / self.size
         while True:
             middles, differences, independent = self.differences(width)
             if len(middles) < _FEWEST_BLOCKS:
@@ -121,7 +123,9 @@ class _Blocks:
             usual *= _SCALE_GROWTH
             if independent >= _FEWEST_BLOCKS:
                 usual = max(min(robust_sd(differences), usual), least_sd)
-            threshold = usual * max(_PEAK_SDS, math.sqrt(2 * math.log(4 * self.size / width)))
+            threshold = min(usual, math.sqrt(white + wave * width)) * max(
+                _PEAK_SDS, math.sqrt(2 * math.log(4 * self.size / width))
+            )
             if peaks := _apart(middles, np.abs(differences), threshold, width):
                 self.cuts = distinct(self.cuts, np.array(peaks))
                 _, differences, independent = self.differences(width)

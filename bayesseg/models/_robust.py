@@ -22,6 +22,7 @@ _WAVE = {
 _OUTLIER_KEPT = 0.5  # a bin that keeps less of its weight is flagged
 # These were chosen on real arrays: docs/accuracy.md.
 _NU0 = 20.0
+_WAVE_ALLOWANCE = 1.3  # real waves have heavy tails, which a robust measure leaves out
 _LEAST_LEVEL_SD = 0.3
 _CLEAR_SHIFT, _CLEAR_BINS = 0.1, 6  # an obvious breakpoint that counts towards the rate
 _FOUND_SHARE = 0.5  # of the breakpoints, that are so obvious
@@ -62,7 +63,7 @@ class Robust(ArrayModel):
             "k0": variance / level_variance,
             "nu0": _NU0,
             "sigma0_sq": variance,
-            "wave_ratio": math.sqrt(noise.wave_variance),
+            "wave_ratio": _WAVE_ALLOWANCE * math.sqrt(noise.wave_variance),
             "wave_length": noise.wave_bins * step,
             "outlier_scale": scale,
             "rate": _rate(sample, noise),
