@@ -36,7 +36,7 @@ def analyse(
     check_feasible(sample, settings)
     hyperparameters, bins = settle([sample], settings), sample.bins
     if calling.min_shift is None:
-        calling = replace(calling, min_shift=settings.model_class.default_min_shift)
+        calling = replace(calling, min_shift=min(values.get("min_shift", 0.0) for values in hyperparameters.arrays))
 
     def work(chromosome: Chromosome) -> ChromosomeResult:
         with blaming(sample, chromosome):

@@ -40,7 +40,6 @@ class ArrayModel(ABC):
 
     parameters: ClassVar[Mapping[str, Parameter]]
     default_prior: ClassVar[str] = "uniform"
-    default_min_shift: ClassVar[float] = 0.0
     prune_margin: ClassVar[float] = 20.0
 
     def __init__(self, series: Series, values: Values) -> None:

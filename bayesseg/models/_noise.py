@@ -22,7 +22,7 @@ _PEAK_SDS = 3.0
 _SCALE_GROWTH = 1.4  # from one scale to the next: no stationary noise grows faster
 _WAVE_STEP = 0.06  # the sd, in log2, that waves can add to the difference of two neighbouring block means
 _MISFIT = 0.08  # of a log variance: real waves are not one AR(1) process
-_WAVE_PRIOR, _LENGTH_PRIOR = (0.1, 1.5), (20.0, 1.2)  # log-normal medians and sds, which matter for short input
+_WAVE_PRIOR, _LENGTH_PRIOR = (0.1, 1.5), (25.0, 0.9)  # log-normal medians and sds, which matter for short input
 
 
 @dataclass(frozen=True)

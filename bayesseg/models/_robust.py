@@ -21,12 +21,13 @@ _WAVE = {
 }
 _OUTLIER_KEPT = 0.5  # a bin that keeps less of its weight is flagged
 # These were chosen on real arrays: docs/accuracy.md.
-_NU0 = 20.0
+_NU0 = 40.0
 _WAVE_ALLOWANCE = 1.3  # real waves have heavy tails, which a robust measure leaves out
-_LEAST_LEVEL_SD = 0.3
+_LEVEL_SD = 0.28
 _CLEAR_SHIFT, _CLEAR_BINS = 0.1, 6  # an obvious breakpoint that counts towards the rate
 _FOUND_SHARE = 0.5  # of the breakpoints, that are so obvious
-_QUIET_BINS = 10_000  # without a breakpoint, added to every sample: a short one cannot raise its own rate far
+_QUIET_BINS = 20_000  # without a breakpoint, added to every sample: a short one cannot raise its own rate far
+_MIN_SHIFT_BY_LARGE_SHIFT = (0.85, 1.3), (0.12, 0.26)
 _WIDEST_STEP = 10  # slots; wider gaps are holes, not spacing
 
 
@@ -35,11 +36,11 @@ class Robust(ArrayModel):
 
     The wave is a stationary AR(1) process of sd ``wave_ratio`` whose correlation is exp(-slots / wave_length).
     It starts afresh in each segment. Values and weights first go through ``temper``, at ``outlier_scale``.
+    ``min_shift`` is no part of the posterior: it is the default of ``--min-shift``.
     """
 
-    parameters = {**_conjugate.PARAMETERS, **_WAVE, "outlier_scale": Parameter(0)}  # noqa: RUF012
+    parameters = {**_conjugate.PARAMETERS, **_WAVE, "outlier_scale": Parameter(0), "min_shift": Parameter(0, closed=True)}  # noqa: RUF012
     default_prior = "geometric"
-    default_min_shift = 0.13
 
     def __init__(self, series: Series, values: Values) -> None:
         super().__init__(series, values)
@@ -56,16 +57,16 @@ class Robust(ArrayModel):
         tamed = [_tame(each, scale)[0] for each in excerpt]
         noise = _noise.measure_noise(tamed, scale / 2)
         variance, centre = noise.variance or scale**2, median(np.concatenate([each.values for each in tamed]))
-        level_variance = max(float(np.mean(np.minimum((noise.levels - centre) ** 2, 1.0))), _LEAST_LEVEL_SD**2)
         step = max(float(np.mean(np.concatenate([[1], *(np.minimum(each.steps, _WIDEST_STEP) for each in tamed)]))), 1)
         return {
             "mu0": centre,
-            "k0": variance / level_variance,
+            "k0": variance / _LEVEL_SD**2,
             "nu0": _NU0,
             "sigma0_sq": variance,
             "wave_ratio": _WAVE_ALLOWANCE * math.sqrt(noise.wave_variance),
             "wave_length": noise.wave_bins * step,
             "outlier_scale": scale,
+            "min_shift": _min_shift(noise),
             "rate": _rate(sample, noise),
         }
 
@@ -150,6 +151,14 @@ def _tame(series: Series, scale: float) -> tuple[Series, Floats]:
         values, kept = np.zeros(len(seen)), np.ones(len(seen))
         values[seen], kept[seen] = temper(series.values[seen], series.weights[seen], scale)
     return Series(values, series.weights * kept, series.steps), kept
+
+
+def _min_shift(noise: _noise.Noise) -> float:
+    """Impurity shrinks all of a sample's shifts together. Where the large ones are large, a small one is suspect."""
+    shifts = np.abs(np.diff(noise.levels))[noise.is_breakpoint]
+    shifts = np.sort(np.append(shifts[shifts > _CLEAR_SHIFT], _LEVEL_SD))
+    large = np.interp(0.9 * (len(shifts) - 1), np.arange(len(shifts)), shifts)
+    return float(np.interp(large, *_MIN_SHIFT_BY_LARGE_SHIFT))
 
 
 def _rate(sample: Sequence[Series], noise: _noise.Noise) -> float:

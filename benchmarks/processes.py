@@ -1,0 +1,54 @@
+"""Runs whole processes, and measures them."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+HERE = Path(__file__).parent
+BAYESSEG = Path(sys.executable).with_name("bayesseg")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def measure(*command, repeats=1):
+    """The quickest wall time, and the peak resident memory."""
+    costs = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+        errors = process.stderr.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            sys.exit(f"{command[0]} failed: {errors.decode()}")
+        costs.append(Cost(time.perf_counter() - began, usage.ru_maxrss / 1024))
+    return min(costs)
+
+
+def bayesseg(inputs, folder, *options, repeats=1):
+    return measure(BAYESSEG, "segment", *inputs, "-o", folder, "--quiet", *options, repeats=repeats)
+
+
+def dnacopy(inputs, folder, undo_sd=0, repeats=1):
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    return measure("Rscript", HERE / "dnacopy.R", folder, undo_sd, *inputs, repeats=repeats)
+
+
+def ruptures(inputs, folder):
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    return measure(sys.executable, HERE / "pelt.py", folder, *inputs)
+
+
+def print_row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_header(*cells):
+    print()
+    print_row(*cells)
+    print("|" + "---|" * len(cells))
