@@ -67,11 +67,11 @@ def _analyse_chromosome(
     bounds, offsets = bounds_of(found, posterior.layout), posterior.layout.offsets
     mean, sd = posterior.level()
     levels = dict(zip(chromosome.series, model.levels_by_array(bounds), strict=True))
-    residuals, outliers = {}, {}
+    fits = {}
     for index, array in zip(chromosome.series, model.arrays, strict=True):
         own = mean if len(levels) == 1 else np.repeat(np.nan_to_num(levels[index]), np.diff(bounds))
-        residuals[index] = array.residuals(bounds, own)
-        outliers[index] = array.outliers(residuals[index])
+        residuals = array.residuals(bounds, own)
+        fits[index] = _quality.tally(array.series, residuals, array.outliers(residuals))
     return ChromosomeResult(
         chromosome,
         posterior.log_evidence,
@@ -83,8 +83,7 @@ def _analyse_chromosome(
         replace(found, position=offsets[found.position], low=offsets[found.low], high=offsets[found.high]),
         model.level(bounds[:-1], bounds[1:]),
         levels,
-        residuals,
-        outliers,
+        fits,
         _draw(posterior, model, calling.draws, generator(settings.seed, chromosome)) if calling.draws else None,
     )
 

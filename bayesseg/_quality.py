@@ -7,11 +7,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bayesseg._arrays import median
+from bayesseg._arrays import Floats, Mask, median
 from bayesseg._names import is_sex_or_organelle
-from bayesseg._results import ChromosomeResult
+from bayesseg._results import ChromosomeResult, Fit
+from bayesseg.models._base import Series
 
 _MAD_TO_SD = 1.4826
+_MOST_JUMPS = 20_000  # for each chromosome
 _ENOUGH_BINS = 200  # for a warning
 _OFF_CENTRE, _GENOME_CHROMOSOMES = 0.15, 10
 _POOR = (
@@ -31,15 +33,18 @@ def centre(results: Sequence[ChromosomeResult]) -> float:
     return float(levels[order[np.searchsorted(bins, bins[-1] / 2)]])
 
 
-def measure(results: Sequence[ChromosomeResult], array: int) -> dict[str, float]:
+def tally(series: Series, residuals: Floats, outliers: Mask) -> Fit:
     """Residual statistics leave the outliers out."""
-    totals, jumps = np.zeros(4), []
-    for result in results:
-        if (series := result.chromosome.series.get(array)) is not None:
-            observed, outliers = series.weights > 0, result.outliers[array]
-            usual = result.residuals[array][observed & ~outliers]
-            totals += np.array([len(usual), outliers.sum(), np.square(usual).sum(), (usual[1:] * usual[:-1]).sum()])
-            jumps.append(np.abs(np.diff(series.values[observed])))
+    observed = series.weights > 0
+    usual, values = residuals[observed & ~outliers], series.values[observed]
+    totals = [len(usual), np.count_nonzero(outliers), np.square(usual).sum(), (usual[1:] * usual[:-1]).sum()]
+    stride = len(values) // _MOST_JUMPS + 1
+    return Fit(np.array(totals), np.abs(values[1::stride] - values[:-1:stride]), residuals, outliers)
+
+
+def measure(results: Sequence[ChromosomeResult], array: int) -> dict[str, float]:
+    fits = [result.fits[array] for result in results if array in result.fits]
+    totals, jumps = np.sum([fit.totals for fit in fits], axis=0), [fit.jumps for fit in fits]
     usual_bins, outlier_bins, squares, products = totals.tolist()
     differences = np.concatenate(jumps)
     return {

@@ -26,6 +26,16 @@ class Draws:
 
 
 @dataclass(frozen=True)
+class Fit:
+    """How one array sits around the posterior mean on one chromosome."""
+
+    totals: Floats  # usual bins, outliers, and the residuals' sums of squares and of neighbours' products
+    jumps: Floats  # sizes of differences between neighbouring bins
+    residuals: Floats  # this and the next for each bin
+    outliers: Mask
+
+
+@dataclass(frozen=True)
 class ChromosomeResult:
     chromosome: Chromosome
     log_evidence: float
@@ -37,8 +47,7 @@ class ChromosomeResult:
     breakpoints: Breakpoints  # in bin offsets
     level: Student  # of each reported segment
     array_levels: Mapping[int, Floats]
-    residuals: Mapping[int, Floats]
-    outliers: Mapping[int, Mask]
+    fits: Mapping[int, Fit]
     draws: Draws | None
 
     @property

@@ -56,7 +56,10 @@ def bins_of(result: ChromosomeResult, arrays: Sequence[str]) -> Table:
         "sd": result.sd,
         "breakprob": result.breakprob,
     }
-    own = {"residual": result.residuals, "outlier": result.outliers}
+    own: dict[str, Mapping[int, np.ndarray]] = {
+        "residual": {index: fit.residuals for index, fit in result.fits.items()},
+        "outlier": {index: fit.outliers for index, fit in result.fits.items()},
+    }
     if len(arrays) == 1:
         return table | {name: columns[0] for name, columns in own.items()}
     for name, columns in {"log2": values, **own}.items():

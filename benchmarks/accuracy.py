@@ -26,7 +26,9 @@ def main():
                     processes.dnacopy(inputs, folder, undo_sd)
                 calls = scoring.calls_from_seg(folder)
             scores = [score(arguments.data / name, calls, set(part)) for part in (samples, samples[::2], samples[1::2])]
-            print_row(name, "bayesseg" if undo_sd is None else f"CBS, undo.SD {undo_sd:g}", *map(scoring.describe, scores))
+            print_row(
+                name, "bayesseg" if undo_sd is None else f"CBS, undo.SD {undo_sd:g}", *map(scoring.describe, scores)
+            )
 
 
 if __name__ == "__main__":

@@ -26,7 +26,10 @@ def genomes():
         cuts = {str(name): np.flatnonzero(random.random(BINS - 1) < TRUTH["rate"]) + 1 for name in range(CHROMOSOMES)}
         values = np.concatenate([draw_from_prior(random, [0, *each, BINS], **TRUTH) for each in cuts.values()])
         starts = np.tile(np.arange(BINS), CHROMOSOMES)
-        yield pd.DataFrame({"chrom": np.repeat(list(cuts), BINS), "start": starts, "end": starts + 1, "log2": values}), cuts
+        yield (
+            pd.DataFrame({"chrom": np.repeat(list(cuts), BINS), "start": starts, "end": starts + 1, "log2": values}),
+            cuts,
+        )
 
 
 def covered(breakpoints, truth, near):

@@ -106,7 +106,7 @@ def test_a_huge_gap_costs_no_more_than_a_small_one(prior, evaluations):
 
 def test_adaptive_cost_is_linear(evaluations):
     costs = []
-    for repeats in (4, 40):
+    for repeats in (12, 120):
         levels = np.tile(np.repeat([0, 0.6], 1000), repeats)
         bayesseg.segment(levels + np.random.default_rng(0).normal(0, SD, len(levels)), model="normal")
         costs.append(sum(evaluations) - sum(costs))

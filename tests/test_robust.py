@@ -68,12 +68,16 @@ def test_a_bin_of_low_weight_counts_for_less():
 
 
 def test_two_replicates_find_more_and_place_it_better():
-    levels = np.tile(np.repeat([0, 0.3], 40), 12)
-    first, second = levels + noise(4, 960, 0.25), levels + noise(5, 960, 0.25)
+    levels = np.tile(np.repeat([0, 0.3], [150, 50]), 12)
+    first, second = levels + noise(4, 2400, 0.25), levels + noise(5, 2400, 0.25)
     *alone, both = (bayesseg.segment(each).breakpoints for each in (first, second, np.array([first, second]).T))
 
     def hits(found):
-        return sum(np.abs(found.position - place).min() <= 5 for place in range(40, 960, 40)) if len(found) else 0
+        return (
+            sum(np.abs(found.position - place).min() <= 5 for place in np.flatnonzero(np.diff(levels)) + 1)
+            if len(found)
+            else 0
+        )
 
     assert hits(both) > max(map(hits, alone))
     assert all((both.end - both.start).median() < (each.end - each.start).median() for each in alone if len(each))

@@ -120,7 +120,7 @@ def count_paths(graph: Graph, prior: Prior, error: float) -> Counts:
     follows the bins, the count is then capped; the returned ``prior`` tells.
     """
     if prior.is_product:
-        return Counts(graph, prior, Arithmetic.LINEAR, error**2 / 100, prior.most, keep=False)
+        return Counts(graph, prior, Arithmetic.LINEAR, error**2, prior.most, keep=False)
     visible = float(graph.probability[1:].sum())
     most = prior.most if prior.is_capped else min(prior.most, _SPARE_SEGMENTS + _SPARE_FACTOR * round(visible))
     counts = _count_reweighted(graph, prior, most, error)

@@ -14,8 +14,8 @@ from bayesseg.engine import _sweep_kernel
 from bayesseg.engine._sites import Sites
 
 _BLOCK_EDGES = 1 << 16  # a block and its temporaries stay in cache
-_BLOCK_ROWS = (8, 64)
-_KEPT_EDGES = 1 << 23  # blocks past this many edges are recomputed, which keeps memory linear
+_BLOCK_ROWS = (16, 64)
+_KEPT_EDGES = 1 << 24  # blocks past this many edges are recomputed, which keeps memory linear
 
 
 class SegmentModel(Protocol):

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints
+
+_LARGEST_EXPONENT = 600.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Layout:
     forced: Ints  # positions that every segmentation cuts
     min_length: int = 1
     max_length: int | None = None
+    _last_weights: dict[float, tuple[Floats, Floats]] = field(default_factory=dict)
 
     @classmethod
     def from_steps(
@@ -89,8 +92,19 @@ class Layout:
 
     def log_weights(self, log_odds: float) -> Floats:
         """Each position's prior odds of holding a boundary: (1 + r)^slots - 1, at odds r for one slot."""
-        weights = np.full(self.size + 1, log_odds)
-        spread = self.slots[self.gapped] * np.logaddexp(0, log_odds)
-        weights[self.gapped] = spread + np.log(-np.expm1(-spread))
-        weights[[0, -1]] = 0.0
-        return weights
+        return self._weights_at(log_odds)[0]
+
+    def weights(self, log_odds: float) -> Floats:
+        """The same, not as logs, and no larger than sums of them can hold."""
+        return self._weights_at(log_odds)[1]
+
+    def _weights_at(self, log_odds: float) -> tuple[Floats, Floats]:
+        if log_odds not in self._last_weights:  # refinement asks for the same odds round after round
+            logs, plain = np.full(self.size + 1, log_odds), np.full(self.size + 1, np.exp(log_odds))
+            spread = self.slots[self.gapped] * np.logaddexp(0, log_odds)
+            logs[self.gapped] = spread + np.log(-np.expm1(-spread))
+            plain[self.gapped] = np.expm1(np.minimum(spread, _LARGEST_EXPONENT))
+            logs[[0, -1]], plain[[0, -1]] = 0.0, 1.0
+            self._last_weights.clear()
+            self._last_weights[log_odds] = logs, plain
+        return self._last_weights[log_odds]

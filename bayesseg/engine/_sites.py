@@ -7,8 +7,6 @@ import numpy as np
 from bayesseg._arrays import Floats, Ints, distinct
 from bayesseg.engine._layout import Layout
 
-_LARGEST_EXPONENT = 600.0
-
 
 class Sites:
     """Site 0 is the sequence's start and the last site its end. Site i stands for ``[cuts[i], cuts[i + 1])``.
@@ -41,14 +39,8 @@ class Sites:
 
     def log_weights(self, log_odds: float) -> Floats:
         """Each cell's summed prior odds of a boundary."""
-        gapped = self.layout.gapped
-        if not len(gapped):
-            weights = log_odds + np.log(self.widths)
-            weights[[0, -1]] = 0.0
-            return weights
-        single = self.layout.log_weights(log_odds)
-        summed = np.add.reduceat(np.exp(np.minimum(single, _LARGEST_EXPONENT)), self.cuts[:-1])
-        return np.maximum(np.log(summed), single[self.positions])
+        summed = np.add.reduceat(self.layout.weights(log_odds), self.cuts[:-1])
+        return np.maximum(np.log(summed), self.layout.log_weights(log_odds)[self.positions])
 
     def spread(self, mass: Floats) -> Floats:
         """Share each site's mass among its cell's positions, by their slots."""

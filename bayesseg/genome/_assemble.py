@@ -92,8 +92,8 @@ class _Builder:
             self._notes["excluded"] += int(masked.sum())
             dropped |= masked
         order: Ints | slice = np.flatnonzero(~dropped) if dropped.any() else slice(None)
-        if (np.diff(starts[order]) <= 0).any():  # the values break ties, so the order of the rows is of no account
-            order = np.flatnonzero(~dropped)[np.lexsort([each[order] for each in (weights, values, ends, starts)])]
+        if ((kept := starts[order])[1:] <= kept[:-1]).any():
+            order = _sorted_rows(np.flatnonzero(~dropped), starts, ends, values, weights)
         genes = None if part.genes is None else part.genes.take(rows[order])
         piece = _Piece(name, part.reading.get("file"), starts[order], ends[order], values[order], weights[order], genes)
         return piece if len(piece.starts) else None
@@ -158,6 +158,15 @@ class _Builder:
             )
         self._notes["clipped"] += int(np.count_nonzero(ends > sizes[key]))
         return np.minimum(ends, sizes[key])
+
+
+def _sorted_rows(rows: Ints, starts: Ints, *tiebreaks: np.ndarray) -> Ints:
+    """Ties are broken by content, so the order of the file's rows is of no account."""
+    rows = rows[np.argsort(starts[rows], kind="stable")]
+    repeats = np.flatnonzero(np.diff(starts[rows]) == 0)
+    tied = distinct(repeats, repeats + 1)
+    rows[tied] = rows[tied][np.lexsort([each[rows[tied]] for each in (*reversed(tiebreaks), starts)])]
+    return rows
 
 
 def _align(pieces: list[_Piece]) -> tuple[Ints, Ints, list[Ints | None]]:

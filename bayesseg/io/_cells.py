@@ -56,6 +56,7 @@ class Cells:
 
     def __init__(self, source: Source, shape: Shape, kinds: Mapping[int, Kind], threads: int = 1) -> None:
         self.source, self.shape, self._data = source, shape, source.text()
+        self.threads = threads
         self._slots = {column: slot for slot, column in enumerate(sorted(kinds))}
         self._matrix: Floats
         self._begin = 0
@@ -75,22 +76,25 @@ class Cells:
         self._matrix = np.compress(rows, self._matrix, axis=1)
 
     def labels(self, column: int) -> Labels:
-        used, codes = self._distinct(self._matrix[self._slots[column]])
+        cells = self._matrix[self._slots[column]]
+        bits = cells.view(np.int64)
+        heads = np.concatenate([[0], np.flatnonzero(bits[1:] != bits[:-1]) + 1])[: len(cells)]  # of runs
+        used, codes = self._distinct(cells[heads])
         names: dict[str, int] = {}
         merged = np.array([names.setdefault(text, len(names)) for text in used], dtype=np.int64)
-        return Labels(list(names), codes if len(names) == len(used) else merged[codes])
+        return Labels(list(names), np.repeat(merged[codes], np.diff(heads, append=len(cells))))
 
     def unparsed(self, column: int) -> list[str]:
         """The distinct texts that the kernel did not take for plain numbers."""
         cells = self._matrix[self._slots[column]]
-        return self._distinct(cells[np.isnan(cells)])[0]
+        return self._distinct(cells[np.isnan(cells)])[0] if np.isnan(cells.min(initial=0)) else []
 
     def numbers(self, column: int, decimal: str) -> Floats:
         """NaN where a value is missing."""
         cells = self._matrix[self._slots[column]]
-        rows = np.flatnonzero(np.isnan(cells))
-        if not len(rows):
+        if not np.isnan(cells.min(initial=0)):
             return cells
+        rows = np.flatnonzero(np.isnan(cells))
         texts, codes = self._distinct(cells[rows])
         values = [_spelling.parse_number(text, decimal) for text in texts]
         if None in values:

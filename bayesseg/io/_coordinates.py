@@ -9,6 +9,7 @@ import numpy as np
 from bayesseg._arrays import Floats, Ints, median
 from bayesseg._measurements import Intervals, Labels
 from bayesseg._names import chromosome_key
+from bayesseg._parallel import parallel_map
 from bayesseg.io import _spelling
 from bayesseg.io._cells import Cells
 from bayesseg.io._columns import Columns
@@ -40,13 +41,14 @@ def read_intervals(
         rows = np.flatnonzero(~unplaced)
         chroms, starts, ends = chroms.take(rows), starts[rows], None if ends is None else ends[rows]
     check_names(cells, chroms, columns.chrom)
-    first = _whole(cells, starts, columns.start)
+    numbers = [(starts, columns.start), *([] if ends is None else [(ends, columns.end or columns.start)])]
+    first, *others = parallel_map(lambda pair: _whole(cells, *pair), numbers, cells.threads)
     if ends is None:
         base = 1 if base is None else base
         account.change(first < base, "position 0, moved to the first base")
         first = np.maximum(first - base, 0)
         return Intervals(chroms, first, first + (_window(first) if layout.tiled else 1)), base
-    last = _whole(cells, ends, columns.end or columns.start)
+    (last,) = others
     cells.refuse(last < first, columns.end or columns.start, "is an end before its start; correct the row")
     if base is None:
         base = _base_of(first, last)
@@ -124,7 +126,8 @@ def _base_of(starts: Ints, ends: Ints) -> int:
         return 1
     ordered, ends = np.sort(starts), ends[:_JUDGED_ROWS][(ends - starts)[:_JUDGED_ROWS] > 1]
     following = ordered[np.minimum(np.searchsorted(ordered, ends), len(ordered) - 1)] - ends
-    return int(np.count_nonzero(following == 1) > max(len(ends) / 3, 10 * np.count_nonzero(following == 0)))
+    abutting, one_apart = (int(np.count_nonzero(following == gap)) for gap in (0, 1))
+    return int(one_apart > max(len(ends) / 3, 10 * abutting))
 
 
 def _window(starts: Ints) -> int:

@@ -23,7 +23,7 @@ class Sniffer:
     def __init__(self, source: Source, head: bytes, options: ReadOptions) -> None:
         self._source, self._head, self._options = source, head, options
         self._delimiters = options.delimiter or _DELIMITERS
-        top = _TOP_LINES + options.skip_lines + head.count(b"\n@") * head.startswith(b"@")
+        top = _TOP_LINES + options.skip_lines + (head.count(b"\n@") if head.startswith(b"@") else 0)
         self._lines = [line.decode() for line in head.split(b"\n", top)[:top]]
         lines = enumerate(self._lines[options.skip_lines :], options.skip_lines)
         self._content = [index for index, line in lines if not _META.match(line)]

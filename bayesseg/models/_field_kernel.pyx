@@ -20,11 +20,12 @@ cdef extern from "_field.h" nogil:
     ctypedef struct Side:
         const double *column[COLUMNS]
     ctypedef struct Prior:
-        double k0, pull, scatter, nu0
+        double k0, pull, least, scatter, nu0
     ctypedef struct Quadratic:
         double count, precision, total, squares, spread
-    Quadratic quadratic(const Side *start, int64_t i, const Side *end, int64_t j)
-    void log_fits(Side start, Side end, Prior prior, double least, double *out, int64_t size)
+    Quadratic quadratic(const Side *start, int64_t i, const Side *end, int64_t j, bint is_far)
+    void log_evidences(Side start, Side end, bint has_one_end, Prior prior, const double *constants, double *out,
+                       int64_t size)
     void take_logs(double *values, int64_t size)
 
 cdef double LEAST_DECAY = 1e-30  # keeps its log finite across a wide gap
@@ -96,50 +97,45 @@ cdef class Field:
             for i in range(COLUMNS):
                 whole.column[i] = &self.sums[i, 0]
             for i in range(starts.shape[0]):
-                data = quadratic(&whole, starts[i], &whole, ends[i])
+                data = quadratic(&whole, starts[i], &whole, ends[i], False)
                 out[0, i], out[1, i], out[2, i], out[3, i] = data.count, data.precision, data.total, data.squares
                 out[4, i] = self.sums[LOG_F, ends[i]] - self.sums[LOG_F, starts[i]] + log(data.spread)
         return np.asarray(out)
 
-    cdef void gather(self, Gathered *into, const int64_t *offsets, int64_t stride, int64_t size,
-                     int columns) noexcept nogil:
+    cdef void gather(self, Gathered *into, const int64_t *offsets, int64_t size, int columns) noexcept nogil:
         """Point at the columns themselves where the offsets are consecutive; else copy."""
         cdef int64_t i, first = offsets[0], apart = 0, unequal = 0
         cdef int column
         cdef const double *source
-        for i in range(size if stride else 0):
+        for i in range(size):
             apart, unequal = apart | (offsets[i] - first - i), unequal | (offsets[i] - first)
         for column in range(columns):
             source = &self.sums[column, 0]
-            into.side.column[column] = source + first if stride and not apart else &into.buffer[column][0]
-            if unequal and apart:
+            into.side.column[column] = &into.buffer[column][0] if apart else source + first
+            if apart and unequal:
                 for i in range(size):
                     into.buffer[column][i] = source[offsets[i]]
-            elif not unequal and into.repeated != first:
+            elif apart and into.repeated != first:
                 for i in range(CHUNK):
                     into.buffer[column][i] = source[first]
-        if apart or not unequal:
+        if apart:
             into.repeated = -1 if unequal else first
 
     def log_evidence(self, const int64_t[::1] starts, const int64_t[::1] ends, bint crossed,
                      double mu0, double k0, double nu0, double sigma0_sq, const double[::1] constants):
         """Of each pair; or, if ``crossed``, of each end (row) with each start (column). ``mu0`` is from the centre."""
-        cdef Py_ssize_t width = starts.shape[0], rows = ends.shape[0] if crossed else 1, row, low = 0, size, i
+        cdef Py_ssize_t width = starts.shape[0], rows = ends.shape[0] if crossed else 1, row, low = 0, size
         cdef double[:, ::1] out = np.empty((rows, width))
-        cdef Prior prior = Prior(k0, k0 * mu0, nu0 * sigma0_sq + k0 * mu0 * mu0, nu0)
+        cdef Prior prior = Prior(k0, k0 * mu0, nu0 * sigma0_sq, nu0 * sigma0_sq + k0 * mu0 * mu0, nu0)
         cdef Gathered start, end
-        cdef double *target
         start.repeated = end.repeated = -1
         with nogil:
             while low < width:
                 size = min(<Py_ssize_t>CHUNK, width - low)
-                self.gather(&start, &starts[low], 1, size, COLUMNS)
+                self.gather(&start, &starts[low], size, COLUMNS)
                 for row in range(rows):
-                    self.gather(&end, &ends[row if crossed else low], not crossed, size, END_COLUMNS)
-                    target = &out[row, low]
-                    log_fits(start.side, end.side, prior, nu0 * sigma0_sq, target, size)
-                    for i in range(size):
-                        target[i] += constants[<int64_t>abs(end.side.column[COUNT][i] - start.side.column[COUNT][i])]
+                    self.gather(&end, &ends[row if crossed else low], 1 if crossed else size, END_COLUMNS)
+                    log_evidences(start.side, end.side, crossed, prior, &constants[0], &out[row, low], size)
                 low += size
         return np.asarray(out)
 

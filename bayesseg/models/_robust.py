@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
 
 import numpy as np
 
@@ -39,7 +40,12 @@ class Robust(ArrayModel):
     ``min_shift`` is no part of the posterior: it is the default of ``--min-shift``.
     """
 
-    parameters = {**_conjugate.PARAMETERS, **_WAVE, "outlier_scale": Parameter(0), "min_shift": Parameter(0, closed=True)}  # noqa: RUF012
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        **_conjugate.PARAMETERS,
+        **_WAVE,
+        "outlier_scale": Parameter(0),
+        "min_shift": Parameter(0, closed=True),
+    }
     default_prior = "geometric"
 
     def __init__(self, series: Series, values: Values) -> None:
