@@ -108,6 +108,11 @@ def test_adaptive_cost_is_linear(evaluations):
     costs = []
     for repeats in (12, 120):
         levels = np.tile(np.repeat([0, 0.6], 1000), repeats)
-        bayesseg.segment(levels + np.random.default_rng(0).normal(0, SD, len(levels)), model="normal")
+        bayesseg.segment(
+            levels + np.random.default_rng(0).normal(0, SD, len(levels)),
+            model="normal",
+            prior="geometric",
+            hyperparameters={"rate": 1e-3},
+        )
         costs.append(sum(evaluations) - sum(costs))
-    assert costs[1] < 13 * costs[0]
+    assert costs[1] < 12 * costs[0]

@@ -1,11 +1,11 @@
 """Counts of the segmentations that a layout allows: the normalising constants of the priors."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints, prefix_sums
+from bayesseg._lazy import lazy
 from bayesseg.engine._layout import Layout
 from bayesseg.engine._sweep_kernel import sweep_windows
 
@@ -40,7 +40,7 @@ class LimitedCensus:
         self._departing = self._at_start()
         self._arrivals_at_gaps: list[Floats] = []
 
-    @cached_property
+    @lazy
     def most(self) -> int:
         return int(max(self._best_total(self._layout.slots.astype(float)), 0))
 

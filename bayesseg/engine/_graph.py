@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints
+from bayesseg._lazy import lazy
 from bayesseg.engine import _sweep_kernel
 from bayesseg.engine._sites import Sites
 
@@ -71,7 +71,7 @@ class Graph:
     def edges(self) -> int:
         return sum((block.stop - block.first) * len(block.starts) for block in self.blocks)
 
-    @cached_property
+    @lazy
     def probability(self) -> Floats:
         """Each site's posterior probability of holding a boundary."""
         probability = np.zeros(len(self.sites))

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints
+from bayesseg._lazy import lazy
 
 _LARGEST_EXPONENT = 600.0
 
@@ -51,7 +51,7 @@ class Layout:
     def has_length_limits(self) -> bool:
         return self.min_length > 1 or self.max_length is not None
 
-    @cached_property
+    @lazy
     def slots_before(self) -> Ints:
         """Slots at the inner positions below each position."""
         return np.concatenate([[0, 0], np.cumsum(self.slots[1:-1])]).astype(np.int64, copy=False)
@@ -60,7 +60,7 @@ class Layout:
     def inner_slots(self) -> int:
         return int(self.slots_before[-1])
 
-    @cached_property
+    @lazy
     def gapped(self) -> Ints:
         return np.flatnonzero(self.slots > 1)
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints
+from bayesseg._lazy import lazy
 from bayesseg.engine._counts import Counts, best_path
 from bayesseg.engine._marginals import Marginals, find_marginals
 
@@ -42,7 +41,7 @@ class SequencePosterior:
     def site_probability(self) -> Floats:
         return self.counts.graph.probability if self.prior.is_product else self.marginals.probability
 
-    @cached_property
+    @lazy
     def marginals(self) -> Marginals:
         return find_marginals(self.counts, self._error)
 

@@ -20,9 +20,9 @@ _MOST_DIFFERENCES = 20_000
 _FEWEST_BLOCKS = 4
 _PEAK_SDS = 3.0
 _SCALE_GROWTH = 1.4  # from one scale to the next: no stationary noise grows faster
-_WAVE_STEP = 0.06  # the sd, in log2, that waves can add to the difference of two neighbouring block means
+_WAVE_STEP = 0.04  # the sd, in log2, that waves can add to the difference of two neighbouring block means
 _MISFIT = 0.08  # of a log variance: real waves are not one AR(1) process
-_WAVE_PRIOR, _LENGTH_PRIOR = (0.1, 1.5), (25.0, 0.9)  # log-normal medians and sds, which matter for short input
+_WAVE_PRIOR, _LENGTH_PRIOR = (0.05, 1.5), (25.0, 0.9)  # log-normal medians and sds, which matter for short input
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,8 @@ def measure_noise(sample: Sequence[Series], least_sd: float) -> Noise:
     blocks = _Blocks(sample)
     joins = blocks.cuts
     blocks.cut_at_peaks(least_sd)
+    if len(blocks.cuts) > len(joins):  # with those gone, weaker ones stand out
+        blocks.cut_at_peaks(least_sd)
     variance, wave_variance, wave_bins = _fit_waves(blocks.spectrum(least_sd))
     levels = np.diff(blocks.totals[blocks.cuts]) / np.diff(blocks.weights[blocks.cuts])
     is_new = np.ones(blocks.size + 1, dtype=bool)

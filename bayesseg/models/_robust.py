@@ -23,8 +23,9 @@ _WAVE = {
 _OUTLIER_KEPT = 0.5  # a bin that keeps less of its weight is flagged
 # These were chosen on real arrays: docs/accuracy.md.
 _NU0 = 40.0
-_WAVE_ALLOWANCE = 1.3  # real waves have heavy tails, which a robust measure leaves out
+_WAVE_ALLOWANCE = 1.45  # real waves have heavy tails, which a robust measure leaves out
 _LEVEL_SD = 0.28
+_MOST_PRIOR_BINS = 4.0  # however noisy the bins, the prior on a level weighs no more than this many
 _CLEAR_SHIFT, _CLEAR_BINS = 0.1, 6  # an obvious breakpoint that counts towards the rate
 _FOUND_SHARE = 0.5  # of the breakpoints, that are so obvious
 _QUIET_BINS = 20_000  # without a breakpoint, added to every sample: a short one cannot raise its own rate far
@@ -66,7 +67,7 @@ class Robust(ArrayModel):
         step = max(float(np.mean(np.concatenate([[1], *(np.minimum(each.steps, _WIDEST_STEP) for each in tamed)]))), 1)
         return {
             "mu0": centre,
-            "k0": variance / _LEVEL_SD**2,
+            "k0": min(variance / _LEVEL_SD**2, _MOST_PRIOR_BINS * unit**2),
             "nu0": _NU0,
             "sigma0_sq": variance,
             "wave_ratio": _WAVE_ALLOWANCE * math.sqrt(noise.wave_variance),
