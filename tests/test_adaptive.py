@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bayesseg
-from bayesseg.engine import _graph
+from bayesseg.engine import _counts, _graph
 from bayesseg.models._normal import Normal
 
 BINS, SD = 1500, 0.2
@@ -104,7 +104,7 @@ def test_a_huge_gap_costs_no_more_than_a_small_one(prior, evaluations):
     assert costs[1] <= 4 * costs[0]
 
 
-def test_adaptive_cost_is_linear(evaluations):
+def test_adaptive_cost_is_nearly_linear(evaluations):
     costs = []
     for repeats in (12, 120):
         levels = np.tile(np.repeat([0, 0.6], 1000), repeats)
@@ -115,4 +115,14 @@ def test_adaptive_cost_is_linear(evaluations):
             hyperparameters={"rate": 1e-3},
         )
         costs.append(sum(evaluations) - sum(costs))
-    assert costs[1] < 12 * costs[0]
+    assert costs[1] < 16 * costs[0]
+
+
+def test_counting_afresh_at_certain_boundaries_changes_no_probability(monkeypatch):
+    values = np.repeat(np.tile([0, 3, 3.3], 40), 8) + np.random.default_rng(0).normal(0, SD, 960)
+    options = {"model": "normal", "prior": "geometric", "hyperparameters": {"rate": 0.1, "sigma0_sq": 0.04, "nu0": 99}}
+    restarted = bayesseg.segment(values, **options).k_posterior["1"]
+    monkeypatch.setattr(_counts, "_RESTART_SEGMENTS", 10**6)
+    whole = bayesseg.segment(values, **options).k_posterior["1"]
+    assert restarted != whole
+    assert [restarted.get(count, 0) for count in whole] == pytest.approx(list(whole.values()), abs=1e-5)

@@ -33,7 +33,7 @@ def infer(model: SegmentModel, prior: Prior) -> SequencePosterior:
             graph, sites = posterior.counts.graph, _split_heavy(sites, posterior.site_probability, 1.0)
             if len(sites) == len(graph.sites):
                 return posterior
-        graph = _refine(Graph(model, sites, graph.log_odds, _ERROR), prior, 1.0)
+        graph = _refine(graph.replaced(sites, graph.log_odds), prior, 1.0)
 
 
 def pilot_log_odds(model: SegmentModel, prior: Prior) -> float:
@@ -63,7 +63,7 @@ def _refine(graph: Graph, prior: Prior, slack: float) -> Graph:
             retilts -= 1
             if log_odds == graph.log_odds or not retilts:
                 return graph
-        graph = Graph(graph.model, sites, log_odds, _ERROR)
+        graph = graph.replaced(sites, log_odds)
 
 
 def _split_heavy(sites: Sites, mass: Floats, slack: float) -> Sites:

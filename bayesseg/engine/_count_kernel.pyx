@@ -39,7 +39,7 @@ cdef class CountTable:
     """
 
     cdef Arithmetic arithmetic
-    cdef Py_ssize_t sites
+    cdef Py_ssize_t sites, restarted
     cdef int64_t most
     cdef double floor, zero, log_odds
     cdef const int64_t[::1] slots
@@ -193,9 +193,18 @@ cdef class CountTable:
             release(&self.arrival[sites[index]])
             release(&self.departure[sites[index]])
 
-    def final(self):
-        """The last site's first count, and its band in log space."""
-        cdef Band *band = &self.departure[self.sites - 1]
+    def restart(self, Py_ssize_t site):
+        """Count afresh from a site that every path cuts. Returns what ``band`` would have, and forgets all before."""
+        found = self.band(site)
+        for earlier in range(self.restarted, site + 1):
+            release(&self.departure[earlier])
+        self.allocate(&self.departure[site], 0, 1)
+        self.departure[site].data[0], self.restarted = 1.0, site
+        return found
+
+    def band(self, Py_ssize_t site):
+        """A site's first count, and its band in log space."""
+        cdef Band *band = &self.departure[site]
         values = np.array([band.data[i] for i in range(band.high - band.low)], dtype=np.float64)
         with np.errstate(divide="ignore"):
             return band.low, np.log(values) if self.arithmetic == LINEAR else values

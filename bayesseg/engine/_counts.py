@@ -18,6 +18,7 @@ _NARROW_FLOOR = 1e-40
 _FEW_SITES = 100  # for these the wide band costs nothing
 _TRIMMED_STATES = 1e4  # allowance for the many trimmed states that one count can lose
 _RETRIES = 3
+_CERTAIN, _RESTART_SEGMENTS = 1e-9, 30
 _CAP_BITES = 1e-3  # a cap that leaves less of the geometric posterior needs the paths that pruning drops
 _LOG_SPACE_BUDGET = 2e10  # edges times counts: some minutes
 _SPARE_SEGMENTS, _SPARE_FACTOR = 256, 16
@@ -33,16 +34,41 @@ class Counts:
         slots = graph.sites.layout.slots[graph.sites.positions]
         self._table = CountTable(arithmetic, slots, graph.probability, graph.log_odds, most, floor)
         self._is_whole = keep
-        held = graph.blocks[0].starts
-        for block in graph.blocks:
-            if not keep:
-                self._table.forget(held[~np.isin(held, block.starts, assume_unique=True, kind="table")])
-                held = block.starts
-            self._table.forward(self._edges(block), block.starts, block.first)
-        low, self._log_band = self._table.final()
+        low, self._log_band = self._fill() if keep else self._fill_lightly()
         self.segments = np.arange(low, low + len(self._log_band))
         self._log_weights = self._reweighting(self.segments) if len(self.segments) else np.zeros(0)
+        if not keep:  # what trimming lost is known here, since the graph has the whole sum
+            self._log_band -= self.log_kept
         self.log_evidence = float(np.logaddexp.reduce(self._log_band + self._log_weights))
+
+    def _fill(self) -> tuple[int, Floats]:
+        for block in self.graph.blocks:
+            self._table.forward(self._edges(block), block.starts, block.first)
+        return self._table.band(len(self.graph.sites) - 1)
+
+    def _fill_lightly(self) -> tuple[int, Floats]:
+        """For P(k) under a product prior. Counts on either side of a certain boundary are independent, so
+        counting restarts there, and the bands stay narrow however many segments there are."""
+        graph, bands, counted = self.graph, [], 0.0
+        held, expected = graph.blocks[0].starts, np.cumsum(graph.probability)
+        for block in graph.blocks:
+            self._table.forget(held[~np.isin(held, block.starts, assume_unique=True, kind="table")])
+            held, edges, done = block.starts, self._edges(block), 0
+            site = block.first + int(np.argmax(graph.probability[block.first : block.stop]))
+            if graph.probability[site] > 1 - _CERTAIN and expected[site] > counted + _RESTART_SEGMENTS:
+                done, counted = site + 1 - block.first, expected[site]
+                self._table.forward(edges[:done], block.starts, block.first)
+                bands.append(self._table.restart(site))
+            self._table.forward(edges[done:], block.starts, block.first + done)
+        low, log_band = self._table.band(len(graph.sites) - 1)
+        if not bands:
+            return low, log_band
+        band = np.exp(log_band)
+        for first, part in bands:
+            band = np.convolve(band, np.exp(part))
+            kept = np.flatnonzero(band > self.floor)
+            low, band = low + first + int(kept[0]), band[kept[0] : kept[-1] + 1]
+        return low, np.log(np.maximum(band, WIDE_FLOOR) / band.sum())
 
     @property
     def probability(self) -> Floats:

@@ -15,7 +15,8 @@ from bayesseg.engine._sites import Sites
 
 _BLOCK_EDGES = 1 << 16  # a block and its temporaries stay in cache
 _BLOCK_ROWS = (16, 64)
-_KEPT_EDGES = 1 << 24  # blocks past this many edges are recomputed, which keeps memory linear
+# Blocks past this many edges are recomputed, which keeps memory linear. A long sequence may keep more.
+_KEPT_EDGES, _KEPT_FOR_EACH_BIN = 1 << 24, 70
 
 
 class SegmentModel(Protocol):
@@ -87,6 +88,12 @@ class Graph:
         log_spared = -float(np.logaddexp(0, self.log_odds))
         return float(np.sum(self.probability[1:] * slots * np.expm1(log_spared) / np.expm1(slots * log_spared)))
 
+    def replaced(self, sites: Sites, log_odds: float) -> Graph:
+        """A new graph, built once this one has let go of its memory."""
+        for block in self.blocks:
+            block.kept = None
+        return Graph(self.model, sites, log_odds, self.prune_below)
+
     def best_path(self) -> Ints:
         """The positions of the heaviest path, with both ends."""
         path = [len(self.sites) - 1]
@@ -116,6 +123,7 @@ class Graph:
         beaten_at = np.full(count, count)
         # Beating an old start for good takes a break here, which costs one slot's odds and the model's margin.
         floor = self.prune_below * np.exp(min(self.log_odds, 0.0) - self.model.prune_margin)
+        budget = max(_KEPT_EDGES, _KEPT_FOR_EACH_BIN * self.sites.layout.bins)
         alive, first, edges = index[:1], 1, 0
         while first < count:
             stop = min(first + min(max(_BLOCK_EDGES // len(alive), _BLOCK_ROWS[0]), _BLOCK_ROWS[1]), count)
@@ -124,7 +132,7 @@ class Graph:
             block = Block(first, stop, starts)
             transitions = self.transitions(block)
             edges += transitions.size
-            block.kept = transitions if edges <= _KEPT_EDGES else None
+            block.kept = transitions if edges <= budget else None
             yield block
             if stop < count:
                 if floor > 0 and self._total[stop - 1] > -np.inf:

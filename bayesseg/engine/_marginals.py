@@ -11,7 +11,7 @@ from bayesseg.engine._counts import Counts
 from bayesseg.engine._graph import Block, Graph
 from bayesseg.engine._sweep_kernel import thin_edges
 
-_LINK_LUMP = 1e-5
+_LINK_LUMP = 1e-4
 _BATCH_EDGES = 1 << 14
 
 
@@ -28,7 +28,7 @@ class Edges:
 class Marginals:
     """By site: the probability of a boundary, and the level's moments from there to the next site.
 
-    ``links`` are in order of their ends, nearest start first. The light ones are a sample, in lumps of 1e-5.
+    ``links`` are in order of their ends, nearest start first. The light ones are a sample, in lumps of 1e-4.
     """
 
     probability: Floats
@@ -41,9 +41,13 @@ class _Thinner:
     def __init__(self, lump: float) -> None:
         self._lump, self._pooled = lump, lump / 2
 
-    def __call__(self, block: Block, mass: Floats, scale: Floats) -> Edges:
+    def of_block(self, block: Block, mass: Floats, scale: Floats) -> Edges:
         rows, columns, sizes, self._pooled = thin_edges(mass, scale, self._lump, self._pooled)
         return Edges(block.starts[columns], block.first + rows, sizes)
+
+    def of_edges(self, edges: Edges) -> Edges:
+        rows, _, sizes, self._pooled = thin_edges(np.ones((len(edges.mass), 1)), edges.mass, self._lump, self._pooled)
+        return Edges(edges.starts[rows], edges.ends[rows], sizes)
 
 
 class _Moments:
@@ -82,14 +86,13 @@ class _Moments:
 
 
 def find_marginals(counts: Counts, error: float) -> Marginals:
-    """Where the posterior itself is no finer than the links, they serve for the moments too."""
     graph, links = counts.graph, []
     probability, moments = np.ones(len(graph.sites)), _Moments(graph)
-    coarse, fine = _Thinner(_LINK_LUMP), _Thinner(error**2)
+    coarse, fine = _Thinner(_LINK_LUMP), _Thinner(error if graph.prune_below else error**2)
     for block, mass, scale in counts.edge_probabilities():
         probability[block.first : block.stop] = scale if counts.prior.is_product else mass.sum(axis=1)
-        links.append(coarse(block, mass, scale))
-        moments.add(links[-1] if error >= _LINK_LUMP else fine(block, mass, scale))
+        moments.add(edges := fine.of_block(block, mass, scale))
+        links.append(coarse.of_edges(edges))
     return Marginals(np.minimum(probability, 1.0), *moments.finish(), _join(links[::-1]))
 
 

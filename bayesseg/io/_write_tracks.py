@@ -38,6 +38,10 @@ def bigwig(view: View, track: str) -> Callable[[Path], None]:
             pybigtools.open(str(named), "w").write(sizes, records)
             _check_whole(named)
             named.replace(path)
+        except (OSError, KeyboardInterrupt):
+            raise
+        except BaseException as error:  # a failed write can make the library panic, which is no Exception
+            raise OSError("the bigWig writer failed") from error
         finally:
             named.unlink(missing_ok=True)
 
