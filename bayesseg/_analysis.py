@@ -5,12 +5,15 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from bayesseg import _quality
+from bayesseg._arrays import Floats, Ints
+from bayesseg._errors import OptionError
 from bayesseg._hyperparameters import settle
-from bayesseg._inference import blaming, check_feasible, generator, solve
+from bayesseg._inference import blaming, build_model, check_feasible, generator, solve
 from bayesseg._names import abridge, chromosome_key
 from bayesseg._parallel import parallel_map
 from bayesseg._parameters import Hyperparameters
@@ -33,6 +36,10 @@ def analyse(
     advance: Callable[[float], None] = lambda share: None,
 ) -> SampleResult:
     """``advance`` hears of each finished chromosome's share of the sample."""
+    if calling.baseline == "median" and not settings.model_class.has_ratio_levels:
+        raise OptionError(
+            f"--model {settings.model_name} calls against its own neutral level; leave out --baseline median"
+        )
     check_feasible(sample, settings)
     hyperparameters, bins = settle([sample], settings), sample.bins
     if calling.min_shift is None:
@@ -50,10 +57,12 @@ def analyse(
         _quality.measure(results, index) | settings.model_class.describe(sample.series_of(index), values)
         for index, values in enumerate(hyperparameters.arrays)
     ]
-    warnings = _warnings(sample, results, settings, calling, quality) + _quality.centre_warnings(results, baseline)
+    warnings = _warnings(sample, results, settings, calling)
+    if settings.model_class.has_ratio_levels:
+        warnings += _quality.warnings(sample.arrays, quality, results, baseline)
     for warning in warnings:
         _log.warning("%s: %s", sample.name, warning)
-    calls = _call(results, baseline, calling)
+    calls = _call(results, baseline, calling, partial(settings.model_class.level_at, hyperparameters.arrays[0]))
     return SampleResult(
         sample, _options(settings, calling), hyperparameters, results, calls, baseline, quality, warnings
     )
@@ -62,16 +71,16 @@ def analyse(
 def _analyse_chromosome(
     chromosome: Chromosome, hyperparameters: Hyperparameters, settings: ModelSettings, calling: CallSettings
 ) -> ChromosomeResult:
-    model, posterior = solve(chromosome, hyperparameters, settings)
+    model = build_model(chromosome, hyperparameters, settings)
+    posterior = solve(chromosome, model, hyperparameters, settings)
     found, estimate = select(posterior, model, calling.estimate, calling.least_probability, calling.min_shift or 0.0)
     bounds, offsets = bounds_of(found, posterior.layout), posterior.layout.offsets
-    mean, sd = posterior.level()
-    levels = dict(zip(chromosome.series, model.levels_by_array(bounds), strict=True))
-    fits = {}
-    for index, array in zip(chromosome.series, model.arrays, strict=True):
-        own = mean if len(levels) == 1 else np.repeat(np.nan_to_num(levels[index]), np.diff(bounds))
-        residuals = array.residuals(bounds, own)
-        fits[index] = _quality.tally(array.series, residuals, array.outliers(residuals))
+    levels = model.levels_by_array(bounds)
+    mean, sd, signals = _tracks(posterior, model, bounds, levels)
+    fits = {
+        index: _quality.tally(array, bounds, signal)
+        for index, array, signal in zip(chromosome.series, model.arrays, signals, strict=True)
+    }
     return ChromosomeResult(
         chromosome,
         posterior.log_evidence,
@@ -82,10 +91,21 @@ def _analyse_chromosome(
         sd,
         replace(found, position=offsets[found.position], low=offsets[found.low], high=offsets[found.high]),
         model.level(bounds[:-1], bounds[1:]),
-        levels,
+        dict(zip(chromosome.series, levels, strict=True)),
         fits,
         _draw(posterior, model, calling.draws, generator(settings.seed, chromosome)) if calling.draws else None,
     )
+
+
+def _tracks(
+    posterior: SequencePosterior, model: Replicates, bounds: Ints, levels: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """For each bin: the mean and sd of the sample's signal, and each array's own signal to take residuals from."""
+    if (lump := model.arrays[0].curve_lump) is not None:
+        signals, sd = model.curves(*posterior.segments(lump))
+        return signals.mean(axis=0), sd, signals
+    mean, sd = posterior.level()
+    return mean, sd, mean[None] if len(levels) == 1 else np.repeat(np.nan_to_num(levels), np.diff(bounds), axis=1)
 
 
 def _draw(posterior: SequencePosterior, model: Replicates, number: int, random: np.random.Generator) -> Draws:
@@ -94,11 +114,13 @@ def _draw(posterior: SequencePosterior, model: Replicates, number: int, random: 
     return Draws(np.cumsum(starts == 0), starts, ends, model.level(starts, ends).mean)
 
 
-def _call(results: Sequence[ChromosomeResult], baseline: float, calling: CallSettings) -> list[Calls]:
+def _call(
+    results: Sequence[ChromosomeResult], baseline: float, calling: CallSettings, level_at: Callable[[float], float]
+) -> list[Calls]:
     offsets = {chromosome_key(name): value for name, value in calling.chrom_baselines.items()}
     expected = [baseline + offsets.get(each.chromosome.key, 0.0) for each in results]
     return [
-        call_levels(each.level, neutral + calling.gain_threshold, neutral + calling.loss_threshold)
+        call_levels(each.level, level_at(neutral + calling.gain_threshold), level_at(neutral + calling.loss_threshold))
         for each, neutral in zip(results, expected, strict=True)
     ]
 
@@ -108,13 +130,8 @@ def _warnings(
     results: Sequence[ChromosomeResult],
     settings: ModelSettings,
     calling: CallSettings,
-    quality: Sequence[dict[str, float]],
 ) -> list[str]:
-    warnings = [
-        f"{name}: {text}" if len(quality) > 1 else text
-        for name, own in zip(sample.arrays, quality, strict=True)
-        for text in _quality.array_warnings(own)
-    ]
+    warnings = []
     caps = {each.chromosome.name: each.computation["max_segments"] for each in results}
     if capped := [name for name, cap in caps.items() if cap not in (None, settings.max_segments)]:
         warnings.append(

@@ -27,3 +27,9 @@ def median(values: NDArray[np.generic]) -> float:
     """The lower median: always one of the values."""
     middle = (len(values) - 1) // 2
     return float(np.partition(values, middle)[middle])
+
+
+def flat_pairs(starts: Ints, ends: Ints) -> tuple[Ints, Ints, tuple[int, ...]]:
+    """Both, broadcast together and flattened; and the shape that they had."""
+    starts, ends = np.broadcast_arrays(starts, ends)
+    return starts.flatten(), ends.flatten(), starts.shape

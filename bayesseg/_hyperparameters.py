@@ -17,18 +17,22 @@ _log = logging.getLogger(__name__)
 def settle(samples: Sequence[Sample], settings: ModelSettings) -> Hyperparameters:
     """One set for all the samples, which have the same arrays."""
     model, prior, stored = settings.model_class, settings.prior_class, settings.stored
-    common = {**(stored.common if stored else {}), **settings.overrides}
+    common = settings.fixed
     arrays, suggested = [], list[Values]()
     for index, own in enumerate(_stored_by_array(samples[0], stored)):
         values = {**common, **own, **settings.overrides}
         if not values.keys() >= {*model.parameters, *prior.parameters}:
-            suggested.append(model.estimate([series for sample in samples for series in sample.series_of(index)]))
+            suggested.append(
+                model.estimate([series for sample in samples for series in sample.series_of(index)], values)
+            )
             values = {**suggested[-1], **values}
         arrays.append(_known(values, model.parameters))
     chromosomes = [chromosome for sample in samples for chromosome in sample.chromosomes]
     slots = sum(int(each.steps.sum()) + 1 for each in chromosomes)
     rate = max((each["rate"] for each in suggested if "rate" in each), default=len(chromosomes) / slots)
-    return Hyperparameters(arrays, prior.estimate(rate * slots, slots) | _known(common, prior.parameters))
+    return Hyperparameters(
+        arrays, prior.estimate(rate * slots, slots, len(chromosomes)) | _known(common, prior.parameters)
+    )
 
 
 def _known(values: Values, parameters: Mapping[str, Parameter]) -> dict[str, float]:

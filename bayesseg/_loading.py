@@ -37,6 +37,12 @@ class InputSettings:
     def files(self) -> list[Path]:
         return [Path(each) for each in (*self.paths, self.exclude, self.split, self.chrom_sizes) if each]
 
+    def for_data(self, data: str) -> InputSettings:
+        """For a model of log ratios, counts or letters."""
+        if data != "log ratios" and self.reading.scale not in (None, "count"):
+            raise OptionError(f"a model of {data} takes the values as they are; leave out --scale {self.reading.scale}")
+        return replace(self, reading=replace(self.reading, data=data))
+
     def describe(self) -> dict[str, object]:
         files = {key: vars(self)[key] and str(vars(self)[key]) for key in ("exclude", "split", "chrom_sizes")}
         return {"replicates": self.replicates, "chrom": list(self.chroms), **files, "gaps": self.gaps}

@@ -17,15 +17,25 @@ class Parameter:
 
     low: float = -1e100
     high: float = 1e100
-    trained: tuple[float, float] | None = None  # the narrower range that training searches
+    trained: tuple[float, float] | None = None  # the range that training searches; without one it stays fixed
     closed: bool = False
+    whole: bool = False
 
     def allows(self, value: float) -> bool:
-        return self.low < value <= self.high or (self.closed and value == self.low)
+        is_within = self.low < value <= self.high or (self.closed and value == self.low)
+        return is_within and (not self.whole or value == round(value))
 
     def describe(self) -> str:
         lower = [f"{'at least' if self.closed else 'above'} {self.low:g}"] * (self.low > -1e100)
-        return " ".join(["a finite number", " and ".join(lower + [f"at most {self.high:g}"] * (self.high < 1e100))])
+        return " ".join(
+            [
+                f"a {'whole' if self.whole else 'finite'} number",
+                " and ".join(lower + [f"at most {self.high:g}"] * (self.high < 1e100)),
+            ]
+        )
+
+
+SWITCH = Parameter(0, 1, closed=True, whole=True)
 
 
 def check_values(values: Mapping[str, object], known: Mapping[str, Parameter]) -> dict[str, float]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Protocol
 
 from bayesseg._analysis import analyse
+from bayesseg._comparison import Evidence, check_comparable, compare
 from bayesseg._errors import DataError
 from bayesseg._genes import genes_by_segment
 from bayesseg._loading import Batch, InputSettings, plan
@@ -44,7 +45,7 @@ def segment_files(
     observer: Observer,
 ) -> int:
     """Returns the number of samples that failed. Each failure goes to the observer, and the others go on."""
-    batches, annotation = plan(inputs), _read_genes(outputs.genes)
+    batches, annotation = plan(inputs.for_data(settings.model_class.data)), _read_genes(outputs.genes)
     writer = ResultWriter(outputs, inputs.describe(), inputs.files)
     observer.start(sum(len(batch.parts) for batch in batches))
     outer, inner = (threads, 1) if len(batches) >= 2 * threads else (1, threads)
@@ -82,11 +83,25 @@ def train_files(
     watch: Callable[[Sequence[Step]], None],
 ) -> Training:
     check_writable(output.parent, [output], inputs.files)
-    samples = [sample for batch in plan(inputs, names_must_differ=False) for sample in _whole(batch, threads)]
+    samples = [
+        sample
+        for batch in plan(inputs.for_data(settings.model_class.data), names_must_differ=False)
+        for sample in _whole(batch, threads)
+    ]
     training = train(samples, settings, draws, iterations, tolerance, threads, watch)
     options = {**inputs.describe(), **settings.describe(), "draws": draws, "tolerance": tolerance}
     write_together({output: [training_document(training, options)]})
     return training
+
+
+def compare_files(
+    inputs: InputSettings, candidates: Sequence[ModelSettings], counts: Sequence[int], threads: int
+) -> list[Evidence]:
+    check_comparable(candidates)
+    samples = (
+        sample for batch in plan(inputs.for_data(candidates[0].model_class.data)) for sample in _whole(batch, threads)
+    )
+    return [row for sample in samples for row in compare(sample, candidates, counts, threads)]
 
 
 def _read_genes(path: Path | None) -> tuple[Regions, list[str]] | None:

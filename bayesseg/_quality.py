@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Mask, median
+from bayesseg._arrays import Floats, Ints, median
 from bayesseg._names import is_sex_or_organelle
 from bayesseg._results import ChromosomeResult, Fit
-from bayesseg.models._base import Series
+from bayesseg.models._base import ArrayModel
 
 _MAD_TO_SD = 1.4826
 _MOST_JUMPS = 20_000  # for each chromosome
@@ -33,11 +33,13 @@ def centre(results: Sequence[ChromosomeResult]) -> float:
     return float(levels[order[np.searchsorted(bins, bins[-1] / 2)]])
 
 
-def tally(series: Series, residuals: Floats, outliers: Mask) -> Fit:
-    """Residual statistics leave the outliers out."""
-    observed = series.weights > 0
-    usual, values = residuals[observed & ~outliers], series.values[observed]
+def tally(model: ArrayModel, bounds: Ints, signal: Floats) -> Fit:
+    """The residuals' sd and correlation leave the outliers out."""
+    residuals, observed = model.residuals(bounds, signal), model.series.weights > 0
+    outliers = model.outliers(residuals)
+    usual, values = residuals[observed & ~outliers], model.series.values[observed]
     totals = [len(usual), np.count_nonzero(outliers), np.square(usual).sum(), (usual[1:] * usual[:-1]).sum()]
+    totals += model.surprise(residuals[observed])
     stride = len(values) // _MOST_JUMPS + 1
     return Fit(np.array(totals), np.abs(values[1::stride] - values[:-1:stride]), residuals, outliers)
 
@@ -45,7 +47,7 @@ def tally(series: Series, residuals: Floats, outliers: Mask) -> Fit:
 def measure(results: Sequence[ChromosomeResult], array: int) -> dict[str, float]:
     fits = [result.fits[array] for result in results if array in result.fits]
     totals, jumps = np.sum([fit.totals for fit in fits], axis=0), [fit.jumps for fit in fits]
-    usual_bins, outlier_bins, squares, products = totals.tolist()
+    usual_bins, outlier_bins, squares, products, surprise, surprise_variance = totals.tolist()
     differences = np.concatenate(jumps)
     return {
         "bins": int(usual_bins + outlier_bins),
@@ -53,17 +55,26 @@ def measure(results: Sequence[ChromosomeResult], array: int) -> dict[str, float]
         "outlier_share": outlier_bins / (usual_bins + outlier_bins),
         "residual_sd": math.sqrt(squares / max(usual_bins, 1)),
         "residual_autocorrelation": products / squares if squares else 0.0,
+        "relative_log_likelihood": surprise / math.sqrt(surprise_variance),
     }
 
 
-def array_warnings(quality: Mapping[str, float]) -> list[str]:
+def warnings(
+    arrays: Sequence[str], quality: Sequence[Mapping[str, float]], results: Sequence[ChromosomeResult], baseline: float
+) -> list[str]:
+    prefixes = [f"{name}: " * (len(arrays) > 1) for name in arrays]
+    own = [prefix + text for prefix, each in zip(prefixes, quality, strict=True) for text in _array_warnings(each)]
+    return own + _centre_warnings(results, baseline)
+
+
+def _array_warnings(quality: Mapping[str, float]) -> list[str]:
     if quality["bins"] < _ENOUGH_BINS:
         return []
     noise_free = quality["noise_sd"] == 0  # its residuals are rounding alone
     return [text.format(quality[key]) for key, limit, text in _POOR if quality.get(key, 0) > limit and not noise_free]
 
 
-def centre_warnings(results: Sequence[ChromosomeResult], baseline: float) -> list[str]:
+def _centre_warnings(results: Sequence[ChromosomeResult], baseline: float) -> list[str]:
     """A few chromosomes may all be gained; a genome rarely is."""
     if len(results) < _GENOME_CHROMOSOMES or abs((middle := centre(results)) - baseline) <= _OFF_CENTRE:
         return []

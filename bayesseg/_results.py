@@ -12,7 +12,7 @@ from bayesseg._parameters import Hyperparameters
 from bayesseg.calls._estimates import Breakpoints
 from bayesseg.calls._segments import Calls
 from bayesseg.genome._sample import Chromosome, Sample
-from bayesseg.models._student import Student
+from bayesseg.models._level import Level
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Draws:
 class Fit:
     """How one array sits around the posterior mean on one chromosome."""
 
-    totals: Floats  # usual bins, outliers, and the residuals' sums of squares and of neighbours' products
+    totals: Floats  # usual bins, outliers, the residuals' squares and neighbours' products, and the two of ``surprise``
     jumps: Floats  # sizes of differences between neighbouring bins
     residuals: Floats  # this and the next for each bin
     outliers: Mask
@@ -45,7 +45,7 @@ class ChromosomeResult:
     mean: Floats
     sd: Floats
     breakpoints: Breakpoints  # in bin offsets
-    level: Student  # of each reported segment
+    level: Level  # of each reported segment
     array_levels: Mapping[int, Floats]
     fits: Mapping[int, Fit]
     draws: Draws | None

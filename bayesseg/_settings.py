@@ -11,7 +11,8 @@ from bayesseg._errors import OptionError
 from bayesseg._parameters import StoredParameters, Values, check_values
 from bayesseg.calls._estimates import ESTIMATES
 from bayesseg.engine._methods import METHODS
-from bayesseg.engine._priors import PRIORS, Prior
+from bayesseg.engine._priors import Prior
+from bayesseg.engine._registry import PRIORS
 from bayesseg.models._base import ArrayModel
 from bayesseg.models._registry import DEFAULT_MODEL, MODELS
 
@@ -67,6 +68,11 @@ class ModelSettings:
     @property
     def prior_class(self) -> type[Prior]:
         return PRIORS[self.prior_name]
+
+    @property
+    def fixed(self) -> Values:
+        """The hyperparameters that the user gave for all arrays."""
+        return {**(self.stored.common if self.stored else {}), **self.overrides}
 
     def describe(self) -> dict[str, object]:
         names = {"model": self.model_name, "prior": self.prior_name, "method": self.method_name}

@@ -68,17 +68,17 @@ def bins_of(result: ChromosomeResult, arrays: Sequence[str]) -> Table:
 
 
 def _segments(result: ChromosomeResult, calls: Calls, arrays: Sequence[str]) -> Table:
-    bounds, mean, half_width = result.bounds, result.level.mean, result.level.half_width(CREDIBLE_MASS)
+    bounds, mean, (low, high) = result.bounds, result.level.mean, result.level.interval(CREDIBLE_MASS)
     return {
         **_place(result, bounds[:-1], bounds[1:]),
         "bins": np.diff(bounds),
         "log2": mean,
-        "log2_low": mean - half_width,
-        "log2_high": mean + half_width,
+        "log2_low": low,
+        "log2_high": high,
         "call": np.array(calls.call),
         "p_gain": calls.p_gain,
         "p_loss": calls.p_loss,
-        **(_by_array("log2", result.array_levels, arrays, len(mean)) if len(arrays) > 1 else {}),
+        **(_by_array("log2", result.array_levels, arrays, len(mean)) if len(arrays) > 1 else result.level.columns()),
     }
 
 

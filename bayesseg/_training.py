@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesseg._hyperparameters import settle
-from bayesseg._inference import blaming, check_feasible, generator, solve
+from bayesseg._inference import blaming, build_model, check_feasible, generator, solve
 from bayesseg._parallel import parallel_map
 from bayesseg._parameters import Hyperparameters
 from bayesseg._settings import ModelSettings
@@ -88,7 +88,7 @@ def _expect_all(
 def _expect(
     chromosome: Chromosome, current: Hyperparameters, settings: ModelSettings, draws: int, random: np.random.Generator
 ) -> _Expectation:
-    _, posterior = solve(chromosome, current, settings)
+    posterior = solve(chromosome, build_model(chromosome, current, settings), current, settings)
     size, forced = len(chromosome) + 1, len(chromosome.forced)
     pairs = np.concatenate([bounds[:-1] * size + bounds[1:] for bounds in posterior.draw(draws, random)])
     pairs, counts = np.unique(pairs, return_counts=True)
@@ -108,5 +108,8 @@ def _maximise(
         for index, values in enumerate(current.arrays)
     ]
     boundaries, slots = sum(each.boundaries for each in expectations), sum(each.slots for each in expectations)
-    prior = settings.prior_class.estimate(boundaries, slots)
-    return Hyperparameters(arrays, {key: fixed.get(key, value) for key, value in prior.items()})
+    prior = settings.prior_class.estimate(boundaries, slots, len(expectations))
+    learned = {
+        key: value for key, value in prior.items() if settings.prior_class.parameters[key].trained and key not in fixed
+    }
+    return Hyperparameters(arrays, {**current.prior, **learned})

@@ -54,4 +54,9 @@ ALWAYS_INLINE double vector_log(double x) {
     return power * 0.6931471805599453 + z * (low + z4 * z4 * high);
 }
 
+VECTOR_CLONES static void exponentiate(double *values, int64_t size) {
+#pragma omp simd
+    for (int64_t i = 0; i < size; i++) values[i] = vector_exp(values[i]);
+}
+
 #endif

@@ -12,7 +12,7 @@ import click
 from bayesseg._loading import InputSettings
 from bayesseg._settings import DEFAULT_SEED, ModelSettings
 from bayesseg.engine._methods import METHODS
-from bayesseg.engine._priors import PRIORS
+from bayesseg.engine._registry import PRIORS
 from bayesseg.io._formats import BY_NAME
 from bayesseg.io._options import ReadOptions
 from bayesseg.io._parameter_file import read_parameters
@@ -73,6 +73,9 @@ input_options = group(
         "--scale",
         type=click.Choice(list(SCALES)),
         help="What the values are. Default: what the format says, else log2.",
+    ),
+    option(
+        "--series", is_flag=True, help="The input has no coordinates: its rows are evenly spaced along one sequence."
     ),
     option(
         "--replicates",
@@ -143,7 +146,6 @@ posterior_options = (
         metavar="NAME",
         help=f"The prior on segmentations: {', '.join(PRIORS)}. Default: the model's own.",
     ),
-    option("--params", type=PATH, metavar="FILE", help="Hyperparameters from train, or from an earlier run's JSON."),
     option(
         "--set", "overrides", metavar="KEY=VALUE", multiple=True, callback=assignments, help="Fix one hyperparameter."
     ),
@@ -157,7 +159,12 @@ posterior_options = (
     ),
     option("--grid", type=POSITIVE, metavar="G", help="With --method grid: visit every G-th position."),
 )
-model_options = group("Model", model_option, *posterior_options)
+model_options = group(
+    "Model",
+    model_option,
+    option("--params", type=PATH, metavar="FILE", help="Hyperparameters from train, or from an earlier run's JSON."),
+    *posterior_options,
+)
 seed_option = option(
     "--seed", type=click.IntRange(min=0), default=DEFAULT_SEED, metavar="S", help="Seed of the random draws."
 )

@@ -36,14 +36,19 @@ def all_segmentations(steps, forced=(), min_length=1, max_length=None):
                 yield tuple(boundaries)
 
 
-def enumerate_posterior(segment, steps, rate=None, max_segments=None, **limits):
-    """The whole posterior. ``segment(start, end)`` gives log evidence, mean and variance; no rate means uniform."""
+def enumerate_posterior(segment, steps, rate=None, max_segments=None, weigh=None, **limits):
+    """The whole posterior. ``segment(start, end)`` gives log evidence, mean and variance; no rate means uniform.
+
+    ``weigh`` gives any other prior: a weight for each segmentation in a list.
+    """
     bins = len(steps) + 1
     every = [each for each in all_segmentations(steps, **limits) if len(each) < (max_segments or math.inf)]
     if not every:
         return None
     by_size = Counter(map(len, every))
     prior = np.array([1 / by_size[len(each)] if rate is None else (rate / (1 - rate)) ** len(each) for each in every])
+    prior = prior if weigh is None else weigh(every)
+    every, prior = [each for each, weight in zip(every, prior, strict=True) if weight], prior[prior > 0]
     fits = {pair: segment(*pair) for pair in itertools.combinations(range(bins + 1), 2)}
     shapes = [(0, *sorted(set(each)), bins) for each in every]
     log_joint = np.log(prior / prior.sum()) + [

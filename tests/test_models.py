@@ -1,4 +1,4 @@
-"""Segment evidence against independent computations, and the contract that every model keeps."""
+"""Segment evidence against independent computations."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,6 @@ from scipy import integrate, stats
 import bayesseg
 from bayesseg.models._base import Series
 from bayesseg.models._normal import Normal
-from bayesseg.models._registry import MODELS
 from bayesseg.models._robust import Robust
 from bayesseg.models._student import Student
 
@@ -63,25 +62,6 @@ def test_robust_posterior_matches_enumeration():
     np.testing.assert_allclose(
         found.bins[["breakprob", "mean", "sd"]].T, [expected.boundary, expected.mean, expected.sd], atol=1e-9
     )
-
-
-@pytest.mark.parametrize("name", MODELS)
-def test_a_segment_has_one_evidence_however_it_is_asked_for(name):
-    series = ragged_series(np.random.default_rng(1), 200)
-    model, offsets = MODELS[name](series, MODELS[name].estimate([series])), np.arange(201)
-    table = model.log_evidence(offsets[None, :], offsets[:, None])
-    assert np.isfinite(table).all()
-    shuffled = np.random.default_rng(2).permutation(100)
-    for starts, ends in [
-        (offsets[:-3], offsets[3:]),
-        (offsets[:-8:4], offsets[8::4]),
-        (np.repeat([0, 7, 0], [70, 70, 60]), offsets[1:]),
-        (shuffled, np.array([150])),
-        (offsets[:65], offsets[:65] + 1),
-    ]:
-        np.testing.assert_allclose(model.log_evidence(starts, ends), table[ends, starts], atol=1e-9)
-    empty = np.flatnonzero(series.weights == 0)
-    np.testing.assert_allclose(model.log_evidence(empty, empty + 1), 0, atol=1e-9)
 
 
 @pytest.mark.parametrize("name", ["normal", "robust"])

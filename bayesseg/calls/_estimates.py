@@ -46,6 +46,10 @@ def joint_mode(posterior: SequencePosterior) -> Breakpoints:
     return at_sites(posterior, posterior.mode())
 
 
+def marginal_modes(posterior: SequencePosterior) -> Breakpoints:
+    return at_sites(posterior, posterior.counts.marginal_modes())
+
+
 def at_sites(posterior: SequencePosterior, sites: Ints) -> Breakpoints:
     """Breakpoints at the given sites, each with the probability and the interval of the window around it."""
     free = sites[~np.isin(posterior.sites.positions[sites], posterior.layout.forced)]
@@ -82,4 +86,8 @@ class Estimate:
     default_min_prob: float
 
 
-ESTIMATES = {"consensus": Estimate(consensus, 0.5), "map": Estimate(joint_mode, 0.0)}
+ESTIMATES = {
+    "consensus": Estimate(consensus, 0.5),
+    "map": Estimate(joint_mode, 0.0),
+    "marginal": Estimate(marginal_modes, 0.0),
+}

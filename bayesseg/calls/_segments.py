@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesseg._arrays import Floats
-from bayesseg.models._student import Student
+from bayesseg.models._level import Level
 
 CALLS = ("neutral", "gain", "loss")
 
@@ -22,7 +22,7 @@ class Calls:
     probability: Floats
 
 
-def call_levels(level: Student, gain_above: float, loss_below: float) -> Calls:
+def call_levels(level: Level, gain_above: float, loss_below: float) -> Calls:
     p_gain, p_loss = level.probability_above(gain_above), 1 - level.probability_above(loss_below)
     table = np.array([np.maximum(1 - p_gain - p_loss, 0.0), p_gain, p_loss])
     return Calls(p_gain, p_loss, [CALLS[index] for index in table.argmax(axis=0)], table.max(axis=0))

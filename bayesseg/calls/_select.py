@@ -23,7 +23,7 @@ def select(
     found = found.take(found.probability >= min_prob - _ROUNDING)
     found = _within_limits(found, layout, posterior.prior.most)
     if posterior.method == "grid":
-        found = _refined(found, posterior, model)
+        found = _refined(found, posterior)
     found = _merge_small_shifts(found, layout, model, min_shift)
     edges = _edges(found, layout)
     return (found, estimate) if layout.allows(edges[:-1], edges[1:]).all() else (joint_mode(posterior), "map")
@@ -61,12 +61,12 @@ def _merge_small_shifts(found: Breakpoints, layout: Layout, model: Replicates, m
     return found
 
 
-def _refined(found: Breakpoints, posterior: SequencePosterior, model: Replicates) -> Breakpoints:
+def _refined(found: Breakpoints, posterior: SequencePosterior) -> Breakpoints:
     """Wyse's refinement: move each breakpoint to its best position given its neighbours, near its interval.
 
     A change between two sites can draw a breakpoint to each. Once one has moved, the other explains nothing, and goes.
     """
-    layout, step = posterior.layout, int(posterior.sites.widths.max())
+    model, layout, step = posterior.model, posterior.layout, int(posterior.sites.widths.max())
     log_weights = layout.log_weights(posterior.counts.graph.log_odds)
     position, low, high = found.position.copy(), found.low.copy(), found.high.copy()
     kept = np.ones(len(found), dtype=bool)

@@ -20,7 +20,7 @@ class FreeCensus:
     def log_count(self, segments: Ints) -> Floats:
         """Log number of segmentations with that many segments, each within [fewest, most]."""
         chosen = segments - self.fewest
-        return _log_binomials(self.most - self.fewest, int(chosen.max()))[chosen]
+        return log_binomials(self.most - self.fewest, int(chosen.max()))[chosen]
 
     def log_total(self, log_odds: float) -> float:
         """Log of the sum of r^(segments - 1) over all segmentations."""
@@ -94,7 +94,7 @@ def take_census(layout: Layout) -> Census:
     return LimitedCensus(layout) if layout.has_length_limits else FreeCensus(layout)
 
 
-def _log_binomials(total: int, largest: int) -> Floats:
+def log_binomials(total: int, largest: int) -> Floats:
     """log C(total, 0..largest), by running products: log-gamma differences lose digits on a large total."""
     chosen = np.arange(1, largest + 1)
     return prefix_sums(np.log((total - chosen + 1) / chosen))

@@ -44,6 +44,9 @@ cdef class CountTable:
     cdef double floor, zero, log_odds
     cdef const int64_t[::1] slots
     cdef const double[::1] relevance
+    cdef const int64_t[::1] widths
+    cdef double[:, ::1] modes  # see watch
+    cdef bint is_watched
     cdef Band *arrival    # empty where the site has no gap, as it then equals the departure
     cdef Band *departure
     cdef Band *future     # the backward weight of each departure state
@@ -229,6 +232,22 @@ cdef class CountTable:
             total += exp(weight + before.data[k - before.low] + after.data[k + 1 - after.low])
         return total
 
+    def watch(self, widths, Py_ssize_t segments):
+        """Rows that ``backward`` fills, for each p-th boundary: its probability of being seen, top density and site."""
+        self.widths, self.modes, self.is_watched = widths, np.zeros((3, segments)), True
+        return np.asarray(self.modes)
+
+    cdef void note(self, Py_ssize_t site, const Band *after) noexcept nogil:
+        cdef Band *before = self.arrived(site)
+        cdef int64_t k
+        cdef double mass
+        for k in range(max(before.low, after.low), min(before.high, after.high, <int64_t>self.modes.shape[1])):
+            mass = self.times(before.data[k - before.low], after.data[k - after.low])
+            mass = mass if self.arithmetic == LINEAR else exp(mass)
+            self.modes[0, k] += mass
+            if mass / self.widths[site] > self.modes[1, k]:
+                self.modes[1, k], self.modes[2, k] = mass / self.widths[site], site
+
     def backward(self, const double[:, ::1] block, const int64_t[::1] starts, Py_ssize_t first):
         """Return the posterior probability of each edge of the block."""
         cdef double[:, ::1] mass = np.zeros((block.shape[0], block.shape[1]))
@@ -249,6 +268,8 @@ cdef class CountTable:
                     for t in range(hidden.low, hidden.high):
                         self.accumulate(&before_gap, after, -t, hidden.data[t - hidden.low])
                     after = &before_gap
+                if self.is_watched:
+                    self.note(end, after)
                 for column in range(starts.shape[0]):
                     if block[row, column] > floor:
                         mass[row, column] = self.overlap(&self.departure[starts[column]], after, block[row, column])

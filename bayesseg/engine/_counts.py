@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints
+from bayesseg._arrays import Floats, Ints, distinct
 from bayesseg._errors import DataError
 from bayesseg.engine._count_kernel import Arithmetic, CountTable
 from bayesseg.engine._graph import Block, Graph
@@ -103,10 +103,28 @@ class Counts:
                 mass = self._table.backward(self._edges(block), block.starts, block.first)
                 yield block, mass, np.ones(len(mass))
 
+    def log_evidence_given(self, segments: int) -> float:
+        if segments not in self.segments:
+            return -math.inf
+        index, count = segments - int(self.segments[0]), np.array([segments])
+        of_count = self.prior.log_probability(count) + self.prior.log_count(count)
+        return float(self._log_band[index] + self._log_weights[index] - of_count[0])
+
+    def marginal_modes(self) -> Ints:
+        """Hutter (21): given the most probable count, the most probable site of each boundary. Some may coincide."""
+        if not self._is_whole:
+            return self._whole().marginal_modes()
+        best = int(np.argmax(self.probability))
+        modes = self._table.watch(self.graph.sites.widths, int(self.segments[best]))
+        self._table.start_backward(np.where(np.arange(len(self.segments)) == best, -self._log_band[best], -np.inf))
+        for block in reversed(self.graph.blocks):
+            self._table.backward(self._edges(block), block.starts, block.first)
+        return distinct(modes[2, modes[0] > 0.5].astype(np.int64))  # the others mostly lie behind another, in a gap
+
     def trace(self, number: int, random: np.random.Generator) -> list[Ints]:
         """The inner sites of independent draws, or of the best path (MAX)."""
         if not self._is_whole:
-            return Counts(self.graph, self.prior, self.arithmetic, self.floor, self.most).trace(number, random)
+            return self._whole().trace(number, random)
         if self.arithmetic == Arithmetic.MAX:
             count = np.full(number, self.segments[np.argmax(self.probability)])
         else:
@@ -124,6 +142,9 @@ class Counts:
         path, sites = np.concatenate(movers), np.concatenate(visited)
         sites = sites[np.lexsort((sites, path))]
         return [each[1:] for each in np.split(sites, np.cumsum(np.bincount(path))[:-1])]
+
+    def _whole(self) -> Counts:
+        return Counts(self.graph, self.prior, self.arithmetic, self.floor, self.most)
 
     def _edges(self, block: Block) -> Floats:
         if self.arithmetic == Arithmetic.LINEAR:

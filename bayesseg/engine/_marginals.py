@@ -96,6 +96,10 @@ def find_marginals(counts: Counts, error: float) -> Marginals:
     return Marginals(np.minimum(probability, 1.0), *moments.finish(), _join(links[::-1]))
 
 
+def thinned(edges: Edges, lump: float) -> Edges:
+    return _Thinner(lump).of_edges(edges)
+
+
 def _join(parts: list[Edges]) -> Edges:
     starts, ends = np.concatenate([each.starts for each in parts]), np.concatenate([each.ends for each in parts])
     return Edges(starts, ends, np.concatenate([each.mass for each in parts]))

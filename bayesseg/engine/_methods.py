@@ -17,6 +17,7 @@ from bayesseg.engine._sites import Sites
 AUTO_EXACT_BINS = 400
 MAX_FIXED_SITES = 60_000
 EXACT_ERROR = 1e-11  # what rounding and the trimming of counts may cost a probability
+_UNPRUNED_SITES = 25_000
 _TILT_ROUNDS, _TILT_TOLERANCE = 8, 0.5
 
 
@@ -33,8 +34,16 @@ def choose_method(method: str, positions: int, grid: int) -> str:
     return method
 
 
+def count_segments(method: str, positions: int, grid: int) -> tuple[float, float]:
+    """Roughly how many segments' evidence a run asks for, and their mean length."""
+    sites = positions / grid if method == "grid" else positions
+    if choose_method(method, positions, grid) == "adaptive":
+        return 10 * positions + min(positions, 2000) * 500, positions / 3
+    return sites**2 / 2, positions / 3
+
+
 def infer(model: SegmentModel, prior: Prior, method: str = "auto", grid: int = 1) -> SequencePosterior:
-    return METHODS[choose_method(method, prior.layout.size, grid)](model, prior, grid)
+    return METHODS[choose_method(method, prior.layout.size, grid)](prior.weigh(model), prior, grid)
 
 
 def _exact(model: SegmentModel, prior: Prior, grid: int) -> SequencePosterior:
@@ -48,10 +57,13 @@ def _grid(model: SegmentModel, prior: Prior, grid: int) -> SequencePosterior:
 def _on_sites(model: SegmentModel, prior: Prior, sites: Sites, method: str) -> SequencePosterior:
     """Find a geometric prior close to the real one, then reweight. How close affects the cost alone."""
     log_odds = prior.log_odds(prior.fewest)
-    if len(sites) > AUTO_EXACT_BINS * 4 and not prior.is_product:  # a linear-time pilot saves quadratic passes
+    prune_below = EXACT_ERROR * (len(sites) > _UNPRUNED_SITES)
+    if (
+        method == "exact" and len(sites) > AUTO_EXACT_BINS * 4 and not prior.is_product
+    ):  # a linear-time pilot saves quadratic passes
         log_odds = _adaptive.pilot_log_odds(model, prior)
     for _ in range(_TILT_ROUNDS):
-        graph = Graph(model, sites, log_odds)
+        graph = Graph(model, sites, log_odds, prune_below)
         if graph.log_total == -np.inf:
             raise DataError("no segmentation on this grid keeps the length limits; use a smaller --grid")
         log_odds = prior.log_odds(graph.expected_segments)

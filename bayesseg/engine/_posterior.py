@@ -7,7 +7,7 @@ import numpy as np
 from bayesseg._arrays import Floats, Ints
 from bayesseg._lazy import lazy
 from bayesseg.engine._counts import Counts, best_path
-from bayesseg.engine._marginals import Marginals, find_marginals
+from bayesseg.engine._marginals import Marginals, find_marginals, thinned
 
 
 class SequencePosterior:
@@ -55,6 +55,11 @@ class SequencePosterior:
         """For each bin, the mean and standard deviation of its level over all segmentations."""
         lengths = np.diff(self.counts.graph.offsets)
         return np.repeat(self.marginals.mean, lengths), np.repeat(self.marginals.sd, lengths)
+
+    def segments(self, lump: float) -> tuple[Ints, Ints, Floats]:
+        """Segments (as bin offsets) and their probabilities. Those under ``lump`` are sampled; all bins are covered."""
+        links, offsets = thinned(self.marginals.links, lump), self.counts.graph.offsets
+        return offsets[links.starts], offsets[links.ends], links.mass
 
     def mode(self) -> Ints:
         """The inner sites of the most probable segmentation of all slots, observed or not."""

@@ -1,4 +1,4 @@
-"""Priors on segmentations. Under each, a segmentation's probability depends only on its number of segments."""
+"""The prior's plug-in point, and the priors that look only at a segmentation's number of segments."""
 
 from __future__ import annotations
 
@@ -9,13 +9,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints
+from bayesseg._arrays import Floats, Ints, prefix_sums
 from bayesseg._errors import DataError
 from bayesseg._parameters import Parameter
 from bayesseg.engine._census import take_census
+from bayesseg.engine._graph import SegmentModel
 from bayesseg.engine._layout import Layout
 
 MIN_RATE, MAX_RATE = 1e-12, 0.5
+MEAN_CHANGES = Parameter(0, 1e7, trained=(MIN_RATE, 1e7))
 
 
 class Prior(ABC):
@@ -38,13 +40,21 @@ class Prior(ABC):
             )
 
     @classmethod
-    def estimate(cls, boundaries: float, slots: int) -> dict[str, float]:
-        """The hyperparameters that best explain that many free boundaries in that many slots."""
+    def estimate(cls, boundaries: float, slots: int, sequences: int) -> dict[str, float]:
+        """The hyperparameters that best explain that many free boundaries in those slots and sequences."""
         return {}
 
     @abstractmethod
     def log_probability(self, segments: Ints) -> Floats:
         """Log prior probability of any one allowed segmentation with that many segments (fewest..most)."""
+
+    def log_count(self, segments: Ints) -> Floats:
+        """Log of the allowed segmentations with that many segments, each counted at its lengths' weight."""
+        return self._census.log_count(segments)
+
+    def weigh(self, model: SegmentModel) -> SegmentModel:
+        """The model, with any weight that the prior gives to a segment's length."""
+        return model
 
     @property
     def is_capped(self) -> bool:
@@ -78,10 +88,10 @@ class Uniform(Prior):
 class Geometric(Prior):
     """Each slot is cut with probability ``rate``, given the limits on lengths and count."""
 
-    parameters: ClassVar[Mapping[str, Parameter]] = {"rate": Parameter(0, MAX_RATE)}
+    parameters: ClassVar[Mapping[str, Parameter]] = {"rate": Parameter(0, MAX_RATE, trained=(MIN_RATE, MAX_RATE))}
 
     @classmethod
-    def estimate(cls, boundaries: float, slots: int) -> dict[str, float]:
+    def estimate(cls, boundaries: float, slots: int, sequences: int) -> dict[str, float]:
         return {"rate": min(max(boundaries / max(slots, 1), MIN_RATE), MAX_RATE)}
 
     @property
@@ -100,4 +110,23 @@ class Geometric(Prior):
         return (segments - 1) * log_odds - total
 
 
-PRIORS: dict[str, type[Prior]] = {"uniform": Uniform, "geometric": Geometric}
+class Poisson(Prior):
+    """The number of free boundaries is Poisson, up to the cap; all segmentations with it are equally likely."""
+
+    parameters: ClassVar[Mapping[str, Parameter]] = {"mean_changes": MEAN_CHANGES}
+
+    @classmethod
+    def estimate(cls, boundaries: float, slots: int, sequences: int) -> dict[str, float]:
+        return {"mean_changes": max(boundaries / sequences, MIN_RATE)}
+
+    def log_probability(self, segments: Ints) -> Floats:
+        log_count = self.log_count(segments)
+        of_count = log_poisson(segments - self.fewest, self.values["mean_changes"], self.most - self.fewest)
+        return np.where(log_count > -np.inf, of_count - log_count, -np.inf)
+
+
+def log_poisson(counts: Ints, mean: float, most: int) -> Floats:
+    """Given that the count is at most ``most``."""
+    reach = min(most, int(mean + 12 * math.sqrt(mean) + 40))
+    logs = prefix_sums(np.log(mean / np.arange(1, max(reach, int(counts.max())) + 1)))
+    return logs[counts] - np.logaddexp.reduce(logs[: reach + 1])

@@ -8,6 +8,7 @@ from typing import Protocol
 
 from bayesseg._measurements import Measurements
 from bayesseg.io._options import ReadOptions
+from bayesseg.io._series import FastaInput, SeriesInput
 from bayesseg.io._signal import BIGWIG_MARKS, WIG_DECLARATION, BigWigInput, WigInput
 from bayesseg.io._source import Source
 from bayesseg.io._table import TableInput
@@ -25,11 +26,17 @@ class Input(Protocol):
 
 def open_input(path: str | Path, options: ReadOptions) -> Input:
     source = Source(path, options.encoding)
+    if options.data == "letters" and not source.head().lstrip().startswith(b">"):
+        raise source.error("this is not FASTA, which --model multinomial needs; give FASTA, or another model")
     if source.raw(4) in BIGWIG_MARKS:
         return BigWigInput(source, options)
     head = source.head()
     if not head.strip():
         raise source.error("the file is empty; check the step that wrote it")
+    if head.lstrip().startswith(b">"):
+        return FastaInput(source, options)
+    if options.series:
+        return SeriesInput(source, options)
     if options.format is None and WIG_DECLARATION.search(head, 0, 1 << 16):
         return WigInput(source, head, options)
     return TableInput(source, head, options)

@@ -22,3 +22,8 @@ class ReadOptions:
     encoding: str | None = None
     skip_lines: int = 0
     header: bool | None = None
+    series: bool = False
+    data: str = "log ratios"  # what the model takes; "counts" and "letters" are not converted
+
+    def scale_or(self, detected: str) -> str:
+        return (self.scale or detected) if self.data == "log ratios" else "raw"

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from bayesseg._errors import OptionError
 from bayesseg._parameters import Hyperparameters, StoredParameters, check_values
 from bayesseg._version import __version__
-from bayesseg.engine._priors import PRIORS
+from bayesseg.engine._registry import PRIORS
 from bayesseg.io._source import Source
 from bayesseg.models._registry import MODELS
 

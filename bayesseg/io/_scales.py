@@ -52,9 +52,9 @@ def _add(tally: dict[str, int], rows: Mask, key: str) -> None:
 
 
 def to_log2(values: Floats, scale: str, account: Account, floor: float = -math.inf) -> Floats:
-    """Values on a linear scale must not be negative. The result is finite, or NaN where missing."""
+    """Finite, or NaN where missing. Values on a linear scale must not be negative; "raw" converts nothing."""
     with np.errstate(divide="ignore"):
-        converted = SCALES[scale](values)
+        converted = values if scale == "raw" else SCALES[scale](values)
     if not len(converted) or (converted.min() > floor and converted.max() < np.inf):
         return converted
     account.skip(np.isnan(converted), "missing value")

@@ -30,6 +30,7 @@ class SignalInput(ABC):
 
     format: str
     base: int
+    guesses_counts = True
 
     def __init__(self, source: Source, options: ReadOptions, name: str | None = None) -> None:
         self.source, self.options, self.names = source, options, [name or source.stem]
@@ -48,11 +49,14 @@ class SignalInput(ABC):
             raise self.source.error(f"{quoted(bad)} cannot name a chromosome in a BED file; rename it")
         finite = values[np.isfinite(values)]
         are_counts = (finite >= 0).all() and (finite == np.rint(finite)).all() and finite.any()
-        scale, account = self.options.scale or ("count" if are_counts else "log2"), _scales.Account()
+        scale, account = (
+            self.options.scale_or("count" if are_counts and self.guesses_counts else "log2"),
+            _scales.Account(),
+        )
         if (values < 0).any() if scale in _scales.LINEAR_SCALES else (np.abs(finite) > _scales.LARGEST).any():
             raise self.source.error(f"it holds values that --scale {scale} cannot take; give the right --scale")
         values = _scales.to_log2(values, scale, account)
-        _scales.warn_of_scale(values, scale, False, self.source.label)
+        _scales.warn_of_scale(values, scale, not self.guesses_counts, self.source.label)
         codes = {name: code for code, name in enumerate(dict.fromkeys(chroms))}
         labels = Labels(list(codes), np.repeat([codes[name] for name in chroms], [len(block[1]) for block in blocks]))
         reading = {"file": self.source.label, "format": self.format, "coordinate_base": self.base, "scale": scale}

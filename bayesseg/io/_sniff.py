@@ -101,7 +101,7 @@ class Sniffer:
         if delimiter is None:
             raise self._source.error(
                 f"{quoted(last[-1])} is not a chromosome, a position (or a start and an end) and a value; "
-                "add the missing columns, or give --delimiter",
+                "add the missing columns, or give --delimiter, or --series if it has no coordinates",
                 self._content[-1] + 1,
             )
         if self._options.header:

@@ -110,7 +110,7 @@ class _LoadedTable:
         column, stack, name = table.arrays[index]
         known_scale = table.layout.scale if table.layout.sample_of(table.shape.names[column]) is not None else None
         named_scale = _formats.VALUE_SCALES.get(simplify(table.shape.names[column]))
-        scale = table.options.scale or known_scale or named_scale or table.layout.scale or "log2"
+        scale = table.options.scale_or(known_scale or named_scale or table.layout.scale or "log2")
         rows = self._rows_of(stack)
         values = self._values(column, scale)[rows]
         values = _scales.to_log2(values, scale, account, table.layout.floor)

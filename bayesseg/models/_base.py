@@ -11,7 +11,8 @@ import numpy as np
 
 from bayesseg._arrays import Floats, Ints, Mask
 from bayesseg._parameters import Parameter, Values
-from bayesseg.models._student import Student
+from bayesseg.models._ascent import ascend
+from bayesseg.models._level import Level
 
 OUTLIER_SDS = 4.0
 
@@ -39,6 +40,9 @@ class ArrayModel(ABC):
     """A model of one series. Segments are bins ``[start, end)``; ``starts`` and ``ends`` broadcast together."""
 
     parameters: ClassVar[Mapping[str, Parameter]]
+    data: ClassVar[str] = "log ratios"  # or "counts" or "letters", which reach the model as they are
+    curve_lump: ClassVar[float | None] = None  # for a model with a ``curve``: segments lighter than this are sampled
+    has_ratio_levels: ClassVar[bool] = True  # if not, see ``level_at``
     default_prior: ClassVar[str] = "uniform"
     prune_margin: ClassVar[float] = 20.0
 
@@ -47,20 +51,40 @@ class ArrayModel(ABC):
 
     @classmethod
     @abstractmethod
-    def estimate(cls, sample: Sequence[Series]) -> dict[str, float]:
+    def estimate(cls, sample: Sequence[Series], given: Values) -> dict[str, float]:
         """Default hyperparameters for one array, from all its chromosomes. It may add a ``rate`` for the prior."""
 
     @classmethod
-    @abstractmethod
     def maximise(cls, tallies: Sequence[SegmentTally], values: Values, free: Sequence[str]) -> dict[str, float]:
         """The M step: ``values``, with the ``free`` ones moved to raise the tallied log evidence."""
+
+        def log_evidence(trial: Values) -> float:
+            parts = (each.shares * cls(each.series, trial).log_evidence(each.starts, each.ends) for each in tallies)
+            return float(sum(map(np.sum, parts)))
+
+        return ascend(log_evidence, values, {key: cls.parameters[key] for key in free if key in values})
+
+    @classmethod
+    def evidence_of(cls, values: Values) -> str:
+        """What the evidence is a probability of."""
+        return cls.data
+
+    @classmethod
+    def level_at(cls, values: Values, log2_ratio: float) -> float:
+        """The level that stands for this ratio to the neutral one."""
+        return log2_ratio
+
+    @classmethod
+    def segment_seconds(cls, bins: float) -> float:
+        """The rough cost of the evidence of one segment that long."""
+        return 3e-8
 
     @abstractmethod
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
         """A new C-ordered array. 0 for a segment without data; any finite number where ``start >= end``."""
 
     @abstractmethod
-    def level(self, starts: Ints, ends: Ints) -> Student:
+    def level(self, starts: Ints, ends: Ints) -> Level:
         """The posterior of each segment's level."""
 
     @abstractmethod
@@ -72,6 +96,14 @@ class ArrayModel(ABC):
         noise = np.repeat(self.noise_sd(bounds[:-1], bounds[1:]), np.diff(bounds))
         weights = self.series.weights
         return np.where(weights > 0, (self.series.values - level) * np.sqrt(weights) / noise, np.nan)
+
+    def curve(self, starts: Ints, ends: Ints, mass: Floats) -> tuple[Floats, Floats]:
+        """Where the signal varies within a segment: its mean and variance at each bin, over these weighted segments."""
+        raise NotImplementedError
+
+    def surprise(self, residuals: Floats) -> tuple[float, float]:
+        """The residuals' log likelihood less its expectation, and its variance (Hutter's relative log-likelihood)."""
+        return (len(residuals) - float(np.square(residuals).sum())) / 2, len(residuals) / 2
 
     def outliers(self, residuals: Floats) -> Mask:
         return np.abs(residuals) > OUTLIER_SDS

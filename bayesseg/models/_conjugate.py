@@ -14,7 +14,7 @@ from bayesseg.models._student import Student
 
 # Below nu0 = 1 a one-bin segment's level has no variance. Training stops short of 2, where an empty one's has none.
 PARAMETERS = {
-    "mu0": Parameter(),
+    "mu0": Parameter(trained=(-1e30, 1e30)),
     "k0": Parameter(0, trained=(1e-8, 1e8)),
     "nu0": Parameter(1, 1e7, trained=(2.1, 1e4)),
     "sigma0_sq": Parameter(0, trained=(1e-10, 1e30)),
@@ -98,7 +98,7 @@ def maximise(data: Statistics, shares: Floats, values: Values, free: Sequence[st
     at_start = update(data, values)
     offset = gammaln(at_start.dof / 2) + log_fit(at_start)  # keeps the loss near 0, where its tolerance is absolute
     start = [values[key] / unit if key == "mu0" else math.log(values[key]) for key in free]
-    bounds = [np.log(span) if (span := PARAMETERS[key].trained) else (None, None) for key in free]
+    bounds = [(None, None) if key == "mu0" else np.log(PARAMETERS[key].trained or ()) for key in free]
     return decode(minimize(loss, start, method="L-BFGS-B", jac="3-point", bounds=bounds).x)
 
 

@@ -37,12 +37,12 @@ class Noise:
 
 def excerpt(sample: Sequence[Series]) -> list[Series]:
     """The observed bins: all, or evenly spread stretches of a large sample."""
-    observed = [_observed(series) for series in sample]
-    share = _MOST_BINS / sum(len(series.values) for series in observed)
+    seen = [observed(series) for series in sample]
+    share = _MOST_BINS / sum(len(series.values) for series in seen)
     if share >= 1:
-        return observed
+        return seen
     picked, credit = [], 0.0
-    for series in observed:
+    for series in seen:
         size = len(series.values)
         for low, high in pairwise(np.linspace(0, size, -(-size // _STRETCH) + 1).astype(int).tolist()):
             credit += (high - low) * share
@@ -52,7 +52,7 @@ def excerpt(sample: Sequence[Series]) -> list[Series]:
     return picked
 
 
-def _observed(series: Series) -> Series:
+def observed(series: Series) -> Series:
     if series.weights.all():
         return series
     seen = np.flatnonzero(series.weights)

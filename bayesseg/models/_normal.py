@@ -34,7 +34,7 @@ class Normal(ArrayModel):
         self._constants = _conjugate.log_constants(len(weights), values)
 
     @classmethod
-    def estimate(cls, sample: Sequence[Series]) -> dict[str, float]:
+    def estimate(cls, sample: Sequence[Series], given: Values) -> dict[str, float]:
         """Lian (9). Scaling by the mean weight makes the weights' unit irrelevant."""
         values = np.concatenate([series.values for series in sample])
         weights = np.concatenate([series.weights for series in sample])

@@ -9,6 +9,7 @@ import numpy as np
 from bayesseg._arrays import Floats, Ints, prefix_sums
 from bayesseg._errors import DataError
 from bayesseg.models._base import ArrayModel
+from bayesseg.models._level import Level
 from bayesseg.models._student import Student
 
 
@@ -30,25 +31,31 @@ class Replicates:
 
     def level_moments(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
         levels = [array.level(starts, ends) for array in self.arrays]
-        if any((level.dof <= 2).any() for level in levels):
+        if any((level.scale_and_dof()[1] <= 2).any() for level in levels):
             raise DataError("where a replicate has no data its level has no variance unless nu0 > 2; raise nu0")
         mean = np.mean([level.mean for level in levels], axis=0)
         return mean, np.sum([level.variance for level in levels], axis=0) / len(levels) ** 2
+
+    def curves(self, starts: Ints, ends: Ints, mass: Floats) -> tuple[Floats, Floats]:
+        """Each array's (row) mean signal at each bin, and the sd of their average, taking them as independent."""
+        means, variances = np.array([array.curve(starts, ends, mass) for array in self.arrays]).swapaxes(0, 1)
+        return means, np.sqrt(variances.sum(axis=0)) / len(means)
 
     def observed(self, starts: Ints, ends: Ints) -> np.ndarray:
         """Whether each array (row) has data in each segment (column)."""
         counts = [prefix_sums(array.series.weights > 0) for array in self.arrays]
         return np.array([count[ends] > count[starts] for count in counts])
 
-    def level(self, starts: Ints, ends: Ints) -> Student:
+    def level(self, starts: Ints, ends: Ints) -> Level:
         """The average over the arrays with data there. Its degrees of freedom are Welch and Satterthwaite's."""
         levels = [array.level(starts, ends) for array in self.arrays]
         if len(levels) == 1:
             return levels[0]
         observed = self.observed(starts, ends)
         share = observed / observed.sum(axis=0)
-        scales = share**2 * [level.scale_sq for level in levels]
-        dof = scales.sum(axis=0) ** 2 / np.sum(scales**2 / [level.dof for level in levels], axis=0)
+        scales, dofs = np.array([level.scale_and_dof() for level in levels]).swapaxes(0, 1)
+        scales = share**2 * scales
+        dof = scales.sum(axis=0) ** 2 / np.sum(scales**2 / dofs, axis=0)
         return Student(np.sum(share * [level.mean for level in levels], axis=0), scales.sum(axis=0), dof)
 
     def levels_by_array(self, bounds: Ints) -> Floats:

@@ -8,9 +8,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints, Mask, median
+from bayesseg._arrays import Floats, Ints, Mask, flat_pairs, median
 from bayesseg._parameters import Parameter, Values
 from bayesseg.models import _conjugate, _noise
+from bayesseg.models._ascent import ascend
 from bayesseg.models._base import ArrayModel, SegmentTally, Series
 from bayesseg.models._field_kernel import Field, whiten
 from bayesseg.models._outlier_kernel import temper
@@ -21,6 +22,7 @@ _WAVE = {
     "wave_length": Parameter(0, trained=(0.5, 1e6)),
 }
 _OUTLIER_KEPT = 0.5  # a bin that keeps less of its weight is flagged
+_NO_TAMING = 1e6  # an outlier_scale that no log ratio reaches
 # These were chosen on real arrays: docs/accuracy.md.
 _NU0 = 40.0
 _WAVE_ALLOWANCE = 1.45  # real waves have heavy tails, which a robust measure leaves out
@@ -57,7 +59,7 @@ class Robust(ArrayModel):
         self._constants = _conjugate.log_constants(len(series.values), values)
 
     @classmethod
-    def estimate(cls, sample: Sequence[Series]) -> dict[str, float]:
+    def estimate(cls, sample: Sequence[Series], given: Values) -> dict[str, float]:
         excerpt = _noise.excerpt(sample)
         unit = math.sqrt(np.mean(np.concatenate([each.weights for each in excerpt])))
         scale = _noise.jump_sd(excerpt) or _noise.NOISE_FREE_SD * unit
@@ -80,13 +82,10 @@ class Robust(ArrayModel):
     @classmethod
     def maximise(cls, tallies: Sequence[SegmentTally], values: Values, free: Sequence[str]) -> dict[str, float]:
         """The waves, then the rest. ``outlier_scale`` stays: it decides what the data are."""
-        from scipy.optimize import minimize
-
         models, shares = (
             [cls(each.series, values) for each in tallies],
             np.concatenate([each.shares for each in tallies]),
         )
-        keys = [key for key in _WAVE if key in free]
 
         def statistics(trial: Values) -> tuple[_conjugate.Statistics, Floats]:
             parts = [
@@ -96,16 +95,16 @@ class Robust(ArrayModel):
             pooled = _conjugate.pool([model._quadratic(rows) for model, rows in parts])
             return pooled, np.concatenate([rows[4] for _, rows in parts])
 
-        def loss(point: Floats) -> float:
-            data, log_determinants = statistics({**values, **dict(zip(keys, np.exp(point), strict=True))})
-            return float(np.sum(shares * (log_determinants / 2 - _conjugate.log_fit(_conjugate.update(data, values)))))
+        def log_fit(trial: Values) -> float:
+            data, log_determinants = statistics(trial)
+            return float(np.sum(shares * (_conjugate.log_fit(_conjugate.update(data, trial)) - log_determinants / 2)))
 
-        if keys:
-            bounds = np.log([_WAVE[key].trained or () for key in keys])
-            start = np.log(np.clip([values[key] for key in keys], *np.exp(bounds.T)))
-            found = minimize(loss, start, method="L-BFGS-B", bounds=bounds, options={"eps": 1e-4, "maxiter": 10})
-            values = {**values, **dict(zip(keys, np.exp(found.x).tolist(), strict=True))}
+        values = ascend(log_fit, values, {key: _WAVE[key] for key in free if key in _WAVE})
         return _conjugate.maximise(statistics(values)[0], shares, values, free)
+
+    @classmethod
+    def evidence_of(cls, values: Values) -> str:
+        return cls.data if values.get("outlier_scale", 0) >= _NO_TAMING else f"{cls.data} with their outliers tamed"
 
     @classmethod
     def describe(cls, sample: Sequence[Series], values: Values) -> dict[str, float]:
@@ -115,11 +114,8 @@ class Robust(ArrayModel):
         prior = self.values["mu0"] - self._centre, self.values["k0"], self.values["nu0"], self.values["sigma0_sq"]
         if starts.ndim == ends.ndim == 2 and len(starts) == ends.shape[1] == 1:
             return self._field.log_evidence(starts.ravel(), ends.ravel(), True, *prior, self._constants)
-        if starts.shape != ends.shape:
-            starts, ends = (each.copy() for each in np.broadcast_arrays(starts, ends))
-        return self._field.log_evidence(starts.ravel(), ends.ravel(), False, *prior, self._constants).reshape(
-            ends.shape
-        )
+        firsts, lasts, shape = (starts, ends, ends.shape) if starts.shape == ends.shape else flat_pairs(starts, ends)
+        return self._field.log_evidence(firsts.ravel(), lasts.ravel(), False, *prior, self._constants).reshape(shape)
 
     def level(self, starts: Ints, ends: Ints) -> Student:
         return self._update(starts, ends).level

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesseg._arrays import Floats
+from bayesseg.models._level import Level
 
 _FAR = 8.0  # on the nearly normal scale below, the tail beyond holds under 1e-14
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(32)
@@ -14,7 +15,7 @@ _NEWTON_STEPS = 6
 
 
 @dataclass(frozen=True)
-class Student:
+class Student(Level):
     """Probabilities are within 1e-9 for at least one degree of freedom.
 
     They are integrals over u = sqrt(dof log(1 + t^2 / dof)), whose density is smooth and nearly normal.
@@ -23,6 +24,17 @@ class Student:
     mean: Floats
     scale_sq: Floats
     dof: Floats
+
+    @classmethod
+    def normal(cls, mean: Floats, variance: Floats) -> Student:
+        return cls(mean, np.maximum(variance, 1e-30), np.full(len(mean), 1e14))
+
+    def scale_and_dof(self) -> tuple[Floats, Floats]:
+        return self.scale_sq, self.dof
+
+    def interval(self, mass: float) -> tuple[Floats, Floats]:
+        half_width = self.half_width(mass)
+        return self.mean - half_width, self.mean + half_width
 
     @property
     def variance(self) -> Floats:

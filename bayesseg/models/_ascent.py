@@ -1,0 +1,37 @@
+"""Numerical maximisation over hyperparameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from bayesseg._arrays import Floats
+from bayesseg._parameters import Parameter, Values
+
+_LONGEST_MOVE = 1.5  # in e-folds, or in the values' spread; EM calls again
+
+
+def ascend(objective: Callable[[Values], float], values: Values, free: Mapping[str, Parameter]) -> dict[str, float]:
+    """Raise the objective over those of ``free`` that can be trained; positive ones on a log scale."""
+    from scipy.optimize import minimize
+
+    ranges = {key: parameter.trained for key, parameter in free.items() if parameter.trained}
+    spread = next((values[key] for key in ("level_sd", "level_scale", "noise_sd") if key in values), 1.0)
+
+    def decode(moves: Floats) -> dict[str, float]:
+        moved = dict(values)
+        for (key, (low, high)), move in zip(ranges.items(), moves.tolist(), strict=True):
+            value = values[key] * math.exp(move) if low > 0 else values[key] + move * (spread if key == "mu0" else 1)
+            moved[key] = min(max(value, low), high)
+        return moved
+
+    if not ranges:
+        return dict(values)
+    start, bounds = objective(values), [(-_LONGEST_MOVE, _LONGEST_MOVE)] * len(ranges)
+    options = {"eps": 1e-3, "maxiter": 8, "maxls": 6}
+    found = minimize(
+        lambda moves: start - objective(decode(moves)), np.zeros(len(ranges)), bounds=bounds, options=options
+    )
+    return decode(found.x) if found.fun < 0 else dict(values)

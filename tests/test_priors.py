@@ -1,0 +1,152 @@
+"""Every prior against enumeration; the marginal modes; and ``compare``."""
+
+import io
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pytest
+from oracles import enumerate_posterior, normal_segment
+from scipy import stats
+
+import bayesseg
+from bayesseg.engine._layout import Layout
+from bayesseg.engine._methods import infer
+from bayesseg.engine._registry import PRIORS
+from bayesseg.models._base import Series
+from bayesseg.models._normal import Normal
+from bayesseg.models._replicates import Replicates
+
+VALUES = np.array([0.1, -0.2, 0.0, 0.9, 1.2, 0.7, 0.2, 0.3, -0.6, -0.4])
+NORMAL = {"mu0": 0.0, "k0": 0.2, "nu0": 5.0, "sigma0_sq": 0.05}
+LIMITS = [{}, {"forced": np.array([4])}, {"min_length": 3}, {"max_length": 4}]
+
+
+def lengths(boundaries):
+    return np.diff([0, *boundaries, len(VALUES)])
+
+
+def by_count(weigh, of_count):
+    """A prior on the number of changes, shared out by the segmentations' weights."""
+
+    def prior(every):
+        weights, totals = [weigh(each) for each in every], Counter()
+        for each, weight in zip(every, weights, strict=True):
+            totals[len(each)] += weight
+        fewest = min(count for count, total in totals.items() if total)
+        return np.array(
+            [
+                weight and weight / totals[len(each)] * of_count(len(each) - fewest)
+                for each, weight in zip(every, weights, strict=True)
+            ]
+        )
+
+    return prior
+
+
+CASES = [
+    ("poisson", {"mean_changes": 1.5}, by_count(lambda each: 1, stats.poisson(1.5).pmf)),
+    ("spaced", {"mean_changes": 0}, by_count(lambda each: np.prod(lengths(each) - 1), lambda count: 1)),
+    ("spaced", {"mean_changes": 2}, by_count(lambda each: np.prod(lengths(each) - 1), stats.poisson(2).pmf)),
+    (
+        "gamma",
+        {"length_shape": 3, "mean_length": 4},
+        lambda every: np.array([stats.gamma.pdf(lengths(each), 3, scale=4 / 3).prod() for each in every]),
+    ),
+]
+
+
+def segment(start, end):
+    return normal_segment(VALUES[start:end], np.ones(end - start), **NORMAL)
+
+
+def posterior(name, values, cap=None, model=None, **limits):
+    steps = np.ones(len(VALUES) - 1, dtype=int)
+    model = model or Replicates([Normal(Series(VALUES, np.ones(len(VALUES)), steps), NORMAL)])
+    return infer(model, PRIORS[name](Layout.from_steps(steps, **limits), cap, values), "exact")
+
+
+class NoData:
+    prune_margin, level_moments = 0.0, None
+
+    def log_evidence(self, starts, ends):
+        return np.zeros(np.broadcast(starts, ends).shape)
+
+
+@pytest.mark.parametrize("cap", [None, 3])
+@pytest.mark.parametrize("limits", LIMITS)
+@pytest.mark.parametrize(("name", "values", "weigh"), CASES)
+def test_a_prior_sums_to_one_and_matches_enumeration(name, values, weigh, limits, cap):
+    assert posterior(name, values, cap, NoData(), **limits).log_evidence == pytest.approx(0, abs=1e-9)
+    found = posterior(name, values, cap, **limits)
+    expected = enumerate_posterior(segment, np.ones(9, dtype=int), max_segments=cap, weigh=weigh, **limits)
+    assert found.log_evidence == pytest.approx(expected.log_evidence, abs=1e-9)
+    counts = found.count_probabilities()
+    assert [counts.get(count, 0) for count in expected.counts] == pytest.approx(
+        list(expected.counts.values()), abs=1e-9
+    )
+    np.testing.assert_allclose(
+        [found.boundary_probability(), *found.level()], [expected.boundary, expected.mean, expected.sd], atol=1e-9
+    )
+    assert tuple(found.mode()) == expected.mode[1:-1]
+
+
+@pytest.mark.parametrize("prior", ["poisson", "spaced", "gamma"])
+def test_adaptive_agrees_with_exact(prior):
+    values = np.repeat([0, 0.2, 0, 1, -0.1], [400, 300, 500, 6, 294]) + np.random.default_rng(0).normal(0, 0.2, 1500)
+    values[700:720] = np.nan
+    exact, adaptive = (
+        bayesseg.segment(values, model="gauss", prior=prior, method=each) for each in ("exact", "adaptive")
+    )
+    assert (exact.bins.breakprob - adaptive.bins.breakprob).abs().max() < 0.005
+    assert adaptive.log_evidence == pytest.approx(exact.log_evidence, abs=0.2)
+
+
+@pytest.mark.parametrize(("name", "rate"), [("uniform", None), ("geometric", 0.3)])
+def test_marginal_modes_and_the_evidence_given_k_match_enumeration(name, rate):
+    expected, found = enumerate_posterior(segment, np.ones(9, dtype=int), rate), posterior(name, {"rate": rate})
+    count = max(expected.counts, key=expected.counts.get)
+    marginals = np.zeros((count - 1, 10))
+    for shape, probability in expected.shapes.items():
+        if len(shape) == count + 1:
+            marginals[range(count - 1), shape[1:-1]] += probability
+    assert found.counts.marginal_modes().tolist() == sorted(set(marginals.argmax(axis=1)))
+    given_two = enumerate_posterior(
+        segment, np.ones(9, dtype=int), weigh=lambda every: np.array([len(each) == 1 for each in every]) * 1.0
+    )
+    assert found.counts.log_evidence_given(2) == pytest.approx(given_two.log_evidence, abs=1e-9)
+
+
+@pytest.mark.parametrize("noise", ["gauss", "cauchy"])
+def test_hutters_signal_is_recovered_and_its_noise_is_chosen(noise, run, segment, save):
+    random = np.random.default_rng(1)
+    errors = random.normal(size=100) if noise == "gauss" else random.standard_cauchy(100)
+    path = save("\n".join(map(str, np.repeat([-1, 1, 0], [25, 25, 50]) + 0.1 * errors)))
+    found = segment(path, "--series", "--model", noise, "--estimate", "marginal")
+    assert found.table().end.tolist() == pytest.approx([25, 50, 100], abs=1)
+    assert abs(found.json["quality"]["relative_log_likelihood"]) < 6
+    printed = run("compare", path, "--series", "--model", "gauss", "--model", "cauchy", "--segments", 3).stdout
+    table = pd.read_csv(io.StringIO(printed), sep="\t").set_index(["segments", "model"])
+    assert table.log_evidence["any"].idxmax() == table.log_evidence["3"].idxmax() == noise
+    assert table.log_evidence["any", noise] == pytest.approx(found.json["log_evidence"], abs=1e-4)
+    assert table.log_bayes_factor["any", "cauchy"] == pytest.approx(table.log_evidence["any"].diff().iloc[1], abs=1e-3)
+
+
+@pytest.mark.parametrize("models", [("normal", "poisson"), ("robust", "normal")])
+def test_compare_refuses_evidences_of_different_data(models, refusal, save, profile):
+    assert "different data" in refusal("compare", save(profile), "--model", models[0], "--model", models[1], status=2)
+
+
+def test_compare_takes_robust_without_its_taming(run, save, profile):
+    printed = run(
+        "compare", save(profile), "--model", "robust", "--model", "normal", "--set", "outlier_scale=1e9"
+    ).stdout
+    assert len(printed.splitlines()) == 3
+
+
+def test_a_series_and_fasta_are_never_guessed(refusal, save):
+    assert "--series" in refusal("segment", save("1\n2\n3\n"), "-o", "out")
+    assert "--column" in refusal("segment", save("a,b\n1,2\n"), "--series", "-o", "out")
+    assert "line 2" in refusal("segment", save("1\ntwo\n"), "--series", "-o", "out")
+    assert "--model multinomial" in refusal("segment", save(">x\nACGT\n"), "-o", "out")
+    assert "no DNA letter" in refusal("segment", save(">x\nMEEP\n"), "--model", "multinomial", "-o", "out")
