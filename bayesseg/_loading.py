@@ -6,6 +6,7 @@ import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from bayesseg._errors import DataError, OptionError
 from bayesseg._measurements import Measurements
@@ -18,6 +19,7 @@ from bayesseg.io._options import ReadOptions
 from bayesseg.io._regions import read_regions, read_sizes
 from bayesseg.io._source import Source
 
+_SIDE_FILES = ("exclude", "split", "chrom_sizes")
 _log = logging.getLogger(__name__)
 
 
@@ -44,8 +46,17 @@ class InputSettings:
         return replace(self, reading=replace(self.reading, data=data))
 
     def describe(self) -> dict[str, object]:
-        files = {key: vars(self)[key] and str(vars(self)[key]) for key in ("exclude", "split", "chrom_sizes")}
-        return {"replicates": self.replicates, "chrom": list(self.chroms), **files, "gaps": self.gaps}
+        files = {key: vars(self)[key] and str(vars(self)[key]) for key in _SIDE_FILES}
+        reading = {key: value for key, value in vars(self.reading).items() if value != vars(ReadOptions())[key]}
+        plain = {"name": self.name, "replicates": self.replicates, "chrom": list(self.chroms), "gaps": self.gaps}
+        return {**plain, **files, "reading": reading}
+
+    @classmethod
+    def restore(cls, paths: Sequence[str], options: Mapping[str, Any]) -> InputSettings:
+        """The settings that ``describe`` gave these options for."""
+        files = {key: options[key] and Path(options[key]) for key in _SIDE_FILES}
+        reading, chroms = ReadOptions(**options["reading"]), tuple(options["chrom"])
+        return cls(paths, reading, options["name"], options["replicates"], chroms, gaps=options["gaps"], **files)
 
 
 class _Unreadable:

@@ -51,7 +51,7 @@ def bins_of(result: ChromosomeResult, arrays: Sequence[str]) -> Table:
         "chrom": _name(result, len(chromosome)),
         "start": chromosome.starts,
         "end": chromosome.ends,
-        "log2": np.nanmean(list(values.values()), axis=0),
+        "log2": chromosome.mean_values(),
         "mean": result.mean,
         "sd": result.sd,
         "breakprob": result.breakprob,

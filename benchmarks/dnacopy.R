@@ -4,8 +4,8 @@ suppressMessages(library(DNAcopy))
 arguments <- commandArgs(trailingOnly = TRUE)
 undo <- as.numeric(arguments[2])
 for (path in arguments[-(1:2)]) {
-  width <- ncol(read.delim(path, nrows = 1))
-  bins <- read.delim(path, colClasses = c("character", rep("numeric", width - 1)), quote = "", comment.char = "")
+  is_text <- names(read.delim(path, nrows = 1)) %in% c("chrom", "clone")
+  bins <- read.delim(path, colClasses = ifelse(is_text, "character", "numeric"), quote = "", comment.char = "")
   name <- sub("\\.tsv(\\.gz)?$", "", basename(path))
   position <- if (is.null(bins$position)) (bins$start + bins$end) / 2 else bins$position
   set.seed(1)

@@ -58,8 +58,9 @@ def coal(data):
 
 
 def well_log(data):
-    options = "--series", "--model", "latent-gauss", "--prior", "spaced", "--max-segments", 31, "--grid", 25
-    run("well log (paper: 19 changes)", data / "well_log.tsv.gz", *options)
+    options = "--series", "--model", "latent-gauss", "--max-segments", 31, "--grid", 25
+    run("well log (paper: 19 changes)", data / "well_log.tsv.gz", *options, "--prior", "spaced")
+    run("  no two changes at neighbouring sites", data / "well_log.tsv.gz", *options, "--min-length", 50)
 
 
 def volatility(data):
@@ -138,9 +139,7 @@ def lian_gap(data):
             )
             shares.append(found.draws[found.draws.start.between(97, 103 + gap)].draw.nunique())
             modes += found.segments.start.between(97, 103 + gap).any()
-        print(
-            f"Lian's gap of {gap}: the weak change is in {np.mean(shares):.0f}% of draws and {modes} modes (paper: {printed})"
-        )
+        print(f"Lian's gap of {gap}: weak change in {np.mean(shares):.0f}% of draws, {modes} modes (paper: {printed})")
 
 
 def lian_training(data):

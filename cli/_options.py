@@ -58,6 +58,15 @@ def _column(role: str, text: str) -> Any:
 inputs = click.argument(
     "paths", metavar="INPUT...", nargs=-1, required=True, type=click.Path(allow_dash=True, readable=False)
 )
+result_folder = click.argument("folder", metavar="DIR", type=PATH)
+bins_option = option(
+    "--input",
+    "inputs",
+    type=click.Path(allow_dash=True, readable=False),
+    multiple=True,
+    metavar="FILE",
+    help="The segmented input, if it has moved and the run had no --also bins.",
+)
 name_option = option("--name", help="Name of a single sample or replicate set.")
 input_options = group(
     "Input",

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from bayesseg._errors import DataError
+from bayesseg._pictures import check_installed, report_folder
 from bayesseg._pipeline import segment_files
 from bayesseg._results import SampleResult
 from bayesseg._settings import DEFAULT_THRESHOLD, CallSettings, check_choice
@@ -90,6 +92,7 @@ def _baseline(ctx: click.Context, param: click.Parameter, value: str) -> float |
         help="Also write N independent posterior segmentations.",
     ),
     option("--genes", type=_options.PATH, metavar="BED", help="Name the genes (fourth column) in each segment."),
+    option("--report", is_flag=True, help="Also write report.html, for this run's samples."),
     option("--track-line", is_flag=True, help="Begin BED and bedGraph files with a track line."),
     option("--strip-chr", is_flag=True, help="Write chr1 as 1."),
 )
@@ -147,7 +150,7 @@ def _baseline(ctx: click.Context, param: click.Parameter, value: str) -> float |
 @_options.model_options
 @_options.layout_options
 @_options.running_options
-def command(threads: int, quiet: bool, **given: Any) -> None:
+def command(threads: int, quiet: bool, report: bool, **given: Any) -> None:
     """Segment every sample in the inputs, each chromosome on its own.
 
     An INPUT is a BED, bedGraph, TSV or CSV table, or another tool's file of bins or probes. It may be
@@ -155,10 +158,17 @@ def command(threads: int, quiet: bool, **given: Any) -> None:
     """
     for extra in given["also"]:
         check_choice("also", extra, EXTRAS)
+    if report:
+        check_installed()
+    if report and not all(Path(path).is_file() for path in given["paths"]):  # a pipe cannot be read again
+        given["also"] = (*(extra for extra in given["also"] if extra != "bins"), "bins")
     inputs, settings = _options.input_settings(given), _options.model_settings(given)
     calling, outputs = _options.pick(CallSettings, given), _options.pick(OutputSettings, given)
     with _console.logging_to_stderr(quiet), _console.progress_bar(quiet) as progress:
         failures = segment_files(inputs, settings, calling, outputs, threads, watcher := _Watcher(progress))
+    if report and watcher.figures:
+        with _console.logging_to_stderr(quiet=True):
+            report_folder(outputs.directory, outputs.directory / "report.html", sorted(watcher.figures))
     if watcher.figures and _console.is_watched(quiet):
         watcher.print_summary(f"Results are in {outputs.directory}")
     if failures:

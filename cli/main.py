@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-COMMANDS = ("segment", "train", "compare", "simulate")
+COMMANDS = ("segment", "train", "compare", "report", "plot", "simulate")
 BAD_DATA, BAD_USAGE, SIGNALLED = 1, 2, 128
 
 

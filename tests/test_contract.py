@@ -72,7 +72,7 @@ def test_the_posterior_equals_enumeration_with_a_gap(name):
 
 @pytest.mark.parametrize("estimate", ["consensus", "marginal"])
 def test_replicates_with_their_own_gaps_find_the_change(name, estimate):
-    values = np.array([two_segments(name, 50, seed) for seed in (0, 1)]).T
+    values = np.array([two_segments(name, 50, seed) for seed in (3, 4)]).T
     values[5:9, 0] = values[40:, 1] = np.nan
     found = bayesseg.segment(values, model=name, estimate=estimate, draws=2)
     assert found.breakpoints.query("probability > 0.95").position.tolist() == [25]

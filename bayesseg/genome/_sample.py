@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from bayesseg._arrays import Ints
+import numpy as np
+
+from bayesseg._arrays import Floats, Ints
 from bayesseg._measurements import Labels
 from bayesseg.genome._overlaps import Regions
 from bayesseg.models._base import Series
@@ -37,6 +40,11 @@ class Chromosome:
     def __len__(self) -> int:
         return len(self.starts)
 
+    def mean_values(self) -> Floats:
+        """Each bin's value, averaged over the arrays that have one."""
+        series = self.series.values()
+        return np.sum([each.values for each in series], axis=0) / np.sum([each.weights > 0 for each in series], axis=0)
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -50,6 +58,13 @@ class Sample:
     @property
     def bins(self) -> int:
         return sum(map(len, self.chromosomes))
+
+    def checksum(self) -> int:
+        """Of the values, to tell whether an input has changed."""
+        total = 0
+        for series in (each for chromosome in self.chromosomes for each in chromosome.series.values()):
+            total = zlib.crc32(np.ascontiguousarray(series.values, "<f4").data, total)
+        return total
 
     def series_of(self, array: int) -> list[Series]:
         return [chromosome.series[array] for chromosome in self.chromosomes if array in chromosome.series]

@@ -38,6 +38,7 @@ def result_json(view: View) -> Iterator[bytes]:
         "sample": view.name,
         "options": view.options,
         "input": sample.readings,
+        "checksum": sample.checksum(),
         "bin_notes": sample.notes,
         "unobserved_chromosomes": sample.unobserved,
         **stored_form(result.hyperparameters, sample.arrays),

@@ -17,7 +17,7 @@ from bayesseg.models._white import WhiteNoiseModel
 
 
 class Gauss(WhiteNoiseModel):
-    """level ~ N(mu0, level_sd^2). ``estimator`` picks the defaults: 0 moments less boundaries, 1 moments, 2 quartiles."""
+    """level ~ N(mu0, level_sd^2). The defaults' ``estimator`` is 0 (trimmed moments), 1 (moments) or 2 (quartiles)."""
 
     parameters: ClassVar[Mapping[str, Parameter]] = {
         "mu0": _hutter.LOCATION,

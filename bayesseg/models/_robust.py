@@ -32,6 +32,7 @@ _CLEAR_SHIFT, _CLEAR_BINS = 0.1, 6  # an obvious breakpoint that counts towards 
 _FOUND_SHARE = 0.5  # of the breakpoints, that are so obvious
 _QUIET_BINS = 20_000  # without a breakpoint, added to every sample: a short one cannot raise its own rate far
 _MIN_SHIFT_BY_LARGE_SHIFT = (0.85, 1.3), (0.12, 0.26)
+_NO_SIGNAL = -2.0
 _WIDEST_STEP = 10  # slots; wider gaps are holes, not spacing
 
 
@@ -75,7 +76,7 @@ class Robust(ArrayModel):
             "wave_ratio": _WAVE_ALLOWANCE * math.sqrt(noise.wave_variance),
             "wave_length": noise.wave_bins * step,
             "outlier_scale": scale,
-            "min_shift": _min_shift(noise),
+            "min_shift": _min_shift(noise, centre),
             "rate": _rate(sample, noise),
         }
 
@@ -156,9 +157,10 @@ def _tame(series: Series, scale: float) -> tuple[Series, Floats]:
     return Series(values, series.weights * kept, series.steps), kept
 
 
-def _min_shift(noise: _noise.Noise) -> float:
+def _min_shift(noise: _noise.Noise, centre: float) -> float:
     """Impurity shrinks all of a sample's shifts together. Where the large ones are large, a small one is suspect."""
-    shifts = np.abs(np.diff(noise.levels))[noise.is_breakpoint]
+    has_signal = np.maximum(noise.levels[1:], noise.levels[:-1]) > centre + _NO_SIGNAL  # unlike a female's Y
+    shifts = np.abs(np.diff(noise.levels))[noise.is_breakpoint & has_signal]
     shifts = np.sort(np.append(shifts[shifts > _CLEAR_SHIFT], _LEVEL_SD))
     large = np.interp(0.9 * (len(shifts) - 1), np.arange(len(shifts)), shifts)
     return float(np.interp(large, *_MIN_SHIFT_BY_LARGE_SHIFT))

@@ -1,0 +1,1 @@
+"""Private: pictures and reports of saved results."""

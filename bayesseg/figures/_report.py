@@ -1,0 +1,105 @@
+"""The HTML report: one file, with Plotly and each sample's data packed inside it."""
+
+from __future__ import annotations
+
+import base64
+import gzip
+import json
+from collections.abc import Iterable
+from importlib import resources
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from bayesseg._version import __version__
+from bayesseg.figures._scene import HEX_COLOURS, Axis, Scene
+
+_MOST_BINS, _COHORT_BINS, _FEWEST_BINS = 150_000, 3_000_000, 20_000  # kept for one sample, for all, and at least
+_HEATMAP_CELLS = 1200
+_RESIDUAL_EDGES, _LAGS = np.linspace(-5, 5, 51), 30
+
+
+def report(scenes: Iterable[Scene], axis: Axis, count: int) -> bytes:
+    """Scenes are taken one at a time, and the page unpacks only the sample in view."""
+    most, samples = min(max(_COHORT_BINS // count, _FEWEST_BINS), _MOST_BINS), []
+    for scene in scenes:
+        saved = scene.saved.summary
+        figures = saved["summary"] | saved["quality"]
+        overview = {
+            "name": scene.saved.name,
+            "figures": figures,
+            "warnings": saved["warnings"],
+            "levels": _heatmap_row(scene),
+        }
+        samples.append(overview | {"packed": _pack(json.dumps(_details(scene, most)).encode())})
+    data = {"samples": samples, "chromosomes": axis.names, "edges": axis.edges.tolist(), "colours": HEX_COLOURS}
+    own = resources.files("bayesseg.figures")
+    template = jinja2.Template((own / "report.html").read_text("utf-8"), autoescape=True)
+    return template.render(
+        title=samples[0]["name"] if count == 1 else f"{count} samples",
+        version=__version__,
+        data=data,
+        plotly=_pack((resources.files("plotly") / "package_data" / "plotly.min.js").read_bytes()),
+        script=(own / "report.js").read_text("utf-8"),
+    ).encode()
+
+
+def _details(scene: Scene, most: int) -> dict[str, Any]:
+    likely = scene.breakprob[scene.breakprob["value"] >= 0.002].nlargest(most // 5, "value").sort_values("x1")
+    found, pieces = scene.breakpoints, scene.pieces()
+    x, *band = scene.outline(most // 10)
+    return {
+        "json": scene.saved.summary,
+        "levelName": scene.level_name,
+        "range": scene.value_range(),
+        "segments": scene.segments.to_dict("list"),
+        "pieces": pieces[["x0", "x1", "row"]].to_dict("list"),
+        "breakpoints": found.assign(x=found["x0"] + found["position"] - found["start"]).to_dict("list"),
+        "breakprob": {"x": likely["x1"].tolist(), "y": likely["value"].tolist()},
+        "band": dict(zip(("x", "mean", "low", "high"), map(_listed, (x, *band)), strict=True)),
+        "bins": None if scene.bins is None else _bins(scene.bins, most),
+        "residuals": None if scene.bins is None or scene.level_name == "Rate" else _residuals(scene.bins, scene.band),
+    }
+
+
+def _bins(bins: pd.DataFrame, most: int) -> dict[str, Any]:
+    kept = bins.iloc[:: -(-len(bins) // most)]
+    middles = ((kept["x0"] + kept["x1"]) // 2).to_numpy(dtype=np.int64)
+    return {"steps": np.diff(middles, prepend=0).tolist(), "y": kept["log2"].round(3).tolist(), "total": len(bins)}
+
+
+def _residuals(bins: pd.DataFrame, band: pd.DataFrame) -> dict[str, Any]:
+    """Plain differences from the posterior mean, so waves show as correlation even where the model expects them."""
+    errors = bins["log2"].to_numpy() - band["mean"].to_numpy()[np.searchsorted(band["x0"], bins["x0"], "right") - 1]
+    scores = errors / (1.4826 * float(np.median(np.abs(errors))) or 1.0)
+    counts = np.histogram(np.clip(scores, -4.99, 4.99), _RESIDUAL_EDGES)[0]
+    tamed = np.clip(scores, -4, 4)
+    lags = [
+        float(tamed[lag:] @ tamed[:-lag] / (tamed @ tamed or 1)) for lag in range(1, min(_LAGS, len(tamed) - 1) + 1)
+    ]
+    return {
+        "x": _listed(_RESIDUAL_EDGES[1:] - 0.1),
+        "density": _listed(counts / len(scores) / 0.2),
+        "lags": _listed(np.array(lags)),
+    }
+
+
+def _heatmap_row(scene: Scene) -> list[float | None]:
+    """Each cell's mean level over the bases that segments cover, less the baseline."""
+    segments, edges = scene.segments, np.linspace(0, scene.axis.high, _HEATMAP_CELLS + 1)
+    corners, sizes = segments[["x0", "x1"]].to_numpy().ravel(), (segments["x1"] - segments["x0"]).to_numpy()
+    covered, total = (
+        np.diff(np.interp(edges, corners, np.repeat(np.cumsum(np.append(0, each)), 2)[1:-1]))
+        for each in (sizes, sizes * segments["log2"].to_numpy())
+    )
+    return _listed(total / np.where(covered > 0.5, covered, np.nan) - scene.saved.summary["baseline"], 2)
+
+
+def _listed(values: np.ndarray, decimals: int = 4) -> list[float | None]:
+    return [None if value != value else value for value in np.round(values, decimals).tolist()]
+
+
+def _pack(content: bytes) -> str:
+    return base64.b64encode(gzip.compress(content, 6, mtime=0)).decode()

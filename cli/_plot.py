@@ -1,0 +1,46 @@
+"""``bayesseg plot``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from bayesseg._pictures import plot_folder
+
+from . import _console, _options
+from ._help import GroupedCommand, group, option
+
+_INCHES = click.FloatRange(2, 60)
+_EXAMPLES = """\b
+Examples:
+  bayesseg plot results -o genome.png
+  bayesseg plot results --sample tumour --region chr8:120,000,000-135,000,000 -o myc.pdf
+"""
+
+
+@click.command("plot", cls=GroupedCommand, epilog=_EXAMPLES)
+@_options.result_folder
+@group(
+    "Picture",
+    option("--output", "-o", type=_options.PATH, required=True, metavar="FILE", help="A .png, .pdf or .svg file."),
+    option("--sample", metavar="NAME", help="Which sample, if the folder holds several."),
+    option(
+        "--region", "--chrom", metavar="CHROM[:START-END]", help="A chromosome, or part of one. Default: the genome."
+    ),
+    _options.bins_option,
+    option("--size", type=(_INCHES, _INCHES), default=(10, 4), metavar="WIDTH HEIGHT", help="In inches."),
+    option("--y-range", type=(float, float), metavar="LOW HIGH", help="The range of values in view."),
+)
+def command(
+    folder: Path,
+    output: Path,
+    sample: str | None,
+    region: str | None,
+    inputs: tuple[str, ...],
+    size: tuple[float, float],
+    y_range: tuple[float, float] | None,
+) -> None:
+    """Draw a genome, a chromosome or a region from the results in DIR."""
+    with _console.logging_to_stderr(quiet=True):
+        plot_folder(folder, output, sample, region, inputs, size, y_range)

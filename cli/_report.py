@@ -1,0 +1,32 @@
+"""``bayesseg report``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from bayesseg._pictures import report_folder
+
+from . import _console, _options
+from ._help import GroupedCommand, group, option
+
+_EXAMPLES = """\b
+Examples:
+  bayesseg report results -o report.html
+  bayesseg report results --sample tumour --input moved/tumour.cnr -o tumour.html
+"""
+
+
+@click.command("report", cls=GroupedCommand, epilog=_EXAMPLES)
+@_options.result_folder
+@group(
+    "Report",
+    option("--output", "-o", type=_options.PATH, required=True, metavar="FILE", help="The HTML file to write."),
+    option("--sample", "samples", multiple=True, metavar="NAME", help="Only these samples. Default: all."),
+    _options.bins_option,
+)
+def command(folder: Path, output: Path, samples: tuple[str, ...], inputs: tuple[str, ...]) -> None:
+    """Write one HTML page, which works offline, for the results in DIR."""
+    with _console.logging_to_stderr(quiet=True):
+        report_folder(folder, output, samples, inputs)

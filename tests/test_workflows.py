@@ -1,0 +1,67 @@
+"""The workflows, on the sample data."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+WORKFLOWS = Path(__file__).parents[1] / "workflows"
+
+
+@pytest.fixture
+def shell(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+
+    def shell(*command):
+        finished = subprocess.run(list(map(str, command)), cwd=tmp_path, capture_output=True, text=True)
+        assert finished.returncode == 0, finished.stderr
+        return finished.stdout + finished.stderr
+
+    return shell
+
+
+@pytest.mark.parametrize("trains", [False, True])
+def test_snakemake_runs_once(trains, shell, tmp_path):
+    if shutil.which("snakemake") is None:
+        pytest.skip("snakemake is not installed")
+    settings = f"train={trains}", "train_options=--iterations 1 --draws 5", "outdir=my results"
+    command = "snakemake", "-s", WORKFLOWS / "snakemake" / "Snakefile", "--cores", 2, "--config", *settings
+    shell(*command)
+    folder = tmp_path / "my results"
+    assert set(pd.read_csv(folder / "cohort.seg", sep="\t").ID) == {"GM13330", "GM05296", "simulated"}
+    assert "log2.rep3" in (folder / "samples" / "simulated.segments.tsv").read_text()
+    assert ("params.json" in (folder / "samples" / "GM13330.json").read_text()) == trains
+    assert (folder / "report.html").exists()
+    assert "Nothing to be done" in shell(*command)
+
+
+@pytest.mark.parametrize("block", ["script", "stub"])
+def test_the_nextflow_modules_command_writes_its_declared_outputs(block, shell, sample_data, tmp_path):
+    module = (WORKFLOWS / "nextflow/modules/local/bayesseg/segment/main.nf").read_text()
+    values = {
+        "arrays": sample_data / "replicates.tsv",
+        "prefix": "S",
+        "task.cpus": 2,
+        "task.process": "P",
+        "args": "",
+        "trained": "",
+    }
+    text = re.search(rf'{block}:.*?"""(.*?)"""', module, re.S)[1]
+    shell("bash", "-ec", re.sub(r"\\(.)", r"\1", re.sub(r"\$\{(.*?)\}", lambda name: str(values[name[1]]), text)))
+    patterns = re.findall(r'path\("(\*.*?)"\)\s*, emit: \w+$', module, re.M)
+    assert len(patterns) == 5
+    shell("bash", "-ec", "ls " + " ".join(patterns))
+    assert re.fullmatch(r'"P":\n    bayesseg: [\d.]+\n', (tmp_path / "versions.yml").read_text())
+
+
+def test_the_array_script_takes_its_own_line(shell, sample_data, tmp_path, monkeypatch):
+    (tmp_path / "list").write_text(f"{sample_data}/GM05296.tsv\n{sample_data}/GM13330.tsv\n")
+    monkeypatch.setenv("SLURM_ARRAY_TASK_ID", "2")
+    shell("bash", WORKFLOWS / "slurm" / "segment_array.sh", "list", "out", "--also", "vcf")
+    assert [path.name for path in (tmp_path / "out").glob("*.vcf")] == ["GM13330.vcf"]

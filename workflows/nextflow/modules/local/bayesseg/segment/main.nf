@@ -1,0 +1,44 @@
+process BAYESSEG_SEGMENT {
+    tag "$meta.id"
+    label 'process_low'
+
+    input:
+    tuple val(meta), path(arrays, stageAs: 'array?/*')
+    path hyperparameters
+
+    output:
+    tuple val(meta), path("*.segments.{bed,tsv}"), emit: segments
+    tuple val(meta), path("*.breakpoints.bed")   , emit: breakpoints
+    tuple val(meta), path("*.bedgraph")          , emit: tracks
+    tuple val(meta), path("*.seg")               , emit: seg
+    tuple val(meta), path("*.json")              , emit: json
+    tuple val(meta), path("*.{bins.tsv,draws.tsv,cns,vcf,bw}"), emit: extras, optional: true
+    path "versions.yml"                          , emit: versions
+
+    when:
+    task.ext.when == null || task.ext.when
+
+    script:
+    def args = task.ext.args ?: ''
+    def prefix = task.ext.prefix ?: "${meta.id}"
+    def trained = hyperparameters ? "--params ${hyperparameters}" : ''
+    """
+    bayesseg segment ${arrays} \\
+        --replicates \\
+        --name '${prefix}' \\
+        --threads ${task.cpus} \\
+        -o . \\
+        ${trained} \\
+        ${args}
+
+    printf '"%s":\\n    bayesseg: %s\\n' '${task.process}' "\$(bayesseg --version | cut -d ' ' -f 2)" > versions.yml
+    """
+
+    stub:
+    def prefix = task.ext.prefix ?: "${meta.id}"
+    """
+    touch '${prefix}'.{segments.bed,segments.tsv,breakpoints.bed,breakprob.bedgraph,mean.bedgraph,sd.bedgraph,seg,json}
+
+    printf '"%s":\\n    bayesseg: %s\\n' '${task.process}' "\$(bayesseg --version | cut -d ' ' -f 2)" > versions.yml
+    """
+}

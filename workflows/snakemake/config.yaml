@@ -1,0 +1,9 @@
+# A TSV with the columns sample and file; paths are relative to it. Empty: the sheet beside this file.
+# All rows and value columns of a sample are its replicates.
+samples: ""
+outdir: results
+# Learn one set of hyperparameters from all arrays first. Only for arrays from one platform.
+train: false
+train_options: ""
+segment_options: ""
+threads: 1
