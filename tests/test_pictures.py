@@ -95,7 +95,7 @@ def test_the_report_works_offline_in_a_browser(browser, segment, save, profile):
     assert (
         find("#sample-name").text
         == find("#quality tbody td").text
-        == find("#heatmap .ytick").get_attribute("textContent")
+        == find("#heatmap .ytick text").get_attribute("textContent")
         == ODD_NAME
     )
     assert view() == [0, 6_000_000]
