@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -115,7 +116,7 @@ def plan(settings: InputSettings, names_must_differ: bool = True) -> list[Batch]
 def _open(path: str, options: ReadOptions) -> Input:
     try:
         found = open_input(path, options)
-        if twice := next((name for name in found.names if found.names.count(name) > 1), None):
+        if twice := next((name for name, count in Counter(found.names).items() if count > 1), None):
             raise found.source.error(f"two columns hold a sample named '{twice}'; rename one, or pick with --column")
     except DataError as error:
         return _Unreadable(path, error)

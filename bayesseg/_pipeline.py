@@ -12,9 +12,9 @@ from bayesseg._errors import DataError
 from bayesseg._genes import genes_by_segment
 from bayesseg._loading import Batch, InputSettings, plan
 from bayesseg._parallel import parallel_map
-from bayesseg._results import SampleResult
+from bayesseg._results import SampleResult, Step, Training
 from bayesseg._settings import CallSettings, ModelSettings
-from bayesseg._training import Step, Training, train
+from bayesseg._training import train
 from bayesseg.genome._overlaps import Regions
 from bayesseg.genome._sample import Sample
 from bayesseg.io._atomic import check_writable, write_together

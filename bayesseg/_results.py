@@ -1,4 +1,4 @@
-"""What is known of a sample once it is segmented. The writers and the Python API read these."""
+"""What the jobs produce. The writers and the Python API read these."""
 
 from __future__ import annotations
 
@@ -86,3 +86,29 @@ class SampleResult:
         """Averaged over the replicates."""
         keys = [key for key in self.quality[0] if key != "bins"]
         return {key: sum(each[key] for each in self.quality) / len(self.quality) for key in keys}
+
+
+@dataclass(frozen=True)
+class Step:
+    hyperparameters: Hyperparameters
+    log_evidence: float  # exact, not from the draws
+
+
+@dataclass(frozen=True)
+class Training:
+    samples: Sequence[Sample]
+    steps: Sequence[Step]  # the first holds the starting values
+    converged: bool
+
+    @property
+    def best(self) -> Step:
+        return max(self.steps, key=lambda step: step.log_evidence)
+
+
+@dataclass(frozen=True)
+class Simulated:
+    name: str
+    starts: Ints
+    values: Floats  # a row for each replicate; NaN where missing
+    bounds: Ints
+    levels: Floats

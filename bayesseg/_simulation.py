@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints
+from bayesseg._arrays import Floats
 from bayesseg._errors import OptionError
+from bayesseg._results import Simulated
 
 _ALTERED_LEVELS = np.array([-1.0, -0.42, 0.32, 0.58, 1.0])  # 1, 3 and 4 copies, and 1 and 3 in half the cells
 _OUTLIER_SDS = 8.0
@@ -35,15 +36,6 @@ class Design:
             raise OptionError("--bins is too few for that many chromosomes and breakpoints; raise it")
         if not all(map(math.isfinite, vars(self).values())):
             raise OptionError("an option is not a finite number; give one")
-
-
-@dataclass(frozen=True)
-class Simulated:
-    name: str
-    starts: Ints
-    values: Floats  # a row for each replicate; NaN where missing
-    bounds: Ints
-    levels: Floats
 
 
 def simulate(design: Design) -> Iterator[Simulated]:

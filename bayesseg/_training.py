@@ -12,29 +12,13 @@ from bayesseg._hyperparameters import settle
 from bayesseg._inference import blaming, build_model, check_feasible, generator, solve
 from bayesseg._parallel import parallel_map
 from bayesseg._parameters import Hyperparameters
+from bayesseg._results import Step, Training
 from bayesseg._settings import ModelSettings
 from bayesseg.genome._sample import Chromosome, Sample
 from bayesseg.models._base import SegmentTally
 
 DEFAULT_DRAWS, DEFAULT_ITERATIONS, DEFAULT_TOLERANCE = 100, 100, 0.01
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Step:
-    hyperparameters: Hyperparameters
-    log_evidence: float  # exact, not from the draws
-
-
-@dataclass(frozen=True)
-class Training:
-    samples: Sequence[Sample]
-    steps: Sequence[Step]  # the first holds the starting values
-    converged: bool
-
-    @property
-    def best(self) -> Step:
-        return max(self.steps, key=lambda step: step.log_evidence)
 
 
 @dataclass(frozen=True)

@@ -58,9 +58,9 @@ def coal(data):
 
 
 def well_log(data):
-    options = "--series", "--model", "latent-gauss", "--max-segments", 31, "--grid", 25
-    run("well log (paper: 19 changes)", data / "well_log.tsv.gz", *options, "--prior", "spaced")
-    run("  no two changes at neighbouring sites", data / "well_log.tsv.gz", *options, "--min-length", 50)
+    options = "--series", "--model", "latent-gauss", "--prior", "spaced", "--max-segments", 31, "--grid", 25
+    run("well log (paper: 19 changes)", data / "well_log.tsv.gz", *options)
+    run("  with a vague intercept", data / "well_log.tsv.gz", *options, "--set", "k0=1e-4")
 
 
 def volatility(data):

@@ -9,7 +9,8 @@ from typing import Any
 import click
 
 from bayesseg._pipeline import train_files
-from bayesseg._training import DEFAULT_DRAWS, DEFAULT_ITERATIONS, DEFAULT_TOLERANCE, Step
+from bayesseg._results import Step
+from bayesseg._training import DEFAULT_DRAWS, DEFAULT_ITERATIONS, DEFAULT_TOLERANCE
 
 from . import _console, _options
 from ._help import GroupedCommand, group, option

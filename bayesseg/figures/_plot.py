@@ -17,7 +17,7 @@ from bayesseg.figures._scene import HEX_COLOURS, Axis, Scene
 
 _DPI = 200
 _MOST_DOTS = 40_000  # more are drawn as their density
-_DOT, _MEAN, _BAND, _INTERVAL = "#b4b4b4", "#000000", "#f0e442", "#cc79a7"
+_DOT, _MEAN, _BAND, _INTERVAL = "#a6a6a6", "#000000", "#f0e442", "#cc79a7"
 _STYLE = {
     "font.size": 8,
     "axes.spines.top": False,
@@ -92,7 +92,7 @@ def _draw_bins(axes: Axes, scene: Scene) -> None:
 
 def _draw_levels(axes: Axes, scene: Scene) -> None:
     x, mean, low, high = scene.outline(4000)
-    axes.fill_between(x, low, high, color=_BAND, alpha=0.7, lw=0, zorder=3)
+    axes.fill_between(x, low, high, color=_BAND, alpha=0.55, lw=0, zorder=1.5)
     axes.plot(x, mean, color=_MEAN, lw=0.6, zorder=4)
     pieces = scene.pieces()
     levels, colours = np.clip(pieces["log2"], *axes.get_ylim()), pieces["call"].map(HEX_COLOURS).tolist()
@@ -130,7 +130,7 @@ def _add_legend(axes: Axes) -> None:
     handles = [
         *(Line2D([], [], color=colour, lw=2.6, label=call) for call, colour in HEX_COLOURS.items()),
         Line2D([], [], color=_MEAN, lw=0.6, label="posterior mean"),
-        Patch(color=_BAND, alpha=0.7, label="\u00b1 2 sd"),
+        Patch(color=_BAND, alpha=0.55, label="\u00b1 2 sd"),
         Line2D([], [], color=_INTERVAL, marker="o", ms=3, label="breakpoint, 95% interval"),
     ]
     axes.legend(

@@ -20,7 +20,7 @@ from bayesseg.io._source import Source
 MAX_ROWS = 100_000_000
 MAX_CELLS = 1_000_000_000  # in the columns that are read
 _TEXT_BITS = (1 << 48) - 1
-_PARALLEL_BYTES = 1 << 20
+_PARALLEL_BYTES = 1 << 19  # for each thread, at least
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,6 @@ class Shape:
     skipped: int  # lines above the first row
     names: Sequence[str]  # one for each column; empty strings without a header
     header_line: str = ""
-    preamble: Sequence[str] = ()
 
     def describe(self, column: int) -> str:
         return f"column '{self.names[column]}'" if self.names[column] else f"column {column + 1}"
@@ -62,7 +61,8 @@ class Cells:
         self._begin = 0
         for _ in range(shape.skipped):
             self._begin = self._data.index(b"\n", self._begin) + 1
-        status = self._scan(kinds, threads if len(self._data) > _PARALLEL_BYTES else 1)
+        self.preamble = self._data[: self._begin].decode().split("\n")
+        status = self._scan(kinds, min(threads, len(self._data) // _PARALLEL_BYTES + 1))
         self._lines: Ints | None = None
         if status.any():
             self._check_irregular(np.flatnonzero(status == Status.IRREGULAR))
@@ -157,7 +157,7 @@ class Cells:
         starts = self._line_starts() if len(indices) else indices
         for index in indices.tolist():
             line = self._line_at(starts[index])
-            if line in self.shape.preamble or line.startswith("browser ") or not line.strip():
+            if line in self.preamble or line.startswith("browser ") or not line.strip():
                 continue
             found = len(split_line(line, self.shape.delimiter))
             problem = f"has {found} cells where the table has {len(self.shape.names)}; mend or remove this line"

@@ -5,17 +5,15 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bayesseg._errors import OptionError
 from bayesseg._parameters import Hyperparameters, StoredParameters, check_values
+from bayesseg._results import Training
 from bayesseg._version import __version__
 from bayesseg.engine._registry import PRIORS
 from bayesseg.io._source import Source
 from bayesseg.models._registry import MODELS
-
-if TYPE_CHECKING:
-    from bayesseg._training import Training
 
 FORMAT = 1
 _REMEDY = "give a file written by bayesseg train or bayesseg segment"

@@ -28,8 +28,8 @@ class Sniffer:
         lines = enumerate(self._lines[options.skip_lines :], options.skip_lines)
         self._content = [index for index, line in lines if not _META.match(line)]
 
-    def sniff(self) -> tuple[Shape, list[list[str]]]:
-        """The table's shape, and some of its rows, spread over the head and each as wide as the table."""
+    def sniff(self) -> tuple[Shape, list[str], list[list[str]]]:
+        """The table's shape, the lines above it, and some rows from all over the head, padded to its width."""
         if not self._content:
             raise self._source.error("it holds no rows; check the step that wrote it")
         header, first, delimiter = self._known_header() or self._by_rows()
@@ -43,8 +43,8 @@ class Sniffer:
                 f"its {len(names):,} columns pass the limit of {MAX_COLUMNS:,}; split it by sample"
             )
         preamble = self._lines[: first if header is None else header]
-        shape = Shape(delimiter, first, names, "" if header is None else self._lines[header], preamble)
-        return shape, [(row + [""] * len(names))[: len(names)] for row in rows]
+        shape = Shape(delimiter, first, names, "" if header is None else self._lines[header])
+        return shape, preamble, [(row + [""] * len(names))[: len(names)] for row in rows]
 
     def _names(self, index: int, delimiter: str) -> list[str]:
         return split_line(self._lines[index].removeprefix("#"), delimiter)

@@ -31,11 +31,11 @@ class TableInput:
 
     def __init__(self, source: Source, head: bytes, options: ReadOptions) -> None:
         self.source, self.options = source, options
-        self.shape, rows = Sniffer(source, head, options).sniff()
-        self.layout = _choose_format(source, self.shape, options)
+        self.shape, preamble, rows = Sniffer(source, head, options).sniff()
+        self.layout = _choose_format(source, self.shape, preamble, options)
         self.columns = ColumnChooser(source, self.shape, rows, self.layout, options).choose()
         self._seen_mark = _spelling.telling_mark(row[column] for row in rows for column in self.columns.values[:50])
-        default = declared_name(self.shape.preamble) or source.stem
+        default = declared_name(preamble) or source.stem
         self.arrays = [
             (column, stack, "_".join(filter(None, (stack, name))) or default)
             for stack in self._stacked_samples()
@@ -121,7 +121,7 @@ class _LoadedTable:
         _scales.warn_of_scale(values, scale, known_scale is not None, f"{table.source.label} ({name})")
         bins, genes = self._take(rows)
         reading = self._describe(column, scale, account)
-        return Measurements(name, bins, values, weights, genes, reading, declared_lengths(table.shape.preamble))
+        return Measurements(name, bins, values, weights, genes, reading, declared_lengths(self._cells.preamble))
 
     def _rows_of(self, stack: str) -> Ints | slice:
         if self._samples is None:
@@ -175,10 +175,10 @@ class _LoadedTable:
         }
 
 
-def _choose_format(source: Source, shape: Shape, options: ReadOptions) -> Format:
+def _choose_format(source: Source, shape: Shape, preamble: Sequence[str], options: ReadOptions) -> Format:
     if options.format is not None:
         return _formats.BY_NAME[options.format]
-    layout = _formats.recognise(shape.names, shape.preamble)
+    layout = _formats.recognise(shape.names, preamble)
     if layout is not None and layout.refusal is not None:
         raise source.error(f"this {layout.name.upper()} table {layout.refusal}")
     return layout or (_formats.TABLE if shape.header_line else _formats.BED)

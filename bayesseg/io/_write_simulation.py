@@ -5,15 +5,12 @@ from __future__ import annotations
 import gzip
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from bayesseg._errors import OptionError
+from bayesseg._results import Simulated
 from bayesseg.io._atomic import check_writable, write_together
 from bayesseg.io._print_kernel import print_rows
 from bayesseg.io._source import Source
-
-if TYPE_CHECKING:
-    from bayesseg._simulation import Simulated
 
 
 def write_simulation(chromosomes: Sequence[Simulated], bin_size: int, path: Path, truth: Path | None) -> Path:
