@@ -16,7 +16,7 @@ _ERROR = 1e-5  # what pruning and the trimming of counts may cost a probability
 _COARSE_CELLS = 24
 _MOST_PIECES = 12
 _ROUGH = 10.0  # times the limit: early rounds only place the breakpoints, and the scan says where fine cells belong
-_AHEAD = 0.75  # of the limit: a round also splits the cells that the next round might find too heavy
+_AHEAD = 0.85  # of the limit: a round also splits the cells that the next round might find too heavy
 _TILT_TOLERANCE = 0.3
 
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints, prefix_sums
+from bayesseg._arrays import Floats, Ints, Mask, prefix_sums
 from bayesseg.engine._graph import Graph, SegmentModel
 from bayesseg.engine._layout import Layout
 from bayesseg.engine._tiles import Tiles, evidence_between, lay_tiles
@@ -19,6 +18,9 @@ _SEED_SLACK = 2.0  # nats: neighbouring windows add up
 _EVENT_SLACK = 5.0  # nats: so do they here, and the nearest window may cover an event only in part
 _NEARBY = np.arange(-3, 4)  # steps of an eighth of a window's width, over which an event's mass is summed
 _EXPOSED_SHARE = 0.08  # of an event's mass, at one of its ends
+_CLEAR_LEAD = 3.0  # nats by which a change beats the path outright
+_SPIKE_SHARE = 0.04  # of the positions are tried as segments of their own
+_SURROUNDINGS = 20, 200  # with so many positions on either side
 _RESCAN_ODDS = 0.7  # nats that the prior odds may move before everything is scanned again
 
 
@@ -45,7 +47,7 @@ class Scanner:
     def __init__(self, model: SegmentModel, layout: Layout) -> None:
         self._model, self._layout = model, layout
         self._tiles = lay_tiles(model, layout)
-        self._scanned: set[tuple[int, ...]] = set()
+        self._is_settled: dict[tuple[int, ...], bool] = {}  # by each scanned segment with its neighbours
         self._scanned_odds = -np.inf
 
     def seeds(self, log_odds: float) -> Ints:
@@ -64,22 +66,52 @@ class Scanner:
     def cuts(self, graph: Graph) -> Ints:
         """Cuts that expose each likely change to the best path: add one boundary or two, or move one.
 
-        A stretch of the path that was scanned before is skipped.
+        A stretch of the path that was scanned before is skipped. Where a change beats the path outright, the first
+        scan looks only at its rivals; if the path stays as it is, a second looks at the rest.
         """
+        cuts = [np.zeros(0, dtype=np.int64)]
         if abs(graph.log_odds - self._scanned_odds) > _RESCAN_ODDS:
-            self._scanned, self._scanned_odds = set(), graph.log_odds
+            self._is_settled, self._scanned_odds = {}, graph.log_odds
+            cuts.append(self._spike_cuts(graph.log_odds))
         path = graph.best_path()
         padded = np.concatenate([[0], path, path[-1:]]).tolist()
         contexts = [tuple(padded[index : index + 4]) for index in range(len(path) - 1)]
-        fresh = np.array([False, *(context not in self._scanned for context in contexts), False])
-        self._scanned.update(contexts)
-        cuts = [np.zeros(0, dtype=np.int64)]
-        for first, last in np.flatnonzero(np.diff(fresh)).reshape(-1, 2):
-            cuts.extend(self._scan(graph, np.array(padded[first : last + 3])))
-        return np.concatenate(cuts)
+        due = np.array([False, *(not self._is_settled.get(context) for context in contexts), False])
+        for first, last in np.flatnonzero(np.diff(due)).reshape(-1, 2):
+            is_new = np.array([context not in self._is_settled for context in contexts[first:last]])
+            found, lead = self._scan(graph, np.array(padded[first : last + 3]), is_new)
+            self._is_settled.update(zip(contexts[first:last], (lead < _CLEAR_LEAD).tolist(), strict=True))
+            cuts.extend(found)
+        result = np.concatenate(cuts)
+        is_idle = len(graph.sites.with_cuts(result)) == len(graph.sites)
+        return self.cuts(graph) if is_idle and due.any() else result
 
-    def _scan(self, graph: Graph, context: Ints) -> Iterator[Ints]:
-        """``context`` is a stretch's bounds, and one more on either side."""
+    def _spike_cuts(self, log_odds: float) -> Ints:
+        """Cuts around single positions that stand out of their surroundings, whatever the best path makes of those."""
+        if 3 not in self._tiles:
+            return np.zeros(0, dtype=np.int64)
+        contrast = self._tiles[1].log_evidence[1:-1] - self._tiles[3].log_evidence
+        contrast += self._tiles[1].log_evidence[:-2] + self._tiles[1].log_evidence[2:]
+        usual = np.sort(contrast[:: len(contrast) // 2000 + 1])
+        spikes = (
+            np.flatnonzero(
+                contrast > max(usual[int(len(usual) * (1 - _SPIKE_SHARE))], usual[len(usual) // 2] + _CLEAR_LEAD)
+            )
+            + 1
+        )
+        odds = np.full(len(spikes), -np.inf)
+        for reach in _SURROUNDINGS:
+            low, high = np.maximum(spikes - reach, 0), np.minimum(spikes + 1 + reach, self._layout.size)
+            odds = np.maximum(
+                odds, self._evidence(low, spikes) + self._evidence(spikes + 1, high) - self._evidence(low, high)
+            )
+        odds += self._tiles[1].log_evidence[spikes]
+        odds += self._layout.log_weights(log_odds)[np.array([spikes, spikes + 1])].sum(axis=0)
+        spikes = spikes[odds > np.log(NARROW_CELL_MASS)]
+        return np.concatenate([spikes, spikes + 1, spikes + 2])
+
+    def _scan(self, graph: Graph, context: Ints, is_new: Mask) -> tuple[list[Ints], Floats]:
+        """``context`` is a stretch's bounds, and one more on either side. Also returns each best change's lead."""
         bounds = context[1:-1]
         lengths, heads, inside = np.diff(bounds), bounds[:-1] - bounds[0], np.arange(bounds[0], bounds[-1])
         own, log_weights = self._evidence(bounds[:-1], bounds[1:]), self._layout.log_weights(graph.log_odds)
@@ -89,7 +121,7 @@ class Scanner:
         weights = log_weights[bounds[0] : bounds[-1]]
         split = left + right + weights
         stretch = _Stretch(bounds, np.repeat(np.arange(len(lengths)), lengths), left, right)
-        yield self._event_cuts(stretch, np.maximum(np.maximum.reduceat(split, heads), 0.0), graph.log_odds)
+        events, lead = self._event_cuts(stretch, np.maximum.reduceat(split, heads), is_new, graph.log_odds)
 
         mass, before, after = _shares(split, heads, lengths), context[:-3], context[3:]
         moved_start = self._evidence(np.repeat(before, lengths), inside) + right
@@ -103,26 +135,23 @@ class Scanner:
             )
             moved[heads] = -np.inf
             mass += _shares(moved, heads, lengths)
-        yield self._expose(mass, stretch.origin, graph.sites.cuts)
+        return [events, self._expose(mass, stretch.origin, graph.sites.cuts)], lead
 
     def _is_movable(self, boundaries: Ints) -> np.ndarray:
         is_fixed = (boundaries == 0) | (boundaries == self._layout.size)
         return ~(is_fixed | np.isin(boundaries, self._layout.forced) if len(self._layout.forced) else is_fixed)
 
-    def _event_cuts(self, stretch: _Stretch, best: Floats, log_odds: float) -> Ints:
-        """Cuts at the likely ends of each window that might be a segment of its own.
-
-        Where a change beats the path outright (``best``, by segment), only its rivals matter: the rest waits
-        for the next scan.
-        """
+    def _event_cuts(self, stretch: _Stretch, best: Floats, is_new: Mask, log_odds: float) -> tuple[Ints, Floats]:
+        """Cuts at the likely ends of each window that might be a segment of its own; and the leads."""
         floor = np.log(NARROW_CELL_MASS) - _EVENT_SLACK
         found = [_candidates(tiles, stretch, floor - 2 * log_odds) for tiles in self._tiles.values()]
         starts, ends, odds = (np.concatenate(column) for column in zip(*found, strict=True))
         segment, odds = stretch.segment[starts - stretch.origin], odds + 2 * log_odds
         odds[(ends >= stretch.bounds[segment + 1]) | ~self._layout.allows(starts, ends)] = -np.inf
         np.maximum.at(best, segment, odds)
-        kept = odds - best[segment] > floor
-        return self._verify(stretch, starts[kept], ends[kept], 2 * log_odds - best[segment[kept]])
+        lead = np.where(is_new & (best >= _CLEAR_LEAD), best, 0.0)
+        kept = odds - lead[segment] > floor
+        return self._verify(stretch, starts[kept], ends[kept], 2 * log_odds - lead[segment[kept]]), lead
 
     def _verify(self, stretch: _Stretch, starts: Ints, ends: Ints, offsets: Floats) -> Ints:
         """Sum each candidate's odds over the pairs of ends nearby, and cut only where the sum counts."""

@@ -29,7 +29,7 @@ _WAVE_ALLOWANCE = 1.45  # real waves have heavy tails, which a robust measure le
 _LEVEL_SD = 0.28
 _MOST_PRIOR_BINS = 4.0  # however noisy the bins, the prior on a level weighs no more than this many
 _CLEAR_SHIFT, _CLEAR_BINS = 0.1, 6  # an obvious breakpoint that counts towards the rate
-_FOUND_SHARE = 0.5  # of the breakpoints, that are so obvious
+_AMPLE_BINS = 35_000  # well below this half the breakpoints are obvious, and well above it all
 _QUIET_BINS = 20_000  # without a breakpoint, added to every sample: a short one cannot raise its own rate far
 _MIN_SHIFT_BY_LARGE_SHIFT = (0.85, 1.3), (0.12, 0.26)
 _NO_SIGNAL = -2.0
@@ -174,5 +174,6 @@ def _rate(sample: Sequence[Series], noise: _noise.Noise) -> float:
     bins = sum(np.count_nonzero(each.weights) for each in sample)
     found = np.count_nonzero(is_clear & noise.is_breakpoint) * bins / noise.lengths.sum()
     slots = sum(int(each.steps.sum()) + 1 for each in sample)
-    expected = (found + min(len(sample), 25 + bins / _QUIET_BINS)) / _FOUND_SHARE
+    expected = found + min(len(sample), 25 + bins / _QUIET_BINS)
+    expected += expected / (1 + (bins / _AMPLE_BINS) ** 4)
     return min(float(expected / (slots * (1 + _QUIET_BINS / bins))), 0.5)
