@@ -47,7 +47,7 @@ HEADER = "chrom\tstart\tend\tlog2\n"
         ("1\t0\t10\t7\t0.5\n1\t10\t20\t8\t0.25\n", "--column"),
         ('track name="a"\n' + GOOD + 'track name="b"\n' + GOOD, "second track"),
         ("fixedStep chrom=1 start=1 step=5\n3\nmany\n", "line 3: 'many'"),
-        (gzip.compress(GOOD.encode() * 99)[:-12], "cut short"),
+        (gzip.compress(GOOD.encode() * 99, mtime=0)[:-12], "cut short"),
         (b"PK\x03\x04 workbook", "Excel"),
         (bytes(range(256)) * 4, "not a text file"),
     ],
