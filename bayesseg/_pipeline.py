@@ -45,7 +45,8 @@ def segment_files(
     observer: Observer,
 ) -> int:
     """Returns the number of samples that failed. Each failure goes to the observer, and the others go on."""
-    batches, annotation = plan(inputs.for_data(settings.model_class.data)), _read_genes(outputs.genes)
+    inputs = inputs.for_data(settings.model_class.data)
+    batches, annotation = plan(inputs), _read_genes(outputs.genes)
     writer = ResultWriter(outputs, inputs.describe(), inputs.files)
     observer.start(sum(len(batch.parts) for batch in batches))
     outer, inner = (threads, 1) if len(batches) >= 2 * threads else (1, threads)

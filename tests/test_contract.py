@@ -106,7 +106,8 @@ def test_train_then_segment_from_files(name, run, segment, save):
     else:
         inputs = [save(pd.DataFrame({"value": values})), "--series"]
     run("train", *inputs, "--model", name, "--iterations", 1, "--draws", 5, "-o", "params.json")
-    found = segment(*inputs, "--params", "params.json", "--also", "bins,vcf,cns")
+    found = segment(*inputs, "--params", "params.json", "--also", "vcf,cns")
+    assert run("plot", found.folder, "-o", "plot.svg").stderr == ""
     assert found.json["model"] == name
     assert found.json["log_evidence"] == pytest.approx(json.loads(Path("params.json").read_text())["log_evidence"])
     assert {15, 30} <= set(found.table().end)

@@ -54,7 +54,7 @@ cdef class Field:
         """Leaves each bin's own terms in the backward columns, and plain factors in the log columns."""
         cdef double[:, ::1] sums = self.sums
         cdef Py_ssize_t t, size = values.shape[0], column
-        cdef double a = 0, b = 0, P = variance, usual = exp(-1 / length), inverse, e, g, gain, decay
+        cdef double a = 0, b = 0, P = variance, usual = exp(-1 / length), inverse = 0, e, g, gain, decay
         cdef double count = 0, ee = 0, eg = 0, gg = 0, seen_weight = -1, seen_P = -1
         for column in range(COLUMNS):
             sums[column, 0] = sums[column, size] = 0.0
