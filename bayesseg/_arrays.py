@@ -7,6 +7,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+MAD_TO_SD = 1.4826  # for normal noise
+
 
 def prefix_sums(values: NDArray[np.generic]) -> Floats:
     """Return ``sums`` such that ``sums[end] - sums[start]`` adds up ``values[start:end]``."""
@@ -33,3 +35,8 @@ def flat_pairs(starts: Ints, ends: Ints) -> tuple[Ints, Ints, tuple[int, ...]]:
     """Both, broadcast together and flattened; and the shape that they had."""
     starts, ends = np.broadcast_arrays(starts, ends)
     return starts.flatten(), ends.flatten(), starts.shape
+
+
+def ranges(firsts: Ints, counts: Ints, step: int = 1) -> Ints:
+    """``counts[i]`` numbers from each ``firsts[i]``, ``step`` apart, end to end."""
+    return np.repeat(firsts - step * (np.cumsum(counts) - counts), counts) + step * np.arange(counts.sum())

@@ -7,12 +7,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints, median
+from bayesseg._arrays import MAD_TO_SD, Floats, Ints, median
 from bayesseg._names import is_sex_or_organelle
 from bayesseg._results import ChromosomeResult, Fit
 from bayesseg.models._base import ArrayModel
 
-_MAD_TO_SD = 1.4826
 _MOST_JUMPS = 20_000  # for each chromosome
 _ENOUGH_BINS = 200  # for a warning
 _OFF_CENTRE, _GENOME_CHROMOSOMES = 0.15, 10
@@ -51,7 +50,7 @@ def measure(results: Sequence[ChromosomeResult], array: int) -> dict[str, float]
     differences = np.concatenate(jumps)
     return {
         "bins": int(usual_bins + outlier_bins),
-        "noise_sd": median(differences) * _MAD_TO_SD / math.sqrt(2) if len(differences) else 0.0,
+        "noise_sd": median(differences) * MAD_TO_SD / math.sqrt(2) if len(differences) else 0.0,
         "outlier_share": outlier_bins / (usual_bins + outlier_bins),
         "residual_sd": math.sqrt(squares / max(usual_bins, 1)),
         "residual_autocorrelation": products / squares if squares else 0.0,

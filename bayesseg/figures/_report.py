@@ -13,6 +13,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from bayesseg._arrays import MAD_TO_SD
 from bayesseg._version import __version__
 from bayesseg.figures._scene import HEX_COLOURS, Axis, Scene
 
@@ -73,7 +74,7 @@ def _bins(bins: pd.DataFrame, most: int) -> dict[str, Any]:
 def _residuals(bins: pd.DataFrame, band: pd.DataFrame) -> dict[str, Any]:
     """Plain differences from the posterior mean, so waves show as correlation even where the model expects them."""
     errors = bins["log2"].to_numpy() - band["mean"].to_numpy()[np.searchsorted(band["x0"], bins["x0"], "right") - 1]
-    scores = errors / (1.4826 * float(np.median(np.abs(errors))) or 1.0)
+    scores = errors / (MAD_TO_SD * float(np.median(np.abs(errors))) or 1.0)
     counts = np.histogram(np.clip(scores, -4.99, 4.99), _RESIDUAL_EDGES)[0]
     tamed = np.clip(scores, -4, 4)
     lags = [

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayesseg._arrays import Floats
+from bayesseg._arrays import Floats, ranges
 from bayesseg._errors import DataError
 from bayesseg._names import abridge, chromosome_key, natural_order
 from bayesseg.io._saved import Saved
@@ -108,7 +108,7 @@ class Scene:
         lows, highs = runs["x0"].to_numpy(), runs["x1"].to_numpy()
         firsts = np.searchsorted(highs, self.segments["x0"], side="right")
         counts = np.maximum(np.searchsorted(lows, self.segments["x1"]) - firsts, 0)
-        run = np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        run = ranges(firsts, counts)
         cut = self.segments.assign(row=range(len(self.segments))).iloc[np.repeat(np.arange(len(counts)), counts)]
         return cut.assign(x0=np.maximum(cut["x0"], lows[run]), x1=np.minimum(cut["x1"], highs[run]))
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesseg._arrays import Ints, Mask, distinct
+from bayesseg._arrays import Ints, Mask, distinct, ranges
 from bayesseg._measurements import Intervals
 from bayesseg._names import chromosome_key
 
@@ -34,7 +34,7 @@ class Regions:
         rows = self.rows.get(key, np.zeros(0, dtype=np.int64))
         firsts = np.searchsorted(ends, self.intervals.starts[rows], side="right")
         counts = np.maximum(np.searchsorted(starts, self.intervals.ends[rows]) - firsts, 0)
-        own = np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        own = ranges(firsts, counts)
         rows = np.repeat(rows, counts)
         order = np.lexsort((rows, self.intervals.starts[rows], own))
         return own[order], rows[order]

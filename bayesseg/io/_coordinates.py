@@ -30,10 +30,9 @@ def read_intervals(
         chroms, starts, ends = _split_loci(cells.labels(columns.chrom))
     else:
         chroms = cells.labels(columns.chrom)
-        starts = cells.numbers(columns.start, decimal or grouping_mark(cells, columns) or ".")
-        ends = (
-            None if columns.end is None else cells.numbers(columns.end, decimal or grouping_mark(cells, columns) or ".")
-        )
+        mark = decimal or grouping_mark(cells, columns) or "."
+        starts = cells.numbers(columns.start, mark)
+        ends = None if columns.end is None else cells.numbers(columns.end, mark)
     unplaced = _unplaced(chroms, starts, ends, layout)
     if unplaced.any():
         account.skip(unplaced, "no position")

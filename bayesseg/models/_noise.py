@@ -10,12 +10,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints, distinct, median, prefix_sums
+from bayesseg._arrays import MAD_TO_SD, Floats, Ints, distinct, median, prefix_sums, ranges
 from bayesseg.models._base import Series
 
 NOISE_FREE_SD = 0.01
 _MOST_BINS, _STRETCH = 160_000, 16_000
-_MAD_TO_SD, _CLIPPED_VARIANCE = 1.4826, 0.9205  # of a standard normal; the second when clipped at 2
+_CLIPPED_VARIANCE = 0.9205  # of a standard normal clipped at 2
 _MOST_DIFFERENCES = 20_000
 _FEWEST_BLOCKS = 4
 _PEAK_SDS = 3.0
@@ -70,7 +70,7 @@ def robust_sd(differences: Floats) -> float:
     sizes = np.abs(differences[:: len(differences) // _MOST_DIFFERENCES + 1])
     if 4 * np.count_nonzero(sizes) <= len(sizes):
         return 0.0
-    sd = _MAD_TO_SD * median(sizes) or float(np.mean(sizes))
+    sd = MAD_TO_SD * median(sizes) or float(np.mean(sizes))
     for _ in range(2):
         sd = math.sqrt(np.mean(np.minimum(sizes, 2 * sd) ** 2) / _CLIPPED_VARIANCE)
     return sd
@@ -105,8 +105,7 @@ class _Blocks:
         white noise; and how many of the pairs are independent."""
         stride, lengths = max(width // 4, 1), np.diff(self.cuts)
         counts = np.maximum((lengths - 2 * width) // stride + 1, 0)
-        firsts = self.cuts[:-1] + width - stride * (np.cumsum(counts) - counts)
-        middles = np.repeat(firsts, counts) + stride * np.arange(counts.sum())
+        middles = ranges(self.cuts[:-1] + width, counts, stride)
         (left, right), (below, above) = (
             ((centre := sums[middles]) - sums[middles - width], sums[middles + width] - centre)
             for sums in (self.totals, self.weights)
