@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from bayesseg import _quality
+from bayesseg import _notes, _quality
 from bayesseg._arrays import Floats, Ints
 from bayesseg._errors import OptionError
 from bayesseg._hyperparameters import settle
@@ -19,8 +19,10 @@ from bayesseg._parallel import parallel_map
 from bayesseg._parameters import Hyperparameters
 from bayesseg._results import ChromosomeResult, Draws, SampleResult
 from bayesseg._settings import CallSettings, ModelSettings
-from bayesseg.calls._segments import Calls, call_levels
+from bayesseg.calls._focal import Focal, find_focal
+from bayesseg.calls._segments import Calls, Limits, call_segments
 from bayesseg.calls._select import bounds_of, select
+from bayesseg.engine._marginals import Cover
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.genome._sample import Chromosome, Sample
 from bayesseg.models._replicates import Replicates
@@ -43,16 +45,30 @@ def analyse(
     check_feasible(sample, settings)
     hyperparameters, bins = settle([sample], settings), sample.bins
     if calling.min_shift is None:
-        calling = replace(calling, min_shift=min(values.get("min_shift", 0.0) for values in hyperparameters.arrays))
+        calling = replace(calling, min_shift=_default_min_shift(hyperparameters, settings, calling))
 
-    def work(chromosome: Chromosome) -> ChromosomeResult:
+    def call(result: ChromosomeResult, cover: Cover, model: Replicates, baseline: float) -> Calls:
+        level_at = partial(settings.model_class.level_at, hyperparameters.arrays[0])
+        limits = Limits(*map(level_at, calling.limits(result.chromosome.key, baseline)))
+        return call_segments(result.level, result.bounds, cover, model, limits)
+
+    def work(chromosome: Chromosome) -> tuple[ChromosomeResult, Calls | Cover]:
+        """Against the median, the calls must wait for all chromosomes."""
         with blaming(sample, chromosome):
-            result = _analyse_chromosome(chromosome, hyperparameters, settings, calling)
-        advance(len(chromosome) / bins)
-        return result
+            model = build_model(chromosome, hyperparameters, settings)
+            result, cover = _analyse_chromosome(chromosome, model, hyperparameters, settings, calling)
+        return result, cover if isinstance(calling.baseline, str) else call(result, cover, model, calling.baseline)
 
-    results = parallel_map(work, sample.chromosomes, threads, cost=len)
+    def finish(done: tuple[ChromosomeResult, Calls | Cover]) -> Calls:
+        result, outcome = done
+        if isinstance(outcome, Calls):
+            return outcome
+        return call(result, outcome, build_model(result.chromosome, hyperparameters, settings), baseline)
+
+    done = parallel_map(work, sample.chromosomes, threads, cost=len, watch=lambda each: advance(len(each) / bins))
+    results = [result for result, _ in done]
     baseline = _quality.centre(results) if isinstance(calling.baseline, str) else calling.baseline
+    calls = parallel_map(finish, done, threads if isinstance(calling.baseline, str) else 1)
     quality = [
         _quality.measure(results, index) | settings.model_class.describe(sample.series_of(index), values)
         for index, values in enumerate(hyperparameters.arrays)
@@ -62,26 +78,39 @@ def analyse(
         warnings += _quality.warnings(sample.arrays, quality, results, baseline)
     for warning in warnings:
         _log.warning("%s: %s", sample.name, warning)
-    calls = _call(results, baseline, calling, partial(settings.model_class.level_at, hyperparameters.arrays[0]))
-    return SampleResult(
+    result = SampleResult(
         sample, _options(settings, calling), hyperparameters, results, calls, baseline, quality, warnings
     )
+    for note in _notes.of(result):
+        _log.info("%s: %s", sample.name, note)
+    return result
+
+
+def _default_min_shift(hyperparameters: Hyperparameters, settings: ModelSettings, calling: CallSettings) -> float:
+    threshold = np.inf if "min_shift" in settings.overrides else min(calling.gain_threshold, -calling.loss_threshold)
+    return min(settings.model_class.default_min_shift(values, threshold) for values in hyperparameters.arrays)
 
 
 def _analyse_chromosome(
-    chromosome: Chromosome, hyperparameters: Hyperparameters, settings: ModelSettings, calling: CallSettings
-) -> ChromosomeResult:
-    model = build_model(chromosome, hyperparameters, settings)
+    chromosome: Chromosome,
+    model: Replicates,
+    hyperparameters: Hyperparameters,
+    settings: ModelSettings,
+    calling: CallSettings,
+) -> tuple[ChromosomeResult, Cover]:
     posterior = solve(chromosome, model, hyperparameters, settings)
-    found, estimate = select(posterior, model, calling.estimate, calling.least_probability, calling.min_shift or 0.0)
+    found, estimate, merged = select(
+        posterior, model, calling.estimate, calling.least_probability, calling.min_shift or 0.0
+    )
     bounds, offsets = bounds_of(found, posterior.layout), posterior.layout.offsets
+    level, cover = model.level(bounds[:-1], bounds[1:]), posterior.cover(model.arrays[0].curve_lump)
     levels = model.levels_by_array(bounds)
-    mean, sd, signals = _tracks(posterior, model, bounds, levels)
+    mean, sd, signals = _tracks(posterior, cover, model, bounds, levels)
     fits = {
         index: _quality.tally(array, bounds, signal)
         for index, array, signal in zip(chromosome.series, model.arrays, signals, strict=True)
     }
-    return ChromosomeResult(
+    result = ChromosomeResult(
         chromosome,
         posterior.log_evidence,
         posterior.count_probabilities(),
@@ -90,19 +119,22 @@ def _analyse_chromosome(
         mean,
         sd,
         replace(found, position=offsets[found.position], low=offsets[found.low], high=offsets[found.high]),
-        model.level(bounds[:-1], bounds[1:]),
+        merged,
+        find_focal(model.arrays, found, bounds, level.mean) if settings.model_class.has_ratio_levels else Focal.none(),
+        level,
         dict(zip(chromosome.series, levels, strict=True)),
         fits,
         _draw(posterior, model, calling.draws, generator(settings.seed, chromosome)) if calling.draws else None,
     )
+    return result, cover
 
 
 def _tracks(
-    posterior: SequencePosterior, model: Replicates, bounds: Ints, levels: Floats
+    posterior: SequencePosterior, cover: Cover, model: Replicates, bounds: Ints, levels: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """For each bin: the mean and sd of the sample's signal, and each array's own signal to take residuals from."""
-    if (lump := model.arrays[0].curve_lump) is not None:
-        signals, sd = model.curves(*posterior.segments(lump))
+    if model.arrays[0].curve_lump is not None:
+        signals, sd = model.curves(*cover.segments())
         return signals.mean(axis=0), sd, signals
     mean, sd = posterior.level()
     return mean, sd, mean[None] if len(levels) == 1 else np.repeat(np.nan_to_num(levels), np.diff(bounds), axis=1)
@@ -111,18 +143,7 @@ def _tracks(
 def _draw(posterior: SequencePosterior, model: Replicates, number: int, random: np.random.Generator) -> Draws:
     drawn = posterior.draw(number, random)
     starts, ends = np.concatenate([each[:-1] for each in drawn]), np.concatenate([each[1:] for each in drawn])
-    return Draws(np.cumsum(starts == 0), starts, ends, model.level(starts, ends).mean)
-
-
-def _call(
-    results: Sequence[ChromosomeResult], baseline: float, calling: CallSettings, level_at: Callable[[float], float]
-) -> list[Calls]:
-    offsets = {chromosome_key(name): value for name, value in calling.chrom_baselines.items()}
-    expected = [baseline + offsets.get(each.chromosome.key, 0.0) for each in results]
-    return [
-        call_levels(each.level, level_at(neutral + calling.gain_threshold), level_at(neutral + calling.loss_threshold))
-        for each, neutral in zip(results, expected, strict=True)
-    ]
+    return Draws(np.cumsum(starts == 0), starts, ends, model.belief(starts, ends).mean)
 
 
 def _warnings(

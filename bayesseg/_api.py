@@ -38,6 +38,11 @@ class Posterior:
         return _frame(_tables.breakpoints(self._result))
 
     @cached_property
+    def focal(self) -> pd.DataFrame:
+        """The runs of one to five bins that stand far out, with the columns of ``NAME.focal.tsv``."""
+        return _frame(_tables.focal(self._result))
+
+    @cached_property
     def bins(self) -> pd.DataFrame:
         """The observed bins in order, with the columns of ``NAME.bins.tsv``."""
         return _frame(_tables.bins(self._result))

@@ -33,10 +33,29 @@ def median(values: NDArray[np.generic]) -> float:
 
 def flat_pairs(starts: Ints, ends: Ints) -> tuple[Ints, Ints, tuple[int, ...]]:
     """Both, broadcast together and flattened; and the shape that they had."""
-    starts, ends = np.broadcast_arrays(starts, ends)
-    return starts.flatten(), ends.flatten(), starts.shape
+    if starts.shape != ends.shape:
+        starts, ends = (each.copy() for each in np.broadcast_arrays(starts, ends))
+    return starts.ravel(), ends.ravel(), starts.shape
+
+
+def is_crossed(starts: Ints, ends: Ints) -> bool:
+    """Whether the starts are one row and the ends one column."""
+    return starts.ndim == ends.ndim == 2 and len(starts) == ends.shape[1] == 1
 
 
 def ranges(firsts: Ints, counts: Ints, step: int = 1) -> Ints:
     """``counts[i]`` numbers from each ``firsts[i]``, ``step`` apart, end to end."""
     return np.repeat(firsts - step * (np.cumsum(counts) - counts), counts) + step * np.arange(counts.sum())
+
+
+def peaks(values: Floats, floor: float) -> Ints:
+    """Where the values are above ``floor``, and no lower than on either side."""
+    raised = np.flatnonzero(values > floor)
+    left, right = np.maximum(raised - 1, 0), np.minimum(raised + 1, len(values) - 1)
+    return raised[(values[raised] >= values[left]) & (values[raised] >= values[right])]
+
+
+def smallest_of_neighbours(sizes: Floats, limit: float) -> Mask:
+    """Those under ``limit`` that are smaller than their neighbours. No two of them touch."""
+    padded = np.concatenate([[np.inf], sizes, [np.inf]])
+    return (sizes < limit) & (sizes < padded[:-2]) & (sizes <= padded[2:])

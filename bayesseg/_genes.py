@@ -1,42 +1,51 @@
-"""Names the genes in each reported segment."""
+"""Names the genes in each reported segment and focal run."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from bayesseg._results import ChromosomeResult, SampleResult
+from bayesseg._arrays import Ints
+from bayesseg._results import SampleResult
 from bayesseg.genome._overlaps import Regions
+from bayesseg.genome._sample import Chromosome
 
+Annotation = tuple[Regions, Sequence[str]]
 _NO_GENE = {"", "-", ".", "NA", "Antitarget", "Background"}
 
 
-def genes_by_segment(result: SampleResult, annotation: tuple[Regions, Sequence[str]] | None) -> list[str] | None:
-    """From the annotation, or else from the input's own gene column. None where there is neither."""
-    if annotation is not None:
-        return [names for each in result.chromosomes for names in _from_annotation(each, *annotation)]
-    if any(each.chromosome.genes is not None for each in result.chromosomes):
-        return [names for each in result.chromosomes for names in _from_bins(each)]
-    return None
+class Genes(NamedTuple):
+    """Both are None where no genes are known."""
+
+    of_segments: list[str] | None = None
+    of_focal: list[str] | None = None
 
 
-def _from_annotation(result: ChromosomeResult, regions: Regions, names: Sequence[str]) -> list[str]:
-    chromosome, bounds = result.chromosome, result.bounds
-    segments, rows = regions.pairs(chromosome.key, chromosome.starts[bounds[:-1]], chromosome.ends[bounds[1:] - 1])
-    return [_join(names[row] for row in rows[a:b]) for a, b in pairwise(np.searchsorted(segments, range(len(bounds))))]
+def name_genes(result: SampleResult, annotation: Annotation | None) -> Genes:
+    """From the annotation, or else from the input's own gene column."""
+    if annotation is None and all(each.chromosome.genes is None for each in result.chromosomes):
+        return Genes()
+    of_segments, of_focal = [], []
+    for each in result.chromosomes:
+        of_segments += _within(each.chromosome, each.bounds[:-1], each.bounds[1:], annotation)
+        of_focal += _within(each.chromosome, each.focal.starts, each.focal.ends, annotation)
+    return Genes(of_segments, of_focal)
 
 
-def _from_bins(result: ChromosomeResult) -> list[str]:
-    genes = result.chromosome.genes
-    if genes is None:
-        return ["-"] * (len(result.bounds) - 1)
-    return [
-        _join(genes.names[code] for code in dict.fromkeys(genes.codes[a:b].tolist()))
-        for a, b in pairwise(result.bounds)
-    ]
+def _within(chromosome: Chromosome, firsts: Ints, stops: Ints, annotation: Annotation | None) -> list[str]:
+    if annotation is not None and len(firsts):
+        regions, names = annotation
+        spans, rows = regions.pairs(chromosome.key, chromosome.starts[firsts], chromosome.ends[stops - 1])
+        edges = np.searchsorted(spans, range(len(firsts) + 1))
+        return [_join(names[row] for row in rows[a:b]) for a, b in pairwise(edges)]
+    if (genes := chromosome.genes) is None:
+        return ["-"] * len(firsts)
+    spans_of_bins = zip(firsts.tolist(), stops.tolist(), strict=True)
+    return [_join(genes.names[code] for code in dict.fromkeys(genes.codes[a:b].tolist())) for a, b in spans_of_bins]
 
 
 def _join(labels: Iterable[str]) -> str:

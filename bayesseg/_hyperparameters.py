@@ -30,9 +30,9 @@ def settle(samples: Sequence[Sample], settings: ModelSettings) -> Hyperparameter
     chromosomes = [chromosome for sample in samples for chromosome in sample.chromosomes]
     slots = sum(int(each.steps.sum()) + 1 for each in chromosomes)
     rate = max((each["rate"] for each in suggested if "rate" in each), default=len(chromosomes) / slots)
-    return Hyperparameters(
-        arrays, prior.estimate(rate * slots, slots, len(chromosomes)) | _known(common, prior.parameters)
-    )
+    liveliest = max(suggested, key=lambda each: each.get("rate", 0.0), default={})
+    defaults = prior.estimate(rate * slots, slots, len(chromosomes)) | _known(liveliest, prior.parameters)
+    return Hyperparameters(arrays, defaults | _known(common, prior.parameters))
 
 
 def _known(values: Values, parameters: Mapping[str, Parameter]) -> dict[str, float]:

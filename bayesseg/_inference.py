@@ -85,6 +85,9 @@ def solve(
     min_length = min(settings.min_length, len(chromosome))
     layout = Layout.from_steps(chromosome.steps, chromosome.forced, min_length, settings.max_length)
     prior = settings.prior_class(layout, settings.max_segments, hyperparameters.prior)
+    if choose_method(settings.method_name, layout.size, settings.grid or 1) == "adaptive":
+        for array in model.arrays:
+            array.allow_rounding()
     return infer(model, prior, settings.method_name, settings.grid or 1)
 
 

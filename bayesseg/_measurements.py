@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 from bayesseg._arrays import Floats, Ints
 
+FLOOR = -10.0  # the log2 ratio of no signal at all: about a thousandth of neutral
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -41,3 +43,12 @@ class Measurements:
     genes: Labels | None = None
     reading: Mapping[str, object] = field(default_factory=dict)  # how the file was understood
     lengths: Mapping[str, int] = field(default_factory=dict)  # chromosome lengths that the file declares
+
+
+@dataclass(frozen=True)
+class Series:
+    """One array along one chromosome. A bin that this array lacks has weight 0 and value 0."""
+
+    values: Floats
+    weights: Floats  # relative precision
+    steps: Ints  # slots between each bin and the next

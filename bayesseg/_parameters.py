@@ -64,6 +64,7 @@ class StoredParameters:
 
     label: str
     model: str
+    revision: int  # of the model
     prior: str | None
     common: Values
     replicates: Mapping[str, Values]

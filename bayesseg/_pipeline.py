@@ -9,7 +9,7 @@ from typing import Protocol
 from bayesseg._analysis import analyse
 from bayesseg._comparison import Evidence, check_comparable, compare
 from bayesseg._errors import DataError
-from bayesseg._genes import genes_by_segment
+from bayesseg._genes import name_genes
 from bayesseg._loading import Batch, InputSettings, plan
 from bayesseg._parallel import parallel_map
 from bayesseg._results import SampleResult, Step, Training
@@ -56,7 +56,7 @@ def segment_files(
             return sample
         try:
             result = analyse(sample, settings, calling, inner, observer.advance)
-            writer.write(result, genes_by_segment(result, annotation), inner)
+            writer.write(result, name_genes(result, annotation), inner)
         except DataError as error:
             return error
         observer.finish(result)

@@ -19,6 +19,7 @@ _POOR = (
     ("noise_sd", 0.5, "its noise is high (sd {:.2f}), so single-copy changes need many bins"),
     ("wave_sd", 0.15, "its waves are strong (sd {:.2f}), so small changes may be missed"),
     ("outlier_share", 0.05, "{:.0%} of its bins are outliers"),
+    ("empty_share", 0.01, "{:.1%} of its bins are empty; scattered ones are ignored, and only long runs are losses"),
     ("residual_autocorrelation", 0.3, "its residuals are correlated ({:.2f}), so some breakpoints may be false"),
 )
 

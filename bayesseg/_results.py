@@ -10,6 +10,7 @@ import numpy as np
 from bayesseg._arrays import Floats, Ints, Mask
 from bayesseg._parameters import Hyperparameters
 from bayesseg.calls._estimates import Breakpoints
+from bayesseg.calls._focal import Focal
 from bayesseg.calls._segments import Calls
 from bayesseg.genome._sample import Chromosome, Sample
 from bayesseg.models._level import Level
@@ -45,6 +46,8 @@ class ChromosomeResult:
     mean: Floats
     sd: Floats
     breakpoints: Breakpoints  # in bin offsets
+    merged: Floats  # the probability of each breakpoint that went for its small shift
+    focal: Focal
     level: Level  # of each reported segment
     array_levels: Mapping[int, Floats]
     fits: Mapping[int, Fit]
@@ -80,6 +83,8 @@ class SampleResult:
             "gains": int(np.count_nonzero(calls == "gain")),
             "losses": int(np.count_nonzero(calls == "loss")),
             "altered_share": float(bins[calls != "neutral"].sum() / bins.sum()),
+            "merged_breakpoints": sum(len(each.merged) for each in self.chromosomes),
+            "focal_events": sum(len(each.focal.starts) for each in self.chromosomes),
         }
 
     def mean_quality(self) -> dict[str, float]:

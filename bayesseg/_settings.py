@@ -8,13 +8,15 @@ from dataclasses import dataclass, field
 from numbers import Integral
 
 from bayesseg._errors import OptionError
+from bayesseg._names import chromosome_key
 from bayesseg._parameters import StoredParameters, Values, check_values
 from bayesseg.calls._estimates import ESTIMATES
+from bayesseg.calls._segments import AMPLIFICATION, DEEP_LOSS, Limits
 from bayesseg.engine._methods import METHODS
 from bayesseg.engine._priors import Prior
 from bayesseg.engine._registry import PRIORS
 from bayesseg.models._base import ArrayModel
-from bayesseg.models._registry import DEFAULT_MODEL, MODELS
+from bayesseg.models._registry import DEFAULT_MODEL, MODELS, model_at
 
 DEFAULT_SEED = 1
 DEFAULT_THRESHOLD = 0.2
@@ -63,7 +65,7 @@ class ModelSettings:
 
     @property
     def model_class(self) -> type[ArrayModel]:
-        return MODELS[self.model_name]
+        return model_at(self.model_name, self.stored.revision if self.stored else None)
 
     @property
     def prior_class(self) -> type[Prior]:
@@ -75,7 +77,12 @@ class ModelSettings:
         return {**(self.stored.common if self.stored else {}), **self.overrides}
 
     def describe(self) -> dict[str, object]:
-        names = {"model": self.model_name, "prior": self.prior_name, "method": self.method_name}
+        names = {
+            "model": self.model_name,
+            "model_revision": self.model_class.revision,
+            "prior": self.prior_name,
+            "method": self.method_name,
+        }
         plain = {key: vars(self)[key] for key in ("grid", "max_segments", "min_length", "max_length", "seed")}
         return {**names, **plain, "params": self.stored and self.stored.label, "set": dict(self.overrides)}
 
@@ -104,6 +111,12 @@ class CallSettings:
             raise OptionError(f"--baseline is {self.baseline!r}; give a number, or median")
         for value in self.chrom_baselines.values():
             _check_range("chrom_baseline", value, -math.inf, math.inf)
+
+    def limits(self, key: str, baseline: float) -> Limits:
+        """For that chromosome, in log2."""
+        offsets = {chromosome_key(name): value for name, value in self.chrom_baselines.items()}
+        distances = self.gain_threshold, self.loss_threshold, AMPLIFICATION, DEEP_LOSS
+        return Limits(*(baseline + offsets.get(key, 0.0) + distance for distance in distances))
 
     @property
     def least_probability(self) -> float:

@@ -14,10 +14,20 @@ from bayesseg.calls._segments import Calls
 Table = dict[str, np.ndarray]
 
 
-def segments(result: SampleResult) -> Table:
-    return _stack(
-        [_segments(*each, result.sample.arrays) for each in zip(result.chromosomes, result.calls, strict=True)]
-    )
+def segments(result: SampleResult, genes: Sequence[str] | None = None) -> Table:
+    pairs = zip(result.chromosomes, result.calls, strict=True)
+    table = _stack([_segments(*each, result.sample.arrays) for each in pairs])
+    if genes is not None:
+        table["genes"] = np.array(genes, dtype=object)
+    return table | {"state": np.concatenate([calls.state for calls in result.calls])}
+
+
+def focal(result: SampleResult, genes: Sequence[str] | None = None) -> Table:
+    """Most probable first; among those that print the same, the furthest out. ``genes`` are by chromosome and run."""
+    table = _stack([_focal(each) for each in result.chromosomes])
+    table["genes"] = np.array(["-"] * len(table["bins"]) if genes is None else genes, dtype=object)
+    order = np.lexsort((-table.pop("strength"), -table["probability"].round(4)))
+    return {name: column[order] for name, column in table.items()}
 
 
 def breakpoints(result: SampleResult) -> Table:
@@ -79,6 +89,18 @@ def _segments(result: ChromosomeResult, calls: Calls, arrays: Sequence[str]) -> 
         "p_gain": calls.p_gain,
         "p_loss": calls.p_loss,
         **(_by_array("log2", result.array_levels, arrays, len(mean)) if len(arrays) > 1 else result.level.columns()),
+    }
+
+
+def _focal(result: ChromosomeResult) -> Table:
+    runs = result.focal
+    return {
+        **_place(result, runs.starts, runs.ends),
+        "bins": runs.ends - runs.starts,
+        "log2": runs.level,
+        "probability": runs.probability,
+        "reported": runs.is_reported,
+        "strength": runs.strength,
     }
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayesseg._arrays import Floats
 from bayesseg._hyperparameters import settle
 from bayesseg._inference import blaming, build_model, check_feasible, generator, solve
 from bayesseg._parallel import parallel_map
@@ -27,6 +28,7 @@ class _Expectation:
     tallies: dict[int, SegmentTally]  # by array
     boundaries: float  # the expected number at free slots
     slots: int
+    lengths: Floats  # the prior's tally
 
 
 def train(
@@ -79,7 +81,9 @@ def _expect(
     starts, ends = np.divmod(pairs, size)
     tallies = {index: SegmentTally(series, starts, ends, counts / draws) for index, series in chromosome.series.items()}
     boundaries, slots = posterior.counts.mean - 1 - forced, posterior.layout.inner_slots - forced
-    return _Expectation(posterior.log_evidence, tallies, boundaries, slots)
+    return _Expectation(
+        posterior.log_evidence, tallies, boundaries, slots, posterior.prior.tally(starts, ends, counts / draws)
+    )
 
 
 def _maximise(
@@ -92,7 +96,8 @@ def _maximise(
         for index, values in enumerate(current.arrays)
     ]
     boundaries, slots = sum(each.boundaries for each in expectations), sum(each.slots for each in expectations)
-    prior = settings.prior_class.estimate(boundaries, slots, len(expectations))
+    lengths = np.sum([each.lengths for each in expectations], axis=0)
+    prior = settings.prior_class.learn(boundaries, slots, len(expectations), lengths)
     learned = {
         key: value for key, value in prior.items() if settings.prior_class.parameters[key].trained and key not in fixed
     }

@@ -54,6 +54,28 @@ ALWAYS_INLINE double vector_log(double x) {
     return power * 0.6931471805599453 + z * (low + z4 * z4 * high);
 }
 
+ALWAYS_INLINE uint32_t to_bits32(float x) { uint32_t u; memcpy(&u, &x, 4); return u; }
+ALWAYS_INLINE float from_bits32(uint32_t u) { float x; memcpy(&x, &u, 4); return x; }
+
+/* exp(x) for x <= 0 in single precision, within 4e-6 (relative) down to exp(-60), where it stays. */
+ALWAYS_INLINE float single_exp(float x) {
+    const float rounder = 0x1.8p23f;
+    float twos = (x > -60.0f ? x : -60.0f) * 1.44269504f, shifted = twos + rounder;
+    float r = (twos - (shifted - rounder)) * 0.693147181f, r2 = r * r;
+    float series = (1.0f + r) + r2 * ((0.5f + r * (1.0f / 6)) + r2 * (1.0f / 24 + r * (1.0f / 120)));
+    return from_bits32(to_bits32(series) + (to_bits32(shifted) << 23));
+}
+
+/* log(whole) in single precision, within 3e-7 (relative). excess is whole - 1, which may hold more digits. */
+ALWAYS_INLINE float single_log(float whole, float excess) {
+    const uint32_t root_half = 0x3f3504f3u;
+    uint32_t bits = to_bits32(whole) + (0x3f800000u - root_half);
+    float power = (float)((int32_t)(bits >> 23) - 127);
+    float part = power == 0.0f ? excess : from_bits32((bits & 0x007fffffu) + root_half) - 1.0f;
+    float z = part / (part + 2.0f), z2 = z * z;
+    return power * 0.693147181f + z * (2.0f + z2 * (2.0f / 3 + z2 * (2.0f / 5 + z2 * (2.0f / 7))));
+}
+
 VECTOR_CLONES static void exponentiate(double *values, int64_t size) {
 #pragma omp simd
     for (int64_t i = 0; i < size; i++) values[i] = vector_exp(values[i]);

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from types import SimpleNamespace
 
 import numpy as np
+from scipy.special import expit
 from scipy.stats import multivariate_t
 
 
@@ -90,6 +91,69 @@ def dense_segment(values, weights, places, mu0, k0, nu0, sigma0_sq, wave_ratio, 
     scatter = nu0 * sigma0_sq + offsets @ np.linalg.solve(shape, offsets)
     precision = k0 + pulls.sum()
     return log_evidence, mu0 + pulls @ offsets / precision, scatter / (nu0 + len(offsets) - 2) / precision
+
+
+def mixture_parts(bins, values):
+    """The robust model's prior on the level of a segment that long: each part's share, mean and k."""
+    variance, wide = values["sigma0_sq"], values["wide_sd"]
+    shapes = [(values["mu0"], values["k0"]), (values["mu0"], variance / wide**2)]
+    shapes += [(values[f"mode{n}"], variance / values[f"mode{n}_sd"] ** 2) for n in range(1, 5)]
+    long = np.array([1, values["wide_weight"], *(values[f"mode{n}_weight"] for n in range(1, 5))])
+    short = np.array([1, values["short_wide_weight"], 0, 0, 0, 0])
+    shortness = expit((values["short_bins"] - bins) / 7)
+    shares = shortness * short / short.sum() + (1 - shortness) * long / long.sum()
+    return [(share, *shape) for share, shape in zip(shares, shapes, strict=True) if share > 0]
+
+
+def mixture_segment(values, weights, places, **given):
+    """``dense_segment`` under each part of the prior in turn."""
+    parts = mixture_parts(np.count_nonzero(weights), given)
+    fits = [dense_segment(values, weights, places, **{**given, "mu0": mean, "k0": k}) for _, mean, k in parts]
+    log_evidences, means, variances = np.array(fits).T
+    log_joint = log_evidences + np.log([share for share, _, _ in parts])
+    shares = np.exp(log_joint - np.logaddexp.reduce(log_joint))
+    mean = shares @ means
+    return np.logaddexp.reduce(log_joint), mean, shares @ (variances + (means - mean) ** 2)
+
+
+def mixed_prior(steps, rate, short_share, short_length, forced=()):
+    """The weights of the prior ``mixed``, for ``enumerate_posterior``."""
+    odds = (1 - short_share) * rate / (1 - rate)
+
+    def weight(boundaries):
+        product = odds ** len(boundaries)
+        for start, end in itertools.pairwise(sorted(set(boundaries))):
+            if start not in forced and end not in forced:
+                gaps = ((1 + odds) ** steps[start - 1] - 1) * ((1 + odds) ** steps[end - 1] - 1)
+                positions = np.count_nonzero(steps[start - 1 : end - 1])
+                product *= 1 + short_share / short_length * (1 - 1 / short_length) ** (positions - 1) / math.sqrt(gaps)
+        return product
+
+    return lambda every: np.array([weight(each) for each in every])
+
+
+def draw_from_mixture(random, bins, rate, short_share, short_length, **given):
+    """One sequence from the robust model and the prior ``mixed``: its boundaries, and its values."""
+    bounds = [0]
+    while bounds[-1] < bins:
+        is_short = bounds[-1] > 0 and random.random() < short_share
+        bounds.append(min(bounds[-1] + random.geometric(1 / short_length if is_short else rate), bins))
+    pieces = []
+    for length in np.diff(bounds):
+        parts = mixture_parts(length, given)
+        _, mean, k = parts[random.choice(len(parts), p=[share for share, _, _ in parts])]
+        pieces.append(draw_from_prior(random, [0, length], **{**given, "mu0": mean, "k0": k}))
+    return np.array(bounds[1:-1], dtype=int), np.concatenate(pieces)
+
+
+def robust_values(**changes):
+    """A whole set of the robust model's hyperparameters, with two modes, and without taming or empty bins."""
+    values = {"mu0": 0.0, "k0": 0.3, "nu0": 20.0, "sigma0_sq": 0.04, "wave_ratio": 0.3, "wave_length": 10.0}
+    values |= {"outlier_scale": 1e9, "outliers_above": 0.01, "outliers_below": 0.01, "min_shift": 0.0}
+    values |= {"wide_sd": 2.0, "wide_weight": 0.1, "short_wide_weight": 3.0, "short_bins": 10.0}
+    for number, (mean, weight) in enumerate([(0.0, 2.0), (0.5, 0.7), (0.0, 0.0), (0.0, 0.0)], 1):
+        values |= {f"mode{number}": mean, f"mode{number}_sd": 0.03, f"mode{number}_weight": weight}
+    return values | {"empty_level": -1e99, "empty_share": 0.0} | changes
 
 
 def draw_from_prior(random, bounds, mu0, k0, nu0, sigma0_sq, wave_ratio=0.0, wave_length=1.0, **_):

@@ -9,7 +9,8 @@ import pytest
 from oracles import enumerate_posterior
 
 import bayesseg
-from bayesseg.models._base import SegmentTally, Series
+from bayesseg._measurements import Series
+from bayesseg.models._base import SegmentTally
 from bayesseg.models._registry import MODELS
 
 pytestmark = pytest.mark.parametrize("name", MODELS)
@@ -57,11 +58,8 @@ def test_the_posterior_equals_enumeration_with_a_gap(name):
 
     def segment(*pair):
         starts, ends = np.array(pair)[:, None]
-        return (
-            model.log_evidence(starts, ends)[0],
-            model.level(starts, ends).mean[0],
-            model.level(starts, ends).variance[0],
-        )
+        belief = model.belief(starts, ends)
+        return model.log_evidence(starts, ends)[0], belief.mean[0], belief.variance[0]
 
     expected = enumerate_posterior(segment, np.diff(places))
     assert found.log_evidence == pytest.approx(expected.log_evidence, abs=1e-8)

@@ -8,6 +8,7 @@ from oracles import enumerate_posterior, normal_segment
 from scipy.stats import chisquare
 
 from bayesseg._errors import DataError
+from bayesseg._measurements import Series
 from bayesseg.engine import _graph
 from bayesseg.engine._count_kernel import Arithmetic
 from bayesseg.engine._counts import Counts
@@ -15,7 +16,6 @@ from bayesseg.engine._layout import Layout
 from bayesseg.engine._methods import infer
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.engine._priors import Geometric, Uniform
-from bayesseg.models._base import Series
 from bayesseg.models._normal import Normal
 from bayesseg.models._replicates import Replicates
 

@@ -1,18 +1,24 @@
 """Segment evidence against independent computations."""
 
+import math
+from itertools import combinations, pairwise
+
 import numpy as np
 import pytest
-from oracles import dense_segment, enumerate_posterior
+from oracles import dense_segment, enumerate_posterior, mixed_prior, mixture_parts, mixture_segment, robust_values
 from scipy import integrate, stats
 
 import bayesseg
-from bayesseg.models._base import Series
+from bayesseg._measurements import Series
 from bayesseg.models._normal import Normal
-from bayesseg.models._robust import Robust
 from bayesseg.models._student import Student
+from bayesseg.models.robust._first import FirstRobust
+from bayesseg.models.robust._model import Robust
+from bayesseg.models.robust._run_kernel import running_medians
 
 PRIOR = {"mu0": 0.1, "k0": 0.4, "nu0": 5.0, "sigma0_sq": 0.09}
-WAVES = {**PRIOR, "wave_ratio": 0.7, "wave_length": 4.0, "outlier_scale": 1e6}
+WAVES = robust_values(**PRIOR, wave_ratio=0.7, wave_length=4.0)
+LENGTHS = {"rate": 0.05, "short_share": 0.4, "short_length": 2.5}
 
 
 def ragged_series(random, size):
@@ -39,29 +45,84 @@ def test_normal_evidence_matches_numerical_integration():
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_robust_segments_match_the_dense_matrix(seed):
+@pytest.mark.parametrize(("revision", "oracle"), [(FirstRobust, dense_segment), (Robust, mixture_segment)])
+def test_robust_segments_match_the_dense_matrix(revision, oracle, seed):
     random = np.random.default_rng(seed)
     series = ragged_series(random, 150)
     values = {**WAVES, "wave_ratio": [0, 0.05, 0.7, 3][seed % 4], "wave_length": [0.5, 4, 300][seed % 3]}
-    model, places = Robust(series, values), np.concatenate([[0], np.cumsum(series.steps)])
+    model, places = revision(series, values), np.concatenate([[0], np.cumsum(series.steps)])
     starts = random.integers(0, 150, 80)
     ends = np.minimum(starts + random.choice([1, 2, 5, 30, 150], 80), 150)
     parts = [slice(*pair) for pair in zip(starts, ends, strict=True)]
-    expected = np.array([dense_segment(series.values[p], series.weights[p], places[p], **values) for p in parts])
-    level = model.level(starts, ends)
+    expected = np.array([oracle(series.values[p], series.weights[p], places[p], **values) for p in parts])
+    level = model.belief(starts, ends)
     np.testing.assert_allclose([model.log_evidence(starts, ends), level.mean, level.variance], expected.T, atol=1e-9)
+    model.allow_rounding()
+    np.testing.assert_allclose(model.log_evidence(starts, ends), expected[:, 0], atol=1e-4)
 
 
-def test_robust_posterior_matches_enumeration():
+@pytest.mark.parametrize("scale", [1e-4, 1.0, 1e5])
+def test_rounded_evidence_keeps_its_bound_on_long_segments_far_from_the_prior(scale):
+    random = np.random.default_rng(0)
+    values = scale * (np.repeat([0, 0.5, 6, -9, 0.1], 20_000) + random.normal(0, 0.2, 100_000))
+    series = Series(values, np.ones(100_000), np.ones(99_999, dtype=int))
+    model, starts = Robust(series, Robust.estimate([series], {})), random.integers(0, 99_000, 2000)
+    ends = np.minimum(starts + 10 ** random.uniform(0, 5, 2000).astype(int), 100_000)
+    exact = model.log_evidence(starts, ends)
+    model.allow_rounding()
+    np.testing.assert_allclose(model.log_evidence(starts, ends), exact, atol=1e-4, rtol=3e-8)
+
+
+def test_robust_posterior_and_calls_match_enumeration():
     values, places = np.array([0.0, 0.2, 0.1, 0.9, 1.1, 0.8, 0.1, -0.2]), np.array([0, 1, 2, 3, 6, 7, 8, 9])
-    expected = enumerate_posterior(
-        lambda a, b: dense_segment(values[a:b], np.ones(b - a), places[a:b], **WAVES), np.diff(places), rate=0.2
-    )
-    found = bayesseg.segment(values, positions=places, model="robust", hyperparameters={**WAVES, "rate": 0.2})
+
+    def segment(a, b):
+        return mixture_segment(values[a:b], np.ones(b - a), places[a:b], **WAVES)
+
+    def p_gain(a, b):
+        total = 0.0
+        for share, mean, k in mixture_parts(b - a, WAVES):
+            part = {**WAVES, "mu0": mean, "k0": k}
+            log_evidence, level, variance = dense_segment(values[a:b], np.ones(b - a), places[a:b], **part)
+            dof = WAVES["nu0"] + b - a
+            tail = stats.t.sf(0.2, dof, level, np.sqrt(variance * (dof - 2) / dof))
+            total += share * np.exp(log_evidence - segment(a, b)[0]) * tail
+        return total
+
+    expected = enumerate_posterior(segment, np.diff(places), weigh=mixed_prior(np.diff(places), **LENGTHS))
+    found = bayesseg.segment(values, positions=places, hyperparameters={**WAVES, **LENGTHS}, min_prob=0.2)
     assert found.log_evidence == pytest.approx(expected.log_evidence, abs=1e-9)
     np.testing.assert_allclose(
         found.bins[["breakprob", "mean", "sd"]].T, [expected.boundary, expected.mean, expected.sd], atol=1e-9
     )
+    gains, by_bin = {pair: p_gain(*pair) for pair in combinations(range(9), 2)}, np.zeros(8)
+    for shape, probability in expected.shapes.items():
+        for a, b in pairwise(shape):
+            by_bin[a:b] += probability * gains[a, b]
+    bins = found.segments.bins
+    assert len(bins) > 1
+    np.testing.assert_allclose(found.segments.p_gain, np.add.reduceat(by_bin, bins.cumsum() - bins) / bins, atol=5e-4)
+
+
+def test_segments_with_empty_bins_match_their_formula():
+    values = np.array([0.1, -10, 0.3, -10, -10, -4.0, -10, 0.2])
+    given = {**WAVES, "empty_level": -10.0, "empty_share": 0.05}
+    model = Robust(Series(values, np.ones(8), np.ones(7, dtype=int)), given)
+    for a, b in combinations(range(9), 2):
+        own, bins = values[a:b], b - a
+        has_signal, empty = own > -10, np.count_nonzero(own == -10)
+        expected = np.exp(mixture_segment(own, 1.0 * has_signal, np.arange(bins), **given)[0])
+        expected *= 0.05**empty * 0.95 ** (bins - empty) * (0.95 if bins > 1 else 1)
+        if empty > 1:
+            expected += 0.05 * stats.norm.pdf(own[has_signal], -4.95, 2).prod() / (bins - 1) / math.comb(bins, empty)
+        assert model.log_evidence(np.array([a]), np.array([b]))[0] == pytest.approx(np.log(expected), abs=1e-9)
+
+
+@pytest.mark.parametrize("width", [7, 8])
+def test_the_sorting_networks_give_running_medians(width):
+    values = np.random.default_rng(0).normal(size=5000)
+    windows = np.sort(np.lib.stride_tricks.sliding_window_view(values, width))
+    np.testing.assert_array_equal(running_medians(values, width), windows[:, 3])
 
 
 @pytest.mark.parametrize("name", ["normal", "robust"])

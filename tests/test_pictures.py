@@ -18,7 +18,7 @@ ODD_NAME = "a<b>&c"
 
 
 def columns_with(path, colour):
-    return np.flatnonzero((np.abs(imread(path)[120:, :, :3] * 255 - colour).max(axis=2) < 2).any(axis=0))
+    return np.flatnonzero((np.abs(imread(path)[60:, :, :3] * 255 - colour).max(axis=2) < 2).any(axis=0))
 
 
 def test_a_plot_shows_calls_in_place_and_leaves_gaps_blank(run, segment, save, profile):
@@ -52,8 +52,9 @@ def test_plot_says_what_is_wrong(refusal, segment, save, profile):
     assert "S.mean.bedgraph" in refusal("report", folder, "-o", "a.html")
 
 
-def test_a_result_folder_of_format_1_still_opens(run):
-    folder = Path(__file__).parent / "data" / "format1" / "result"
+@pytest.mark.parametrize("stored", ["format1", "format2"])
+def test_a_result_folder_of_every_format_still_opens(stored, run):
+    folder = Path(__file__).parent / "data" / stored / "result"
     assert run("report", folder, "-o", "old.html").stderr == run("plot", folder, "-o", "old.png").stderr == ""
     assert len(columns_with("old.png", COLOURS["neutral"])) > 100
 

@@ -6,14 +6,16 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import enumerate_posterior, normal_segment
+from oracles import enumerate_posterior, mixed_prior, normal_segment
 from scipy import stats
 
 import bayesseg
+from bayesseg._measurements import Series
+from bayesseg.engine._graph import Graph
 from bayesseg.engine._layout import Layout
 from bayesseg.engine._methods import infer
 from bayesseg.engine._registry import PRIORS
-from bayesseg.models._base import Series
+from bayesseg.engine._sites import Sites
 from bayesseg.models._normal import Normal
 from bayesseg.models._replicates import Replicates
 
@@ -91,7 +93,31 @@ def test_a_prior_sums_to_one_and_matches_enumeration(name, values, weigh, limits
     assert tuple(found.mode()) == expected.mode[1:-1]
 
 
-@pytest.mark.parametrize("prior", ["poisson", "spaced", "gamma"])
+@pytest.mark.parametrize("cap", [None, 3, 9])
+@pytest.mark.parametrize("limits", LIMITS)
+@pytest.mark.parametrize("steps", [[1] * 9, [1, 1, 3, 1, 0, 1, 2, 1, 1]])
+def test_the_mixed_prior_sums_to_one_and_matches_enumeration(steps, limits, cap):
+    steps, values = np.array(steps), {"rate": 0.1, "short_share": 0.5, "short_length": 2.0}
+    weigh = mixed_prior(steps, **values, forced=limits.get("forced", ()))
+    expected = enumerate_posterior(segment, steps, max_segments=cap, weigh=weigh, **limits)
+    prior = PRIORS["mixed"](Layout.from_steps(steps, **limits), cap, values)
+    assert infer(NoData(), prior, "exact").log_evidence == pytest.approx(0, abs=1e-9)
+    found = infer(Replicates([Normal(Series(VALUES, np.ones(10), steps), NORMAL)]), prior, "exact")
+    assert found.log_evidence == pytest.approx(expected.log_evidence, abs=1e-9)
+    np.testing.assert_allclose(found.boundary_probability(), expected.boundary, atol=1e-9)
+    counts = found.count_probabilities()
+    assert [counts.get(k, 0) for k in expected.counts] == pytest.approx(list(expected.counts.values()), abs=1e-9)
+
+
+@pytest.mark.parametrize("gap", [1, 3000, 10**7])
+def test_the_mixed_prior_sums_to_one_on_a_long_sequence(gap):
+    steps = np.where(np.arange(2999) % 1000 == 500, gap, 1)
+    prior = PRIORS["mixed"](Layout.from_steps(steps), None, {"rate": 0.09, "short_share": 0.3, "short_length": 7.0})
+    graph = Graph(prior.weigh(NoData()), Sites.every(prior.layout, 1), prior.log_odds(1))
+    assert graph.log_total + prior.log_probability(np.array([1]))[0] == pytest.approx(0, abs=1e-5)
+
+
+@pytest.mark.parametrize("prior", ["poisson", "spaced", "gamma", "mixed"])
 def test_adaptive_agrees_with_exact(prior):
     values = np.repeat([0, 0.2, 0, 1, -0.1], [400, 300, 500, 6, 294]) + np.random.default_rng(0).normal(0, 0.2, 1500)
     values[700:720] = np.nan

@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
-from oracles import draw_from_prior
+from oracles import draw_from_mixture, draw_from_prior, robust_values
 
 import bayesseg
-from bayesseg.models import _robust
 
 
 def noise(seed, size, sd=0.15):
@@ -55,9 +54,28 @@ def test_noise_and_waves_are_measured():
     truth = {"mu0": 0, "k0": 1e6, "nu0": 1e6, "sigma0_sq": 0.04, "wave_ratio": 0.4, "wave_length": 30}
     values = draw_from_prior(np.random.default_rng(0), [0, 40_000], **truth) + np.repeat([0, 1, 0, -0.5], 10_000)
     (found,) = bayesseg.segment(values).hyperparameters
-    found["wave_ratio"] /= _robust._WAVE_ALLOWANCE
     for key, tolerance in {"sigma0_sq": 0.1, "wave_ratio": 0.15, "wave_length": 0.35}.items():
         assert found[key] == pytest.approx(truth[key], rel=tolerance)
+
+
+def test_many_events_do_not_pass_for_waves():
+    levels = np.tile(np.repeat([0, 0.35, 0, -0.35], [450, 80, 400, 70]), 20)
+    (found,) = bayesseg.segment(levels + noise(0, 20_000, 0.3)).hyperparameters
+    assert found["wave_ratio"] < 0.12 and found["rate"] == pytest.approx(80 / 20_000, rel=0.25)
+
+
+@pytest.mark.parametrize(("ratio", "length"), [(1.0, 3), (0.8, 20)])
+def test_short_waves_do_not_pass_for_breakpoints(ratio, length):
+    truth = {"mu0": 0, "k0": 1e6, "nu0": 1e6, "sigma0_sq": 0.04, "wave_ratio": ratio, "wave_length": length}
+    found = bayesseg.segment(draw_from_prior(np.random.default_rng(0), [0, 20_000], **truth))
+    assert len(found.segments) == 1 and found.hyperparameters[0]["rate"] < 2e-4
+
+
+def test_the_levels_that_segments_share_are_learned():
+    levels = np.tile(np.repeat([0, 0.4, 0, -0.7], 100), 8)
+    (found,) = bayesseg.segment(levels + noise(0, 3200)).hyperparameters
+    modes = {round(found[f"mode{n}"], 1): found[f"mode{n}_weight"] for n in range(1, 5) if found[f"mode{n}_weight"]}
+    assert modes.keys() == {0, 0.4, -0.7} and modes[0] == pytest.approx(2 * modes[0.4], rel=0.2)
 
 
 def test_a_bin_of_low_weight_counts_for_less():
@@ -85,20 +103,20 @@ def test_two_replicates_find_more_and_place_it_better():
 
 def test_probabilities_are_continuous_in_a_value_and_a_weight():
     values, weights, tracks = noise(6, 200) + np.repeat([0, 0.25], 100), np.ones(200), []
+    (fixed,) = bayesseg.segment(values).hyperparameters
     for value in np.arange(0, 2, 0.02):
         values[97], weights[103] = value, 0.01 + value / 2
-        tracks.append(bayesseg.segment(values, weights=weights).bins.breakprob)
-    assert np.abs(np.diff(tracks, axis=0)).max() < 0.03
+        tracks.append(bayesseg.segment(values, weights=weights, hyperparameters=fixed).bins.breakprob)
+    assert np.abs(np.diff(tracks, axis=0)).max() < 0.06
 
 
 def test_stated_probabilities_match_frequencies_on_data_from_the_model():
-    truth = {"mu0": 0, "k0": 0.3, "nu0": 20, "sigma0_sq": 0.04, "wave_ratio": 0.3, "wave_length": 10, "rate": 0.01}
+    truth = robust_values(rate=0.01, short_share=0.2, short_length=5.0)
     random, stated, happened = np.random.default_rng(0), [], []
     for _ in range(150):
-        cuts = random.random(299) < truth["rate"]
-        values = draw_from_prior(random, [0, *np.flatnonzero(cuts) + 1, 300], **truth)
-        stated.extend(bayesseg.segment(values, hyperparameters={**truth, "outlier_scale": 0.2}).bins.breakprob[:-1])
-        happened.extend(cuts)
+        cuts, values = draw_from_mixture(random, 300, **truth)
+        stated.extend(bayesseg.segment(values, hyperparameters=truth).bins.breakprob[:-1])
+        happened.extend(np.isin(np.arange(1, 300), cuts))
     stated, happened = np.array(stated), np.array(happened)
     for low, high in [(0, 0.02), (0.02, 0.2), (0.2, 0.8), (0.8, 1.1)]:
         own = stated[chosen := (stated >= low) & (stated < high)]

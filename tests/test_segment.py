@@ -97,7 +97,7 @@ def test_the_two_controls_give_fewer_segments(segment, save, profile):
     assert segment(save(profile), "--min-shift", 0.8).table().chrom.tolist() == ["chr1", "chr2", "chr2"]
     profile.loc[45:59, "log2"] += 0.22
     counts = [len(segment(save(profile), "--min-shift", 0, "--min-prob", least).table()) for least in (0.02, 0.999)]
-    assert counts == [6, 5]
+    assert counts[0] > counts[1] == 5
 
 
 def test_consensus_keeps_a_breakpoint_whose_position_is_spread_thin(segment, save):

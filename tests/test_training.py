@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import draw_from_prior
+from oracles import draw_from_mixture, draw_from_prior, robust_values
 
 TRUTH = {"mu0": 0.0, "k0": 0.5, "nu0": 5.0, "sigma0_sq": 0.1}
 STORED = Path(__file__).parent / "data" / "format1"
@@ -63,6 +63,19 @@ def test_train_learns_the_waves_and_the_rate(run, save):
         assert found["hyperparameters"][key] == pytest.approx(value, rel=0.3)
 
 
+def test_train_learns_the_priors_on_levels_and_lengths(run, save):
+    truth, random = robust_values(rate=0.01, short_share=0.4, short_length=4.0), np.random.default_rng(0)
+    values = np.concatenate([draw_from_mixture(random, 300, **truth)[1] for _ in range(60)])
+    table = pd.DataFrame({"chrom": np.arange(18_000) // 300, "position": np.arange(18_000) % 300 + 1, "log2": values})
+    start = robust_values(rate=0.003, short_share=0.05, short_length=12.0, mode2=0.42, mode2_weight=0.1, wide_sd=1.0)
+    stored = {"format": 2, "model": "robust", "model_revision": 2, "prior": "mixed", "hyperparameters": start}
+    options = "--params", save(json.dumps(stored), "start.json"), "--draws", 10, "--iterations", 10, "--tolerance", 0.5
+    found = trained(run, save(table), *options)["hyperparameters"]
+    assert found["mode2"] == pytest.approx(0.5, abs=0.04) and found["mode2_weight"] > 0.3
+    for key in ("rate", "short_share", "short_length", "wide_sd"):
+        assert found[key] == pytest.approx(truth[key], rel=0.35)
+
+
 def test_train_is_seeded_and_shows_its_progress(run, save, profile):
     arguments = "train", save(profile), "--model", "normal", "--iterations", 3, "--set", "nu0=4"
     assert "iteration 2: log evidence" in run(*arguments, "-o", "a.json").stderr
@@ -96,14 +109,33 @@ def test_a_job_split_by_chromosome_agrees_with_the_whole(model, segment, save, p
     )
 
 
-@pytest.mark.parametrize("name", ["normal.params.json", "replicates.params.json", "result/example.json"])
-def test_files_of_format_1_still_open(name, segment):
-    stored = json.loads((STORED / name).read_text())
+@pytest.mark.parametrize(
+    "name",
+    [
+        "format1/normal.params.json",
+        "format1/replicates.params.json",
+        "format1/result/example.json",
+        "format2/replicates.params.json",
+        "format2/result/example.json",
+    ],
+)
+def test_stored_files_of_every_format_still_open(name, segment):
+    stored = json.loads((STORED.parent / name).read_text())
     selection = ["--replicates"] if "replicate_hyperparameters" in stored else ["--column", "rep1"]
-    found = segment(STORED / "example.tsv", *selection, "--params", STORED / name).json
+    found = segment(STORED / "example.tsv", *selection, "--params", STORED.parent / name).json
     assert found["hyperparameters"] == stored["hyperparameters"]
     assert found.get("replicate_hyperparameters") == stored.get("replicate_hyperparameters")
     assert found["log_evidence"] == pytest.approx(stored["log_evidence"], abs=1e-6)
+
+
+def test_a_result_of_format_1_gives_the_evidence_and_calls_that_it_gave(segment):
+    stored, expected = STORED / "events.json", pd.read_csv(STORED / "events.segments.tsv", sep="\t")
+    first = segment(STORED / "events.tsv", "--params", stored, "--model", "robust")
+    for found in (first, segment(STORED / "events.tsv", "--params", first.file(".json"))):
+        assert found.json["log_evidence"] == pytest.approx(json.loads(stored.read_text())["log_evidence"], abs=1e-6)
+        pd.testing.assert_frame_equal(found.table().loc[:, :"call"], expected.loc[:, :"call"])
+    other_prior = segment(STORED / "events.tsv", "--params", stored, "--prior", "poisson")
+    assert other_prior.json["log_evidence"] == pytest.approx(332.5548622, abs=1e-6)  # from the release of format 1
 
 
 @pytest.mark.parametrize(
@@ -112,6 +144,7 @@ def test_files_of_format_1_still_open(name, segment):
         ('{"format": 1,\n "model"', "line 2: this is not valid JSON"),
         ("[]", "no format number"),
         ('{"format": 99}', "upgrade bayesseg"),
+        ('{"format": 2, "model": "normal", "model_revision": 7, "hyperparameters": {"k0": 1}}', "no revision 7"),
         ('{"format": 1, "model": ["x"]}', "unknown"),
         ('{"format": 1, "model": "normal"}', "no hyperparameters"),
         ('{"format": 1, "model": "normal", "hyperparameters": {"k0": -1}}', "k0 is -1"),

@@ -62,7 +62,8 @@ def _windows(posterior: SequencePosterior, reserved: Ints) -> Windows:
     claimed = np.zeros(len(sites), dtype=np.uint8)
     claimed[[0, -1]] = claimed[reserved] = claimed[np.searchsorted(sites.positions, posterior.layout.forced)] = 1
     links = marginals.links
-    return Windows(marginals.probability, sites.cuts, links.starts, links.ends, links.mass, claimed)
+    starts = posterior.counts.graph.site_of[links.starts]
+    return Windows(marginals.probability, sites.cuts, starts, links.ends, links.mass, claimed)
 
 
 def _describe(posterior: SequencePosterior, windows: Ints, exists: Floats, chosen: Ints | None) -> Breakpoints:

@@ -1,28 +1,69 @@
-"""Calls each reported segment a gain, a loss or neutral."""
+"""Calls each reported segment a gain, a loss or neutral, and says how probable that is."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from bayesseg._arrays import Floats
-from bayesseg.models._level import Level
+from bayesseg._arrays import Floats, Ints, prefix_sums
+from bayesseg.engine._marginals import Cover
+from bayesseg.models._level import Belief
+from bayesseg.models._replicates import Replicates
 
 CALLS = ("neutral", "gain", "loss")
+AMPLIFICATION = 1.2  # log2 above the neutral level: over four and a half copies, where two are neutral
+DEEP_LOSS = -1.3  # under 0.8 copies, which the loss of one of two cannot reach
+
+
+class Limits(NamedTuple):
+    """The levels at which a chromosome's states begin."""
+
+    gain: float
+    loss: float
+    amplification: float
+    deep_loss: float
 
 
 @dataclass(frozen=True)
 class Calls:
-    """All given the segment. ``call`` is the most probable of the three."""
+    """``call`` and ``state`` take the segment as given. The probabilities are over all segmentations."""
 
-    p_gain: Floats
-    p_loss: Floats
     call: list[str]
-    probability: Floats
+    state: list[str]
+    p_gain: Floats  # the mean over the segment's bins
+    p_loss: Floats
+    stretches: Ints  # bins in each run that shares its probabilities
+    by_stretch: Floats  # rows: gain and loss
+
+    @property
+    def probability(self) -> Floats:
+        """Of each segment's call."""
+        return _table(self.p_gain, self.p_loss)[list(map(CALLS.index, self.call)), np.arange(len(self.call))]
+
+    def track(self, call: str) -> Floats:
+        """Each bin's probability of "gain" or of "loss"."""
+        return np.repeat(self.by_stretch[CALLS.index(call) - 1], self.stretches)
 
 
-def call_levels(level: Level, gain_above: float, loss_below: float) -> Calls:
-    p_gain, p_loss = level.probability_above(gain_above), 1 - level.probability_above(loss_below)
-    table = np.array([np.maximum(1 - p_gain - p_loss, 0.0), p_gain, p_loss])
-    return Calls(p_gain, p_loss, [CALLS[index] for index in table.argmax(axis=0)], table.max(axis=0))
+def call_segments(level: Belief, bounds: Ints, cover: Cover, model: Replicates, limits: Limits) -> Calls:
+    """``level`` is that of the segments between ``bounds``."""
+    call = np.array(CALLS)[_table(*_beyond(level, limits)).argmax(axis=0)]
+    is_amplified = (call == "gain") & (level.mean > limits.amplification)
+    is_deep = (call == "loss") & (level.mean < limits.deep_loss)
+    state = np.where(is_amplified, "amplification", np.where(is_deep, "deep_loss", call))
+    by_stretch = np.clip(cover.average(lambda starts, ends: _beyond(model.belief(starts, ends), limits)), 0.0, 1.0)
+    stretches = np.diff(cover.bounds)
+    sums = (np.interp(bounds, cover.bounds, prefix_sums(each * stretches)) for each in by_stretch)
+    p_gain, p_loss = (np.clip(np.diff(each) / np.diff(bounds), 0.0, 1.0) for each in sums)
+    return Calls(call.tolist(), state.tolist(), p_gain, p_loss, stretches, by_stretch)
+
+
+def _beyond(level: Belief, limits: Limits) -> tuple[Floats, Floats]:
+    return level.probability_above(limits.gain), 1 - level.probability_above(limits.loss)
+
+
+def _table(p_gain: Floats, p_loss: Floats) -> Floats:
+    """A row for each of ``CALLS``."""
+    return np.array([np.maximum(1 - p_gain - p_loss, 0.0), p_gain, p_loss])

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints
+from bayesseg._arrays import Floats, Ints, smallest_of_neighbours
 from bayesseg.calls._estimates import CREDIBLE_MASS, ESTIMATES, Breakpoints, joint_mode
 from bayesseg.calls._window_kernel import locate
 from bayesseg.engine._layout import Layout
@@ -14,19 +16,26 @@ from bayesseg.models._replicates import Replicates
 _ROUNDING = 1e-9
 
 
+class Selected(NamedTuple):
+    breakpoints: Breakpoints
+    estimate: str  # that gave them: the joint mode where nothing else keeps the limits
+    merged: Floats  # the probability of each that went for its small shift
+
+
 def select(
     posterior: SequencePosterior, model: Replicates, estimate: str, min_prob: float, min_shift: float
-) -> tuple[Breakpoints, str]:
-    """The breakpoints, and the estimate that gave them: the joint mode where nothing else keeps the limits."""
+) -> Selected:
     layout = posterior.layout
     found = ESTIMATES[estimate].find(posterior)
     found = found.take(found.probability >= min_prob - _ROUNDING)
     found = _within_limits(found, layout, posterior.prior.most)
     if posterior.method == "grid":
         found = _refined(found, posterior)
-    found = _merge_small_shifts(found, layout, model, min_shift)
-    edges = _edges(found, layout)
-    return (found, estimate) if layout.allows(edges[:-1], edges[1:]).all() else (joint_mode(posterior), "map")
+    kept = _merge_small_shifts(found, layout, model, min_shift)
+    edges = _edges(kept, layout)
+    if not layout.allows(edges[:-1], edges[1:]).all():
+        return Selected(joint_mode(posterior), "map", np.zeros(0))
+    return Selected(kept, estimate, np.delete(found.probability, np.searchsorted(found.position, kept.position)))
 
 
 def bounds_of(found: Breakpoints, layout: Layout) -> Ints:
@@ -53,8 +62,7 @@ def _merge_small_shifts(found: Breakpoints, layout: Layout, model: Replicates, m
     while min_shift > 0 and len(found):
         bounds = bounds_of(found, layout)
         is_fixed = found.is_forced | (bounds[2:] - bounds[:-2] > (layout.max_length or layout.bins))
-        sizes = np.concatenate([[np.inf], np.where(is_fixed, np.inf, model.shifts(bounds)), [np.inf]])
-        merged = (sizes[1:-1] < min_shift) & (sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] <= sizes[2:])
+        merged = smallest_of_neighbours(np.where(is_fixed, np.inf, model.shifts(bounds)), min_shift)
         if not merged.any():
             break
         found = found.take(~merged)

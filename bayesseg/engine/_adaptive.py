@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesseg._arrays import Floats, Ints
 from bayesseg.engine._counts import count_paths
-from bayesseg.engine._graph import Graph, SegmentModel
+from bayesseg.engine._graph import Graph, SegmentModel, Thinning
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.engine._priors import Prior
 from bayesseg.engine._scan import Scanner, mass_limit
@@ -18,11 +18,13 @@ _MOST_PIECES = 12
 _ROUGH = 10.0  # times the limit: early rounds only place the breakpoints, and the scan says where fine cells belong
 _AHEAD = 0.85  # of the limit: a round also splits the cells that the next round might find too heavy
 _TILT_TOLERANCE = 0.3
+_THINNING = Thinning(_ERROR, 3e-4, 500)
+_ROUGH_THINNING = Thinning(_ERROR, 3e-3, 200)
 
 
 def infer(model: SegmentModel, prior: Prior) -> SequencePosterior:
     """Refine until neither the posterior on the sites nor a scan of all positions asks for another cut."""
-    scanner = Scanner(model, prior.layout)
+    scanner = Scanner(model, prior)
     graph = _rough_graph(model, prior, scanner)
     while True:
         sites = graph.sites.with_cuts(scanner.cuts(graph))
@@ -31,13 +33,15 @@ def infer(model: SegmentModel, prior: Prior) -> SequencePosterior:
         if len(sites) == len(graph.sites):
             posterior = SequencePosterior(count_paths(graph, prior, _ERROR), "adaptive", _ERROR)
             graph, sites = posterior.counts.graph, _split_heavy(sites, posterior.site_probability, 1.0)
-            if len(sites) == len(graph.sites):
+            if len(sites) == len(graph.sites) and (
+                graph.thinning is not _ROUGH_THINNING or graph.merge_risk < _THINNING.merge_below
+            ):
                 return posterior
-        graph = _refine(graph.replaced(sites, graph.log_odds), prior, 1.0)
+        graph = _refine(graph.replaced(sites, graph.log_odds, _THINNING), prior, 1.0)
 
 
 def pilot_log_odds(model: SegmentModel, prior: Prior) -> float:
-    return _rough_graph(model, prior, Scanner(model, prior.layout)).log_odds
+    return _rough_graph(model, prior, Scanner(model, prior)).log_odds
 
 
 def _rough_graph(model: SegmentModel, prior: Prior, scanner: Scanner) -> Graph:
@@ -45,9 +49,11 @@ def _rough_graph(model: SegmentModel, prior: Prior, scanner: Scanner) -> Graph:
     step = layout.size // _COARSE_CELLS
     if layout.max_length is not None:
         step = min(step, (layout.max_length - layout.min_length) // 4)
-    graph = Graph(model, Sites.every(layout, max(step, 1)).with_cuts(scanner.seeds(log_odds)), log_odds, _ERROR)
+    graph = Graph(
+        model, Sites.every(layout, max(step, 1)).with_cuts(scanner.seeds(log_odds)), log_odds, _ROUGH_THINNING
+    )
     if graph.log_total == -np.inf:  # the limits leave too little freedom for coarse cells
-        graph = Graph(model, Sites.every(layout, 1), log_odds, _ERROR)
+        graph = Graph(model, Sites.every(layout, 1), log_odds, _ROUGH_THINNING)
     return _refine(graph, prior, _ROUGH)
 
 

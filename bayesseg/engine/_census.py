@@ -6,8 +6,8 @@ import numpy as np
 
 from bayesseg._arrays import Floats, Ints, prefix_sums
 from bayesseg._lazy import lazy
+from bayesseg.engine._census_kernel import sweep_windows
 from bayesseg.engine._layout import Layout
-from bayesseg.engine._sweep_kernel import sweep_windows
 
 
 class FreeCensus:
@@ -51,8 +51,11 @@ class LimitedCensus:
 
     def log_total(self, log_odds: float) -> float:
         totals = self._at_start()
-        sweep_windows(totals, *self._window, self._layout.log_weights(log_odds), False, totals)
+        self._sum_over_starts(totals, self._layout.log_weights(log_odds), totals)
         return float(totals[-1])
+
+    def _sum_over_starts(self, values: Floats, gain: Floats, out: Floats) -> None:
+        sweep_windows(values, *self._window, gain, False, out)
 
     def _at_start(self) -> Floats:
         values = np.full(self._layout.size + 1, -np.inf)
@@ -66,7 +69,7 @@ class LimitedCensus:
 
     def _add_segment(self) -> None:
         arriving = np.full(self._layout.size + 1, -np.inf)
-        sweep_windows(self._departing, *self._window, np.zeros_like(arriving), False, arriving)
+        self._sum_over_starts(self._departing, np.zeros_like(arriving), arriving)
         self._log_counts.append(float(arriving[-1]))
         self._arrivals_at_gaps.append(arriving[self._layout.gapped])
         arriving[self._layout.gapped] = self._cross_gaps()

@@ -1,7 +1,8 @@
 """The recursion over (site, number of segments), in three arithmetics.
 
 Each site keeps a band of counts k on *arrival* (k segments end here) and on *departure* (plus the wholly
-unobserved segments in this site's gap). Blocks are laid out as in ``_sweep_kernel``.
+unobserved segments in this site's gap). Blocks are laid out as in ``_sweep_kernel``. A merged node departs with the
+weighted sum of its two children's bands.
 """
 
 import numpy as np
@@ -39,12 +40,14 @@ cdef class CountTable:
     """
 
     cdef Arithmetic arithmetic
-    cdef Py_ssize_t sites, restarted
+    cdef Py_ssize_t sites, nodes, restarted, merged, merged_at_restart
     cdef int64_t most
     cdef double floor, zero, log_odds
     cdef const int64_t[::1] slots
     cdef const double[::1] relevance
     cdef const int64_t[::1] widths
+    cdef const int64_t[:, ::1] children  # of each merge
+    cdef const double[:, ::1] child_weights
     cdef double[:, ::1] modes  # see watch
     cdef bint is_watched
     cdef Band *arrival    # empty where the site has no gap, as it then equals the departure
@@ -52,21 +55,24 @@ cdef class CountTable:
     cdef Band *future     # the backward weight of each departure state
 
     def __cinit__(self, Arithmetic arithmetic, const int64_t[::1] slots, const double[::1] relevance,
-                  double log_odds, int64_t most, double floor):
+                  double log_odds, int64_t most, double floor, const int64_t[:, ::1] children,
+                  const double[:, ::1] child_weights):
+        self.children, self.child_weights = children, child_weights
         self.arithmetic, self.slots, self.relevance = arithmetic, slots, relevance
         self.log_odds, self.most, self.floor = log_odds, most, floor
         self.zero = 0.0 if arithmetic == LINEAR else -INFINITY
         self.sites = slots.shape[0]
-        self.arrival = <Band *>calloc(3 * self.sites, sizeof(Band))
+        self.nodes = self.sites + children.shape[0]
+        self.arrival = <Band *>calloc(3 * self.nodes, sizeof(Band))
         if self.arrival == NULL:
             raise MemoryError
-        self.departure, self.future = self.arrival + self.sites, self.arrival + 2 * self.sites
+        self.departure, self.future = self.arrival + self.nodes, self.arrival + 2 * self.nodes
         self.allocate(&self.departure[0], 0, 1)
         self.departure[0].data[0] = 1.0 if arithmetic == LINEAR else 0.0
 
     def __dealloc__(self):
         if self.arrival != NULL:
-            for index in range(3 * self.sites):
+            for index in range(3 * self.nodes):
                 free(self.arrival[index].data)
             free(self.arrival)
 
@@ -190,6 +196,32 @@ cdef class CountTable:
                 if self.slots[end] > 1 and self.arrival[end].data != NULL:
                     self.cross_gap(end)
 
+    def merge(self, Py_ssize_t stop):
+        """Fill the bands of the merges below ``stop``."""
+        cdef Band *band
+        cdef Band *child
+        cdef int64_t low, high, side
+        while self.merged < stop:
+            band, low, high = &self.departure[self.sites + self.merged], self.most, 0
+            for side in range(2):
+                child = &self.departure[self.children[self.merged, side]]
+                if child.data != NULL:
+                    low, high = min(low, child.low), max(high, child.high)
+            self.allocate(band, low, high)
+            for side in range(2):
+                child = &self.departure[self.children[self.merged, side]]
+                self.accumulate(band, child, 0, self.child_weights[self.merged, side])
+            self.merged += 1
+
+    def part(self, Py_ssize_t low, Py_ssize_t high):
+        """Going backward, pass the weights of the merges ``low..high - 1`` to their children."""
+        cdef Py_ssize_t merge, side
+        for merge in range(high - 1, low - 1, -1):
+            for side in range(2):
+                self.accumulate(&self.future[self.children[merge, side]], &self.future[self.sites + merge], 0,
+                                self.child_weights[merge, side])
+            release(&self.future[self.sites + merge])
+
     def forget(self, const int64_t[::1] sites):
         """Free the bands of sites that nothing will read again."""
         for index in range(sites.shape[0]):
@@ -201,8 +233,10 @@ cdef class CountTable:
         found = self.band(site)
         for earlier in range(self.restarted, site + 1):
             release(&self.departure[earlier])
+        for earlier in range(self.merged_at_restart, self.merged):
+            release(&self.departure[self.sites + earlier])
         self.allocate(&self.departure[site], 0, 1)
-        self.departure[site].data[0], self.restarted = 1.0, site
+        self.departure[site].data[0], self.restarted, self.merged_at_restart = 1.0, site, self.merged
         return found
 
     def band(self, Py_ssize_t site):
@@ -215,7 +249,7 @@ cdef class CountTable:
     def start_backward(self, const double[::1] log_weight):
         """Give each count in the final band its weight; band times weight must add up to 1."""
         cdef Band *band = &self.departure[self.sites - 1]
-        for site in range(self.sites):
+        for site in range(self.nodes):
             self.allocate(&self.future[site], self.departure[site].low, self.departure[site].high)
         for i in range(band.high - band.low):
             self.future[self.sites - 1].data[i] = exp(log_weight[i]) if self.arithmetic == LINEAR else log_weight[i]
@@ -315,6 +349,23 @@ cdef class CountTable:
         release(&hidden)
         return count
 
+    cdef int64_t descend(self, int64_t node, int64_t count, double uniform) noexcept nogil:
+        """Choose one of the sites that a node stands for. Each choice rescales ``uniform`` for the next."""
+        cdef double weights[2]
+        cdef double second
+        cdef int64_t merge, side
+        while node >= self.sites:
+            merge = node - self.sites
+            for side in range(2):
+                weights[side] = self.times(self.child_weights[merge, side],
+                                           entry(&self.departure[self.children[merge, side]], count, self.zero))
+            side = self.choose(weights, 2, uniform)
+            if self.arithmetic != MAX:
+                second = weights[1] / (weights[0] + weights[1])
+                uniform = (uniform - 1 + second) / second if side else uniform / (1 - second)
+            node = self.children[merge, side]
+        return node
+
     def step_back(self, const double[:, ::1] block, const int64_t[::1] starts, Py_ssize_t first,
                   const int64_t[::1] paths, int64_t[::1] site, int64_t[::1] count, const double[:, ::1] uniform):
         """Move each of ``paths`` back by one segment, from its ``site`` in this block and its ``count``."""
@@ -329,5 +380,7 @@ cdef class CountTable:
                     weights[column] = self.times(
                         block[row, column], entry(&self.departure[starts[column]], count[path], self.zero))
                 site[path] = starts[self.choose(&weights[0], starts.shape[0], uniform[index, 0])]
+                if site[path] >= self.sites:
+                    site[path] = self.descend(site[path], count[path], uniform[index, 2])
                 if self.slots[site[path]] > 1:
                     count[path] = self.leave_gap(site[path], count[path], uniform[index, 1])

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesseg._arrays import Floats, Ints, distinct
 from bayesseg._errors import DataError
+from bayesseg._lazy import lazy
 from bayesseg.engine._count_kernel import Arithmetic, CountTable
 from bayesseg.engine._graph import Block, Graph
 from bayesseg.engine._priors import Prior
@@ -32,7 +33,16 @@ class Counts:
     ) -> None:
         self.graph, self.prior, self.arithmetic, self.floor, self.most = graph, prior, arithmetic, floor, most
         slots = graph.sites.layout.slots[graph.sites.positions]
-        self._table = CountTable(arithmetic, slots, graph.probability, graph.log_odds, most, floor)
+        self._table = CountTable(
+            arithmetic,
+            slots,
+            graph.probability,
+            graph.log_odds,
+            most,
+            floor,
+            graph.merges.children,
+            self._child_weights(),
+        )
         self._is_whole = keep
         low, self._log_band = self._fill() if keep else self._fill_lightly()
         self.segments = np.arange(low, low + len(self._log_band))
@@ -43,6 +53,7 @@ class Counts:
 
     def _fill(self) -> tuple[int, Floats]:
         for block in self.graph.blocks:
+            self._table.merge(block.merges.stop)
             self._table.forward(self._edges(block), block.starts, block.first)
         return self._table.band(len(self.graph.sites) - 1)
 
@@ -51,8 +62,12 @@ class Counts:
         counting restarts there, and the bands stay narrow however many segments there are."""
         graph, bands, counted = self.graph, [], 0.0
         held, expected = graph.blocks[0].starts, np.cumsum(graph.probability)
+        needed_until = np.zeros(graph.nodes, dtype=np.int64)
         for block in graph.blocks:
-            self._table.forget(held[~np.isin(held, block.starts, assume_unique=True, kind="table")])
+            self._table.merge(block.merges.stop)
+            held = np.concatenate([held, len(graph.sites) + np.arange(block.merges.start, block.merges.stop)])
+            needed_until[block.starts] = block.stop
+            self._table.forget(held[needed_until[held] < block.stop])
             held, edges, done = block.starts, self._edges(block), 0
             site = block.first + int(np.argmax(graph.probability[block.first : block.stop]))
             if graph.probability[site] > 1 - _CERTAIN and expected[site] > counted + _RESTART_SEGMENTS:
@@ -100,7 +115,7 @@ class Counts:
             if self.prior.is_product:
                 yield block, graph.transitions(block), graph.probability[block.first : block.stop]
             else:
-                mass = self._table.backward(self._edges(block), block.starts, block.first)
+                mass = self._backward(block)
                 yield block, mass, np.ones(len(mass))
 
     def log_evidence_given(self, segments: int) -> float:
@@ -118,7 +133,7 @@ class Counts:
         modes = self._table.watch(self.graph.sites.widths, int(self.segments[best]))
         self._table.start_backward(np.where(np.arange(len(self.segments)) == best, -self._log_band[best], -np.inf))
         for block in reversed(self.graph.blocks):
-            self._table.backward(self._edges(block), block.starts, block.first)
+            self._backward(block)
         return distinct(modes[2, modes[0] > 0.5].astype(np.int64))  # the others mostly lie behind another, in a gap
 
     def trace(self, number: int, random: np.random.Generator) -> list[Ints]:
@@ -131,11 +146,13 @@ class Counts:
             count = random.choice(self.segments, number, p=self.probability / self.probability.sum())
         site = np.full(number, len(self.graph.sites) - 1)
         movers, visited = [], []
+        needed = 3 if len(self.graph.merges.children) else 2  # random numbers a step
         for block in reversed(self.graph.blocks):
             edges = None
             while len(paths := np.flatnonzero(site >= block.first)):
                 edges = self._edges(block) if edges is None else edges
-                uniform = random.random((len(paths), 2))
+                uniform = np.zeros((len(paths), 3))
+                uniform[:, :needed] = random.random((len(paths), needed))
                 self._table.step_back(edges, block.starts, block.first, paths, site, count, uniform)
                 movers.append(paths)
                 visited.append(site[paths])
@@ -146,13 +163,31 @@ class Counts:
     def _whole(self) -> Counts:
         return Counts(self.graph, self.prior, self.arithmetic, self.floor, self.most)
 
+    def _backward(self, block: Block) -> Floats:
+        mass = self._table.backward(self._edges(block), block.starts, block.first)
+        self._table.part(block.merges.start, block.merges.stop)
+        return mass
+
     def _edges(self, block: Block) -> Floats:
         if self.arithmetic == Arithmetic.LINEAR:
             return self.graph.transitions(block)
-        edges = self.graph.log_evidence(block)
+        return self.graph.log_evidence(block) + self._log_start_weights[block.starts]
+
+    @lazy
+    def _log_start_weights(self) -> Floats:
+        """By node. A merged one has its children's in its band."""
+        weights, sites = np.zeros(self.graph.nodes), len(self.graph.sites)
         if self.arithmetic == Arithmetic.MAX:  # one placement of each boundary, not the sum over its slots
-            return edges + np.where(block.starts > 0, self.graph.log_odds, 0.0)
-        return edges + self.graph.log_weights[block.starts]
+            weights[1:sites] = self.graph.log_odds
+        else:
+            weights[:sites] = self.graph.log_weights
+        return weights
+
+    def _child_weights(self) -> Floats:
+        share, lead, _ = self.graph.merges.parts.T
+        if self.arithmetic == Arithmetic.LINEAR:
+            return np.column_stack([1 - share, share])
+        return self._log_start_weights[self.graph.merges.children] + np.outer(lead, [0, 1])
 
     def _reweighting(self, segments: Ints) -> Floats:
         """What turns an entry of the final band into a log joint probability of data and count."""
@@ -180,12 +215,12 @@ def _count_reweighted(graph: Graph, prior: Prior, most: int, error: float) -> Co
     floor = _NARROW_FLOOR if len(graph.sites) > _FEW_SITES else WIDE_FLOOR
     for _ in range(_RETRIES):
         counts = Counts(graph, prior, Arithmetic.LINEAR, floor, most)
-        if graph.prune_below and counts.log_kept < math.log(_CAP_BITES):
+        if graph.thinning.prune_below and counts.log_kept < math.log(_CAP_BITES):
             graph = Graph(graph.model, graph.sites, graph.log_odds)
         elif counts.is_within(error):
             return counts
         elif len(counts.segments) and abs(prior.log_odds(counts.mean) - graph.log_odds) > 0.1:
-            graph = Graph(graph.model, graph.sites, prior.log_odds(counts.mean), graph.prune_below)
+            graph = graph.replaced(graph.sites, prior.log_odds(counts.mean))
         elif floor == WIDE_FLOOR:
             break
         floor = WIDE_FLOOR

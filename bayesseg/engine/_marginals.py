@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints
+from bayesseg._arrays import Floats, Ints, median
 from bayesseg.engine._counts import Counts
-from bayesseg.engine._graph import Block, Graph
+from bayesseg.engine._graph import Block, Merges, SegmentModel
 from bayesseg.engine._sweep_kernel import thin_edges
 
-_LINK_LUMP = 1e-4
-_BATCH_EDGES = 1 << 14
+LINK_LUMP = 1e-4
+_BATCH_EDGES = 1 << 13
+Measure = Callable[[Ints, Ints], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True)
 class Edges:
-    """Segments between sites, with their probabilities."""
+    """Segments from nodes to sites, with their probabilities."""
 
     starts: Ints
     ends: Ints
@@ -37,6 +40,63 @@ class Marginals:
     links: Edges
 
 
+class _Averages:
+    """Of two figures of the segments, over those that cover each stretch between two sites.
+
+    ``measure`` gives the figures, from bin offsets. Each edge adds them at its start, and takes them off at its end.
+    """
+
+    def __init__(self, offsets: Ints, merges: Merges, measure: Measure) -> None:
+        self._offsets, self._merges, self._measure = offsets, merges, measure
+        self._steps = np.zeros((3, merges.sites + len(merges.children)))
+        self._waiting: list[Edges] = []
+
+    def add(self, edges: Edges) -> None:
+        self._waiting.append(edges)
+        if sum(len(each.mass) for each in self._waiting) >= _BATCH_EDGES:
+            self._flush()
+
+    def finish(self) -> Floats:
+        self._flush()
+        self._merges.hand_down(self._steps)
+        sums = np.cumsum(self._steps[:, : self._merges.sites - 1], axis=1)
+        return sums[1:] / sums[0]
+
+    def _flush(self) -> None:
+        if not self._waiting:
+            return
+        edges, self._waiting = _join(self._waiting), []
+        for low in range(0, len(edges.mass), _BATCH_EDGES):
+            starts, ends, mass = (each[low : low + _BATCH_EDGES] for each in (edges.starts, edges.ends, edges.mass))
+            first, second = self._measure(self._offsets[starts], self._offsets[ends])
+            for steps, weights in zip(self._steps, (mass, mass * first, mass * second), strict=True):
+                np.add.at(steps, starts, weights)
+                np.add.at(steps, ends, -weights)
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Weighted segments that stand for the posterior. It needs neither the graph nor the model, and so is small."""
+
+    edges: Edges
+    offsets: Ints  # by node
+    merges: Merges
+
+    @property
+    def bounds(self) -> Ints:
+        """The sites' bin offsets."""
+        return self.offsets[: self.merges.sites]
+
+    def segments(self) -> tuple[Ints, Ints, Floats]:
+        return self.offsets[self.edges.starts], self.offsets[self.edges.ends], self.edges.mass
+
+    def average(self, measure: Measure) -> Floats:
+        """Two figures (rows) of the segment that covers each stretch between two ``bounds``."""
+        averages = _Averages(self.offsets, self.merges, measure)
+        averages.add(self.edges)
+        return averages.finish()
+
+
 class _Thinner:
     def __init__(self, lump: float) -> None:
         self._lump, self._pooled = lump, lump / 2
@@ -51,49 +111,30 @@ class _Thinner:
 
 
 class _Moments:
-    """Each edge adds its moments at its start and takes them off at its end."""
+    """A level's first two moments, from a centre that keeps the variance from cancelling."""
 
-    def __init__(self, graph: Graph) -> None:
-        self._graph, self._steps = graph, np.zeros((3, len(graph.sites)))
-        self._centre: float | None = None
-        self._waiting: list[Edges] = []
-        self._count = 0
+    def __init__(self, model: SegmentModel) -> None:
+        self._model, self.centre = model, math.nan
 
-    def add(self, edges: Edges) -> None:
-        self._waiting.append(edges)
-        self._count += len(edges.mass)
-        if self._count >= _BATCH_EDGES:
-            self._flush()
-
-    def finish(self) -> tuple[Floats, Floats]:
-        self._flush()
-        total, first, second = np.cumsum(self._steps[:, :-1], axis=1)
-        return first / total + (self._centre or 0.0), np.sqrt(np.maximum(second / total - (first / total) ** 2, 0.0))
-
-    def _flush(self) -> None:
-        if not self._count:
-            return
-        edges, offsets = _join(self._waiting), self._graph.offsets
-        self._waiting, self._count = [], 0
-        mean, variance = self._graph.model.level_moments(offsets[edges.starts], offsets[edges.ends])
-        if self._centre is None:  # centring keeps the variance from cancelling
-            self._centre = float(mean[np.argmax(edges.mass)])
-        mean, low, high = mean - self._centre, int(edges.starts.min()), int(edges.ends.max()) + 1
-        starts, ends = edges.starts - low, edges.ends - low
-        for step, moment in zip(self._steps, (np.ones(1), mean, mean**2 + variance), strict=True):
-            weights = edges.mass * moment
-            step[low:high] += np.bincount(starts, weights, high - low) - np.bincount(ends, weights, high - low)
+    def __call__(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
+        mean, variance = self._model.level_moments(starts, ends)
+        if math.isnan(self.centre):
+            self.centre = median(mean)
+        return mean - self.centre, (mean - self.centre) ** 2 + variance
 
 
-def find_marginals(counts: Counts, error: float) -> Marginals:
+def find_marginals(counts: Counts, lump: float) -> Marginals:
+    """For the moments, edges under ``lump`` are sampled."""
     graph, links = counts.graph, []
-    probability, moments = np.ones(len(graph.sites)), _Moments(graph)
-    coarse, fine = _Thinner(_LINK_LUMP), _Thinner(error if graph.prune_below else error**2)
+    probability, moments = np.ones(len(graph.sites)), _Moments(graph.model)
+    averages, coarse, fine = _Averages(graph.offsets, graph.merges, moments), _Thinner(LINK_LUMP), _Thinner(lump)
     for block, mass, scale in counts.edge_probabilities():
         probability[block.first : block.stop] = scale if counts.prior.is_product else mass.sum(axis=1)
-        moments.add(edges := fine.of_block(block, mass, scale))
-        links.append(coarse.of_edges(edges))
-    return Marginals(np.minimum(probability, 1.0), *moments.finish(), _join(links[::-1]))
+        averages.add(edges := fine.of_block(block, mass, scale))
+        links.append(edges if lump == LINK_LUMP else coarse.of_edges(edges))
+    first, second = averages.finish()
+    sd = np.sqrt(np.maximum(second - first**2, 0.0))
+    return Marginals(np.minimum(probability, 1.0), first + moments.centre, sd, _join(links[::-1]))
 
 
 def thinned(edges: Edges, lump: float) -> Edges:

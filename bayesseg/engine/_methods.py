@@ -9,7 +9,7 @@ import numpy as np
 from bayesseg._errors import DataError
 from bayesseg.engine import _adaptive
 from bayesseg.engine._counts import count_paths
-from bayesseg.engine._graph import Graph, SegmentModel
+from bayesseg.engine._graph import Graph, SegmentModel, Thinning
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.engine._priors import Prior
 from bayesseg.engine._sites import Sites
@@ -57,13 +57,13 @@ def _grid(model: SegmentModel, prior: Prior, grid: int) -> SequencePosterior:
 def _on_sites(model: SegmentModel, prior: Prior, sites: Sites, method: str) -> SequencePosterior:
     """Find a geometric prior close to the real one, then reweight. How close affects the cost alone."""
     log_odds = prior.log_odds(prior.fewest)
-    prune_below = EXACT_ERROR * (len(sites) > _UNPRUNED_SITES)
+    thinning = Thinning(prune_below=EXACT_ERROR if len(sites) > _UNPRUNED_SITES else 0.0)
     if (
         method == "exact" and len(sites) > AUTO_EXACT_BINS * 4 and not prior.is_product
     ):  # a linear-time pilot saves quadratic passes
         log_odds = _adaptive.pilot_log_odds(model, prior)
     for _ in range(_TILT_ROUNDS):
-        graph = Graph(model, sites, log_odds, prune_below)
+        graph = Graph(model, sites, log_odds, thinning)
         if graph.log_total == -np.inf:
             raise DataError("no segmentation on this grid keeps the length limits; use a smaller --grid")
         log_odds = prior.log_odds(graph.expected_segments)

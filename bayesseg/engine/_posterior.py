@@ -7,7 +7,7 @@ import numpy as np
 from bayesseg._arrays import Floats, Ints
 from bayesseg._lazy import lazy
 from bayesseg.engine._counts import Counts, best_path
-from bayesseg.engine._marginals import Marginals, find_marginals, thinned
+from bayesseg.engine._marginals import LINK_LUMP, Cover, Marginals, find_marginals, thinned
 
 
 class SequencePosterior:
@@ -43,7 +43,9 @@ class SequencePosterior:
 
     @lazy
     def marginals(self) -> Marginals:
-        return find_marginals(self.counts, self._error)
+        if self.method == "adaptive":  # its sites err by more than these lumps do
+            return find_marginals(self.counts, LINK_LUMP)
+        return find_marginals(self.counts, self._error if self.counts.graph.thinning.prune_below else self._error**2)
 
     def boundary_probability(self) -> Floats:
         """For each bin, the probability of at least one boundary between it and the next (0 for the last)."""
@@ -53,13 +55,13 @@ class SequencePosterior:
 
     def level(self) -> tuple[Floats, Floats]:
         """For each bin, the mean and standard deviation of its level over all segmentations."""
-        lengths = np.diff(self.counts.graph.offsets)
+        lengths = np.diff(self.counts.graph.offsets[: len(self.sites)])
         return np.repeat(self.marginals.mean, lengths), np.repeat(self.marginals.sd, lengths)
 
-    def segments(self, lump: float) -> tuple[Ints, Ints, Floats]:
-        """Segments (as bin offsets) and their probabilities. Those under ``lump`` are sampled; all bins are covered."""
-        links, offsets = thinned(self.marginals.links, lump), self.counts.graph.offsets
-        return offsets[links.starts], offsets[links.ends], links.mass
+    def cover(self, lump: float | None = None) -> Cover:
+        """Segments under ``lump`` (at least 1e-4) are sampled. All bins are covered."""
+        links, graph = self.marginals.links, self.counts.graph
+        return Cover(links if lump is None else thinned(links, lump), graph.offsets[: graph.nodes].copy(), graph.merges)
 
     def mode(self) -> Ints:
         """The inner sites of the most probable segmentation of all slots, observed or not."""

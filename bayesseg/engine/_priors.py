@@ -44,6 +44,15 @@ class Prior(ABC):
         """The hyperparameters that best explain that many free boundaries in those slots and sequences."""
         return {}
 
+    def tally(self, starts: Ints, ends: Ints, shares: Floats) -> Floats:
+        """What ``learn`` needs to know of these segments, in bin offsets, beyond their number."""
+        return np.zeros(0)
+
+    @classmethod
+    def learn(cls, boundaries: float, slots: int, sequences: int, tallied: Floats) -> dict[str, float]:
+        """Training's M step. ``tallied`` is the sum of the sequences' ``tally``."""
+        return cls.estimate(boundaries, slots, sequences)
+
     @abstractmethod
     def log_probability(self, segments: Ints) -> Floats:
         """Log prior probability of any one allowed segmentation with that many segments (fewest..most)."""
@@ -55,6 +64,10 @@ class Prior(ABC):
     def weigh(self, model: SegmentModel) -> SegmentModel:
         """The model, with any weight that the prior gives to a segment's length."""
         return model
+
+    def usual_log_weight(self, length: int) -> float:
+        """What ``weigh`` adds for liking a segment that short, away from any gap."""
+        return 0.0
 
     @property
     def is_capped(self) -> bool:

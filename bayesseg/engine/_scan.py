@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints, Mask, prefix_sums
+from bayesseg._arrays import Floats, Ints, Mask, peaks, prefix_sums
 from bayesseg.engine._graph import Graph, SegmentModel
-from bayesseg.engine._layout import Layout
+from bayesseg.engine._priors import Prior
 from bayesseg.engine._tiles import Tiles, evidence_between, lay_tiles
 
 NARROW_CELL_MASS, WIDE_CELL_MASS, _WIDE = 0.0025, 0.008, 16
@@ -44,9 +44,10 @@ def mass_limit(widths: Ints) -> Floats:
 
 
 class Scanner:
-    def __init__(self, model: SegmentModel, layout: Layout) -> None:
-        self._model, self._layout = model, layout
-        self._tiles = lay_tiles(model, layout)
+    def __init__(self, model: SegmentModel, prior: Prior) -> None:
+        self._model, self._layout = model, prior.layout
+        self._tiles = lay_tiles(model, prior.layout)
+        self._length_weight = {width: prior.usual_log_weight(width) for width in self._tiles}
         self._is_settled: dict[tuple[int, ...], bool] = {}  # by each scanned segment with its neighbours
         self._scanned_odds = -np.inf
 
@@ -60,7 +61,8 @@ class Scanner:
             halves, shift = half.log_evidence[:: stride // half.stride], width // stride
             odds = halves[:count] + halves[shift : shift + count] - whole.log_evidence
             odds += whole.log_slots[shift : shift + count]
-            cuts.append(_cell_around(_peaks(odds, -log_odds - _SEED_SLACK) * stride + width, stride))
+            odds -= 2 * self._length_weight[width] - self._length_weight[2 * width]  # they stand for longer segments
+            cuts.append(_cell_around(peaks(odds, -log_odds - _SEED_SLACK) * stride + width, stride))
         return np.concatenate(cuts)
 
     def cuts(self, graph: Graph) -> Ints:
@@ -158,10 +160,10 @@ class Scanner:
         origin, step = stretch.origin, np.maximum((ends - starts) // 8, 1)[:, None]
         segment = stretch.segment[starts - origin, None]
         low, high = stretch.bounds[segment] + 1, stretch.bounds[segment + 1] - 1
-        sides = []
+        sides: list[tuple[Ints, Floats]] = []
         for centre, flank in ((starts, stretch.left), (ends, stretch.right)):
             wanted = centre[:, None] + step * _NEARBY
-            places = np.clip(wanted, low, high)
+            places: Ints = np.minimum(np.maximum(wanted, low), high)
             sides.append(
                 (
                     places,
@@ -186,8 +188,8 @@ class Scanner:
         widths = np.diff(edges)
         heavy = np.flatnonzero(np.repeat(np.diff(totals[edges]) > mass_limit(widths), widths))
         crossing = heavy[totals[heavy + 1] // _PIECE > totals[heavy] // _PIECE]
-        peaks = np.flatnonzero(mass > NARROW_CELL_MASS / 2)
-        return origin + np.concatenate([crossing, peaks, peaks + 1])
+        singles = np.flatnonzero(mass > NARROW_CELL_MASS / 2)
+        return origin + np.concatenate([crossing, singles, singles + 1])
 
     def _evidence(self, starts: Ints, ends: Ints) -> Floats:
         return evidence_between(self._model, self._layout, starts, ends)
@@ -206,14 +208,8 @@ def _candidates(tiles: Tiles, stretch: _Stretch, floor: float) -> tuple[Ints, In
     else:
         slots = 0.0
         odds += tiles.log_slots[low:high] + tiles.log_slots[low + shift : high + shift]
-    peaks = _peaks(odds, floor - slots)
-    return (peaks + low) * stride, (peaks + low) * stride + tiles.width, odds[peaks] + slots
-
-
-def _peaks(values: Floats, floor: float) -> Ints:
-    raised = np.flatnonzero(values > floor)
-    left, right = np.maximum(raised - 1, 0), np.minimum(raised + 1, len(values) - 1)
-    return raised[(values[raised] >= values[left]) & (values[raised] >= values[right])]
+    best = peaks(odds, floor - slots)
+    return (best + low) * stride, (best + low) * stride + tiles.width, odds[best] + slots
 
 
 def _cell_around(positions: Ints, width: Ints | int) -> Ints:

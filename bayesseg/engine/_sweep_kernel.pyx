@@ -1,7 +1,7 @@
 """The forward and backward sweeps over one block of the graph.
 
 A block is a matrix with a row for each of the consecutive end sites ``first, first + 1, ...`` and a column
-for each site in ``starts``. ``starts`` ascends and closes with the block's own sites, less the last one.
+for each node in ``starts``. ``starts`` is in order of position and closes with the block's own sites, less the last one.
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from bayesseg.engine._rows cimport add_scaled, largest_sum, log_add, softmax
+from bayesseg.engine._rows cimport add_scaled, largest_sum, softmax
 
 
 def bar_edges(double[:, ::1] block, const int64_t[::1] starts, const int64_t[::1] earliest,
@@ -66,17 +66,24 @@ def forward(double[:, ::1] block, const int64_t[::1] starts, Py_ssize_t first, c
             totals[size], bests[size] = total[end], best[end]
 
 
-def backward(const double[:, ::1] block, const int64_t[::1] starts, Py_ssize_t first, double[::1] probability):
-    """Pass each end site's posterior probability back to its starts."""
+def backward(const double[:, ::1] block, const int64_t[::1] starts, Py_ssize_t first, const int64_t[::1] offsets,
+             double[:, ::1] flows):
+    """Pass each end site's posterior probability back to its starts: as it is, times its offset, and times that again."""
     cdef Py_ssize_t rows = block.shape[0], width = starts.shape[0], old = width - rows + 1
-    cdef double[::1] inflow = np.zeros(width + 1)
-    cdef Py_ssize_t row, column
+    cdef double[:, ::1] inflow = np.zeros((3, width + 1))
+    cdef Py_ssize_t row, column, power
+    cdef double weight
     with nogil:
         for row in range(rows - 1, -1, -1):
-            probability[first + row] += inflow[old + row]
-            add_scaled(&inflow[0], &block[row, 0], probability[first + row], old + row)
-        for column in range(old):
-            probability[starts[column]] += inflow[column]
+            for power in range(3):
+                flows[power, first + row] += inflow[power, old + row]
+            weight = flows[0, first + row]
+            for power in range(3):
+                add_scaled(&inflow[power, 0], &block[row, 0], weight, old + row)
+                weight *= offsets[first + row]
+        for power in range(3):
+            for column in range(old):
+                flows[power, starts[column]] += inflow[power, column]
 
 
 def thin_edges(const double[:, ::1] mass, const double[::1] scale, double lump, double pooled):
@@ -102,34 +109,3 @@ def thin_edges(const double[:, ::1] mass, const double[::1] scale, double lump, 
                 rows[used], columns[used], sizes[used] = row, column, size
                 used += 1
     return np.array(rows[:used]), np.array(columns[:used]), np.array(sizes[:used]), pooled
-
-
-cdef inline double combine(double a, double b, bint maximise) noexcept nogil:
-    return max(a, b) if maximise else log_add(a, b)
-
-
-def sweep_windows(double[::1] values, const int64_t[::1] earliest, const int64_t[::1] latest,
-                  const double[::1] gain, bint maximise, double[::1] out):
-    """Set ``out[i] = gain[i] +`` the log-sum or maximum of ``values[earliest[i]..latest[i]]``, for i >= 1.
-
-    Both limits ascend and stay below i, so ``out`` may be ``values`` itself. The window is a queue of two
-    stacks: linear time, and no subtraction that could cancel.
-    """
-    cdef double[::1] suffix = np.empty(values.shape[0])
-    cdef Py_ssize_t i, j, split = 0, taken = 0
-    cdef double newer = -INFINITY, older
-    with nogil:
-        for i in range(1, values.shape[0]):
-            while taken <= latest[i]:
-                newer = combine(newer, values[taken], maximise)
-                taken += 1
-            if earliest[i] > latest[i]:
-                out[i] = -INFINITY
-                continue
-            if earliest[i] >= split:
-                older = newer = -INFINITY
-                for j in range(taken - 1, earliest[i] - 1, -1):
-                    older = combine(older, values[j], maximise)
-                    suffix[j] = older
-                split = taken
-            out[i] = gain[i] + combine(suffix[earliest[i]], newer, maximise)

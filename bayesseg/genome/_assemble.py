@@ -11,12 +11,11 @@ import numpy as np
 
 from bayesseg._arrays import Floats, Ints, distinct
 from bayesseg._errors import DataError
-from bayesseg._measurements import Labels, Measurements
+from bayesseg._measurements import Labels, Measurements, Series
 from bayesseg._names import abridge, chromosome_key, natural_order
 from bayesseg.genome._overlaps import rows_by_chromosome
 from bayesseg.genome._sample import Chromosome, Sample, Selection
 from bayesseg.genome._spacing import count_steps, trim_ends
-from bayesseg.models._base import Series
 
 _log = logging.getLogger(__name__)
 

@@ -9,9 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints
-from bayesseg._measurements import Labels
+from bayesseg._measurements import Labels, Series
 from bayesseg.genome._overlaps import Regions
-from bayesseg.models._base import Series
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from bayesseg._genes import Genes
 from bayesseg._names import without_chr
 from bayesseg._results import SampleResult
 from bayesseg.io import _write_calls, _write_summary, _write_tracks, _write_vcf
@@ -21,12 +22,14 @@ _ALWAYS: Writers = {
     ".breakpoints.bed": _write_calls.breakpoints_bed,
     **{f".{track}.bedgraph": partial(_write_tracks.bedgraph, track=track) for track in _write_tracks.TRACKS},
     ".seg": _write_calls.seg,
+    ".focal.tsv": _write_calls.focal_tsv,
 }
 EXTRAS: Mapping[str, Writers] = {
     "cns": {".cns": _write_calls.cns},
     "vcf": {".vcf": _write_vcf.vcf},
     "bigwig": {f".{track}.bw": partial(_write_tracks.bigwig, track=track) for track in _write_tracks.TRACKS},
     "multiqc": {"_mqc.json": _write_summary.multiqc_json},
+    "calls": {f".{call}.bedgraph": partial(_write_tracks.call_bedgraph, call=call) for call in ("gain", "loss")},
     "bins": {".bins.tsv": _write_tracks.bins_tsv},
 }
 
@@ -49,7 +52,7 @@ class ResultWriter:
         self._settings, self._options, self._inputs = settings, {**options, **settings.describe()}, inputs
         check_writable(settings.directory)
 
-    def write(self, result: SampleResult, genes: list[str] | None, threads: int) -> None:
+    def write(self, result: SampleResult, genes: Genes, threads: int) -> None:
         """The JSON lands last, so where it stands the sample's other files do too."""
         settings = self._settings
         result = _without_chr(result) if settings.strip_chr else result

@@ -13,9 +13,9 @@ from bayesseg._results import Training
 from bayesseg._version import __version__
 from bayesseg.engine._registry import PRIORS
 from bayesseg.io._source import Source
-from bayesseg.models._registry import MODELS
+from bayesseg.models._registry import MODELS, model_at
 
-FORMAT = 1
+FORMAT = 2
 _REMEDY = "give a file written by bayesseg train or bayesseg segment"
 
 
@@ -25,6 +25,7 @@ def document(kind: str, options: Mapping[str, object], content: Mapping[str, obj
         "kind": kind,
         "version": __version__,
         "model": options["model"],
+        "model_revision": options["model_revision"],
         "prior": options["prior"],
     }
     return (json.dumps({**head, **content}, indent=2, allow_nan=False) + "\n").encode()
@@ -77,10 +78,13 @@ def read_parameters(path: str | Path) -> StoredParameters:
     is_nested = isinstance(replicates, dict) and all(isinstance(each, dict) for each in replicates.values())
     if not isinstance(common, dict) or not is_nested or not (common or replicates):
         raise source.error(f"it holds no hyperparameters; {_REMEDY}")
-    known = MODELS[str(model)].parameters
+    revision = content.get("model_revision", 1)  # format 1 has none
+    if type(revision) is not int or model_at(str(model), revision).revision != revision:
+        raise source.error(f"this release has no revision {revision!r} of the model {model}; upgrade bayesseg")
+    known = model_at(str(model), revision).parameters
     try:
         own = {name: check_values(values, known) for name, values in replicates.items()}
         shared = check_values(common, {**known, **(PRIORS[prior].parameters if prior else {})})
     except OptionError as error:
         raise source.error(str(error)) from None
-    return StoredParameters(source.label, str(model), prior, shared, own)
+    return StoredParameters(source.label, str(model), revision, prior, shared, own)

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bayesseg._arrays import Floats, Mask
+from bayesseg._measurements import FLOOR
 
-FLOOR = -10.0  # the log2 ratio of no signal at all: about a thousandth of neutral
 LARGEST = 1e12  # of a log2 value; squares of more would swamp the sums over a chromosome
 _log = logging.getLogger(__name__)
 

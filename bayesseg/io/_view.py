@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from bayesseg import _tables
+from bayesseg._genes import Genes
 from bayesseg._results import SampleResult
 from bayesseg._tables import Table
 
@@ -18,7 +19,7 @@ from bayesseg._tables import Table
 class View:
     result: SampleResult
     options: Mapping[str, object]  # of the whole run
-    genes: list[str] | None  # for each segment
+    genes: Genes
     has_track_lines: bool
     threads: int
 
@@ -28,8 +29,7 @@ class View:
 
     @cached_property
     def segments(self) -> Table:
-        table = _tables.segments(self.result)
-        return table if self.genes is None else table | {"genes": np.array(self.genes, dtype=object)}
+        return _tables.segments(self.result, self.genes.of_segments)
 
     @cached_property
     def breakpoints(self) -> Table:

@@ -29,6 +29,11 @@ def segments_tsv(view: View) -> Iterator[bytes]:
     return headed(view.segments)
 
 
+def focal_tsv(view: View) -> Iterator[bytes]:
+    table = _tables.focal(view.result, view.genes.of_focal)
+    return headed(table | {"reported": table["reported"].astype(int)})
+
+
 def breakpoints_bed(view: View) -> Iterator[bytes]:
     yield from view.track_line("breakpoints", "itemRgb=On")
     for chrom, start, end, position, probability, shift, forced in rows(view.breakpoints):

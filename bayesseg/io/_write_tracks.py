@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from bayesseg import _tables
+from bayesseg._arrays import Floats
 from bayesseg._parallel import parallel_map
 from bayesseg._results import ChromosomeResult
+from bayesseg.genome._sample import Chromosome
 from bayesseg.io._print_kernel import print_rows
 from bayesseg.io._view import View, lines
 
@@ -19,6 +21,12 @@ TRACKS = ("breakprob", "mean", "sd")
 def bedgraph(view: View, track: str) -> Iterator[bytes]:
     yield from view.track_line(track, "type=bedGraph")
     yield from parallel_map(lambda each: _track_text(each, track), view.result.chromosomes, view.threads)
+
+
+def call_bedgraph(view: View, call: str) -> Iterator[bytes]:
+    yield from view.track_line(call, "type=bedGraph")
+    for each, calls in zip(view.result.chromosomes, view.result.calls, strict=True):
+        yield _bedgraph_text(each.chromosome, calls.track(call))
 
 
 def bigwig(view: View, track: str) -> Callable[[Path], None]:
@@ -57,8 +65,11 @@ def bins_tsv(view: View) -> Iterator[bytes]:
 
 
 def _track_text(result: ChromosomeResult, track: str) -> bytes:
-    chromosome = result.chromosome
-    return print_rows(chromosome.name.encode(), chromosome.starts, chromosome.ends, getattr(result, track)[None], True)
+    return _bedgraph_text(result.chromosome, getattr(result, track))
+
+
+def _bedgraph_text(chromosome: Chromosome, values: Floats) -> bytes:
+    return print_rows(chromosome.name.encode(), chromosome.starts, chromosome.ends, values[None], True)
 
 
 def _check_whole(path: Path) -> None:

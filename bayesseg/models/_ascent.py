@@ -13,17 +13,20 @@ from bayesseg._parameters import Parameter, Values
 _LONGEST_MOVE = 1.5  # in e-folds, or in the values' spread; EM calls again
 
 
-def ascend(objective: Callable[[Values], float], values: Values, free: Mapping[str, Parameter]) -> dict[str, float]:
-    """Raise the objective over those of ``free`` that can be trained; positive ones on a log scale."""
+def ascend(
+    objective: Callable[[Values], float], values: Values, free: Mapping[str, Parameter], units: Values | None = None
+) -> dict[str, float]:
+    """Raise the objective over those of ``free`` that can be trained: on a log scale, or else in ``units``."""
     from scipy.optimize import minimize
 
     ranges = {key: parameter.trained for key, parameter in free.items() if parameter.trained}
     spread = next((values[key] for key in ("level_sd", "level_scale", "noise_sd") if key in values), 1.0)
+    steps = units or {"mu0": spread}
 
     def decode(moves: Floats) -> dict[str, float]:
         moved = dict(values)
         for (key, (low, high)), move in zip(ranges.items(), moves.tolist(), strict=True):
-            value = values[key] * math.exp(move) if low > 0 else values[key] + move * (spread if key == "mu0" else 1)
+            value = values[key] * math.exp(move) if low > 0 else values[key] + move * steps.get(key, 1.0)
             moved[key] = min(max(value, low), high)
         return moved
 

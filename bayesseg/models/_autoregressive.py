@@ -9,9 +9,10 @@ from typing import ClassVar
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints, flat_pairs, prefix_sums
+from bayesseg._measurements import Series
 from bayesseg._parameters import SWITCH, Parameter, Values
 from bayesseg.models import _conjugate, _hutter
-from bayesseg.models._base import ArrayModel, Series
+from bayesseg.models._base import ArrayModel
 from bayesseg.models._noise import observed, robust_sd
 from bayesseg.models._student import Student
 

@@ -10,20 +10,24 @@ from typing import ClassVar
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints, Mask
+from bayesseg._measurements import Series
 from bayesseg._parameters import Parameter, Values
 from bayesseg.models._ascent import ascend
-from bayesseg.models._level import Level
+from bayesseg.models._level import Belief, Level
+from bayesseg.models._noise import noise_scale, observed
 
 OUTLIER_SDS = 4.0
 
 
 @dataclass(frozen=True)
-class Series:
-    """One array along one chromosome. A bin that this array lacks has weight 0 and value 0."""
+class Tails:
+    """How often a bin lies far from its neighbours by chance."""
 
-    values: Floats
-    weights: Floats  # relative precision
-    steps: Ints  # slots between each bin and the next
+    noise_sd: float  # at weight 1
+    share_above: float = 0.01  # of the bins, that are outliers on that side
+    share_below: float = 0.01
+    empty_level: float = -1e99  # a bin at or below it has no signal
+    empty_share: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class ArrayModel(ABC):
     """A model of one series. Segments are bins ``[start, end)``; ``starts`` and ``ends`` broadcast together."""
 
     parameters: ClassVar[Mapping[str, Parameter]]
+    revision: ClassVar[int] = 1  # rises when the same hyperparameters would give another posterior
     data: ClassVar[str] = "log ratios"  # or "counts" or "letters", which reach the model as they are
     curve_lump: ClassVar[float | None] = None  # for a model with a ``curve``: segments lighter than this are sampled
     has_ratio_levels: ClassVar[bool] = True  # if not, see ``level_at``
@@ -75,9 +80,17 @@ class ArrayModel(ABC):
         return log2_ratio
 
     @classmethod
+    def default_min_shift(cls, values: Values, threshold: float) -> float:
+        """``threshold`` is the smallest shift that can make a call."""
+        return min(values.get("min_shift", 0.0), threshold)
+
+    @classmethod
     def segment_seconds(cls, bins: float) -> float:
         """The rough cost of the evidence of one segment that long."""
         return 3e-8
+
+    def allow_rounding(self) -> None:  # noqa: B027
+        """From now on a log evidence may be off by 1e-4, if that makes it quicker."""
 
     @abstractmethod
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
@@ -85,7 +98,11 @@ class ArrayModel(ABC):
 
     @abstractmethod
     def level(self, starts: Ints, ends: Ints) -> Level:
-        """The posterior of each segment's level."""
+        """The posterior of each segment's level, as it is reported."""
+
+    def belief(self, starts: Ints, ends: Ints) -> Belief:
+        """The same under the model's own prior, where that is another: what averages over segmentations use."""
+        return self.level(starts, ends)
 
     @abstractmethod
     def noise_sd(self, starts: Ints, ends: Ints) -> Floats:
@@ -104,6 +121,9 @@ class ArrayModel(ABC):
     def surprise(self, residuals: Floats) -> tuple[float, float]:
         """The residuals' log likelihood less its expectation, and its variance (Hutter's relative log-likelihood)."""
         return (len(residuals) - float(np.square(residuals).sum())) / 2, len(residuals) / 2
+
+    def tails(self) -> Tails:
+        return Tails(noise_scale([observed(self.series)])[0])
 
     def outliers(self, residuals: Floats) -> Mask:
         return np.abs(residuals) > OUTLIER_SDS

@@ -10,9 +10,10 @@ import numpy as np
 
 from bayesseg._arrays import Floats, Ints, distinct, flat_pairs, prefix_sums
 from bayesseg._errors import DataError
+from bayesseg._measurements import Series
 from bayesseg._parameters import Parameter, Values
 from bayesseg.models import _hutter
-from bayesseg.models._base import ArrayModel, Series
+from bayesseg.models._base import ArrayModel
 from bayesseg.models._cauchy_kernel import integrate
 from bayesseg.models._student import Student
 

@@ -8,9 +8,10 @@ from typing import ClassVar
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints, flat_pairs, prefix_sums
+from bayesseg._measurements import Series
 from bayesseg._parameters import SWITCH, Parameter, Values
 from bayesseg.models import _hutter
-from bayesseg.models._base import ArrayModel, Series
+from bayesseg.models._base import ArrayModel
 from bayesseg.models._laplace_kernel import Family, Laplace
 
 SHAPE, RATE = Parameter(0.1, 1e6), Parameter(0, 1e30, trained=(1e-12, 1e30))

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from bayesseg._arrays import Floats, Ints, prefix_sums
+from bayesseg._measurements import Series
 from bayesseg._parameters import Parameter, Values
 from bayesseg.models import _hutter, _latent, _poisson
-from bayesseg.models._base import Series
 from bayesseg.models._laplace_kernel import Family
 from bayesseg.models._level import Gamma
 

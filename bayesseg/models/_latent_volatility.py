@@ -9,9 +9,9 @@ from typing import ClassVar
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints, prefix_sums
+from bayesseg._measurements import Series
 from bayesseg._parameters import Parameter, Values
 from bayesseg.models import _hutter, _latent
-from bayesseg.models._base import Series
 from bayesseg.models._laplace_kernel import Family
 from bayesseg.models._student import Student
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +12,8 @@ import numpy as np
 from bayesseg._arrays import Floats
 
 
-class Level(ABC):
-    """Arrays have an entry for each segment."""
+class Belief(ABC):
+    """What is known of each segment's level. Arrays have an entry for each segment."""
 
     mean: Floats
 
@@ -21,20 +21,54 @@ class Level(ABC):
     @abstractmethod
     def variance(self) -> Floats: ...
 
-    @abstractmethod
-    def probability_above(self, threshold: float) -> Floats: ...
+    @property
+    def has_variance(self) -> bool:
+        return True
 
     @abstractmethod
-    def interval(self, mass: float) -> tuple[Floats, Floats]:
-        """The central interval that holds at least ``mass``."""
+    def probability_above(self, threshold: float) -> Floats: ...
 
     def scale_and_dof(self) -> tuple[Floats, Floats]:
         """The squared scale and the degrees of freedom of a Student t that resembles it."""
         return np.maximum(self.variance, 1e-30), np.full(len(self.mean), 1e9)
 
+
+class Level(Belief):
+    """A belief that can be reported."""
+
+    @abstractmethod
+    def interval(self, mass: float) -> tuple[Floats, Floats]:
+        """The central interval that holds at least ``mass``."""
+
     def columns(self) -> Mapping[str, Floats]:
         """Further columns for the table of segments."""
         return {}
+
+
+@dataclass(frozen=True)
+class Mixture(Belief):
+    parts: Sequence[Belief]
+    shares: Floats  # a row for each part
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mean", self._average(part.mean for part in self.parts))
+
+    @property
+    def has_variance(self) -> bool:
+        return all(part.has_variance for part in self.parts)
+
+    @property
+    def variance(self) -> Floats:
+        return self._average(part.variance + (part.mean - self.mean) ** 2 for part in self.parts)
+
+    def probability_above(self, threshold: float) -> Floats:
+        return np.minimum(self._average(part.probability_above(threshold) for part in self.parts), 1.0)
+
+    def _average(self, figures: Iterable[Floats]) -> Floats:
+        total = np.zeros(self.shares.shape[1])
+        for share, figure in zip(self.shares, figures, strict=True):
+            total += share * figure
+        return total
 
 
 @dataclass(frozen=True)

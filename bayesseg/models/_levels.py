@@ -9,9 +9,9 @@ from typing import ClassVar
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints, median
+from bayesseg._measurements import Series
 from bayesseg._parameters import Parameter, Values
 from bayesseg.models import _hutter
-from bayesseg.models._base import Series
 from bayesseg.models._level import Discrete
 from bayesseg.models._white import WhiteNoiseModel
 

@@ -8,8 +8,9 @@ from typing import ClassVar
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints, prefix_sums
+from bayesseg._measurements import Series
 from bayesseg._parameters import Parameter, Values
-from bayesseg.models._base import ArrayModel, Series
+from bayesseg.models._base import ArrayModel
 from bayesseg.models._level import Beta
 
 

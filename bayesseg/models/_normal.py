@@ -8,9 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints, prefix_sums
+from bayesseg._measurements import Series
 from bayesseg._parameters import Values
 from bayesseg.models import _conjugate
-from bayesseg.models._base import ArrayModel, SegmentTally, Series
+from bayesseg.models._base import ArrayModel, SegmentTally
 from bayesseg.models._student import Student
 
 _CONSTANT_VARIANCE = 1e-4

@@ -9,7 +9,7 @@ from bayesseg.models._base import ArrayModel
 
 DEFAULT_MODEL = "robust"
 _PLACES = {
-    "robust": "_robust.Robust",
+    "robust": "robust._model.Robust",
     "normal": "_normal.Normal",
     "gauss": "_gauss.Gauss",
     "cauchy": "_cauchy.Cauchy",
@@ -22,14 +22,24 @@ _PLACES = {
     "latent-poisson": "_latent_poisson.LatentPoisson",
     "latent-volatility": "_latent_volatility.LatentVolatility",
 }
+_EARLIER = {("robust", 1): "robust._first.FirstRobust"}  # revisions that stored hyperparameters may ask for
+
+
+def _load(place: str) -> type[ArrayModel]:
+    module, class_name = place.rsplit(".", 1)
+    return getattr(importlib.import_module(f"bayesseg.models.{module}"), class_name)
+
+
+def model_at(name: str, revision: int | None) -> type[ArrayModel]:
+    """That revision if it is an earlier one, and else the current."""
+    return _load(_EARLIER.get((name, revision or 0), _PLACES[name]))
 
 
 class _Models(Mapping[str, type[ArrayModel]]):
     """Imports only the model that is asked for."""
 
     def __getitem__(self, name: str) -> type[ArrayModel]:
-        module, class_name = _PLACES[name].split(".")
-        return getattr(importlib.import_module(f"bayesseg.models.{module}"), class_name)
+        return _load(_PLACES[name])
 
     def __iter__(self) -> Iterator[str]:
         return iter(_PLACES)

@@ -8,8 +8,9 @@ import numpy as np
 
 from bayesseg._arrays import Floats, Ints, prefix_sums
 from bayesseg._errors import DataError
+from bayesseg._lazy import lazy
 from bayesseg.models._base import ArrayModel
-from bayesseg.models._level import Level
+from bayesseg.models._level import Belief, Level
 from bayesseg.models._student import Student
 
 
@@ -30,8 +31,8 @@ class Replicates:
         return total
 
     def level_moments(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
-        levels = [array.level(starts, ends) for array in self.arrays]
-        if any((level.scale_and_dof()[1] <= 2).any() for level in levels):
+        levels = [array.belief(starts, ends) for array in self.arrays]
+        if not all(level.has_variance for level in levels):
             raise DataError("where a replicate has no data its level has no variance unless nu0 > 2; raise nu0")
         mean = np.mean([level.mean for level in levels], axis=0)
         return mean, np.sum([level.variance for level in levels], axis=0) / len(levels) ** 2
@@ -43,14 +44,23 @@ class Replicates:
 
     def observed(self, starts: Ints, ends: Ints) -> np.ndarray:
         """Whether each array (row) has data in each segment (column)."""
-        counts = [prefix_sums(array.series.weights > 0) for array in self.arrays]
-        return np.array([count[ends] > count[starts] for count in counts])
+        return np.array([count[ends] > count[starts] for count in self._counts])
+
+    @lazy
+    def _counts(self) -> list[Floats]:
+        return [prefix_sums(array.series.weights > 0) for array in self.arrays]
 
     def level(self, starts: Ints, ends: Ints) -> Level:
-        """The average over the arrays with data there. Its degrees of freedom are Welch and Satterthwaite's."""
+        """As it is reported."""
         levels = [array.level(starts, ends) for array in self.arrays]
-        if len(levels) == 1:
-            return levels[0]
+        return levels[0] if len(levels) == 1 else self._average(levels, starts, ends)
+
+    def belief(self, starts: Ints, ends: Ints) -> Belief:
+        beliefs = [array.belief(starts, ends) for array in self.arrays]
+        return beliefs[0] if len(beliefs) == 1 else self._average(beliefs, starts, ends)
+
+    def _average(self, levels: Sequence[Belief], starts: Ints, ends: Ints) -> Student:
+        """Over the arrays with data there. Its degrees of freedom are Welch and Satterthwaite's."""
         observed = self.observed(starts, ends)
         share = observed / observed.sum(axis=0)
         scales, dofs = np.array([level.scale_and_dof() for level in levels]).swapaxes(0, 1)

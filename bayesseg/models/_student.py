@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesseg._arrays import Floats
+from bayesseg._arrays import Floats, Mask
 from bayesseg.models._level import Level
+from bayesseg.models._student_kernel import upper_tail
 
 _FAR = 8.0  # on the nearly normal scale below, the tail beyond holds under 1e-14
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(32)
 _NEWTON_STEPS = 6
+_MANY_DOF = 30.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,11 @@ class Student(Level):
     def normal(cls, mean: Floats, variance: Floats) -> Student:
         return cls(mean, np.maximum(variance, 1e-30), np.full(len(mean), 1e14))
 
+    def unless(self, chosen: Mask, other: Student) -> Student:
+        """These levels, but the other's where chosen."""
+        pairs = (other.mean, self.mean), (other.scale_sq, self.scale_sq), (other.dof, self.dof)
+        return Student(*(np.where(chosen, *pair) for pair in pairs))
+
     def scale_and_dof(self) -> tuple[Floats, Floats]:
         return self.scale_sq, self.dof
 
@@ -37,11 +44,17 @@ class Student(Level):
         return self.mean - half_width, self.mean + half_width
 
     @property
+    def has_variance(self) -> bool:
+        return bool((self.dof > 2).all())
+
+    @property
     def variance(self) -> Floats:
         return self.scale_sq * self.dof / (self.dof - 2)
 
     def probability_above(self, threshold: float) -> Floats:
         distance = self.mean - threshold
+        if self.dof.min(initial=_MANY_DOF) >= _MANY_DOF:
+            return upper_tail(distance, self.scale_sq, self.dof)
         reach = np.minimum(np.sqrt(self.dof * np.log1p(distance**2 / self.scale_sq / self.dof)), _FAR)
         return np.clip(0.5 + 0.5 * np.sign(distance) * self._area(reach) / self._whole_area(), 0.0, 1.0)
 

@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints, prefix_sums
+from bayesseg._measurements import Series
 from bayesseg._parameters import Values
-from bayesseg.models._base import ArrayModel, Series
+from bayesseg.models._base import ArrayModel
 
 
 class WhiteNoiseModel(ArrayModel):

@@ -14,6 +14,7 @@ process BAYESSEG_SEGMENT {
     tuple val(meta), path("*.json")              , emit: json
     tuple val(meta), path("*.{bins.tsv,draws.tsv,cns,vcf,bw}"), emit: extras, optional: true
     path "versions.yml"                          , emit: versions
+    tuple val(meta), path("*.focal.tsv")         , emit: focal
 
     when:
     task.ext.when == null || task.ext.when
@@ -37,7 +38,7 @@ process BAYESSEG_SEGMENT {
     stub:
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    touch '${prefix}'.{segments.bed,segments.tsv,breakpoints.bed,breakprob.bedgraph,mean.bedgraph,sd.bedgraph,seg,json}
+    touch '${prefix}'.{segments.bed,segments.tsv,focal.tsv,breakpoints.bed,breakprob.bedgraph,mean.bedgraph,sd.bedgraph,seg,json}
 
     printf '"%s":\\n    bayesseg: %s\\n' '${task.process}' "\$(bayesseg --version | cut -d ' ' -f 2)" > versions.yml
     """

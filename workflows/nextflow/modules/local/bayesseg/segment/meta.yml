@@ -17,3 +17,4 @@ output:
   - json: {type: file, description: Settings and quality, pattern: "*.json"}
   - extras: {type: file, description: What --also and --draws ask for}
   - versions: {type: file, description: Software versions, pattern: versions.yml}
+  - focal: {type: file, description: Runs of a few bins that stand far out, pattern: "*.focal.tsv"}

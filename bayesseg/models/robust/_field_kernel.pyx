@@ -16,16 +16,24 @@ from libc.stdint cimport int64_t
 cdef extern from "_field.h" nogil:
     enum:
         COUNT, SUM_EE, SUM_EG, SUM_GG, LOG_F, LOG_DECAY, BACK_E, BACK_G, BACK_T, END_COLUMNS
-        STATE_E, STATE_G, SLACK, COLUMNS, CHUNK
+        STATE_E, STATE_G, SLACK, COLUMNS, CHUNK, MOST_PARTS
     ctypedef struct Side:
         const double *column[COLUMNS]
     ctypedef struct Prior:
-        double k0, pull, least, scatter, nu0
+        int parts, is_single
+        double mean[MOST_PARTS]
+        double k[MOST_PARTS]
+        double long_share[MOST_PARTS]
+        double short_share[MOST_PARTS]
+        double least, nu0
+        const double *constants
+        const double *shortness
+        int64_t last_short
     ctypedef struct Quadratic:
         double count, precision, total, squares, spread
     Quadratic quadratic(const Side *start, int64_t i, const Side *end, int64_t j, bint is_far)
-    void log_evidences(Side start, Side end, bint has_one_end, Prior prior, const double *constants, double *out,
-                       int64_t size)
+    void log_evidences(Side start, Side end, bint has_one_end, const Prior *prior, double *out, int64_t size)
+    void part_posteriors(Side start, Side end, const Prior *prior, double *out, int64_t stride, double *bins, int64_t size)
     void take_logs(double *values, int64_t size)
 
 cdef double LEAST_DECAY = 1e-30  # keeps its log finite across a wide gap
@@ -34,6 +42,31 @@ cdef struct Gathered:
     Side side
     int64_t repeated  # the offset that fills the buffer, or -1
     double buffer[COLUMNS][CHUNK]
+
+
+cdef class Parts:
+    """A mixture of conjugate priors, as the kernel reads it.
+
+    ``table`` has a column for each part: its mean (from the field's centre), its k, and its share of the long segments
+    and of the short ones. ``constants`` and ``shortness`` are by a segment's count of bins.
+    """
+
+    cdef Prior prior
+    cdef const double[::1] constants, shortness
+
+    def __init__(self, const double[:, :] table, double nu0, double sigma0_sq, constants, shortness):
+        if table.shape[1] > MOST_PARTS:
+            raise ValueError(f"at most {MOST_PARTS} parts")
+        self.constants, self.shortness = constants, shortness
+        self.prior.parts, self.prior.nu0, self.prior.least = table.shape[1], nu0, nu0 * sigma0_sq
+        self.prior.constants, self.prior.shortness = &self.constants[0], &self.shortness[0]
+        self.prior.last_short = self.shortness.shape[0] - 1
+        for part in range(table.shape[1]):
+            self.prior.mean[part], self.prior.k[part] = table[0, part], table[1, part]
+            self.prior.long_share[part], self.prior.short_share[part] = table[2, part], table[3, part]
+
+    def use_single_precision(self):
+        self.prior.is_single = True
 
 
 cdef class Field:
@@ -102,6 +135,22 @@ cdef class Field:
                 out[4, i] = self.sums[LOG_F, ends[i]] - self.sums[LOG_F, starts[i]] + log(data.spread)
         return np.asarray(out)
 
+    def posteriors(self, const int64_t[::1] starts, const int64_t[::1] ends, Parts parts):
+        """For each part and segment: its probability, and its level's mean and squared scale. Then the segments' bins."""
+        cdef Py_ssize_t width = starts.shape[0], low = 0, size
+        cdef double[:, :, ::1] out = np.empty((3, parts.prior.parts, width))
+        cdef double[::1] bins = np.empty(width)
+        cdef Gathered start, end
+        start.repeated = end.repeated = -1
+        with nogil:
+            while low < width:
+                size = min(<Py_ssize_t>CHUNK, width - low)
+                self.gather(&start, &starts[low], size, COLUMNS)
+                self.gather(&end, &ends[low], size, END_COLUMNS)
+                part_posteriors(start.side, end.side, &parts.prior, &out[0, 0, low], width, &bins[low], size)
+                low += size
+        return np.asarray(out), np.asarray(bins)
+
     cdef void gather(self, Gathered *into, const int64_t *offsets, int64_t size, int columns) noexcept nogil:
         """Point at the columns themselves where the offsets are consecutive; else copy."""
         cdef int64_t i, first = offsets[0], apart = 0, unequal = 0
@@ -121,12 +170,10 @@ cdef class Field:
         if apart:
             into.repeated = -1 if unequal else first
 
-    def log_evidence(self, const int64_t[::1] starts, const int64_t[::1] ends, bint crossed,
-                     double mu0, double k0, double nu0, double sigma0_sq, const double[::1] constants):
-        """Of each pair; or, if ``crossed``, of each end (row) with each start (column). ``mu0`` is from the centre."""
-        cdef Py_ssize_t width = starts.shape[0], rows = ends.shape[0] if crossed else 1, row, low = 0, size
+    def log_evidence(self, const int64_t[::1] starts, const int64_t[::1] ends, bint crossed, Parts parts):
+        """Of each pair; or, if ``crossed``, of each end (row) with each start (column)."""
+        cdef Py_ssize_t width = starts.shape[0], rows = ends.shape[0] if crossed else 1, row, low = 0, size, used
         cdef double[:, ::1] out = np.empty((rows, width))
-        cdef Prior prior = Prior(k0, k0 * mu0, nu0 * sigma0_sq, nu0 * sigma0_sq + k0 * mu0 * mu0, nu0)
         cdef Gathered start, end
         start.repeated = end.repeated = -1
         with nogil:
@@ -135,7 +182,11 @@ cdef class Field:
                 self.gather(&start, &starts[low], size, COLUMNS)
                 for row in range(rows):
                     self.gather(&end, &ends[row if crossed else low], 1 if crossed else size, END_COLUMNS)
-                    log_evidences(start.side, end.side, crossed, prior, &constants[0], &out[row, low], size)
+                    used = size
+                    while crossed and used and starts[low + used - 1] >= ends[row]:
+                        used -= 1
+                        out[row, low + used] = 0.0
+                    log_evidences(start.side, end.side, crossed, &parts.prior, &out[row, low], min((used + 7) & ~7, size))
                 low += size
         return np.asarray(out)
 

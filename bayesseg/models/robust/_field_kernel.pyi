@@ -1,21 +1,16 @@
 from bayesseg._arrays import Floats, Ints
 
+class Parts:
+    def __init__(self, table: Floats, nu0: float, sigma0_sq: float, constants: Floats, shortness: Floats) -> None: ...
+    def use_single_precision(self) -> None: ...
+
 class Field:
     def __init__(
         self, values: Floats, centre: float, weights: Floats, steps: Ints, variance: float, length: float
     ) -> None: ...
     def statistics(self, starts: Ints, ends: Ints) -> Floats: ...
-    def log_evidence(
-        self,
-        starts: Ints,
-        ends: Ints,
-        crossed: bool,
-        mu0: float,
-        k0: float,
-        nu0: float,
-        sigma0_sq: float,
-        constants: Floats,
-    ) -> Floats: ...
+    def posteriors(self, starts: Ints, ends: Ints, parts: Parts) -> tuple[Floats, Floats]: ...
+    def log_evidence(self, starts: Ints, ends: Ints, crossed: bool, parts: Parts) -> Floats: ...
 
 def whiten(
     raw: Floats, raw_weights: Floats, values: Floats, weights: Floats, steps: Ints, variance: float, length: float

@@ -1,0 +1,143 @@
+"""The starts that are still alive in the forward recursion: which are dropped, and which merged.
+
+Take two starts that lie w bins apart and d bins behind. Their segments share all but w bins, so as both grow the
+ratio of their evidences changes by about sqrt(w / d) nats. Merging them freezes that ratio: they become one *node*,
+which has their summed weight and from then on the evidence of the heavier one. That moves a probability of about
+
+    risk = (probability that the lighter one's segment gets this far) * sqrt(w / d).
+
+Neighbours are merged while the risk is under a tolerance. The probability is not known until the backward pass. So
+it is the larger of two guesses: the start's share given the bins so far, and what an earlier graph found for it.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, log, log1p, sqrt
+from libc.stdint cimport int64_t
+
+cdef int64_t NEAREST = 100  # bins. Younger starts stay apart: a prior's liking for short segments has yet to fade
+cdef double WIDEST = 0.5  # a node's span over its distance. A light start that proves right is still near its node
+cdef double BUDGET_STEP = 2.0  # the tolerance rises by this factor until the starts fit their budget
+
+
+cdef class Front:
+    """Nodes below ``sites`` are the sites, and node ``sites + m`` is the m-th merge. Arrays have room for all.
+
+    ``nodes`` has the rows site, offset, best site and beaten at; ``scores`` the rows total and best. ``children`` has
+    each merge's kept and joined node, and ``parts`` the joined one's share, its evidence less the kept one's, and
+    sqrt(w / d). ``outlook`` has the earlier graph's probability of a long segment from each site, and its last bin.
+    """
+
+    cdef int64_t[::1] alive, site, offset, best_site, beaten_at, oldest, newest
+    cdef double[::1] total, best, expected, expiry, share
+    cdef int64_t[:, ::1] children
+    cdef double[:, ::1] parts
+    cdef Py_ssize_t sites, size
+    cdef readonly Py_ssize_t merges
+    cdef readonly bint is_over_budget
+
+    def __init__(self, nodes, scores, children, parts, outlook):
+        self.site, self.offset, self.best_site, self.beaten_at = nodes
+        self.total, self.best = scores
+        self.expected, self.expiry = outlook
+        self.children, self.parts = children, parts
+        self.oldest, self.newest = np.array(nodes[1]), np.array(nodes[1])
+        self.sites = nodes.shape[1] - children.shape[0]
+        self.alive, self.share, self.size = np.zeros(self.sites, dtype=np.int64), np.empty(self.sites), 1
+
+    def __len__(self):
+        return self.size
+
+    def starts(self, int64_t first, int64_t stop):
+        """A block's columns: the nodes alive, then its own sites but the last."""
+        cdef int64_t[::1] out = np.empty(self.size + stop - 1 - first, dtype=np.int64)
+        cdef Py_ssize_t i
+        for i in range(out.shape[0]):
+            out[i] = self.alive[i] if i < self.size else first + i - self.size
+        return np.asarray(out)
+
+    def advance(self, const int64_t[::1] starts, const double[::1] shares, int64_t end, double floor,
+                const int64_t[::1] earliest, const int64_t[::1] latest):
+        """Past the site ``end``, at which ``starts`` have these ``shares``. Those under ``floor`` are beaten."""
+        cdef Py_ssize_t i
+        cdef int64_t node
+        self.size = 0
+        for i in range(starts.shape[0]):
+            node = starts[i]
+            if shares[i] < floor and self.site[node] <= latest[end] and self.total[end] > -INFINITY:
+                self.beaten_at[node] = min(self.beaten_at[node], end)
+            # A beaten start lives on until the site that beat it may itself start a segment.
+            if self.site[node] >= earliest[end + 1] and self.beaten_at[node] > latest[end + 1]:
+                self.alive[self.size], self.share[self.size] = node, shares[i]
+                self.size += 1
+        self.alive[self.size], self.share[self.size] = end, 0.0
+        self.size += 1
+
+    def merge(self, int64_t end, double tolerance, Py_ssize_t most):
+        """Merge what the tolerance allows, and more if over ``most`` old starts are left."""
+        cdef Py_ssize_t old = 0, left, i
+        cdef double total = 0.0
+        with nogil:
+            while self.offset[end] - self.newest[self.alive[old]] >= NEAREST:
+                total += self.share[old]
+                old += 1
+            left = self.merge_neighbours(old, self.offset[end], total, tolerance) if total > 0 else old
+            while left > most and total > 0 and tolerance < 1:
+                self.is_over_budget, tolerance = True, tolerance * BUDGET_STEP
+                left = self.merge_neighbours(left, self.offset[end], total, tolerance)
+            for i in range(old, self.size):
+                self.alive[i - old + left] = self.alive[i]
+            self.size -= old - left
+
+    cdef inline double importance(self, Py_ssize_t i, int64_t now, double total) noexcept nogil:
+        cdef int64_t node = self.alive[i]
+        return max(self.share[i] / total, self.expected[node] if now < self.expiry[node] else 0.0)
+
+    cdef Py_ssize_t merge_neighbours(self, Py_ssize_t count, int64_t now, double total, double tolerance) noexcept nogil:
+        """One pass over the first ``count`` alive, in which none is merged twice. Returns how many are left."""
+        cdef Py_ssize_t i = 0, left = 0
+        cdef int64_t a, b
+        cdef double distance, first, second, drift
+        while i < count:
+            self.alive[left], self.share[left] = self.alive[i], self.share[i]
+            if i + 1 < count and self.share[i] > 0 and self.share[i + 1] > 0:
+                a, b = self.alive[i], self.alive[i + 1]
+                distance = now - self.newest[b]
+                first, second = self.importance(i, now, total), self.importance(i + 1, now, total)
+                drift = sqrt((self.offset[b] - self.offset[a]) / distance)
+                if min(first, second) * drift < tolerance and self.newest[b] - self.oldest[a] <= WIDEST * distance:
+                    self.alive[left] = self.join(i + (first < second), i + (first >= second), now, drift)
+                    self.share[left] = self.share[i] + self.share[i + 1]
+                    i += 1
+            i, left = i + 1, left + 1
+        return left
+
+    cdef int64_t join(self, Py_ssize_t heavier, Py_ssize_t lighter, int64_t now, double drift) noexcept nogil:
+        cdef int64_t kept = self.alive[heavier], joined = self.alive[lighter], node = self.sites + self.merges
+        cdef double odds = self.share[lighter] / self.share[heavier]
+        cdef double lead = log(odds) - self.total[joined] + self.total[kept]
+        self.children[self.merges, 0], self.children[self.merges, 1] = kept, joined
+        self.parts[self.merges, 0], self.parts[self.merges, 1], self.parts[self.merges, 2] = odds / (1 + odds), lead, drift
+        self.merges += 1
+        self.site[node], self.offset[node] = self.site[kept], self.offset[kept]
+        self.oldest[node] = min(self.oldest[kept], self.oldest[joined])
+        self.newest[node] = max(self.newest[kept], self.newest[joined])
+        self.beaten_at[node] = max(self.beaten_at[kept], self.beaten_at[joined])
+        self.total[node], self.best[node] = self.total[kept] + log1p(odds), max(self.best[kept], self.best[joined] + lead)
+        self.best_site[node] = self.best_site[kept if self.best[node] == self.best[kept] else joined]
+        self.expected[node] = (self.expected[kept] * (now < self.expiry[kept])
+                               + self.expected[joined] * (now < self.expiry[joined]))
+        self.expiry[node] = max(self.expiry[kept], self.expiry[joined])
+        return node
+
+
+def hand_down(double[:, ::1] values, const int64_t[:, ::1] children, const double[:, ::1] parts,
+              Py_ssize_t low, Py_ssize_t high, Py_ssize_t sites):
+    """Share what the merges ``low..high - 1`` hold in each row of ``values`` among their children, last first."""
+    cdef Py_ssize_t row, merge
+    cdef double held
+    for row in range(values.shape[0]):
+        for merge in range(high - 1, low - 1, -1):
+            held = values[row, sites + merge]
+            values[row, children[merge, 0]] += held * (1 - parts[merge, 0])
+            values[row, children[merge, 1]] += held * parts[merge, 0]

@@ -1,0 +1,3 @@
+from bayesseg._arrays import Floats
+
+def upper_tail(distance: Floats, scale_sq: Floats, dof: Floats) -> Floats: ...

@@ -1,0 +1,1 @@
+"""Private: the default model, and how its hyperparameters are learned from a sample."""
