@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from bayesseg import _notes, _quality
-from bayesseg._arrays import Floats, Ints
+from bayesseg._arrays import Floats, Ints, Runs
 from bayesseg._errors import OptionError
 from bayesseg._hyperparameters import settle
 from bayesseg._inference import blaming, build_model, check_feasible, generator, solve
@@ -57,7 +57,8 @@ def analyse(
         with blaming(sample, chromosome):
             model = build_model(chromosome, hyperparameters, settings)
             result, cover = _analyse_chromosome(chromosome, model, hyperparameters, settings, calling)
-        return result, cover if isinstance(calling.baseline, str) else call(result, cover, model, calling.baseline)
+        outcome = cover if isinstance(calling.baseline, str) else call(result, cover, model, calling.baseline)
+        return replace(result, chromosome=chromosome.without_bins()), outcome  # which the caller has
 
     def finish(done: tuple[ChromosomeResult, Calls | Cover]) -> Calls:
         result, outcome = done
@@ -65,7 +66,10 @@ def analyse(
             return outcome
         return call(result, outcome, build_model(result.chromosome, hyperparameters, settings), baseline)
 
-    done = parallel_map(work, sample.chromosomes, threads, cost=len, watch=lambda each: advance(len(each) / bins))
+    done = parallel_map(work, sample.chromosomes, threads, cost=len, watch=lambda each, _: advance(len(each) / bins))
+    done = [
+        (replace(result, chromosome=own), rest) for own, (result, rest) in zip(sample.chromosomes, done, strict=True)
+    ]
     results = [result for result, _ in done]
     baseline = _quality.centre(results) if isinstance(calling.baseline, str) else calling.baseline
     calls = parallel_map(finish, done, threads if isinstance(calling.baseline, str) else 1)
@@ -115,9 +119,9 @@ def _analyse_chromosome(
         posterior.log_evidence,
         posterior.count_probabilities(),
         posterior.describe() | {"estimate": estimate},
-        posterior.boundary_probability(),
-        mean,
-        sd,
+        Runs.of(posterior.boundary_probability()),
+        Runs.of(mean),
+        Runs.of(sd),
         replace(found, position=offsets[found.position], low=offsets[found.low], high=offsets[found.high]),
         merged,
         find_focal(model.arrays, found, bounds, level.mean) if settings.model_class.has_ratio_levels else Focal.none(),
@@ -158,6 +162,13 @@ def _warnings(
         warnings.append(
             f"the gaps of {abridge(capped)} could hold any number of unobserved segments, so their count is capped "
             "(max_segments in the JSON); --prior geometric needs no cap"
+        )
+    if coarse := [each for each in results if each.computation["coarsened"]]:
+        errors = (each.computation[key] for each in coarse for key in ("largest_cell_mass", "largest_merge_risk"))
+        warnings.append(
+            f"the posterior of {abridge([each.chromosome.name for each in coarse])} is too diffuse for the work "
+            f"budget, so it was coarsened; a probability may be off by about {max(map(float, errors)):.2g}. "
+            "A lower rate sharpens it, and --method exact has no budget"
         )
     if modes := [each.chromosome.name for each in results if each.computation["estimate"] != calling.estimate]:
         warnings.append(f"reporting the joint mode on {abridge(modes)}, to keep the length limits")

@@ -1,5 +1,7 @@
 """Array types and index helpers used throughout the package."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -59,3 +61,18 @@ def smallest_of_neighbours(sizes: Floats, limit: float) -> Mask:
     """Those under ``limit`` that are smaller than their neighbours. No two of them touch."""
     padded = np.concatenate([[np.inf], sizes, [np.inf]])
     return (sizes < limit) & (sizes < padded[:-2]) & (sizes <= padded[2:])
+
+
+class Runs(NamedTuple):
+    """An array that repeats itself, kept small."""
+
+    values: Floats
+    lengths: Ints
+
+    @classmethod
+    def of(cls, array: Floats) -> "Runs":
+        heads = np.concatenate([[0], np.flatnonzero(array[1:] != array[:-1]) + 1])
+        return cls(array[heads], np.diff(heads, append=len(array)))
+
+    def expand(self) -> Floats:
+        return np.repeat(self.values, self.lengths)

@@ -82,6 +82,11 @@ class Batch:
     settings: InputSettings
     selection: Selection
 
+    def size(self) -> int:
+        """The bytes of its files, as a guess at its cost."""
+        paths = {source.source.path for parts in self.parts.values() for source, _ in parts}
+        return sum(path.stat().st_size for path in paths if path.is_file())
+
     def samples(self, threads: int) -> Iterator[Sample | DataError]:
         loaded: dict[Input, Callable[[int], Measurements] | DataError] = {}
         for number, (name, parts) in enumerate(self.parts.items(), 1):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -12,7 +12,7 @@ from bayesseg._errors import DataError
 from bayesseg._genes import name_genes
 from bayesseg._loading import Batch, InputSettings, plan
 from bayesseg._parallel import parallel_map
-from bayesseg._results import SampleResult, Step, Training
+from bayesseg._results import Step, Training
 from bayesseg._settings import CallSettings, ModelSettings
 from bayesseg._training import train
 from bayesseg.genome._overlaps import Regions
@@ -24,16 +24,18 @@ from bayesseg.io._regions import read_regions
 
 
 class Observer(Protocol):
-    """May be called from several threads."""
-
     def start(self, samples: int) -> None: ...
 
     def advance(self, share: float) -> None:
         """That share of one sample is done."""
 
-    def finish(self, result: SampleResult) -> None: ...
+    def finish(self, name: str, figures: Mapping[str, float]) -> None:
+        """``figures`` are the sample's summary and quality."""
 
     def fail(self, error: DataError) -> None: ...
+
+
+Outcome = tuple[str, Mapping[str, float]] | DataError  # of one sample
 
 
 def segment_files(
@@ -49,28 +51,41 @@ def segment_files(
     batches, annotation = plan(inputs), _read_genes(outputs.genes)
     writer = ResultWriter(outputs, inputs.describe(), inputs.files)
     observer.start(sum(len(batch.parts) for batch in batches))
-    outer, inner = (threads, 1) if len(batches) >= 2 * threads else (1, threads)
 
-    def finish(sample: Sample | DataError) -> DataError | None:
+    def finish(sample: Sample | DataError, inner: int, advance: Callable[[float], None]) -> Outcome:
         if isinstance(sample, DataError):
             return sample
         try:
-            result = analyse(sample, settings, calling, inner, observer.advance)
+            result = analyse(sample, settings, calling, inner, advance)
             writer.write(result, name_genes(result, annotation), inner)
         except DataError as error:
             return error
-        observer.finish(result)
-        return None
+        return sample.name, result.mean_quality() | result.summary()
 
-    def work(batch: Batch) -> int:
+    def tell(outcomes: Iterable[Outcome]) -> int:
         messages = []
-        for error in filter(None, map(finish, batch.samples(inner))):
-            if str(error) not in messages:  # a bad line fails every sample of its file
-                observer.fail(error)
-            messages.append(str(error))
+        for outcome in outcomes:
+            if not isinstance(outcome, DataError):
+                observer.finish(*outcome)
+                continue
+            if str(outcome) not in messages:  # a bad line fails every sample of its file
+                observer.fail(outcome)
+            messages.append(str(outcome))
         return len(messages)
 
-    return sum(parallel_map(work, batches, outer))
+    def whole_batch(batch: Batch) -> list[Outcome]:
+        return [finish(sample, 1, lambda share: None) for sample in batch.samples(1)]
+
+    def watch(batch: Batch, outcomes: list[Outcome]) -> None:
+        observer.advance(len(outcomes))
+        tell(outcomes)
+
+    if threads == 1 or len(batches) < 2 * threads:  # then each sample's chromosomes are shared out
+        return sum(
+            tell(finish(each, threads, observer.advance) for each in batch.samples(threads)) for batch in batches
+        )
+    by_batch = parallel_map(whole_batch, batches, threads, cost=Batch.size, watch=watch)
+    return sum(isinstance(outcome, DataError) for outcomes in by_batch for outcome in outcomes)
 
 
 def train_files(

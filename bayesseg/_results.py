@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints, Mask
+from bayesseg._arrays import Floats, Ints, Mask, Runs
 from bayesseg._parameters import Hyperparameters
 from bayesseg.calls._estimates import Breakpoints
 from bayesseg.calls._focal import Focal
@@ -41,10 +42,10 @@ class ChromosomeResult:
     chromosome: Chromosome
     log_evidence: float
     k_posterior: Mapping[int, float]
-    computation: Mapping[str, object]
-    breakprob: Floats  # this and the next two for each bin
-    mean: Floats
-    sd: Floats
+    computation: Mapping[str, Any]
+    breakprob: Runs  # this and the next two for each bin
+    mean: Runs
+    sd: Runs
     breakpoints: Breakpoints  # in bin offsets
     merged: Floats  # the probability of each breakpoint that went for its small shift
     focal: Focal

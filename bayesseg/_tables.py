@@ -62,9 +62,9 @@ def bins_of(result: ChromosomeResult, arrays: Sequence[str]) -> Table:
         "start": chromosome.starts,
         "end": chromosome.ends,
         "log2": chromosome.mean_values(),
-        "mean": result.mean,
-        "sd": result.sd,
-        "breakprob": result.breakprob,
+        "mean": result.mean.expand(),
+        "sd": result.sd.expand(),
+        "breakprob": result.breakprob.expand(),
     }
     own: dict[str, Mapping[int, np.ndarray]] = {
         "residual": {index: fit.residuals for index, fit in result.fits.items()},

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesseg._arrays import Floats
+from bayesseg._arrays import Floats, Ints
 from bayesseg._hyperparameters import settle
 from bayesseg._inference import blaming, build_model, check_feasible, generator, solve
 from bayesseg._parallel import parallel_map
@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class _Expectation:
     log_evidence: float
-    tallies: dict[int, SegmentTally]  # by array
+    segments: tuple[Ints, Ints, Floats]  # starts, ends, and the share of the draws that hold each
     boundaries: float  # the expected number at free slots
     slots: int
     lengths: Floats  # the prior's tally
@@ -54,7 +54,7 @@ def train(
         if len(steps) > iterations:
             _log.warning("training has not converged in %d iterations; raise --iterations", iterations)
             return Training(samples, steps, False)
-        current = _maximise(expectations, current, settings)
+        current = _maximise(samples, expectations, current, settings)
 
 
 def _expect_all(
@@ -79,20 +79,19 @@ def _expect(
     pairs = np.concatenate([bounds[:-1] * size + bounds[1:] for bounds in posterior.draw(draws, random)])
     pairs, counts = np.unique(pairs, return_counts=True)
     starts, ends = np.divmod(pairs, size)
-    tallies = {index: SegmentTally(series, starts, ends, counts / draws) for index, series in chromosome.series.items()}
+    segments = starts, ends, counts / draws
     boundaries, slots = posterior.counts.mean - 1 - forced, posterior.layout.inner_slots - forced
-    return _Expectation(
-        posterior.log_evidence, tallies, boundaries, slots, posterior.prior.tally(starts, ends, counts / draws)
-    )
+    return _Expectation(posterior.log_evidence, segments, boundaries, slots, posterior.prior.tally(*segments))
 
 
 def _maximise(
-    expectations: Sequence[_Expectation], current: Hyperparameters, settings: ModelSettings
+    samples: Sequence[Sample], expectations: Sequence[_Expectation], current: Hyperparameters, settings: ModelSettings
 ) -> Hyperparameters:
     model, fixed = settings.model_class, settings.overrides
     free = [key for key in model.parameters if key not in fixed]
+    pairs = list(zip((each.series for sample in samples for each in sample.chromosomes), expectations, strict=True))
     arrays = [
-        model.maximise([each.tallies[index] for each in expectations if index in each.tallies], values, free)
+        model.maximise([SegmentTally(own[index], *each.segments) for own, each in pairs if index in own], values, free)
         for index, values in enumerate(current.arrays)
     ]
     boundaries, slots = sum(each.boundaries for each in expectations), sum(each.slots for each in expectations)

@@ -1,7 +1,15 @@
 """The command line. Nothing here is a public Python API."""
 
+import ctypes
 import os
+import sys
 
 # No linear algebra runs on large matrices, and an idle pool of threads costs start-up time and a cluster job's cores.
 for _variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(_variable, "1")
+
+# The C library hands freed memory back at once, and the next chromosome pays to fault it in again: a tenth of a run.
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # the codes of glibc's mallopt
+if sys.platform == "linux" and (_mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+    _mallopt(_MMAP_THRESHOLD, 32 << 20)
+    _mallopt(_TRIM_THRESHOLD, 128 << 20)

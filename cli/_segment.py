@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,6 @@ import click
 from bayesseg._errors import DataError
 from bayesseg._pictures import check_installed, report_folder
 from bayesseg._pipeline import segment_files
-from bayesseg._results import SampleResult
 from bayesseg._settings import DEFAULT_THRESHOLD, CallSettings, check_choice
 from bayesseg.calls._estimates import ESTIMATES
 from bayesseg.io._outputs import EXTRAS, OutputSettings
@@ -44,7 +44,7 @@ class _Watcher:
     def __init__(self, progress: Progress | None) -> None:
         self._progress = progress
         self._task = progress.add_task("Segmenting", total=None) if progress else None
-        self.figures: dict[str, dict[str, float]] = {}
+        self.figures: dict[str, Mapping[str, float]] = {}
 
     def start(self, samples: int) -> None:
         if self._progress and self._task is not None:
@@ -54,8 +54,8 @@ class _Watcher:
         if self._progress and self._task is not None:
             self._progress.advance(self._task, share)
 
-    def finish(self, result: SampleResult) -> None:
-        self.figures[result.sample.name] = result.mean_quality() | result.summary()
+    def finish(self, name: str, figures: Mapping[str, float]) -> None:
+        self.figures[name] = figures
 
     def fail(self, error: DataError) -> None:
         _console.say(f"Error: {error}")

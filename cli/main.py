@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import signal
 from typing import Any
@@ -10,14 +11,17 @@ import click
 
 COMMANDS = ("segment", "train", "compare", "report", "plot", "simulate")
 BAD_DATA, BAD_USAGE, SIGNALLED = 1, 2, 128
+_STOP_SIGNALS = signal.SIGINT, signal.SIGTERM
 
 
 class _Terminated(KeyboardInterrupt):
     """A scheduler's SIGTERM, which cleans up as Ctrl-C does."""
 
 
-def _terminate(number: int, frame: object) -> None:
-    raise _Terminated
+def _stop(number: int, frame: object) -> None:
+    for each in _STOP_SIGNALS:  # a second one must not cut the cleaning short
+        signal.signal(each, signal.SIG_IGN)
+    raise _Terminated if number == signal.SIGTERM else KeyboardInterrupt
 
 
 class _Commands(click.Group):
@@ -27,17 +31,24 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return importlib.import_module(f"._{cmd_name}", __package__).command if cmd_name in COMMANDS else None
+        if cmd_name not in COMMANDS:
+            return None
+        gc.disable()  # imports make many objects and no garbage
+        try:
+            return importlib.import_module(f"._{cmd_name}", __package__).command
+        finally:
+            gc.enable()
 
     def invoke(self, ctx: click.Context) -> Any:
-        previous = signal.signal(signal.SIGTERM, _terminate)
+        previous = {number: signal.signal(number, _stop) for number in _STOP_SIGNALS}
         try:
             return self._invoke(ctx)
         except KeyboardInterrupt as interrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(SIGNALLED + (signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT))
         finally:
-            signal.signal(signal.SIGTERM, previous)
+            for number, handler in previous.items():
+                signal.signal(number, handler)
 
     def _invoke(self, ctx: click.Context) -> Any:
         from bayesseg import BayessegError, OptionError

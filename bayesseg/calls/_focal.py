@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints, Mask, prefix_sums
+from bayesseg._arrays import Floats, Ints, Mask, ranges
 from bayesseg.calls._estimates import Breakpoints
 from bayesseg.models._base import ArrayModel, Tails
 from bayesseg.models.robust import _constants as constants
@@ -90,8 +90,8 @@ def _outlying_runs(bins: _Bins) -> Focal:
     probability = (found.odds + ~in_run * found.p_event) / (1 + found.odds)
     listed = strength >= constants.LISTED_SDS
     firsts, stops = firsts[listed], stops[listed]
-    level = [np.average(values[a:b], weights=weights[a:b]) for a, b in zip(firsts, stops, strict=True)]
-    runs = _unreported(seen[firsts], seen[stops - 1] + 1, np.array(level), probability[listed], strength[listed])
+    level = _sums(values * weights, firsts, stops) / _sums(weights, firsts, stops)
+    runs = _unreported(seen[firsts], seen[stops - 1] + 1, level, probability[listed], strength[listed])
     return runs.take(runs.ends - runs.starts <= constants.FOCAL_BINS)
 
 
@@ -110,10 +110,9 @@ def _is_explained(runs: Focal, bins: _Bins, bounds: Ints, levels: Floats) -> Mas
     """Whether each run is just a piece of a reported segment that it touches."""
     if not len(runs.starts):
         return np.zeros(0, dtype=bool)
-    sums = prefix_sums(bins.weights)
     touched = np.searchsorted(bounds, [runs.starts, runs.ends - 1], side="right") - 1
     distance = np.abs(levels[touched] - runs.level).min(axis=0)
-    is_near = distance * np.sqrt(sums[runs.ends] - sums[runs.starts]) < constants.RUN_SDS
+    is_near = distance * np.sqrt(_sums(bins.weights, runs.starts, runs.ends)) < constants.RUN_SDS
     return np.where(bins.is_empty[runs.starts], distance < np.abs(runs.level) * 2 / 3, is_near)
 
 
@@ -125,7 +124,7 @@ def _short_segments(bins: _Bins, found: Breakpoints, bounds: Ints, levels: Float
     rise, fall = np.concatenate([-shifts[:1], shifts]), np.concatenate([-shifts, shifts[-1:]])
     chosen = np.flatnonzero((np.diff(bounds) <= constants.FOCAL_BINS) & (rise * fall > 0))
     starts, ends, sure = bounds[chosen], bounds[chosen + 1], np.concatenate([[1.0], found.probability, [1.0]])
-    precision = np.array([bins.weights[a:b].sum() for a, b in zip(starts, ends, strict=True)])
+    precision = _sums(bins.weights, starts, ends)
     strength = np.minimum(np.abs(rise), np.abs(fall))[chosen] * np.sqrt(precision)
     return Focal(
         starts,
@@ -135,6 +134,12 @@ def _short_segments(bins: _Bins, found: Breakpoints, bounds: Ints, levels: Float
         strength,
         np.ones(len(chosen), dtype=bool),
     )
+
+
+def _sums(values: Floats, starts: Ints, ends: Ints) -> Floats:
+    """Over a few short runs."""
+    runs = np.repeat(np.arange(len(starts)), ends - starts)
+    return np.bincount(runs, values[ranges(starts, ends - starts)], len(starts)).astype(float)
 
 
 def _unreported(starts: Ints, ends: Ints, level: Floats, probability: Floats, strength: Floats) -> Focal:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints, prefix_sums
+from bayesseg._arrays import Floats, Ints, Runs, prefix_sums
 from bayesseg.engine._marginals import Cover
 from bayesseg.models._level import Belief
 from bayesseg.models._replicates import Replicates
@@ -34,17 +34,13 @@ class Calls:
     state: list[str]
     p_gain: Floats  # the mean over the segment's bins
     p_loss: Floats
-    stretches: Ints  # bins in each run that shares its probabilities
-    by_stretch: Floats  # rows: gain and loss
+    gain_track: Runs  # each bin's probability
+    loss_track: Runs
 
     @property
     def probability(self) -> Floats:
         """Of each segment's call."""
         return _table(self.p_gain, self.p_loss)[list(map(CALLS.index, self.call)), np.arange(len(self.call))]
-
-    def track(self, call: str) -> Floats:
-        """Each bin's probability of "gain" or of "loss"."""
-        return np.repeat(self.by_stretch[CALLS.index(call) - 1], self.stretches)
 
 
 def call_segments(level: Belief, bounds: Ints, cover: Cover, model: Replicates, limits: Limits) -> Calls:
@@ -57,7 +53,9 @@ def call_segments(level: Belief, bounds: Ints, cover: Cover, model: Replicates, 
     stretches = np.diff(cover.bounds)
     sums = (np.interp(bounds, cover.bounds, prefix_sums(each * stretches)) for each in by_stretch)
     p_gain, p_loss = (np.clip(np.diff(each) / np.diff(bounds), 0.0, 1.0) for each in sums)
-    return Calls(call.tolist(), state.tolist(), p_gain, p_loss, stretches, by_stretch)
+    return Calls(
+        call.tolist(), state.tolist(), p_gain, p_loss, Runs(by_stretch[0], stretches), Runs(by_stretch[1], stretches)
+    )
 
 
 def _beyond(level: Belief, limits: Limits) -> tuple[Floats, Floats]:

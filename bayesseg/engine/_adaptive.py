@@ -1,4 +1,8 @@
-"""Adaptive sites: fine where the posterior has mass, coarse elsewhere, in time linear in the bins."""
+"""Adaptive sites: fine where the posterior has mass, coarse elsewhere, in time linear in the bins.
+
+The time is linear because a graph has at most one site for each position, the starts alive at a site are bounded
+(``Thinning``), and so is the summed size of the graphs (``_Budget``).
+"""
 
 from __future__ import annotations
 
@@ -13,73 +17,109 @@ from bayesseg.engine._scan import Scanner, mass_limit
 from bayesseg.engine._sites import Sites
 
 _ERROR = 1e-5  # what pruning and the trimming of counts may cost a probability
+_THINNING = Thinning(_ERROR, merge_below=3e-4, most_starts=500)
+_ROUGH_THINNING = Thinning(_ERROR, merge_below=3e-3, most_starts=500)  # for graphs that only guide the next
+_MOST_RISK = 0.002  # of one merge, once the probabilities are known
+_EDGES_FOR_EACH_BIN, _SPARE_EDGES = 3000, 30_000_000  # the budget: a minute for a million bins, and under a second
 _COARSE_CELLS = 24
 _MOST_PIECES = 12
 _ROUGH = 10.0  # times the limit: early rounds only place the breakpoints, and the scan says where fine cells belong
-_AHEAD = 0.85  # of the limit: a round also splits the cells that the next round might find too heavy
+_AHEAD = 0.7  # of the limit: a round also splits the cells that the next round might find too heavy
+_ACCEPT = 1.3
+_ALL_SITES = 0.5  # of the positions: past this share, one graph on them all is cheaper than more rounds
 _TILT_TOLERANCE = 0.3
-_THINNING = Thinning(_ERROR, 3e-4, 500)
-_ROUGH_THINNING = Thinning(_ERROR, 3e-3, 200)
+_MOST_RETRIES = 6
+_GUIDE_THINNING = _ROUGH_THINNING
+
+
+class _Budget:
+    def __init__(self, bins: int) -> None:
+        self._left = float(_SPARE_EDGES + _EDGES_FOR_EACH_BIN * bins)
+        self.is_spent = False
+
+    def allows(self, graph: Graph, sites: Sites) -> bool:
+        """Whether the graph on these sites fits in what is left. Unless starts are merged, its cost is quadratic."""
+        growth = len(sites) / len(graph.sites)
+        edges = graph.edges * growth**2
+        if graph.can_merge:
+            edges = min(edges, len(sites) * (graph.thinning.most_starts + 200))
+        self._left -= edges
+        self.is_spent |= self._left < 0
+        return not self.is_spent
 
 
 def infer(model: SegmentModel, prior: Prior) -> SequencePosterior:
     """Refine until neither the posterior on the sites nor a scan of all positions asks for another cut."""
-    scanner = Scanner(model, prior)
-    graph = _rough_graph(model, prior, scanner)
+    scanner, budget = Scanner(model, prior), _Budget(prior.layout.bins)
+    graph, thinning, retries = _rough_graph(model, prior, scanner, budget), _GUIDE_THINNING, _MOST_RETRIES
     while True:
-        sites = graph.sites.with_cuts(scanner.cuts(graph))
-        if len(sites) == len(graph.sites):
-            sites = _split_heavy(sites, graph.probability, 1.0)
-        if len(sites) == len(graph.sites):
-            posterior = SequencePosterior(count_paths(graph, prior, _ERROR), "adaptive", _ERROR)
-            graph, sites = posterior.counts.graph, _split_heavy(sites, posterior.site_probability, 1.0)
-            if len(sites) == len(graph.sites) and (
-                graph.thinning is not _ROUGH_THINNING or graph.merge_risk < _THINNING.merge_below
-            ):
-                return posterior
-        graph = _refine(graph.replaced(sites, graph.log_odds, _THINNING), prior, 1.0)
+        sites, log_odds = graph.sites, _tilt(graph, prior)
+        if not sites.is_every_position:
+            sites = _split_heavy(sites, graph.probability, _ACCEPT, _AHEAD).with_cuts(scanner.cuts(graph))
+        if sites is graph.sites:
+            retries -= 1
+            if retries < 0 or (log_odds == graph.log_odds and _are_merges_safe(graph)):
+                posterior = _finish(graph, prior, budget)
+                graph, sites = posterior.counts.graph, _split_heavy(sites, posterior.site_probability, _ACCEPT, _AHEAD)
+                if sites is graph.sites:
+                    return posterior
+        if len(sites) > _ALL_SITES * prior.layout.size:
+            sites = Sites.every(prior.layout, 1)
+        if not budget.allows(graph, sites):
+            return _finish(graph, prior, budget)
+        graph, thinning = graph.replaced(sites, log_odds, thinning), _THINNING
+
+
+def _are_merges_safe(graph: Graph) -> bool:
+    return graph.merge_risk < (_MOST_RISK if graph.thinning is _THINNING else _THINNING.merge_below)
+
+
+def _finish(graph: Graph, prior: Prior, budget: _Budget) -> SequencePosterior:
+    return SequencePosterior(count_paths(graph, prior, _ERROR), "adaptive", _ERROR, budget.is_spent)
 
 
 def pilot_log_odds(model: SegmentModel, prior: Prior) -> float:
-    return _rough_graph(model, prior, Scanner(model, prior)).log_odds
+    return _rough_graph(model, prior, Scanner(model, prior), _Budget(prior.layout.bins)).log_odds
 
 
-def _rough_graph(model: SegmentModel, prior: Prior, scanner: Scanner) -> Graph:
+def _rough_graph(model: SegmentModel, prior: Prior, scanner: Scanner, budget: _Budget) -> Graph:
+    """Split very heavy cells until none is left, keeping the geometric prior close to the real one."""
     layout, log_odds = prior.layout, prior.log_odds(prior.fewest + 1)
     step = layout.size // _COARSE_CELLS
     if layout.max_length is not None:
         step = min(step, (layout.max_length - layout.min_length) // 4)
-    graph = Graph(
-        model, Sites.every(layout, max(step, 1)).with_cuts(scanner.seeds(log_odds)), log_odds, _ROUGH_THINNING
-    )
+    sites = Sites.every(layout, max(step, 1)).with_cuts(scanner.seeds(log_odds))
+    graph = Graph(model, sites, log_odds, _ROUGH_THINNING)
     if graph.log_total == -np.inf:  # the limits leave too little freedom for coarse cells
         graph = Graph(model, Sites.every(layout, 1), log_odds, _ROUGH_THINNING)
-    return _refine(graph, prior, _ROUGH)
-
-
-def _refine(graph: Graph, prior: Prior, slack: float) -> Graph:
-    """Split heavy cells until none is left, keeping the geometric prior close to the real one."""
-    retilts = 8
+    tilts = _MOST_RETRIES
     while True:
-        sites = _split_heavy(graph.sites, graph.probability, slack)
-        log_odds = graph.log_odds if prior.is_product else prior.log_odds(graph.expected_segments)
-        if abs(log_odds - graph.log_odds) < _TILT_TOLERANCE:
-            log_odds = graph.log_odds
+        sites, log_odds = _split_heavy(graph.sites, graph.probability, _ROUGH, _ROUGH / 2), _tilt(graph, prior)
         if len(sites) == len(graph.sites):
-            retilts -= 1
-            if log_odds == graph.log_odds or not retilts:
+            tilts -= 1
+            if log_odds == graph.log_odds or not tilts:
                 return graph
+        if not budget.allows(graph, sites):
+            return graph
         graph = graph.replaced(sites, log_odds)
 
 
-def _split_heavy(sites: Sites, mass: Floats, slack: float) -> Sites:
-    """Split each heavy cell evenly, and its neighbours in steps that double away from it."""
-    excess = mass / (slack * mass_limit(sites.widths))
-    needed = sites.with_cuts(_cuts_for(sites, excess))
-    return sites if len(needed) == len(sites) else sites.with_cuts(_cuts_for(sites, excess / _AHEAD))
+def _tilt(graph: Graph, prior: Prior) -> float:
+    """The geometric prior for the next graph: this one's, unless another is much closer to the real prior."""
+    log_odds = graph.log_odds if prior.is_product else prior.log_odds(graph.expected_segments)
+    return graph.log_odds if abs(log_odds - graph.log_odds) < _TILT_TOLERANCE else log_odds
+
+
+def _split_heavy(sites: Sites, mass: Floats, trigger: float, target: float) -> Sites:
+    """If a cell holds over ``trigger`` times its limit, split all that hold over ``target`` times theirs."""
+    excess = mass / mass_limit(sites.widths)
+    if sites.with_cuts(_cuts_for(sites, excess / trigger)) is sites:
+        return sites
+    return sites.with_cuts(_cuts_for(sites, excess / target))
 
 
 def _cuts_for(sites: Sites, excess: Floats) -> Ints:
+    """Split each heavy cell evenly, and its neighbours in steps that double away from it."""
     heavy = np.flatnonzero(excess[1:-1] > 1) + 1
     starts, widths = sites.cuts[heavy], sites.widths[heavy]
     pieces = np.minimum(np.ceil(2 * excess[heavy]).astype(np.int64), np.minimum(widths, _MOST_PIECES))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bayesseg import _stopping
 from bayesseg._arrays import Floats, Ints, distinct
 from bayesseg._errors import DataError
 from bayesseg._lazy import lazy
@@ -18,8 +19,9 @@ WIDE_FLOOR = 1e-250  # about as far as doubles reach
 _NARROW_FLOOR = 1e-40
 _FEW_SITES = 100  # for these the wide band costs nothing
 _TRIMMED_STATES = 1e4  # allowance for the many trimmed states that one count can lose
+_SAMPLED_FLOOR = 100  # adaptive sites lose more of P(k) than trimming at this many times the usual floor does
 _RETRIES = 3
-_CERTAIN, _RESTART_SEGMENTS = 1e-9, 30
+_CERTAIN, _RESTART_SEGMENTS = 1e-9, 10
 _CAP_BITES = 1e-3  # a cap that leaves less of the geometric posterior needs the paths that pruning drops
 _LOG_SPACE_BUDGET = 2e10  # edges times counts: some minutes
 _SPARE_SEGMENTS, _SPARE_FACTOR = 256, 16
@@ -169,6 +171,7 @@ class Counts:
         return mass
 
     def _edges(self, block: Block) -> Floats:
+        _stopping.check()
         if self.arithmetic == Arithmetic.LINEAR:
             return self.graph.transitions(block)
         return self.graph.log_evidence(block) + self._log_start_weights[block.starts]
@@ -202,7 +205,14 @@ def count_paths(graph: Graph, prior: Prior, error: float) -> Counts:
     follows the bins, the count is then capped; the returned ``prior`` tells.
     """
     if prior.is_product:
-        return Counts(graph, prior, Arithmetic.LINEAR, error**2, prior.most, keep=False)
+        return Counts(
+            graph,
+            prior,
+            Arithmetic.LINEAR,
+            error**2 * (_SAMPLED_FLOOR if graph.can_merge else 1),
+            prior.most,
+            keep=False,
+        )
     visible = float(graph.probability[1:].sum())
     most = prior.most if prior.is_capped else min(prior.most, _SPARE_SEGMENTS + _SPARE_FACTOR * round(visible))
     counts = _count_reweighted(graph, prior, most, error)

@@ -75,16 +75,19 @@ cdef class Front:
 
     def merge(self, int64_t end, double tolerance, Py_ssize_t most):
         """Merge what the tolerance allows, and more if over ``most`` old starts are left."""
-        cdef Py_ssize_t old = 0, left, i
+        cdef Py_ssize_t old = 0, left, before, i
         cdef double total = 0.0
         with nogil:
             while self.offset[end] - self.newest[self.alive[old]] >= NEAREST:
                 total += self.share[old]
                 old += 1
-            left = self.merge_neighbours(old, self.offset[end], total, tolerance) if total > 0 else old
-            while left > most and total > 0 and tolerance < 1:
-                self.is_over_budget, tolerance = True, tolerance * BUDGET_STEP
-                left = self.merge_neighbours(left, self.offset[end], total, tolerance)
+            left = old
+            while total > 0:
+                before, left = left, self.merge_neighbours(left, self.offset[end], total, tolerance)
+                if left > before - before // 16 - 1:  # this tolerance has little more to give
+                    if left <= most or tolerance >= 1:
+                        break
+                    self.is_over_budget, tolerance = True, tolerance * BUDGET_STEP
             for i in range(old, self.size):
                 self.alive[i - old + left] = self.alive[i]
             self.size -= old - left

@@ -18,6 +18,7 @@ from typing import Protocol
 
 import numpy as np
 
+from bayesseg import _stopping
 from bayesseg._arrays import Floats, Ints, prefix_sums
 from bayesseg._lazy import lazy
 from bayesseg.engine import _sweep_kernel
@@ -94,7 +95,8 @@ class Graph:
     ) -> None:
         self.model, self.sites, self.log_odds, self.thinning = model, sites, log_odds, thinning or Thinning()
         layout, positions, count = sites.layout, sites.positions, len(sites)
-        room = count if self.thinning.merge_below and layout.max_length is None else 0
+        self.can_merge = bool(self.thinning.merge_below) and layout.max_length is None  # which a node could outgrow
+        room = count if self.can_merge else 0
         self.log_weights = sites.log_weights(log_odds)
         self._earliest = np.searchsorted(positions, layout.earliest_start(positions))
         self._latest = np.searchsorted(positions, layout.latest_start(positions), side="right") - 1
@@ -105,7 +107,7 @@ class Graph:
         self._previous = np.zeros(count, dtype=np.int64)
         children, parts = np.empty((room, 2), dtype=np.int64), np.empty((room, 3))
         front = Front(nodes, scores, children, parts, guesses)
-        self.blocks = list(self._sweep_forward(front, bool(room)))
+        self.blocks = list(self._sweep_forward(front))
         self.merges = Merges(count, children[: front.merges], parts[: front.merges])
         self.nodes, self.is_over_budget = count + front.merges, front.is_over_budget
 
@@ -123,7 +125,7 @@ class Graph:
         """Each site's posterior probability of holding a boundary."""
         return self._flows[0, : len(self.sites)]
 
-    @property
+    @lazy
     def merge_risk(self) -> float:
         """The largest risk that a merge took, now that the probabilities are known."""
         parts = self.merges.parts
@@ -153,6 +155,7 @@ class Graph:
 
     def log_evidence(self, block: Block) -> Floats:
         """A row for each end and a column for each start; -inf where the layout bars the segment."""
+        _stopping.check()
         rows = slice(block.first, block.stop)
         edges = self.model.log_evidence(self.offsets[block.starts][None], self.offsets[rows, None])
         _sweep_kernel.bar_edges(edges, self.site_of[block.starts], self._earliest[rows], self._latest[rows])
@@ -189,7 +192,7 @@ class Graph:
         cells = np.searchsorted(self.sites.cuts, sites.positions, side="right") - 1
         return np.array([np.diff(spread), (own + _REACH * length)[cells]])
 
-    def _sweep_forward(self, front: Front, is_merging: bool) -> Iterator[Block]:
+    def _sweep_forward(self, front: Front) -> Iterator[Block]:
         count, thinning = len(self.sites), self.thinning
         # Beating an old start for good takes a break here, which costs one slot's odds and the model's margin.
         floor = thinning.prune_below * np.exp(min(self.log_odds, 0.0) - self.model.prune_margin)
@@ -207,6 +210,6 @@ class Graph:
             yield block
             if stop < count:
                 front.advance(starts, transitions[-1], stop - 1, floor, self._earliest, self._latest)
-                if is_merging:
+                if self.can_merge:
                     front.merge(stop - 1, thinning.merge_below, thinning.most_starts)
             first = stop

@@ -67,8 +67,8 @@ class Layout:
     def log_slots(self, positions: Ints, width: Ints | int) -> Floats:
         """Log slots in the cell of that width around each position."""
         first = positions - (width - 1) // 2
-        low, high = np.clip(first, 0, self.size), np.clip(first + width, 0, self.size)
-        return np.log(np.maximum(self.slots_before[high] - self.slots_before[low], 1))
+        before = self.slots_before
+        return np.log(np.maximum(before.take(first + width, mode="clip") - before.take(first, mode="clip"), 1))
 
     def bins_before(self, positions: Ints) -> Ints:
         return positions if self.size == self.bins else self.offsets[positions]

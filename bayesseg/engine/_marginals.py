@@ -11,7 +11,7 @@ import numpy as np
 from bayesseg._arrays import Floats, Ints, median
 from bayesseg.engine._counts import Counts
 from bayesseg.engine._graph import Block, Merges, SegmentModel
-from bayesseg.engine._sweep_kernel import thin_edges
+from bayesseg.engine._sweep_kernel import add_edges, thin_edges
 
 LINK_LUMP = 1e-4
 _BATCH_EDGES = 1 << 13
@@ -67,11 +67,9 @@ class _Averages:
             return
         edges, self._waiting = _join(self._waiting), []
         for low in range(0, len(edges.mass), _BATCH_EDGES):
-            starts, ends, mass = (each[low : low + _BATCH_EDGES] for each in (edges.starts, edges.ends, edges.mass))
-            first, second = self._measure(self._offsets[starts], self._offsets[ends])
-            for steps, weights in zip(self._steps, (mass, mass * first, mass * second), strict=True):
-                np.add.at(steps, starts, weights)
-                np.add.at(steps, ends, -weights)
+            rows = slice(low, low + _BATCH_EDGES)
+            starts, ends, mass = edges.starts[rows], edges.ends[rows], edges.mass[rows]
+            add_edges(self._steps, starts, ends, mass, *self._measure(self._offsets[starts], self._offsets[ends]))
 
 
 @dataclass(frozen=True)

@@ -116,7 +116,7 @@ class _Bonus:
         self.factors[layout.gapped] = math.sqrt(share / length) * np.exp(-log_weights / 2)
         self.factors[[0, -1]] = self.factors[layout.forced] = 0.0
         reach = math.log(_NEGLIGIBLE / max(self.usual**2, 1.0)) / math.log(self.decay)
-        self.decays = self.decay ** (np.arange(min(reach, layout.size) + 2) - 1.0)  # by length
+        self.decays = np.concatenate([[0.0], self.decay ** np.arange(min(reach, layout.size)), [0.0]])  # by length
 
 
 class _WithBonus:
@@ -124,16 +124,18 @@ class _WithBonus:
 
     def __init__(self, model: SegmentModel, bonus: _Bonus) -> None:
         self._model, layout = model, bonus.layout
-        positions = np.repeat(np.arange(layout.size + 1), np.diff(layout.offsets, prepend=-1))
-        self._adder = BonusAdder(positions, bonus.factors, bonus.usual, bonus.decays)
+        positions = layout.offsets
+        if layout.size < layout.bins:
+            positions = np.repeat(np.arange(layout.size + 1), np.diff(layout.offsets, prepend=-1))
+        self._adder = BonusAdder(positions, bonus.factors, bonus.decays)
         self.level_moments, self.prune_margin = model.level_moments, model.prune_margin
 
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
         evidence = self._model.log_evidence(starts, ends)
         if is_crossed(starts, ends):
-            self._adder.add(evidence, starts.ravel(), ends.ravel(), True)
+            self._adder.add_to_table(evidence, starts.ravel(), ends.ravel())
         else:
-            self._adder.add(evidence.reshape(1, -1), *flat_pairs(starts, ends)[:2], False)
+            self._adder.add_to_pairs(evidence.reshape(-1), *flat_pairs(starts, ends)[:2])
         return evidence
 
 

@@ -11,7 +11,8 @@ from bayesseg.engine._marginals import LINK_LUMP, Cover, Marginals, find_margina
 
 
 class SequencePosterior:
-    def __init__(self, counts: Counts, method: str, error: float) -> None:
+    def __init__(self, counts: Counts, method: str, error: float, is_cut_short: bool = False) -> None:
+        self.is_coarsened = is_cut_short or counts.graph.is_over_budget
         self.counts, self.method, self._error = counts, method, error
         self.model, self.sites, self.prior = counts.graph.model, counts.graph.sites, counts.prior
         self.layout = self.sites.layout
@@ -35,6 +36,8 @@ class SequencePosterior:
             "tolerance": self._error,
             "largest_cell_mass": float(wide.max(initial=0.0)),
             "max_segments": cap,
+            "largest_merge_risk": self.counts.graph.merge_risk,
+            "coarsened": self.is_coarsened,
         }
 
     @property

@@ -38,6 +38,11 @@ VECTOR_CLONES static void keep_larger(double *target, const double *source, doub
     }
 }
 
+VECTOR_CLONES static void add_log1p(double *target, const double *source, int64_t size) {
+#pragma omp simd
+    for (int64_t i = 0; i < size; i++) target[i] += vector_log(1.0 + source[i]);
+}
+
 VECTOR_CLONES static double dot(const double *a, const double *b, int64_t size) {
     double total = 0.0;
 #pragma omp simd reduction(+ : total)

@@ -9,6 +9,7 @@ import numpy as np
 from bayesseg._arrays import Floats, Ints, Mask, peaks, prefix_sums
 from bayesseg.engine._graph import Graph, SegmentModel
 from bayesseg.engine._priors import Prior
+from bayesseg.engine._sweep_kernel import rival_shares
 from bayesseg.engine._tiles import Tiles, evidence_between, lay_tiles
 
 NARROW_CELL_MASS, WIDE_CELL_MASS, _WIDE = 0.0025, 0.008, 16
@@ -21,6 +22,10 @@ _EXPOSED_SHARE = 0.08  # of an event's mass, at one of its ends
 _CLEAR_LEAD = 3.0  # nats by which a change beats the path outright
 _SPIKE_SHARE = 0.04  # of the positions are tried as segments of their own
 _SURROUNDINGS = 20, 200  # with so many positions on either side
+_DOUBTFUL = 0.04  # the probability from which a site off the best path has its partners looked for
+_PARTNER_PIECE = 0.0007  # of their joint mass, for each cell
+_PARTNER_WIDTHS = np.repeat([1, 2, 4, 8, 16, 32], [32, 16, 16, 16, 16, 16])  # of the cells tried, out to 1,024
+_PARTNER_DISTANCES = np.cumsum(_PARTNER_WIDTHS) - _PARTNER_WIDTHS // 2
 _RESCAN_ODDS = 0.7  # nats that the prior odds may move before everything is scanned again
 
 
@@ -47,9 +52,10 @@ class Scanner:
     def __init__(self, model: SegmentModel, prior: Prior) -> None:
         self._model, self._layout = model, prior.layout
         self._tiles = lay_tiles(model, prior.layout)
-        self._length_weight = {width: prior.usual_log_weight(width) for width in self._tiles}
+        self._length_weight = prior.usual_log_weight  # taken off windows that stand for longer segments
         self._is_settled: dict[tuple[int, ...], bool] = {}  # by each scanned segment with its neighbours
         self._scanned_odds = -np.inf
+        self._has_partners = np.zeros(prior.layout.size + 1, dtype=bool)  # whether they were looked for
 
     def seeds(self, log_odds: float) -> Ints:
         """Cuts around each peak where two neighbouring windows would rather be apart, at every scale."""
@@ -61,7 +67,7 @@ class Scanner:
             halves, shift = half.log_evidence[:: stride // half.stride], width // stride
             odds = halves[:count] + halves[shift : shift + count] - whole.log_evidence
             odds += whole.log_slots[shift : shift + count]
-            odds -= 2 * self._length_weight[width] - self._length_weight[2 * width]  # they stand for longer segments
+            odds -= 2 * self._length_weight(width) - self._length_weight(2 * width)
             cuts.append(_cell_around(peaks(odds, -log_odds - _SEED_SLACK) * stride + width, stride))
         return np.concatenate(cuts)
 
@@ -84,9 +90,34 @@ class Scanner:
             found, lead = self._scan(graph, np.array(padded[first : last + 3]), is_new)
             self._is_settled.update(zip(contexts[first:last], (lead < _CLEAR_LEAD).tolist(), strict=True))
             cuts.extend(found)
-        result = np.concatenate(cuts)
-        is_idle = len(graph.sites.with_cuts(result)) == len(graph.sites)
+        result = np.concatenate([*cuts, self._partner_cuts(graph, path)])
+        is_idle = graph.sites.with_cuts(result) is graph.sites
         return self.cuts(graph) if is_idle and due.any() else result
+
+    def _partner_cuts(self, graph: Graph, path: Ints) -> Ints:
+        """Cuts where one more boundary is likely, given a doubtful one that the best path lacks.
+
+        All that is missed there adds up as the error of that one bin, so the pieces are finer than elsewhere.
+        """
+        doubtful = peaks(graph.probability, _DOUBTFUL)
+        places, probability = graph.sites.positions[doubtful], graph.probability[doubtful]
+        after = np.searchsorted(path, places)
+        is_new = (path[after] != places) & ~self._has_partners[places]
+        places, probability, after = places[is_new, None], probability[is_new, None], after[is_new, None]
+        self._has_partners[places], cuts = True, []
+        for side, far in ((-1, path[after - 1]), (1, path[after])):
+            tried = places + side * _PARTNER_DISTANCES
+            is_inside = side * tried < side * far
+            tried = np.where(is_inside, tried, places)
+            low, high = np.broadcast_arrays(np.minimum(places, far), np.maximum(places, far), tried)[:2]
+            odds = self._evidence(low.ravel(), tried.ravel()) + self._evidence(tried.ravel(), high.ravel())
+            odds = odds.reshape(tried.shape) - self._evidence(low[:, 0], high[:, 0])[:, None]
+            odds += self._layout.log_slots(tried, _PARTNER_WIDTHS) + graph.log_odds
+            odds = np.exp(np.minimum(odds, 300.0)) * is_inside
+            mass = probability * odds / (1 + odds.sum(axis=1, keepdims=True))
+            chosen = np.diff(np.cumsum(mass, axis=1) // _PARTNER_PIECE, prepend=0) > 0
+            cuts.append(_cell_around(tried[chosen], np.broadcast_to(_PARTNER_WIDTHS, tried.shape)[chosen]))
+        return np.concatenate(cuts)
 
     def _spike_cuts(self, log_odds: float) -> Ints:
         """Cuts around single positions that stand out of their surroundings, whatever the best path makes of those."""
@@ -104,9 +135,9 @@ class Scanner:
         odds = np.full(len(spikes), -np.inf)
         for reach in _SURROUNDINGS:
             low, high = np.maximum(spikes - reach, 0), np.minimum(spikes + 1 + reach, self._layout.size)
-            odds = np.maximum(
-                odds, self._evidence(low, spikes) + self._evidence(spikes + 1, high) - self._evidence(low, high)
-            )
+            gain = self._evidence(low, spikes) + self._evidence(spikes + 1, high) - self._evidence(low, high)
+            gain -= 2 * self._length_weight(reach) - self._length_weight(2 * reach + 1)
+            odds = np.maximum(odds, gain)
         odds += self._tiles[1].log_evidence[spikes]
         odds += self._layout.log_weights(log_odds)[np.array([spikes, spikes + 1])].sum(axis=0)
         spikes = spikes[odds > np.log(NARROW_CELL_MASS)]
@@ -125,7 +156,7 @@ class Scanner:
         stretch = _Stretch(bounds, np.repeat(np.arange(len(lengths)), lengths), left, right)
         events, lead = self._event_cuts(stretch, np.maximum.reduceat(split, heads), is_new, graph.log_odds)
 
-        mass, before, after = _shares(split, heads, lengths), context[:-3], context[3:]
+        mass, before, after = rival_shares(split, bounds), context[:-3], context[3:]
         moved_start = self._evidence(np.repeat(before, lengths), inside) + right
         moved_end = left + self._evidence(inside, np.repeat(after, lengths))
         for moved, boundary, unmoved in (
@@ -136,7 +167,7 @@ class Scanner:
                 np.where(self._is_movable(boundary), unmoved + log_weights[boundary], np.inf), lengths
             )
             moved[heads] = -np.inf
-            mass += _shares(moved, heads, lengths)
+            mass += rival_shares(moved, bounds)
         return [events, self._expose(mass, stretch.origin, graph.sites.cuts)], lead
 
     def _is_movable(self, boundaries: Ints) -> np.ndarray:
@@ -215,10 +246,3 @@ def _candidates(tiles: Tiles, stretch: _Stretch, floor: float) -> tuple[Ints, In
 def _cell_around(positions: Ints, width: Ints | int) -> Ints:
     starts = positions - (width - 1) // 2
     return np.concatenate([starts, starts + width])
-
-
-def _shares(log_odds: Floats, heads: Ints, lengths: Ints) -> Floats:
-    """Probabilities of rival changes within each segment, given their log odds against no change."""
-    top = np.maximum(np.maximum.reduceat(log_odds, heads), 0.0)
-    odds = np.exp(np.maximum(log_odds - np.repeat(top, lengths), -50.0))
-    return odds / np.repeat(np.add.reduceat(odds, heads) + np.exp(-top), lengths)

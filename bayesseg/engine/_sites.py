@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints, distinct
+from bayesseg._lazy import lazy
 from bayesseg.engine._layout import Layout
 
 
@@ -20,11 +21,19 @@ class Sites:
         fixed = np.array([0, 1, layout.size, layout.size + 1])
         self.cuts = distinct(fixed, np.clip(cuts, 1, layout.size), layout.forced, layout.forced + 1)
         self.widths = np.diff(self.cuts)
-        self.positions = self.cuts[:-1].copy()
-        wide = np.flatnonzero(self.widths > 1)
-        before = layout.slots_before
+
+    @lazy
+    def positions(self) -> Ints:
+        if not len(self.layout.gapped):
+            return self.cuts[:-1] + (self.widths - 1) // 2
+        positions, wide, before = self.cuts[:-1].copy(), np.flatnonzero(self.widths > 1), self.layout.slots_before
         middle = (before[self.cuts[wide]] + before[self.cuts[wide + 1]] - 1) // 2
-        self.positions[wide] = np.searchsorted(before, middle, side="right") - 1
+        positions[wide] = np.searchsorted(before, middle, side="right") - 1
+        return positions
+
+    @property
+    def is_every_position(self) -> bool:
+        return len(self) == self.layout.size + 1
 
     @classmethod
     def every(cls, layout: Layout, step: int) -> Sites:
@@ -32,10 +41,12 @@ class Sites:
         return cls(layout, np.arange(step - (step - 1) // 2, layout.size, step))
 
     def __len__(self) -> int:
-        return len(self.positions)
+        return len(self.widths)
 
     def with_cuts(self, cuts: Ints) -> Sites:
-        return Sites(self.layout, np.concatenate([self.cuts, cuts]))
+        inner = np.minimum(np.maximum(cuts, 1), self.layout.size)
+        new = inner[self.cuts[np.searchsorted(self.cuts, inner)] != inner]
+        return Sites(self.layout, np.concatenate([self.cuts, new])) if len(new) else self
 
     def log_weights(self, log_odds: float) -> Floats:
         """Each cell's summed prior odds of a boundary."""

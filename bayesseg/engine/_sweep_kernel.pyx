@@ -6,10 +6,10 @@ for each node in ``starts``. ``starts`` is in order of position and closes with 
 
 import numpy as np
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, exp
 from libc.stdint cimport int64_t
 
-from bayesseg.engine._rows cimport add_scaled, largest_sum, softmax
+from bayesseg.engine._rows cimport add_scaled, largest_sum, log_add, softmax
 
 
 def bar_edges(double[:, ::1] block, const int64_t[::1] starts, const int64_t[::1] earliest,
@@ -109,3 +109,33 @@ def thin_edges(const double[:, ::1] mass, const double[::1] scale, double lump, 
                 rows[used], columns[used], sizes[used] = row, column, size
                 used += 1
     return np.array(rows[:used]), np.array(columns[:used]), np.array(sizes[:used]), pooled
+
+
+def add_edges(double[:, ::1] steps, const int64_t[::1] starts, const int64_t[::1] ends, const double[::1] mass,
+              const double[::1] first, const double[::1] second):
+    """Add each edge's mass, and that times its two figures, to the three rows at its start; take them off at its end."""
+    cdef Py_ssize_t edge, row
+    cdef double weight
+    with nogil:
+        for edge in range(mass.shape[0]):
+            for row in range(3):
+                weight = mass[edge] * (1.0 if row == 0 else first[edge] if row == 1 else second[edge])
+                steps[row, starts[edge]] += weight
+                steps[row, ends[edge]] -= weight
+
+
+def rival_shares(const double[::1] log_odds, const int64_t[::1] bounds):
+    """Probabilities of the rival changes between each two ``bounds``, given their log odds against no change."""
+    cdef double[::1] out = np.array(log_odds), zeros = np.zeros(log_odds.shape[0])
+    cdef Py_ssize_t segment, i, low, size
+    cdef double top, log_total, changed
+    with nogil:
+        for segment in range(bounds.shape[0] - 1):
+            low, size = bounds[segment] - bounds[0], bounds[segment + 1] - bounds[segment]
+            top, changed = largest_sum(&out[low], &zeros[0], size), 0.0
+            if top > -INFINITY:
+                log_total = softmax(&out[low], &zeros[0], top, size)
+                changed = exp(log_total - log_add(log_total, 0.0))
+            for i in range(low, low + size):
+                out[i] = out[i] * changed if changed else 0.0
+    return np.asarray(out)

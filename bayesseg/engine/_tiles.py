@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayesseg import _stopping
 from bayesseg._arrays import Floats, Ints
 from bayesseg.engine._graph import SegmentModel
 from bayesseg.engine._layout import Layout
@@ -46,6 +47,7 @@ def evidence_between(model: SegmentModel, layout: Layout, starts: Ints, ends: In
     """Log evidence between positions; finite even where a pair is empty."""
     result = np.empty(len(starts))
     for low in range(0, len(starts), _CHUNK):
+        _stopping.check()
         part = slice(low, low + _CHUNK)
         result[part] = model.log_evidence(layout.bins_before(starts[part]), layout.bins_before(ends[part]))
     return result

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -58,10 +59,12 @@ def rows_by_chromosome(intervals: Intervals) -> dict[str, Ints]:
     codes = intervals.chroms.codes
     if len(numbers) < len(keys):
         codes = np.array([numbers[key] for key in keys])[codes]
-    order = np.arange(len(codes))
-    if (codes[1:] < codes[:-1]).any():
-        order = np.argsort(codes.astype(np.min_scalar_type(len(keys))), kind="stable")
-        codes = codes[order]
+    heads = np.flatnonzero(np.concatenate([np.ones(min(len(codes), 1), dtype=bool), codes[1:] != codes[:-1]]))
+    if len(distinct(codes[heads])) == len(heads):  # each chromosome's rows lie together
+        spans = dict(zip(codes[heads].tolist(), pairwise([*heads.tolist(), len(codes)]), strict=True))
+        return {key: np.arange(*spans[n]) for key, n in numbers.items() if n in spans}
+    order = np.argsort(codes.astype(np.min_scalar_type(len(keys))), kind="stable")
+    codes = codes[order]
     bounds = np.searchsorted(codes, np.arange(len(numbers) + 1))
     return {key: order[bounds[n] : bounds[n + 1]] for key, n in numbers.items() if bounds[n] < bounds[n + 1]}
 

@@ -39,6 +39,10 @@ class Chromosome:
     def __len__(self) -> int:
         return len(self.starts)
 
+    def without_bins(self) -> Chromosome:
+        """Cheap to send to another process."""
+        return Chromosome(self.name, self.key, self.starts[:0], self.ends[:0], self.steps[:0], self.forced, {})
+
     def mean_values(self) -> Floats:
         """Each bin's value, averaged over the arrays that have one."""
         series = self.series.values()

@@ -11,10 +11,10 @@ def count_steps(starts: Ints, ends: Ints, ignore_gaps: bool) -> Ints:
     A gap holds as many positions as typical spacings fit in it. Only observed bins are looked at, so a
     missing value and an omitted row are the same thing.
     """
-    advance, widths = np.diff(starts), ends - starts
-    moves = advance > 0
-    if ignore_gaps or (advance <= widths[:-1]).all():
+    moves = starts[1:] > starts[:-1]
+    if ignore_gaps or (starts[1:] <= ends[:-1]).all():
         return moves.astype(np.int64)
+    advance, widths = np.diff(starts), ends - starts
     width = median(widths)
     spacing = width if _is_lattice(advance, int(width)) else median(advance[moves])
     return np.maximum(np.rint((advance - widths[:-1] + width) / spacing).astype(np.int64), 1) * moves

@@ -26,11 +26,18 @@ def check_writable(directory: Path, targets: Sequence[Path] = (), inputs: Sequen
 
 
 def check_targets(targets: Iterable[Path], inputs: Sequence[Path]) -> None:
-    for target in filter(Path.exists, targets):
+    existing = list(filter(Path.exists, targets))
+    protected = {_identity(each) for each in inputs if each.exists()} if existing else set()
+    for target in existing:
         if not target.is_file():
             raise DataError(f"{target}: this is not a regular file, so it cannot be replaced; give another -o")
-        if any(each.exists() and target.samefile(each) for each in inputs):
+        if _identity(target) in protected:
             raise DataError(f"{target}: this input would be overwritten; give another -o")
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_dev, status.st_ino
 
 
 def write_together(files: Mapping[Path, Content]) -> None:

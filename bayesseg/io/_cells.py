@@ -12,7 +12,7 @@ import numpy as np
 from bayesseg._arrays import Floats, Ints, Mask
 from bayesseg._errors import DataError
 from bayesseg._measurements import Labels
-from bayesseg._parallel import parallel_map
+from bayesseg._parallel import thread_map
 from bayesseg.io import _scan_kernel, _spelling
 from bayesseg.io._scan_kernel import Kind, Status
 from bayesseg.io._source import Source
@@ -125,7 +125,7 @@ class Cells:
         guesses = np.linspace(self._begin, len(data), parts + 1)[1:-1]
         bounds = [self._begin, *(data.find(b"\n", int(guess)) + 1 or len(data) for guess in guesses), len(data)]
         spans = list(pairwise(bounds))
-        rows = np.cumsum([0, *parallel_map(lambda span: _scan_kernel.count_lines(data, *span), spans, parts)])
+        rows = np.cumsum([0, *thread_map(lambda span: _scan_kernel.count_lines(data, *span), spans, parts)])
         if rows[-1] > MAX_ROWS or rows[-1] * len(kinds) > MAX_CELLS:
             raise self.source.error(
                 f"its {rows[-1]:,} lines pass the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} values; "
@@ -140,7 +140,7 @@ class Cells:
             lines, (begin, end) = slice(rows[part], rows[part + 1]), spans[part]
             return _scan_kernel.scan(data, begin, end, *layout, self._matrix[:, lines], status[lines], part, parts)
 
-        self._texts = parallel_map(scan, range(parts), parts)
+        self._texts = thread_map(scan, range(parts), parts)
         return status
 
     def _distinct(self, cells: Floats) -> tuple[list[str], Ints]:

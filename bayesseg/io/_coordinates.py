@@ -9,7 +9,7 @@ import numpy as np
 from bayesseg._arrays import Floats, Ints, median
 from bayesseg._measurements import Intervals, Labels
 from bayesseg._names import chromosome_key
-from bayesseg._parallel import parallel_map
+from bayesseg._parallel import thread_map
 from bayesseg.io import _spelling
 from bayesseg.io._cells import Cells
 from bayesseg.io._columns import Columns
@@ -41,7 +41,7 @@ def read_intervals(
         chroms, starts, ends = chroms.take(rows), starts[rows], None if ends is None else ends[rows]
     check_names(cells, chroms, columns.chrom)
     numbers = [(starts, columns.start), *([] if ends is None else [(ends, columns.end or columns.start)])]
-    first, *others = parallel_map(lambda pair: _whole(cells, *pair), numbers, cells.threads)
+    first, *others = thread_map(lambda pair: _whole(cells, *pair), numbers, cells.threads)
     if ends is None:
         base = 1 if base is None else base
         account.change(first < base, "position 0, moved to the first base")

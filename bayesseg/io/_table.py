@@ -141,7 +141,7 @@ class _LoadedTable:
             values = np.where(values == missing, np.nan, values)
         if scale in _scales.LINEAR_SCALES:
             cells.refuse(values < 0, column, f"is negative, which --scale {scale} cannot be; give the right --scale")
-        elif not np.abs(values).max(initial=0) < _scales.LARGEST:
+        elif not max(values.max(initial=0), -values.min(initial=0)) < _scales.LARGEST:
             huge = (np.abs(values) > _scales.LARGEST) & np.isfinite(values)
             cells.refuse(huge, column, "is too large for a log ratio; write NA for a missing value")
         return values

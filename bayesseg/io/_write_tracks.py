@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesseg import _tables
 from bayesseg._arrays import Floats
-from bayesseg._parallel import parallel_map
+from bayesseg._parallel import thread_map
 from bayesseg._results import ChromosomeResult
 from bayesseg.genome._sample import Chromosome
 from bayesseg.io._print_kernel import print_rows
@@ -20,13 +20,13 @@ TRACKS = ("breakprob", "mean", "sd")
 
 def bedgraph(view: View, track: str) -> Iterator[bytes]:
     yield from view.track_line(track, "type=bedGraph")
-    yield from parallel_map(lambda each: _track_text(each, track), view.result.chromosomes, view.threads)
+    yield from thread_map(lambda each: _track_text(each, track), view.result.chromosomes, view.threads)
 
 
 def call_bedgraph(view: View, call: str) -> Iterator[bytes]:
     yield from view.track_line(call, "type=bedGraph")
     for each, calls in zip(view.result.chromosomes, view.result.calls, strict=True):
-        yield _bedgraph_text(each.chromosome, calls.track(call))
+        yield _bedgraph_text(each.chromosome, getattr(calls, f"{call}_track").expand())
 
 
 def bigwig(view: View, track: str) -> Callable[[Path], None]:
@@ -65,7 +65,7 @@ def bins_tsv(view: View) -> Iterator[bytes]:
 
 
 def _track_text(result: ChromosomeResult, track: str) -> bytes:
-    return _bedgraph_text(result.chromosome, getattr(result, track))
+    return _bedgraph_text(result.chromosome, getattr(result, track).expand())
 
 
 def _bedgraph_text(chromosome: Chromosome, values: Floats) -> bytes:

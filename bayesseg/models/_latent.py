@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from bayesseg import _stopping
 from bayesseg._arrays import Floats, Ints, flat_pairs, prefix_sums
 from bayesseg._measurements import Series
 from bayesseg._parameters import SWITCH, Parameter, Values
@@ -23,6 +24,7 @@ PARAMETERS = {
     "kappa_sd": Parameter(0, 20),
     "random_walk": SWITCH,
 }
+_SECONDS_AT_A_TIME = 0.1
 _SECONDS_FOR_EACH_BIN = 2e-6
 
 
@@ -75,9 +77,10 @@ class LatentModel(ArrayModel):
         size = len(self._count)
         keys = (starts * size + ends).tolist()
         new = np.array(sorted(set(keys) - self._known.keys()), dtype=np.int64)
-        for low in range(0, len(new), 256):
-            found = self._laplace.evidence(*np.divmod(new[low : low + 256], size))
-            self._known.update(zip(new[low : low + 256].tolist(), found.T, strict=True))
+        work = np.cumsum(new % size - new // size + 10) * _SECONDS_FOR_EACH_BIN // _SECONDS_AT_A_TIME
+        for part in np.split(new, np.flatnonzero(np.diff(work)) + 1):
+            _stopping.check()
+            self._known.update(zip(part.tolist(), self._laplace.evidence(*np.divmod(part, size)).T, strict=True))
         return np.array([self._known[key] for key in keys]).reshape(-1, 2).T
 
     def normal_constants(self) -> Floats:

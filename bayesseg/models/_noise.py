@@ -14,7 +14,7 @@ from bayesseg._measurements import Series
 NOISE_FREE_SD = 0.01
 _MOST_BINS, _STRETCH = 160_000, 16_000
 _CLIPPED_VARIANCE = 0.9205  # of a standard normal clipped at 2
-_MOST_DIFFERENCES = 20_000
+MOST_DIFFERENCES = 20_000
 
 
 def excerpt(sample: Sequence[Series]) -> list[Series]:
@@ -51,10 +51,10 @@ def noise_scale(sample: Sequence[Series]) -> tuple[float, float]:
 
 def robust_sd(differences: Floats) -> float:
     """Around 0, clipped at 2 sd. Unlike the median alone, it sees through coarse rounding."""
-    sizes = np.abs(differences[:: len(differences) // _MOST_DIFFERENCES + 1])
+    sizes = np.abs(differences[:: len(differences) // MOST_DIFFERENCES + 1])
     if 4 * np.count_nonzero(sizes) <= len(sizes):
         return 0.0
     sd = MAD_TO_SD * median(sizes) or float(np.mean(sizes))
     for _ in range(2):
-        sd = math.sqrt(np.mean(np.minimum(sizes, 2 * sd) ** 2) / _CLIPPED_VARIANCE)
+        sd = math.sqrt(np.square(np.minimum(sizes, 2 * sd)).sum() / len(sizes) / _CLIPPED_VARIANCE)
     return sd

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesseg._arrays import Floats, Mask
-from bayesseg.models._level import Level
-from bayesseg.models._student_kernel import upper_tail
+from bayesseg.models._level import Belief, Level
+from bayesseg.models._student_kernel import mixture_tail
 
 _FAR = 8.0  # on the nearly normal scale below, the tail beyond holds under 1e-14
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(32)
@@ -54,7 +54,7 @@ class Student(Level):
     def probability_above(self, threshold: float) -> Floats:
         distance = self.mean - threshold
         if self.dof.min(initial=_MANY_DOF) >= _MANY_DOF:
-            return upper_tail(distance, self.scale_sq, self.dof)
+            return mixture_tail(np.ones((1, len(distance))), distance[None], self.scale_sq[None], self.dof, 0.0)
         reach = np.minimum(np.sqrt(self.dof * np.log1p(distance**2 / self.scale_sq / self.dof)), _FAR)
         return np.clip(0.5 + 0.5 * np.sign(distance) * self._area(reach) / self._whole_area(), 0.0, 1.0)
 
@@ -74,3 +74,48 @@ class Student(Level):
     def _density(self, u: Floats) -> Floats:
         spread = np.maximum(u**2 / self.dof, 1e-300)
         return np.exp(-(u**2) / 2) * np.sqrt(spread / -np.expm1(-spread))
+
+
+@dataclass(frozen=True)
+class Leaning(Student):
+    """A level whose mean has been moved by what other segments tell. Its interval is from its own bins alone."""
+
+    own_mean: Floats
+
+    @classmethod
+    def of(cls, own: Student, lean: Floats) -> Leaning:
+        return cls(own.mean + lean, own.scale_sq, own.dof, own.mean)
+
+    def interval(self, mass: float) -> tuple[Floats, Floats]:
+        half_width = self.half_width(mass)
+        return np.minimum(self.own_mean - half_width, self.mean), np.maximum(self.own_mean + half_width, self.mean)
+
+
+@dataclass(frozen=True)
+class Students(Belief):
+    """A mixture of Student's t. The tables have a row for each part and a column for each segment."""
+
+    shares: Floats
+    means: Floats
+    scales_sq: Floats
+    dof: Floats
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mean", self._average(self.means))
+
+    @property
+    def has_variance(self) -> bool:
+        return bool((self.dof > 2).all())
+
+    @property
+    def variance(self) -> Floats:
+        return self._average(self.scales_sq) * self.dof / (self.dof - 2) + self._average((self.means - self.mean) ** 2)
+
+    def probability_above(self, threshold: float) -> Floats:
+        if self.dof.min(initial=_MANY_DOF) >= _MANY_DOF:
+            return np.minimum(mixture_tail(self.shares, self.means, self.scales_sq, self.dof, threshold), 1.0)
+        parts = (Student(*part, self.dof) for part in zip(self.means, self.scales_sq, strict=True))
+        return np.minimum(self._average(np.array([part.probability_above(threshold) for part in parts])), 1.0)
+
+    def _average(self, table: Floats) -> Floats:
+        return np.einsum("ij,ij->j", self.shares, table)

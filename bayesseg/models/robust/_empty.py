@@ -34,7 +34,7 @@ def estimate(sample: Sequence[Series], given: Values) -> dict[str, float]:
     level = given["empty_level"] if "empty_level" in given else _floor(sample)
     lone = chances = 0
     for series in sample:
-        empty = series.values[series.weights > 0] <= level
+        empty = _seen(series) <= level
         between = ~empty[:-2] & ~empty[2:]
         lone += int(np.count_nonzero(between & empty[1:-1]))
         chances += int(np.count_nonzero(between))
@@ -44,13 +44,17 @@ def estimate(sample: Sequence[Series], given: Values) -> dict[str, float]:
 
 def _floor(sample: Sequence[Series]) -> float:
     """Values on some other scale may pass the floor in their ordinary course. Then they have no empty bins."""
-    values = np.concatenate([each.values[each.weights > 0][:: len(each.values) // 1000 + 1] for each in sample])
+    values = np.concatenate([seen[:: len(seen) // 1000 + 1] for seen in map(_seen, sample)])
     usual = values[values > FLOOR]
     if not len(usual):
         return FLOOR if (values == FLOOR).all() else _NO_FLOOR
     centre = median(usual)
     spread = MAD_TO_SD * median(np.abs(usual - centre))
     return FLOOR if centre - constants.FLOOR_SDS * spread > FLOOR else _NO_FLOOR
+
+
+def _seen(series: Series) -> Floats:
+    return series.values if series.weights.min() > 0 else series.values[series.weights > 0]
 
 
 class EmptyBins:

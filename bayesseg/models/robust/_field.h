@@ -5,6 +5,7 @@ enum { COUNT, SUM_EE, SUM_EG, SUM_GG, LOG_F, LOG_DECAY, BACK_E, BACK_G, BACK_T, 
        STATE_E = END_COLUMNS, STATE_G, SLACK, COLUMNS };
 enum { CHUNK = 128, MOST_PARTS = 6 };
 #define FORGOTTEN (-36.0) /* a log decay below which the start is lost in rounding */
+#define NEARLY_FORGOTTEN (-20.0) /* and in that of single precision */
 
 typedef struct { const double *column[COLUMNS]; } Side;
 /* Part p is normal, with mean[p] and the weight of k[p] bins. least is nu0 sigma0_sq. */
@@ -12,6 +13,7 @@ typedef struct {
     int parts, is_single; /* is_single: mix the parts in single precision */
     double mean[MOST_PARTS], k[MOST_PARTS], long_share[MOST_PARTS], short_share[MOST_PARTS], least, nu0;
     const double *constants, *shortness; /* by count; shortness keeps its last value past last_short */
+    const float *single_shortness;
     int64_t last_short;
 } Prior;
 typedef struct { double count, precision, total, squares, spread; } Quadratic;
@@ -103,11 +105,13 @@ ALWAYS_INLINE void mix_singles(const Chunk *restrict chunk, const Prior *restric
     float precision[CHUNK], mean[CHUNK], scatter[CHUNK], half_dof[CHUNK], shortness[CHUNK], spread[CHUNK];
     float top[CHUNK], sum[CHUNK], factor[MOST_PARTS][CHUNK], power[MOST_PARTS][CHUNK];
     const double least = prior->least, nu0 = prior->nu0, first_mean = prior->mean[0], unit = 1.0 / prior->k[0];
+    const int32_t last_short = (int32_t)prior->last_short;
     const int64_t padded = (size + 7) & ~(int64_t)7;
-    for (int64_t i = 0; i < size; i++) {
-        int64_t count = (int64_t)chunk->count[i];
-        shortness[i] = (float)shortness_at(prior, count), out[i] = prior->constants[count];
-    }
+    int32_t counts[CHUNK];
+#pragma omp simd
+    for (int64_t i = 0; i < size; i++) counts[i] = (int32_t)chunk->count[i];
+    for (int64_t i = 0; i < size; i++)
+        shortness[i] = prior->single_shortness[counts[i] < last_short ? counts[i] : last_short], out[i] = prior->constants[counts[i]];
 #pragma omp simd
     for (int64_t i = 0; i < size; i++) {
         double level = chunk->total[i] / (chunk->precision[i] + 1e-9 * prior->k[0]);
@@ -148,7 +152,9 @@ VECTOR_CLONES static void log_evidences(Side start, Side end, int has_one_end, c
                                         int64_t size) {
     Chunk chunk;
     int64_t stride = !has_one_end, near = 0;
-    for (int64_t i = 0; i < size; i++) near |= end.column[LOG_DECAY][i * stride] - start.column[LOG_DECAY][i] > FORGOTTEN;
+    const double *from = start.column[LOG_DECAY], *to = end.column[LOG_DECAY];
+    const double forgotten = prior->is_single ? NEARLY_FORGOTTEN : FORGOTTEN;
+    for (int64_t i = size - 1; i >= 0 && !near; i--) near = to[i * stride] - from[i] > forgotten;
     if (has_one_end && near) fill_chunk(start, end, &chunk, size, 0, 0);
     else if (has_one_end) fill_chunk(start, end, &chunk, size, 0, 1);
     else if (near) fill_chunk(start, end, &chunk, size, 1, 0);

@@ -28,6 +28,7 @@ cdef extern from "_field.h" nogil:
         double least, nu0
         const double *constants
         const double *shortness
+        const float *single_shortness
         int64_t last_short
     ctypedef struct Quadratic:
         double count, precision, total, squares, spread
@@ -53,6 +54,7 @@ cdef class Parts:
 
     cdef Prior prior
     cdef const double[::1] constants, shortness
+    cdef const float[::1] single_shortness
 
     def __init__(self, const double[:, :] table, double nu0, double sigma0_sq, constants, shortness):
         if table.shape[1] > MOST_PARTS:
@@ -66,7 +68,8 @@ cdef class Parts:
             self.prior.long_share[part], self.prior.short_share[part] = table[2, part], table[3, part]
 
     def use_single_precision(self):
-        self.prior.is_single = True
+        self.single_shortness = np.asarray(self.shortness, dtype=np.float32)
+        self.prior.single_shortness, self.prior.is_single = &self.single_shortness[0], True
 
 
 cdef class Field:

@@ -35,10 +35,11 @@ class LevelPrior:
     long_shares: Floats
     short_shares: Floats
     shortness: Floats  # the probability that a segment is a short one, by its bins; the last entry holds from there on
+    first_mode: int  # the parts from here on are modes
 
     @classmethod
     def single(cls, mean: float, k: float) -> LevelPrior:
-        return cls(np.array([mean]), np.array([k]), np.ones(1), np.ones(1), np.zeros(1))
+        return cls(np.array([mean]), np.array([k]), np.ones(1), np.ones(1), np.zeros(1), 1)
 
     @classmethod
     def mixture(cls, values: Values) -> LevelPrior:
@@ -52,7 +53,8 @@ class LevelPrior:
         means, k, long, short = np.array([part for part in parts if part[2] or part[3]]).T
         counts = np.arange(math.ceil(values["short_bins"] + _NEGLIGIBLE * constants.SHORT_LENGTH))
         shortness = 1 / (1 + np.exp((counts - values["short_bins"]) / constants.SHORT_LENGTH))
-        return cls(means, k, long / long.sum(), short / short.sum(), shortness)
+        first_mode = 2 if values["wide_weight"] or values["short_wide_weight"] else 1
+        return cls(means, k, long / long.sum(), short / short.sum(), shortness, first_mode)
 
     def shares(self, bins: Floats) -> Floats:
         """Each part's (row) share of the segments (columns) with that many bins."""

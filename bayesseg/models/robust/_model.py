@@ -14,7 +14,7 @@ from bayesseg._parameters import Parameter, Values
 from bayesseg.models import _conjugate
 from bayesseg.models._base import OUTLIER_SDS, Tails
 from bayesseg.models._level import Belief, Mixture
-from bayesseg.models._student import Student
+from bayesseg.models._student import Leaning
 from bayesseg.models.robust import _defaults, _empty, _level_prior, _taming, _wavy
 from bayesseg.models.robust._base import NO_TAMING, TamedModel
 from bayesseg.models.robust._level_prior import LevelPrior
@@ -69,13 +69,18 @@ class Robust(TamedModel):
             self._empty.add_to(evidence, starts, ends)
         return evidence
 
-    def level(self, starts: Ints, ends: Ints) -> Student:
-        """Under a vague prior, so that no event is reported nearer to the common levels than it is."""
-        ordinary = self._segments.measure(starts, ends).level
+    def level(self, starts: Ints, ends: Ints) -> Leaning:
+        """The segment's own measure, so that no event is reported nearer to ``mu0`` than it is.
+
+        Its mean leans towards the modes, as far as the segment probably shares one.
+        """
+        own, mixture = self._segments.measure(starts, ends).level, self._segments.level(starts, ends)
+        modes = slice(self._segments.prior.first_mode, None)
+        lean = np.sum(mixture.shares[modes] * (mixture.means[modes] - own.mean), axis=0)
         if self._empty is None:
-            return ordinary
+            return Leaning.of(own, lean)
         is_deleted = self._p_deleted(self._empty, starts, ends) > 0.5
-        return ordinary.unless(is_deleted, self._empty.deleted_level(starts, ends))
+        return Leaning.of(own.unless(is_deleted, self._empty.deleted_level(starts, ends)), lean * ~is_deleted)
 
     def belief(self, starts: Ints, ends: Ints) -> Belief:
         ordinary = self._segments.level(starts, ends)

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints, distinct, prefix_sums, ranges
+from bayesseg._arrays import Floats, Ints, distinct, prefix_sums
 from bayesseg._measurements import Series
-from bayesseg.models._noise import robust_sd
+from bayesseg.models._noise import MOST_DIFFERENCES, robust_sd
 from bayesseg.models.robust import _constants as constants
+from bayesseg.models.robust._block_kernel import block_differences
 
 _FEWEST_BLOCKS = 4
 
@@ -33,22 +34,19 @@ class Blocks:
         self.totals = prefix_sums(weights * np.concatenate([each.values for each in sample]))
         self.cuts = np.cumsum([0, *(len(each.values) for each in sample)])
 
-    def differences(self, width: int) -> tuple[Ints, Floats, float]:
+    def differences(self, width: int, thinned: bool = False) -> tuple[Ints, Floats, float]:
         """Where two blocks meet; their means' difference, in units that make it the noise sd at weight 1 under
-        white noise; and how many of the pairs are independent."""
-        stride, lengths = max(width // 4, 1), np.diff(self.cuts)
-        counts = np.maximum((lengths - 2 * width) // stride + 1, 0)
-        middles = ranges(self.cuts[:-1] + width, counts, stride)
-        (left, right), (below, above) = (
-            ((centre := sums[middles]) - sums[middles - width], sums[middles + width] - centre)
-            for sums in (self.totals, self.weights)
-        )
-        below, above = np.maximum(below, 1e-300), np.maximum(above, 1e-300)
-        return middles, (right / above - left / below) / np.sqrt(1 / below + 1 / above), len(middles) * stride / width
+        white noise; and how many of the pairs are independent. ``thinned`` gives those that ``robust_sd`` reads."""
+        stride = max(width // 4, 1)
+        counts = np.maximum((self.cuts[1:] - self.cuts[:-1] - 2 * width) // stride + 1, 0)
+        pairs = int(counts.sum())
+        every = pairs // MOST_DIFFERENCES + 1 if thinned else 1
+        found = block_differences(self.totals, self.weights, self.cuts[:-1] + width, counts, width, stride, every)
+        return *found, pairs * stride / width
 
     def cut_at_peaks(self, least_sd: float) -> None:
         """From fine scales to coarse, cut where a difference stands out of those at its own scale."""
-        width, usual = 2, max(robust_sd(self.differences(1)[1]), least_sd)
+        width, usual = 2, max(robust_sd(self.differences(1, thinned=True)[1]), least_sd)
         white, wave = usual**2, constants.WAVE_STEP**2 / 2 * self.mean_weight
         while True:
             middles, differences, independent = self.differences(width)
@@ -62,14 +60,14 @@ class Blocks:
             )
             if peaks := _apart(middles, np.abs(differences), threshold, width):
                 self.cuts = distinct(self.cuts, np.array(peaks))
-                _, differences, independent = self.differences(width)
+                _, differences, independent = self.differences(width, thinned=True)
                 usual = max(robust_sd(differences), least_sd) if independent >= _FEWEST_BLOCKS else usual
             width *= 2
 
     def spectrum(self, least_sd: float) -> Floats:
         """A row for each width: the width, the variance of the differences, and their independent number."""
         rows, width = [], 1
-        while (found := self.differences(width))[2] >= _FEWEST_BLOCKS:
+        while (found := self.differences(width, thinned=True))[2] >= _FEWEST_BLOCKS:
             rows.append((width, max(robust_sd(found[1]), least_sd) ** 2, found[2]))
             width *= 2
         return np.array(rows).reshape(-1, 3)

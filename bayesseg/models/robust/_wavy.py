@@ -8,8 +8,7 @@ from bayesseg._arrays import Floats, Ints, flat_pairs, is_crossed
 from bayesseg._measurements import Series
 from bayesseg._parameters import Parameter, Values
 from bayesseg.models import _conjugate
-from bayesseg.models._level import Mixture
-from bayesseg.models._student import Student
+from bayesseg.models._student import Students
 from bayesseg.models.robust._field_kernel import Field, Parts, whiten
 from bayesseg.models.robust._level_prior import LevelPrior
 
@@ -30,7 +29,7 @@ class WavySegments:
     prune_margin = 20.0
 
     def __init__(self, series: Series, values: Values, prior: LevelPrior) -> None:
-        self.series, self._values, self._prior = series, values, prior
+        self.series, self._values, self.prior = series, values, prior
         total = series.weights.sum()
         self._centre = float(np.sum(series.values * series.weights) / total) if total else 0.0
         self._wave = values["wave_ratio"] ** 2, values["wave_length"]
@@ -55,15 +54,12 @@ class WavySegments:
 
     def measure(self, starts: Ints, ends: Ints) -> _conjugate.Update:
         """The posterior under a vague prior on the level."""
-        vague = {**self._values, "k0": _VAGUE * self._prior.k.min()}
+        vague = {**self._values, "k0": _VAGUE * self.prior.k.min()}
         return _conjugate.update(self.statistics(starts, ends)[0], vague)
 
-    def level(self, starts: Ints, ends: Ints) -> Mixture:
+    def level(self, starts: Ints, ends: Ints) -> Students:
         (shares, means, scales), bins = self._field.posteriors(starts, ends, self._parts)
-        dof = bins + self._values["nu0"]
-        return Mixture(
-            [Student(mean + self._centre, scale, dof) for mean, scale in zip(means, scales, strict=True)], shares
-        )
+        return Students(shares, means + self._centre, scales, bins + self._values["nu0"])
 
     def level_moments(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
         level = self.level(starts, ends)
