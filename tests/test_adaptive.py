@@ -6,8 +6,15 @@ import numpy as np
 import pytest
 
 import bayesseg
-from bayesseg.engine import _counts, _graph
+from bayesseg._measurements import Series
+from bayesseg.engine import _adaptive, _counts, _graph
+from bayesseg.engine._count_kernel import Arithmetic
+from bayesseg.engine._layout import Layout
+from bayesseg.engine._posterior import SequencePosterior
+from bayesseg.engine._registry import PRIORS
+from bayesseg.engine._sites import Sites
 from bayesseg.models._normal import Normal
+from bayesseg.models._replicates import Replicates
 
 BINS, SD = 1500, 0.2
 
@@ -38,6 +45,7 @@ CASES = {
     "replicates": lambda random: (np.array([with_gaps(random, each) for each in [steps(random, 6, 0.2)] * 2]).T, {}),
     "shortest": lambda random: (steps(random, 12, 0.4), {"min_length": 10}),
     "longest": lambda random: (steps(random, 3, 0.4), {"max_length": 600}),
+    "diffuse": lambda random: (np.zeros(BINS), {"prior": "geometric", "hyperparameters": {"rate": 0.02}}),
     "capped": lambda random: (steps(random, 8, 0.4), {"max_segments": 4}),
 }
 
@@ -54,6 +62,14 @@ def test_adaptive_agrees_with_exact(case, model):
     assert error.rolling(50).sum().abs().max() < 0.03
     assert (adaptive.bins["mean"] - exact.bins["mean"]).abs().max() < 0.05 * SD
     assert adaptive.log_evidence == pytest.approx(exact.log_evidence, abs=0.2)
+
+
+def test_adaptive_agrees_with_exact_among_empty_bins():
+    random = np.random.default_rng(7)
+    values = np.where(random.random(BINS) < 0.2, -10, steps(random, 6, 0.3) + random.normal(0, SD, BINS))
+    values[700:716] = -10
+    exact, adaptive = (bayesseg.segment(values, method=each).bins for each in ("exact", "adaptive"))
+    assert (adaptive.breakprob - exact.breakprob).abs().max() < 0.005 and exact["mean"][703] < -5
 
 
 @pytest.mark.parametrize("prior", ["uniform", "geometric"])
@@ -126,3 +142,82 @@ def test_counting_afresh_at_certain_boundaries_changes_no_probability(monkeypatc
     whole = bayesseg.segment(values, **options).k_posterior["1"]
     assert restarted != whole
     assert [restarted.get(count, 0) for count in whole] == pytest.approx(list(whole.values()), abs=1e-5)
+
+
+DIFFUSE = {"mu0": 0.0, "k0": 8.0, "nu0": 50.0, "sigma0_sq": SD**2}
+
+
+def graphs(prior_name, size=1200, rate=0.004, **limits):
+    """On every position of a diffuse posterior: the prior, a graph that keeps all starts, and one that merges them."""
+    random, gaps = np.random.default_rng(3), np.where(np.arange(size - 1) % 170 == 99, 30, 1)
+    values = np.repeat([0, 0.06, 0], size // 3) + random.normal(0, SD, size)
+    model = Replicates([Normal(Series(values, np.ones(size), gaps), DIFFUSE)])
+    prior = PRIORS[prior_name](Layout.from_steps(gaps, **limits), None, {"rate": rate, "mean_changes": 5.0})
+    whole = _graph.Graph(model, Sites.every(prior.layout, 1), prior.log_odds(6))
+    merged = whole.replaced(whole.sites, whole.log_odds, _adaptive._THINNING)
+    assert merged.edges < whole.edges / 2 and len(merged.merges.children) > size / 2
+    return prior, whole, merged
+
+
+@pytest.mark.parametrize("limits", [{}, {"min_length": 150}, {"forced": np.array([1100])}])
+@pytest.mark.parametrize("prior_name", ["geometric", "poisson"])
+def test_merging_starts_changes_little(prior_name, limits):
+    prior, *both = graphs(prior_name, 1800 if "forced" in limits else 1500, **limits)
+    whole, merged = (SequencePosterior(_counts.count_paths(each, prior, 1e-5), "exact", 1e-5) for each in both)
+    assert merged.log_evidence == pytest.approx(whole.log_evidence, abs=0.02)
+    np.testing.assert_allclose(merged.boundary_probability(), whole.boundary_probability(), atol=0.004)
+    np.testing.assert_allclose(merged.level(), whole.level(), atol=0.005 * SD)
+    counts = merged.count_probabilities()
+    assert all(abs(counts.get(count, 0) - share) < 0.005 for count, share in whole.count_probabilities().items())
+    np.testing.assert_allclose(merged.mode(), whole.mode(), atol=5)
+
+
+@pytest.mark.parametrize("arithmetic", [Arithmetic.LINEAR, Arithmetic.LOG])
+def test_counts_and_draws_pass_through_merged_starts(arithmetic):
+    prior, _, graph = graphs("geometric")
+    counts = _counts.Counts(graph, prior, arithmetic, 1e-40 if arithmetic == Arithmetic.LINEAR else 0.0, 40)
+    assert counts.log_evidence == pytest.approx(graph.log_total + prior.log_probability(np.array([1]))[0], abs=1e-8)
+    assert counts.mean == pytest.approx(graph.expected_segments, abs=1e-8)
+    drawn = np.bincount(np.concatenate(counts.trace(20_000, np.random.default_rng(0))), minlength=1200)[1:]
+    expected = 20_000 * graph.probability[1:-1]
+    assert np.mean((drawn - expected) ** 2 / expected) == pytest.approx(1, abs=0.15)
+
+
+def test_counting_afresh_without_a_certain_boundary_keeps_the_mean_and_the_spread(monkeypatch):
+    prior, _, graph = graphs("geometric", 6000, rate=0.03)
+    moments = []
+    for widest in (_counts._WIDEST_BAND, 10**6):
+        monkeypatch.setattr(_counts, "_WIDEST_BAND", widest)
+        counts = _counts.count_paths(graph, prior, 1e-5)
+        moments.append((counts.mean, counts.probability @ (counts.segments - counts.mean) ** 2))
+    assert moments[0] != moments[1] and moments[0][0] == pytest.approx(graph.expected_segments, abs=0.05)
+    assert moments[0][1] == pytest.approx(moments[1][1], rel=0.02)
+
+
+def test_a_diffuse_posterior_costs_no_more_for_each_bin_as_it_grows(evaluations):
+    costs = []
+    for bins in (4000, 20_000):
+        values = np.random.default_rng(0).normal(0, SD, bins)
+        bayesseg.segment(
+            values, model="normal", prior="geometric", hyperparameters={**DIFFUSE, "k0": 500, "rate": 0.01}
+        )
+        costs.append(sum(evaluations) - sum(costs))
+    assert costs[1] < 1.3 * 5 * costs[0]
+
+
+@pytest.mark.parametrize("limit", ["edges", "starts"])
+def test_past_its_budget_a_run_coarsens_and_says_so(limit, segment, save, monkeypatch):
+    path = save("\n".join(map(str, np.random.default_rng(0).normal(0, SD, 3000))))
+    options = path, "--series", "--set", "rate=0.01,wave_ratio=0.8,wave_length=20"
+    plain = segment(*options)
+    if limit == "edges":
+        monkeypatch.setattr(_adaptive, "_EDGES_FOR_EACH_BIN", 10)
+        monkeypatch.setattr(_adaptive, "_SPARE_EDGES", 0)
+    else:
+        monkeypatch.setattr(_adaptive, "_THINNING", _graph.Thinning(1e-5, 3e-4, 12))
+    coarse = segment(*options)
+    before, after = (each.json["chromosomes"]["1"] for each in (plain, coarse))
+    key = "largest_cell_mass" if limit == "edges" else "largest_merge_risk"
+    assert not before["coarsened"] and "work budget" not in plain.stderr
+    assert after["coarsened"] and after[key] > 0.005 > before[key]
+    assert f"may be off by about {after[key]:.2g}" in coarse.stderr

@@ -86,7 +86,6 @@ def test_posterior_equals_enumeration(seed, monkeypatch):
     if seed % 2:  # several blocks, none of them kept
         monkeypatch.setattr(_graph, "_BLOCK_ROWS", (2, 2))
         monkeypatch.setattr(_graph, "_KEPT_EDGES", 0)
-        monkeypatch.setattr(_graph, "_KEPT_FOR_EACH_BIN", 0)
     case = Case(seed)
     if (expected := case.expected()) is None:
         with pytest.raises(DataError, match="--max-length"):

@@ -64,6 +64,12 @@ def test_many_events_do_not_pass_for_waves():
     assert found["wave_ratio"] < 0.12 and found["rate"] == pytest.approx(80 / 20_000, rel=0.25)
 
 
+@pytest.mark.parametrize(("apart", "length", "shift"), [(50, 50, 0.3), (30, 20, 0.5), (300, 100, 0.2)])
+def test_faint_events_side_by_side_are_not_all_taken_for_one_wave(apart, length, shift):
+    levels = np.tile(np.repeat([0, shift], [apart, length]), 20)
+    assert len(positions(levels + noise(1, len(levels), 0.25))) == pytest.approx(39, abs=4)
+
+
 @pytest.mark.parametrize(("ratio", "length"), [(1.0, 3), (0.8, 20)])
 def test_short_waves_do_not_pass_for_breakpoints(ratio, length):
     truth = {"mu0": 0, "k0": 1e6, "nu0": 1e6, "sigma0_sq": 0.04, "wave_ratio": ratio, "wave_length": length}
@@ -97,7 +103,7 @@ def test_two_replicates_find_more_and_place_it_better():
             else 0
         )
 
-    assert hits(both) > max(map(hits, alone))
+    assert hits(both) > max(map(hits, alone)) > 10
     assert all((both.end - both.start).median() < (each.end - each.start).median() for each in alone if len(each))
 
 

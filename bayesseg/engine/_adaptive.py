@@ -16,20 +16,20 @@ from bayesseg.engine._priors import Prior
 from bayesseg.engine._scan import Scanner, mass_limit
 from bayesseg.engine._sites import Sites
 
+# The limits were set against exact inference, to keep each bin's probability within 0.005: benchmarks/agreement.py.
 _ERROR = 1e-5  # what pruning and the trimming of counts may cost a probability
 _THINNING = Thinning(_ERROR, merge_below=3e-4, most_starts=500)
 _ROUGH_THINNING = Thinning(_ERROR, merge_below=3e-3, most_starts=500)  # for graphs that only guide the next
 _MOST_RISK = 0.002  # of one merge, once the probabilities are known
-_EDGES_FOR_EACH_BIN, _SPARE_EDGES = 3000, 30_000_000  # the budget: a minute for a million bins, and under a second
-_COARSE_CELLS = 24
-_MOST_PIECES = 12
-_ROUGH = 10.0  # times the limit: early rounds only place the breakpoints, and the scan says where fine cells belong
-_AHEAD = 0.7  # of the limit: a round also splits the cells that the next round might find too heavy
-_ACCEPT = 1.3
-_ALL_SITES = 0.5  # of the positions: past this share, one graph on them all is cheaper than more rounds
-_TILT_TOLERANCE = 0.3
-_MOST_RETRIES = 6
-_GUIDE_THINNING = _ROUGH_THINNING
+_EDGES_FOR_EACH_BIN, _SPARE_EDGES = 3000, 100_000_000  # the budget: over a minute for a million bins, and a few seconds
+_YOUNG_STARTS = 200  # about as many as are too recent to merge
+_COARSE_CELLS = 24  # of the first graph, beside the seeds
+_MOST_PIECES = 12  # that one round makes of a cell
+_ROUGH = 20.0  # times the limit: early rounds only place the breakpoints, and the scan says where fine cells belong
+_ACCEPT, _AHEAD = 1.3, 0.7  # times the limit: a cell past the first costs a round, which splits all past the second
+_ALL_SITES = 0.65  # of the positions: past this share, one graph on them all is cheaper than more rounds
+_TILT_TOLERANCE = 0.3  # nats between the geometric prior's odds and the real prior's, which affect only the cost
+_MOST_RETRIES = 6  # graphs on the same sites, for a closer prior or for safer merges
 
 
 class _Budget:
@@ -42,7 +42,7 @@ class _Budget:
         growth = len(sites) / len(graph.sites)
         edges = graph.edges * growth**2
         if graph.can_merge:
-            edges = min(edges, len(sites) * (graph.thinning.most_starts + 200))
+            edges = min(edges, len(sites) * (graph.thinning.most_starts + _YOUNG_STARTS))
         self._left -= edges
         self.is_spent |= self._left < 0
         return not self.is_spent
@@ -51,7 +51,7 @@ class _Budget:
 def infer(model: SegmentModel, prior: Prior) -> SequencePosterior:
     """Refine until neither the posterior on the sites nor a scan of all positions asks for another cut."""
     scanner, budget = Scanner(model, prior), _Budget(prior.layout.bins)
-    graph, thinning, retries = _rough_graph(model, prior, scanner, budget), _GUIDE_THINNING, _MOST_RETRIES
+    graph, thinning, retries = _rough_graph(model, prior, scanner, budget), _ROUGH_THINNING, _MOST_RETRIES
     while True:
         sites, log_odds = graph.sites, _tilt(graph, prior)
         if not sites.is_every_position:
@@ -64,7 +64,7 @@ def infer(model: SegmentModel, prior: Prior) -> SequencePosterior:
                 if sites is graph.sites:
                     return posterior
         if len(sites) > _ALL_SITES * prior.layout.size:
-            sites = Sites.every(prior.layout, 1)
+            sites, thinning = Sites.every(prior.layout, 1), _THINNING
         if not budget.allows(graph, sites):
             return _finish(graph, prior, budget)
         graph, thinning = graph.replaced(sites, log_odds, thinning), _THINNING

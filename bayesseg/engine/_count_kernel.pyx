@@ -7,7 +7,7 @@ weighted sum of its two children's bands.
 
 import numpy as np
 
-from libc.math cimport INFINITY, exp, expm1, log, log1p
+from libc.math cimport INFINITY, exp, expm1, floor as round_down, log, log1p
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy
@@ -32,6 +32,14 @@ cdef inline double entry(const Band *band, int64_t count, double zero) noexcept 
 cdef inline void release(Band *band) noexcept nogil:
     free(band.data)
     band.low, band.high, band.data = 0, 0, NULL
+
+
+cdef double mean_count(const Band *band) noexcept nogil:
+    cdef double total = 0.0, weighted = 0.0
+    cdef int64_t i
+    for i in range(band.high - band.low):
+        total, weighted = total + band.data[i], weighted + i * band.data[i]
+    return band.low + weighted / total
 
 
 cdef class CountTable:
@@ -238,6 +246,31 @@ cdef class CountTable:
         self.allocate(&self.departure[site], 0, 1)
         self.departure[site].data[0], self.restarted, self.merged_at_restart = 1.0, site, self.merged
         return found
+
+    def width(self, Py_ssize_t site):
+        return self.departure[site].high - self.departure[site].low
+
+    def recentre(self, const int64_t[::1] nodes, Py_ssize_t site):
+        """Count afresh where no site is certain (LINEAR). Returns what ``restart`` would.
+
+        The band of each of ``nodes`` is taken for the site's, moved to keep its own mean. All that is left of it is
+        that move, shared between the two nearest whole numbers. So the mean count stays exact.
+        """
+        cdef double[::1] moves = np.zeros(nodes.shape[0])
+        cdef double centre = mean_count(&self.departure[site]), lowest = 0.0, move
+        cdef Band *band
+        cdef Py_ssize_t i
+        low, log_band = self.band(site)
+        for i in range(nodes.shape[0]):
+            if self.departure[nodes[i]].data != NULL:
+                moves[i] = mean_count(&self.departure[nodes[i]]) - centre
+                lowest = min(lowest, round_down(moves[i]))
+        for i in range(nodes.shape[0]):
+            band, move = &self.departure[nodes[i]], moves[i] - lowest
+            if band.data != NULL:
+                self.allocate(band, <int64_t>move, <int64_t>move + 2)
+                band.data[0], band.data[1] = 1 - (move - round_down(move)), move - round_down(move)
+        return low + <int64_t>lowest, log_band
 
     def band(self, Py_ssize_t site):
         """A site's first count, and its band in log space."""

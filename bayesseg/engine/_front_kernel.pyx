@@ -1,8 +1,9 @@
 """The starts that are still alive in the forward recursion: which are dropped, and which merged.
 
 Take two starts that lie w bins apart and d bins behind. Their segments share all but w bins, so as both grow the
-ratio of their evidences changes by about sqrt(w / d) nats. Merging them freezes that ratio: they become one *node*,
-which has their summed weight and from then on the evidence of the heavier one. That moves a probability of about
+ratio of their evidences changes by about sqrt(w / d) nats. Where the noise has waves, a bin beyond a gap tells more
+than one that is not, so w / d is taken in slots if that is larger. Merging the two freezes their ratio: they become one
+*node*, with their summed weight and from then on the evidence of the heavier one. That moves a probability of about
 
     risk = (probability that the lighter one's segment gets this far) * sqrt(w / d).
 
@@ -26,17 +27,19 @@ cdef class Front:
     ``nodes`` has the rows site, offset, best site and beaten at; ``scores`` the rows total and best. ``children`` has
     each merge's kept and joined node, and ``parts`` the joined one's share, its evidence less the kept one's, and
     sqrt(w / d). ``outlook`` has the earlier graph's probability of a long segment from each site, and its last bin.
+    ``slot`` has the slots up to each site.
     """
 
     cdef int64_t[::1] alive, site, offset, best_site, beaten_at, oldest, newest
-    cdef double[::1] total, best, expected, expiry, share
+    cdef double[::1] total, best, expected, expiry, share, slot
     cdef int64_t[:, ::1] children
     cdef double[:, ::1] parts
     cdef Py_ssize_t sites, size
     cdef readonly Py_ssize_t merges
     cdef readonly bint is_over_budget
 
-    def __init__(self, nodes, scores, children, parts, outlook):
+    def __init__(self, nodes, scores, children, parts, outlook, slot):
+        self.slot = slot
         self.site, self.offset, self.best_site, self.beaten_at = nodes
         self.total, self.best = scores
         self.expected, self.expiry = outlook
@@ -83,7 +86,7 @@ cdef class Front:
                 old += 1
             left = old
             while total > 0:
-                before, left = left, self.merge_neighbours(left, self.offset[end], total, tolerance)
+                before, left = left, self.merge_neighbours(left, end, total, tolerance)
                 if left > before - before // 16 - 1:  # this tolerance has little more to give
                     if left <= most or tolerance >= 1:
                         break
@@ -96,19 +99,23 @@ cdef class Front:
         cdef int64_t node = self.alive[i]
         return max(self.share[i] / total, self.expected[node] if now < self.expiry[node] else 0.0)
 
-    cdef Py_ssize_t merge_neighbours(self, Py_ssize_t count, int64_t now, double total, double tolerance) noexcept nogil:
+    cdef Py_ssize_t merge_neighbours(self, Py_ssize_t count, int64_t end, double total, double tolerance) noexcept nogil:
         """One pass over the first ``count`` alive, in which none is merged twice. Returns how many are left."""
         cdef Py_ssize_t i = 0, left = 0
-        cdef int64_t a, b
-        cdef double distance, first, second, drift
+        cdef int64_t a, b, now = self.offset[end]
+        cdef double distance, first, second, lighter, drift
         while i < count:
             self.alive[left], self.share[left] = self.alive[i], self.share[i]
             if i + 1 < count and self.share[i] > 0 and self.share[i + 1] > 0:
                 a, b = self.alive[i], self.alive[i + 1]
                 distance = now - self.newest[b]
                 first, second = self.importance(i, now, total), self.importance(i + 1, now, total)
-                drift = sqrt((self.offset[b] - self.offset[a]) / distance)
-                if min(first, second) * drift < tolerance and self.newest[b] - self.oldest[a] <= WIDEST * distance:
+                drift = sqrt(max((self.offset[b] - self.offset[a]) / distance,
+                                 (self.slot[self.site[b]] - self.slot[self.site[a]]) / (self.slot[end] - self.slot[self.site[b]])))
+                # Once merged, the lighter gets its present share of what becomes of both.
+                lighter = (first + second) * self.share[i + (first >= second)] / (self.share[i] + self.share[i + 1])
+                lighter = max(lighter, min(first, second))
+                if lighter * drift < tolerance and self.newest[b] - self.oldest[a] <= WIDEST * distance:
                     self.alive[left] = self.join(i + (first < second), i + (first >= second), now, drift)
                     self.share[left] = self.share[i] + self.share[i + 1]
                     i += 1

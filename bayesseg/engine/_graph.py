@@ -27,8 +27,7 @@ from bayesseg.engine._sites import Sites
 
 _BLOCK_EDGES = 1 << 16  # a block and its temporaries stay in cache
 _BLOCK_ROWS = (16, 64)
-# Blocks past this many edges are recomputed, which keeps memory linear. A long sequence may keep more.
-_KEPT_EDGES, _KEPT_FOR_EACH_BIN = 1 << 24, 70
+_KEPT_EDGES = 1 << 25  # blocks past so many edges (270 MB) are worked out anew for each pass
 _REACH = 1.5  # times the length-biased mean: three mean lengths of an exponential, past which 5% is left
 
 
@@ -106,7 +105,14 @@ class Graph:
         (self.site_of, self.offsets, self._best_site, _), (self._total, self._best) = nodes, scores
         self._previous = np.zeros(count, dtype=np.int64)
         children, parts = np.empty((room, 2), dtype=np.int64), np.empty((room, 3))
-        front = Front(nodes, scores, children, parts, guesses)
+        front = Front(
+            nodes,
+            scores,
+            children,
+            parts,
+            guesses,
+            np.add(layout.slots_before[positions], layout.slots[positions], dtype=float),
+        )
         self.blocks = list(self._sweep_forward(front))
         self.merges = Merges(count, children[: front.merges], parts[: front.merges])
         self.nodes, self.is_over_budget = count + front.merges, front.is_over_budget
@@ -196,7 +202,6 @@ class Graph:
         count, thinning = len(self.sites), self.thinning
         # Beating an old start for good takes a break here, which costs one slot's odds and the model's margin.
         floor = thinning.prune_below * np.exp(min(self.log_odds, 0.0) - self.model.prune_margin)
-        budget = max(_KEPT_EDGES, _KEPT_FOR_EACH_BIN * self.sites.layout.bins)
         first, edges, merged = 1, 0, 0
         while first < count:
             stop = min(first + min(max(_BLOCK_EDGES // len(front), _BLOCK_ROWS[0]), _BLOCK_ROWS[1]), count)
@@ -206,7 +211,7 @@ class Graph:
             block = Block(first, stop, starts, range(merged, merged := front.merges))
             transitions = self.transitions(block)
             edges += transitions.size
-            block.kept = transitions if edges <= budget else None
+            block.kept = transitions if edges <= _KEPT_EDGES else None
             yield block
             if stop < count:
                 front.advance(starts, transitions[-1], stop - 1, floor, self._earliest, self._latest)

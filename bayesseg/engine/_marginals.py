@@ -31,7 +31,7 @@ class Edges:
 class Marginals:
     """By site: the probability of a boundary, and the level's moments from there to the next site.
 
-    ``links`` are in order of their ends, nearest start first. The light ones are a sample, in lumps of 1e-4.
+    ``links`` are in order of their ends, nearest start first. The light ones are a sample, in lumps of 1e-4 or more.
     """
 
     probability: Floats
@@ -129,7 +129,7 @@ def find_marginals(counts: Counts, lump: float) -> Marginals:
     for block, mass, scale in counts.edge_probabilities():
         probability[block.first : block.stop] = scale if counts.prior.is_product else mass.sum(axis=1)
         averages.add(edges := fine.of_block(block, mass, scale))
-        links.append(edges if lump == LINK_LUMP else coarse.of_edges(edges))
+        links.append(edges if lump >= LINK_LUMP else coarse.of_edges(edges))
     first, second = averages.finish()
     sd = np.sqrt(np.maximum(second - first**2, 0.0))
     return Marginals(np.minimum(probability, 1.0), first + moments.centre, sd, _join(links[::-1]))

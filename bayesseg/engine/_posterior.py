@@ -9,6 +9,10 @@ from bayesseg._lazy import lazy
 from bayesseg.engine._counts import Counts, best_path
 from bayesseg.engine._marginals import LINK_LUMP, Cover, Marginals, find_marginals, thinned
 
+# A diffuse posterior is sampled more coarsely, to keep to about so many segments. A share of the lumps, such as a
+# bin's probability of gain, has a standard error of at most sqrt(lump) / 2.
+_SPARE_LINKS, _LINKS_FOR_EACH_BIN, _LARGEST_LUMP = 200_000, 8, 5e-4
+
 
 class SequencePosterior:
     def __init__(self, counts: Counts, method: str, error: float, is_cut_short: bool = False) -> None:
@@ -47,7 +51,8 @@ class SequencePosterior:
     @lazy
     def marginals(self) -> Marginals:
         if self.method == "adaptive":  # its sites err by more than these lumps do
-            return find_marginals(self.counts, LINK_LUMP)
+            lump = self.counts.mean / (_SPARE_LINKS + _LINKS_FOR_EACH_BIN * self.layout.bins)
+            return find_marginals(self.counts, min(max(lump, LINK_LUMP), _LARGEST_LUMP))
         return find_marginals(self.counts, self._error if self.counts.graph.thinning.prune_below else self._error**2)
 
     def boundary_probability(self) -> Floats:

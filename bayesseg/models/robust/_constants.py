@@ -28,12 +28,11 @@ QUIET_BINS = 1000  # without a breakpoint, added to every sample: a short one ca
 MOST_RATE = 0.1  # breakpoints for each bin
 
 # The pilot segmentation, from which waves, modes and rates are learned
-PILOT_ROUNDS = 3  # of segmenting and refitting
-PILOT_WAVES = 0.3  # times the first guess of the waves, in the first round: events inflate that guess
-PILOT_RATE = 1e-3  # in the first round
+PILOT_ROUNDS, PILOT_SETTLED = 6, 0.05  # of segmenting and refitting, unless the pieces change by a smaller share
+PILOT_WAVES = 0.1  # times the first guess of the waves, in the first round: events inflate that guess
+PILOT_RATE = 5e-3  # in the first round. It starts from too many events, since once taken for waves they stay so
 PILOT_SDS = 3.0  # a candidate is a peak this high among the differences of block means of one width
-PILOT_GROWTH = 1.2  # the sd of those differences is taken to grow no faster from one width to its double
-PILOT_PLACES = 5.0  # positions that each candidate stands for
+PILOT_PLACES = 4.0  # positions that each candidate stands for
 PEAK_SDS = 3.0  # for the first guess: the least height of an obvious breakpoint among such differences
 SCALE_GROWTH = 1.4  # for that too: no stationary noise grows faster from one width to its double
 WAVE_STEP = 0.04  # and the sd that waves can add to the difference of two neighbouring block means

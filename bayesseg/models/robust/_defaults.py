@@ -28,13 +28,16 @@ def estimate(sample: Sequence[Series], given: Values) -> dict[str, float]:
     values |= _level_prior(pilot.series.values, sd) | _noise_prior(pilot.blocks, scale, sd)
     values["wave_ratio"] *= constants.PILOT_WAVES
     values["min_shift"] = min(constants.SHIFT_SDS * sd, constants.MOST_SHIFT)
-    rate = constants.PILOT_RATE
+    rate, earlier = constants.PILOT_RATE, 0
     for _ in range(constants.PILOT_ROUNDS):
         pieces = pilot.segment(values, rate)
         values |= _noise_prior(pilot.blocks, scale, sd)
         is_long = np.diff(pieces.bounds) >= constants.MODE_BINS
         values |= _modes.fit_modes(pieces.levels[is_long], pieces.variances[is_long], values, sd)
         rate, short_share = _rates(pieces, bins, len(signal))
+        if abs(len(pieces.levels) - earlier) <= constants.PILOT_SETTLED * earlier:
+            break
+        earlier = len(pieces.levels)
     wave_sd = values["wave_ratio"] * math.sqrt(values["sigma0_sq"])
     return values | {
         "wave_length": values["wave_length"] * usual_step(excerpt),

@@ -59,11 +59,11 @@ class Pilot:
 
 
 def _candidates(blocks: Blocks, least_sd: float) -> list[Ints]:
-    """At each width, the places where two neighbouring blocks differ most."""
-    found, width, usual = [], 1, math.inf
+    """At each width, the places where two neighbouring blocks differ most, and by more than white noise would."""
+    found, width = [], 1
+    floor = constants.PILOT_SDS * max(robust_sd(blocks.differences(1, thinned=True)[1]), least_sd)
     while len((pairs := blocks.differences(width))[0]):
         middles, differences, _ = pairs
-        usual = max(min(robust_sd(differences), usual * constants.PILOT_GROWTH), least_sd)
-        found.append(middles[peaks(np.abs(differences), constants.PILOT_SDS * usual)])
+        found.append(middles[peaks(np.abs(differences), floor)])
         width *= 2
     return found
