@@ -13,18 +13,21 @@ from processes import HERE, print_header, print_row
 import bayesseg
 
 sys.path.append(str(HERE.parent / "tests"))
-from oracles import draw_from_prior
+from oracles import draw_from_mixture, robust_values
 
-TRUTH = {"mu0": 0, "k0": 0.45, "nu0": 20, "sigma0_sq": 0.04, "wave_ratio": 0.2, "wave_length": 20, "rate": 0.002}
-GENOMES, CHROMOSOMES, BINS = 40, 10, 2000
+TRUTH = robust_values(wave_ratio=0.2, wave_length=20.0, rate=0.002, short_share=0.1, short_length=7.0)
+GENOMES, CHROMOSOMES, BINS = 20, 10, 2000
 NEAR = 50  # bins
 
 
 def genomes():
     random = np.random.default_rng(1)
     for _ in range(GENOMES):
-        cuts = {str(name): np.flatnonzero(random.random(BINS - 1) < TRUTH["rate"]) + 1 for name in range(CHROMOSOMES)}
-        values = np.concatenate([draw_from_prior(random, [0, *each, BINS], **TRUTH) for each in cuts.values()])
+        drawn = {str(name): draw_from_mixture(random, BINS, **TRUTH) for name in range(CHROMOSOMES)}
+        cuts, values = (
+            {name: own for name, (own, _) in drawn.items()},
+            np.concatenate([own for _, own in drawn.values()]),
+        )
         starts = np.tile(np.arange(BINS), CHROMOSOMES)
         yield (
             pd.DataFrame({"chrom": np.repeat(list(cuts), BINS), "start": starts, "end": starts + 1, "log2": values}),
@@ -67,7 +70,7 @@ if __name__ == "__main__":
     data = parser.parse_args().data
     logging.disable(logging.WARNING)
     print_header("Hyperparameters", "Intervals cover", "Those of 10+ bins", "0.01-0.1", "0.1-0.4", "0.4-0.8", "0.8-1")
-    on_the_model("true", {**TRUTH, "outlier_scale": 0.2})
+    on_the_model("true", TRUTH)
     on_the_model("from the sample", None)
     if data:
         on_spliced(data / "spliced")

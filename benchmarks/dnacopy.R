@@ -4,7 +4,7 @@ suppressMessages(library(DNAcopy))
 arguments <- commandArgs(trailingOnly = TRUE)
 undo <- as.numeric(arguments[2])
 for (path in arguments[-(1:2)]) {
-  is_text <- names(read.delim(path, nrows = 1)) %in% c("chrom", "clone")
+  is_text <- names(read.delim(path, nrows = 1)) %in% c("chrom", "clone", "gene", "genotype")
   bins <- read.delim(path, colClasses = ifelse(is_text, "character", "numeric"), quote = "", comment.char = "")
   name <- sub("\\.tsv(\\.gz)?$", "", basename(path))
   position <- if (is.null(bins$position)) (bins$start + bins$end) / 2 else bins$position

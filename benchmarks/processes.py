@@ -44,6 +44,17 @@ def ruptures(inputs, folder):
     return measure(sys.executable, HERE / "pelt.py", folder, *inputs)
 
 
+def seconds_to_stop(number, delay, *arguments):
+    """From a signal, sent ``delay`` seconds into a run of bayesseg, to its end."""
+    process = subprocess.Popen([BAYESSEG, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    time.sleep(delay)
+    process.send_signal(number)
+    began = time.perf_counter()
+    if process.wait() != 128 + number:
+        sys.exit(f"{arguments[0]} was not stopped by its signal")
+    return time.perf_counter() - began
+
+
 def print_row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 

@@ -1,4 +1,4 @@
-"""The scoring rules of the four accuracy sets. Calls are {(sample, chromosome): breakpoint positions}."""
+"""The scoring rules of the array sets. Calls are {(sample, chromosome): breakpoint positions}."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-SPLICED_REACH, CORIELL_REACH = 10_000, 5_000_000
+SPLICED_REACH, CORIELL_REACH = 10_001, 5_000_000  # ten bins, and the rounding of a midpoint
 
 
 def read_table(path):
@@ -14,7 +14,18 @@ def read_table(path):
 
 
 def profiles(folder):
-    return sorted(Path(folder).glob("*.tsv.gz"))
+    """A set's files of log ratios."""
+    return sorted((folder / "ratio" if (folder / "ratio").is_dir() else folder).glob("*.tsv.gz"))
+
+
+def real_sets(data):
+    """The files of each set that are plain tables of log ratios, which DNAcopy's script can read too."""
+    names = "allelic", "cfdna", "coriell", "dense", "melanoma", "planted", "sparse", "spliced"
+    return {name: profiles(data / name) for name in names} | {"native": [data / "native" / "snp6_wavy_chr18.tsv.gz"]}
+
+
+def real_files(data, every):
+    return [path for paths in real_sets(data).values() for path in paths[::every]]
 
 
 def sample_of(path):
@@ -48,10 +59,7 @@ def spliced_f1(folder, calls, samples):
     truth, matched = _rows(folder / "truth.tsv", samples), 0
     for key, rows in truth.groupby(["sample", "chrom"]):
         free = list(calls[key])
-        for position in rows["position"]:
-            if near := [at for at in free if abs(at - position) <= SPLICED_REACH]:
-                free.remove(min(near, key=lambda at, position=position: abs(at - position)))
-                matched += 1
+        matched += sum(_claim(free, position, SPLICED_REACH) for position in rows["position"])
     called = sum(len(positions) for (sample, _), positions in calls.items() if sample in samples)
     return {"F1": 2 * matched / (called + len(truth)), "matched": matched, "called": called}
 
@@ -68,7 +76,36 @@ def coriell_events(folder, calls, samples):
     return {"found": found, "events": len(events), "false": sum(len(calls[key]) for key in quiet)}
 
 
-SCORERS = {"sparse": label_error, "dense": label_error, "spliced": spliced_f1, "coriell": coriell_events}
+def planted_events(folder, calls, samples):
+    """An event is found if each inner edge has a call of its own within a quarter of its length (2 to 150 bins)."""
+    found, others = defaultdict(list), 0
+    for sample, events in _rows(folder / "truth.tsv", samples).groupby("sample"):
+        for chrom, probes in read_table(folder / f"{sample}.tsv.gz").groupby("chrom"):
+            free = np.searchsorted(probes["position"], calls[sample, chrom]).tolist()
+            for event in events[events["chrom"] == chrom].itertuples():
+                reach = min(max((event.end_row - event.first_row) // 4, 2), 150)
+                hits = [_claim(free, edge, reach) for edge in (event.first_row, event.end_row) if edge < len(probes)]
+                found[event.kind].append(all(hits))
+            others += len(free)
+    by_kind = {kind: np.mean(hits) for kind, hits in sorted(found.items())}
+    return {"found": np.mean(np.concatenate(list(found.values()))), **by_kind, "other calls": others}
+
+
+def _claim(free, place, reach):
+    """Take the nearest of the free calls, if it is within reach."""
+    nearest = min(free, key=lambda call: abs(call - place), default=np.inf)
+    if is_near := abs(nearest - place) <= reach:
+        free.remove(nearest)
+    return is_near
+
+
+SCORERS = {
+    "planted": planted_events,
+    "sparse": label_error,
+    "dense": label_error,
+    "spliced": spliced_f1,
+    "coriell": coriell_events,
+}
 
 
 def describe(score):

@@ -22,6 +22,7 @@ _EXPOSED_SHARE = 0.08  # of an event's mass, at one of its ends
 _CLEAR_LEAD = 3.0  # nats by which a change beats the path outright
 _SPIKE_SHARE = 0.04  # of the positions are tried as segments of their own
 _SURROUNDINGS = 20, 200  # with so many positions on either side
+_SHARP_MASS, _SHARP_NATS, _SHARP_AROUND = 2e-5, 2.5, np.array([-16, -6, 6, 16])  # see _sharp
 _DOUBTFUL = 0.03  # the probability from which a site off the best path has its partners looked for
 _PARTNER_PIECE = 0.0007  # of their joint mass, for each cell
 _PARTNER_WIDTHS = np.repeat([1, 2, 4, 8, 16, 32], [32, 16, 16, 16, 16, 16])  # of the cells tried, out to 1,024
@@ -168,7 +169,8 @@ class Scanner:
             )
             moved[heads] = -np.inf
             mass += rival_shares(moved, bounds)
-        return [events, self._expose(mass, stretch.origin, graph.sites.cuts)], lead
+        sharp = stretch.origin + _sharp(left + right, mass)
+        return [events, self._expose(mass, stretch.origin, graph.sites.cuts), sharp, sharp + 1], lead
 
     def _is_movable(self, boundaries: Ints) -> np.ndarray:
         is_fixed = (boundaries == 0) | (boundaries == self._layout.size)
@@ -241,6 +243,16 @@ def _candidates(tiles: Tiles, stretch: _Stretch, floor: float) -> tuple[Ints, In
         odds += tiles.log_slots[low:high] + tiles.log_slots[low + shift : high + shift]
     best = peaks(odds, floor - slots)
     return (best + low) * stride, (best + low) * stride + tiles.width, odds[best] + slots
+
+
+def _sharp(log_factors: Floats, mass: Floats) -> Ints:
+    """Positions that are far better boundaries than those around them, so that no other can stand for them.
+
+    They occur where a wave jumps. One may be light beside the best path, and yet heavy together with a second boundary.
+    """
+    tried = np.flatnonzero(mass > _SHARP_MASS)
+    around = np.sort(log_factors.take(tried[:, None] + _SHARP_AROUND, mode="clip"))
+    return tried[log_factors[tried] > around[:, -2] + _SHARP_NATS]
 
 
 def _cell_around(positions: Ints, width: Ints | int) -> Ints:
