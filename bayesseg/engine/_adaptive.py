@@ -20,7 +20,7 @@ from bayesseg.engine._sites import Sites
 _ERROR = 1e-5  # what pruning and the trimming of counts may cost a probability
 _THINNING = Thinning(_ERROR, merge_below=3e-4, most_starts=500)
 _ROUGH_THINNING = Thinning(_ERROR, merge_below=3e-3, most_starts=500)  # for graphs that only guide the next
-_MOST_RISK = 0.002  # of one merge, once the probabilities are known
+_MOST_RISK = 0.0015  # of one merge, once the probabilities are known
 _EDGES_FOR_EACH_BIN, _SPARE_EDGES = 3000, 100_000_000  # the budget: over a minute for a million bins, and a few seconds
 _YOUNG_STARTS = 200  # about as many as are too recent to merge
 _COARSE_CELLS = 24  # of the first graph, beside the seeds
@@ -88,7 +88,7 @@ def _rough_graph(model: SegmentModel, prior: Prior, scanner: Scanner, budget: _B
     step = layout.size // _COARSE_CELLS
     if layout.max_length is not None:
         step = min(step, (layout.max_length - layout.min_length) // 4)
-    sites = Sites.every(layout, max(step, 1)).with_cuts(scanner.seeds(log_odds))
+    sites = Sites.every(layout, max(step, 1), scanner.texture).with_cuts(scanner.seeds(log_odds))
     graph = Graph(model, sites, log_odds, _ROUGH_THINNING)
     if graph.log_total == -np.inf:  # the limits leave too little freedom for coarse cells
         graph = Graph(model, Sites.every(layout, 1), log_odds, _ROUGH_THINNING)

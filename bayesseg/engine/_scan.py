@@ -8,8 +8,11 @@ import numpy as np
 
 from bayesseg._arrays import Floats, Ints, Mask, peaks, prefix_sums
 from bayesseg.engine._graph import Graph, SegmentModel
+from bayesseg.engine._partners import Partners
 from bayesseg.engine._priors import Prior
+from bayesseg.engine._sites import cell_around
 from bayesseg.engine._sweep_kernel import rival_shares
+from bayesseg.engine._texture import sharp_positions, texture_of
 from bayesseg.engine._tiles import Tiles, evidence_between, lay_tiles
 
 NARROW_CELL_MASS, WIDE_CELL_MASS, _WIDE = 0.0025, 0.008, 16
@@ -22,11 +25,6 @@ _EXPOSED_SHARE = 0.08  # of an event's mass, at one of its ends
 _CLEAR_LEAD = 3.0  # nats by which a change beats the path outright
 _SPIKE_SHARE = 0.04  # of the positions are tried as segments of their own
 _SURROUNDINGS = 20, 200  # with so many positions on either side
-_SHARP_MASS, _SHARP_NATS, _SHARP_AROUND = 2e-5, 2.5, np.array([-16, -6, 6, 16])  # see _sharp
-_DOUBTFUL = 0.03  # the probability from which a site off the best path has its partners looked for
-_PARTNER_PIECE = 0.0007  # of their joint mass, for each cell
-_PARTNER_WIDTHS = np.repeat([1, 2, 4, 8, 16, 32], [32, 16, 16, 16, 16, 16])  # of the cells tried, out to 1,024
-_PARTNER_DISTANCES = np.cumsum(_PARTNER_WIDTHS) - _PARTNER_WIDTHS // 2
 _RESCAN_ODDS = 0.7  # nats that the prior odds may move before everything is scanned again
 
 
@@ -56,7 +54,8 @@ class Scanner:
         self._length_weight = prior.usual_log_weight  # taken off windows that stand for longer segments
         self._is_settled: dict[tuple[int, ...], bool] = {}  # by each scanned segment with its neighbours
         self._scanned_odds = -np.inf
-        self._has_partners = np.zeros(prior.layout.size + 1, dtype=bool)  # whether they were looked for
+        self.texture = np.ones(prior.layout.size + 1)  # each scan brings its stretch up to date
+        self._partners = Partners(prior.layout)
 
     def seeds(self, log_odds: float) -> Ints:
         """Cuts around each peak where two neighbouring windows would rather be apart, at every scale."""
@@ -69,7 +68,7 @@ class Scanner:
             odds = halves[:count] + halves[shift : shift + count] - whole.log_evidence
             odds += whole.log_slots[shift : shift + count]
             odds -= 2 * self._length_weight(width) - self._length_weight(2 * width)
-            cuts.append(_cell_around(peaks(odds, -log_odds - _SEED_SLACK) * stride + width, stride))
+            cuts.append(cell_around(peaks(odds, -log_odds - _SEED_SLACK) * stride + width, stride))
         return np.concatenate(cuts)
 
     def cuts(self, graph: Graph) -> Ints:
@@ -91,34 +90,9 @@ class Scanner:
             found, lead = self._scan(graph, np.array(padded[first : last + 3]), is_new)
             self._is_settled.update(zip(contexts[first:last], (lead < _CLEAR_LEAD).tolist(), strict=True))
             cuts.extend(found)
-        result = np.concatenate([*cuts, self._partner_cuts(graph, path)])
+        result = np.concatenate([*cuts, self._partners.cuts(graph, path)])
         is_idle = graph.sites.with_cuts(result) is graph.sites
         return self.cuts(graph) if is_idle and due.any() else result
-
-    def _partner_cuts(self, graph: Graph, path: Ints) -> Ints:
-        """Cuts where one more boundary is likely, given a doubtful one that the best path lacks.
-
-        All that is missed there adds up as the error of that one bin, so the pieces are finer than elsewhere.
-        """
-        doubtful = peaks(graph.probability, _DOUBTFUL)
-        places, probability = graph.sites.positions[doubtful], graph.probability[doubtful]
-        after = np.searchsorted(path, places)
-        is_new = (path[after] != places) & ~self._has_partners[places]
-        places, probability, after = places[is_new, None], probability[is_new, None], after[is_new, None]
-        self._has_partners[places], cuts = True, []
-        for side, far in ((-1, path[after - 1]), (1, path[after])):
-            tried = places + side * _PARTNER_DISTANCES
-            is_inside = side * tried < side * far
-            tried = np.where(is_inside, tried, places)
-            low, high = np.broadcast_arrays(np.minimum(places, far), np.maximum(places, far), tried)[:2]
-            odds = self._evidence(low.ravel(), tried.ravel()) + self._evidence(tried.ravel(), high.ravel())
-            odds = odds.reshape(tried.shape) - self._evidence(low[:, 0], high[:, 0])[:, None]
-            odds += self._layout.log_slots(tried, _PARTNER_WIDTHS) + graph.log_odds
-            odds = np.exp(np.minimum(odds, 300.0)) * is_inside
-            mass = probability * odds / (1 + odds.sum(axis=1, keepdims=True))
-            chosen = np.diff(np.cumsum(mass, axis=1) // _PARTNER_PIECE, prepend=0) > 0
-            cuts.append(_cell_around(tried[chosen], np.broadcast_to(_PARTNER_WIDTHS, tried.shape)[chosen]))
-        return np.concatenate(cuts)
 
     def _spike_cuts(self, log_odds: float) -> Ints:
         """Cuts around single positions that stand out of their surroundings, whatever the best path makes of those."""
@@ -153,7 +127,8 @@ class Scanner:
         left[heads] = -np.inf
         right = self._evidence(inside, np.repeat(bounds[1:], lengths))
         weights = log_weights[bounds[0] : bounds[-1]]
-        split = left + right + weights
+        log_factors = left + right
+        split = log_factors + weights
         stretch = _Stretch(bounds, np.repeat(np.arange(len(lengths)), lengths), left, right)
         events, lead = self._event_cuts(stretch, np.maximum.reduceat(split, heads), is_new, graph.log_odds)
 
@@ -169,7 +144,8 @@ class Scanner:
             )
             moved[heads] = -np.inf
             mass += rival_shares(moved, bounds)
-        sharp = stretch.origin + _sharp(left + right, mass)
+        self.texture[bounds[0] : bounds[-1]] = texture_of(log_factors)
+        sharp = stretch.origin + sharp_positions(log_factors, mass)
         return [events, self._expose(mass, stretch.origin, graph.sites.cuts), sharp, sharp + 1], lead
 
     def _is_movable(self, boundaries: Ints) -> np.ndarray:
@@ -211,7 +187,7 @@ class Scanner:
         least = np.where(total > _EVENT_MASS * mass_limit(ends - starts)[:, None], _EXPOSED_SHARE * total, np.inf)
         steps = np.broadcast_to(step, firsts.shape)
         exposed = (firsts, mass.sum(axis=2) > least), (lasts, mass.sum(axis=1) > least)
-        return np.concatenate([_cell_around(places[chosen], steps[chosen]) for places, chosen in exposed])
+        return np.concatenate([cell_around(places[chosen], steps[chosen]) for places, chosen in exposed])
 
     def _expose(self, mass: Floats, origin: int, cuts: Ints) -> Ints:
         """Cut the cells in which the scan finds too much mass into light pieces, and set heavy positions apart."""
@@ -243,18 +219,3 @@ def _candidates(tiles: Tiles, stretch: _Stretch, floor: float) -> tuple[Ints, In
         odds += tiles.log_slots[low:high] + tiles.log_slots[low + shift : high + shift]
     best = peaks(odds, floor - slots)
     return (best + low) * stride, (best + low) * stride + tiles.width, odds[best] + slots
-
-
-def _sharp(log_factors: Floats, mass: Floats) -> Ints:
-    """Positions that are far better boundaries than those around them, so that no other can stand for them.
-
-    They occur where a wave jumps. One may be light beside the best path, and yet heavy together with a second boundary.
-    """
-    tried = np.flatnonzero(mass > _SHARP_MASS)
-    around = np.sort(log_factors.take(tried[:, None] + _SHARP_AROUND, mode="clip"))
-    return tried[log_factors[tried] > around[:, -2] + _SHARP_NATS]
-
-
-def _cell_around(positions: Ints, width: Ints | int) -> Ints:
-    starts = positions - (width - 1) // 2
-    return np.concatenate([starts, starts + width])
