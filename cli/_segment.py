@@ -108,7 +108,8 @@ def _baseline(ctx: click.Context, param: click.Parameter, value: str) -> float |
         "--min-shift",
         type=float,
         metavar="D",
-        help="Least change of level at a reported breakpoint, in log2. Default: the model's own.",
+        help="Least change of level at a reported breakpoint, in log2. Default: from the sample's noise and waves, "
+        "up to 0.12 and never past the call thresholds; 0 for the papers' models.",
     ),
     option(
         "--estimate",

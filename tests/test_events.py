@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from oracles import draw_from_prior
 
 import bayesseg
 
@@ -200,3 +201,18 @@ def test_other_models_write_a_focal_list_too(model, segment, save, profile):
     profile["log2"] = profile.log2.where(profile.index != 10, 4) if model == "normal" else 20
     focal = segment(save(profile), "--model", model).table(".focal.tsv")
     assert focal.start.tolist() == ([500_000] if model == "normal" else [])
+
+
+def test_the_crest_of_a_wave_is_no_focal_event():
+    truth = {"mu0": 0, "k0": 1e6, "nu0": 1e6, "sigma0_sq": 0.003, "wave_ratio": 1.2, "wave_length": 3}
+    assert (
+        bayesseg.segment(draw_from_prior(np.random.default_rng(0), [0, 5000], **truth)).focal.probability < 0.5
+    ).all()
+
+
+def test_a_piece_of_a_noisy_deletion_is_no_focal_event():
+    random = np.random.default_rng(0)
+    values = random.normal(0, 0.15, 2000)
+    values[900:909] = random.normal(-4.5, 0.6, 9)
+    found = bayesseg.segment(values)
+    assert found.segments.bins.tolist() == [900, 9, 1091] and found.focal.empty

@@ -71,9 +71,9 @@ def _pool(arrays: Sequence[ArrayModel]) -> _Bins:
     is_empty = weights == 0
     values = totals / (weights + is_empty)
     values[is_empty] = min(own.empty_level for own in tails)
-    shares = (float(np.mean(side)) for side in zip(*((own.share_above, own.share_below) for own in tails), strict=True))
+    above, below, wave_sd = np.mean([(own.share_above, own.share_below, own.wave_sd) for own in tails], axis=0).tolist()
     empty_share = math.prod(own.empty_share for own in tails)
-    return _Bins(values, weights, Tails(1.0, next(shares), next(shares), empty_share=empty_share), is_empty)
+    return _Bins(values, weights, Tails(1.0, above, below, empty_share=empty_share, wave_sd=wave_sd), is_empty)
 
 
 def _outlying_runs(bins: _Bins) -> Focal:
@@ -107,13 +107,14 @@ def _empty_runs(bins: _Bins) -> Focal:
 
 
 def _is_explained(runs: Focal, bins: _Bins, bounds: Ints, levels: Floats) -> Mask:
-    """Whether each run is just a piece of a reported segment that it touches."""
+    """Whether each run is just a piece of a reported segment that it touches, which accounts for most of it."""
     if not len(runs.starts):
         return np.zeros(0, dtype=bool)
     touched = np.searchsorted(bounds, [runs.starts, runs.ends - 1], side="right") - 1
     distance = np.abs(levels[touched] - runs.level).min(axis=0)
-    is_near = distance * np.sqrt(_sums(bins.weights, runs.starts, runs.ends)) < constants.RUN_SDS
-    return np.where(bins.is_empty[runs.starts], distance < np.abs(runs.level) * 2 / 3, is_near)
+    errors = distance * np.sqrt(_sums(bins.weights, runs.starts, runs.ends))
+    is_near = errors < np.maximum(runs.strength / 2, constants.RUN_SDS)
+    return np.where(bins.is_empty[runs.starts], distance < np.abs(runs.level) / 2, is_near)
 
 
 def _short_segments(bins: _Bins, found: Breakpoints, bounds: Ints, levels: Floats) -> Focal:

@@ -28,6 +28,7 @@ class Tails:
     share_below: float = 0.01
     empty_level: float = -1e99  # a bin at or below it has no signal
     empty_share: float = 0.0
+    wave_sd: float = 0.0
 
 
 @dataclass(frozen=True)

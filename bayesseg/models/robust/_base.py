@@ -21,6 +21,10 @@ _OUTLIER_KEPT = 0.5  # a bin that keeps less of its weight is flagged
 NO_TAMING = 1e6  # an outlier_scale that no log ratio reaches
 
 
+def wave_sd(values: Values) -> float:
+    return values["wave_ratio"] * math.sqrt(values["sigma0_sq"])
+
+
 class TamedModel(ArrayModel):
     """``WavySegments`` of a series whose outliers have been tamed.
 
@@ -53,7 +57,7 @@ class TamedModel(ArrayModel):
 
     @classmethod
     def describe(cls, sample: Sequence[Series], values: Values) -> dict[str, float]:
-        return {"wave_sd": values["wave_ratio"] * math.sqrt(values["sigma0_sq"])}
+        return {"wave_sd": wave_sd(values)}
 
     def allow_rounding(self) -> None:
         self._segments.allow_rounding()

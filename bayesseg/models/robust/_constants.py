@@ -64,7 +64,7 @@ LISTED_SDS = 5.0  # standard errors from which a run is in the focal list
 LISTED_EMPTY = 0.01  # the probability from which a run of empty bins is
 
 # Empty bins
-EMPTY_PRIOR = 0.01, 100.0  # scattered empty bins, and all bins, counted beforehand
+EMPTY_PRIOR = 0.01, 2.0  # scattered empty bins, and all bins, counted beforehand
 FLOOR_SDS = 4.0  # the floor marks empty bins only if it lies this many sds of all the values below their median
 DELETED_SHARE = 0.05  # of the segments, that are wholly deleted
 STRAY_SD = 2.0  # of the values of such a segment's bins that still have a few reads

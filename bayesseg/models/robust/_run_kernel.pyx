@@ -18,6 +18,7 @@ cdef enum:
 
 cdef struct Rules:
     double share_above, share_below, outlier_sds, event_rate, event_size, ragged_share, ragged_sds, least_sds
+    double wave_variance
     int64_t longest
 
 
@@ -69,7 +70,7 @@ cdef inline double lone_density(double distance, double precision, const Rules *
 
 cdef double run_odds(const double *values, const double *precisions, int64_t size, double mean, double precision,
                      double background, const Rules *rules) noexcept nogil:
-    cdef double level = event_density(mean - background, rules) / (NORMAL_PEAK * sqrt(precision))
+    cdef double level = 1 / (NORMAL_PEAK * sqrt(precision)), wave = 0.0
     cdef double ragged = rules.ragged_share, distance, lone
     cdef int64_t i
     for i in range(size):
@@ -81,7 +82,10 @@ cdef double run_odds(const double *values, const double *precisions, int64_t siz
             ragged *= max(min(fabs(distance) * sqrt(precisions[i]) / rules.ragged_sds - 1, 1.0), 0.0)
         else:
             ragged = 0.0
-    return min(rules.event_rate * (level + ragged), LARGEST_ODDS)
+    if rules.wave_variance > 0:
+        wave = level * usual_density(mean - background, 1 / (1 / precision + rules.wave_variance))
+    level *= event_density(mean - background, rules)
+    return min(rules.event_rate * (level + ragged) / max(wave, 1.0), LARGEST_ODDS)
 
 
 def weigh_runs(const double[::1] values, const double[::1] precisions, const double[::1] flanks,
@@ -113,5 +117,5 @@ def weigh_runs(const double[::1] values, const double[::1] precisions, const dou
                     out[4, column] += odds
                     if odds > best:
                         best, out[5, column], out[6, column], out[7, column] = odds, odds, first, stop
-                        out[8, column] = (mean - background) * sqrt(precision)
+                        out[8, column] = (mean - background) / sqrt(1 / precision + rules.wave_variance)
     return np.asarray(out)

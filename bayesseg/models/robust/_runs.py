@@ -9,7 +9,8 @@ usual noise, an outlier, or a one-bin event. A run of two to five bins is an eve
 
     rate * (integral of cauchy(m) * product of normal(d - m) + share * product of cauchy(d)) / product of lone(d).
 
-The first term is an event with one level m, and the second one whose bins are all far out on the same side.
+The first term is an event with one level m, and the second one whose bins are all far out on the same side. Where
+``Tails`` has waves, the denominator is at least the density of one level that a wave has moved.
 """
 
 from __future__ import annotations
@@ -56,6 +57,7 @@ def find_outlying(values: Floats, weights: Floats, tails: Tails) -> tuple[Outlyi
         "ragged_share": constants.RAGGED_SHARE,
         "ragged_sds": constants.RAGGED_SDS,
         "least_sds": constants.RUN_SDS,
+        "wave_variance": 2 * tails.wave_sd**2,  # of the difference between the wave at a run and at its flanks
         "longest": constants.FOCAL_BINS,
     }
     return Outlying(bins, *weigh_runs(values, precisions, flanks, bins, rules)), calm
