@@ -1,6 +1,8 @@
 """The command line. Nothing here is a public Python API."""
 
+import atexit
 import ctypes
+import gc
 import os
 import sys
 
@@ -13,3 +15,5 @@ _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # the codes of glibc's mallopt
 if sys.platform == "linux" and (_mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
     _mallopt(_MMAP_THRESHOLD, 32 << 20)
     _mallopt(_TRIM_THRESHOLD, 128 << 20)
+
+atexit.register(gc.freeze)  # the process is ending, so a last search for cycles frees nothing that matters

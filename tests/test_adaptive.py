@@ -221,3 +221,10 @@ def test_past_its_budget_a_run_coarsens_and_says_so(limit, segment, save, monkey
     assert not before["coarsened"] and "work budget" not in plain.stderr
     assert after["coarsened"] and after[key] > 0.005 > before[key]
     assert f"may be off by about {after[key]:.2g}" in coarse.stderr
+
+
+def test_edges_kept_in_single_precision_change_little(monkeypatch):
+    values, options = np.random.default_rng(0).normal(0, SD, BINS), {"hyperparameters": {"rate": 0.02}}
+    double = bayesseg.segment(values, **options).bins.breakprob
+    monkeypatch.setattr(_graph, "_KEPT_EDGES", 0)
+    assert 0 < (bayesseg.segment(values, **options).bins.breakprob - double).abs().max() < 1e-5

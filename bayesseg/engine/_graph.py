@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesseg import _stopping
 from bayesseg._arrays import Floats, Ints, prefix_sums
@@ -27,7 +28,8 @@ from bayesseg.engine._sites import Sites
 
 _BLOCK_EDGES = 1 << 16  # a block and its temporaries stay in cache
 _BLOCK_ROWS = (16, 64)
-_KEPT_EDGES = 1 << 25  # blocks past so many edges (270 MB) are worked out anew for each pass
+_KEPT_EDGES = 1 << 24  # so many are kept for the later passes, and the rest worked out anew each time
+_SINGLE_EDGES = 70_000_000  # but a graph that merges keeps this many more in single precision: 410 MB in all
 _REACH = 1.5  # times the length-biased mean: three mean lengths of an exponential, past which 5% is left
 
 
@@ -78,7 +80,7 @@ class Block:
     stop: int
     starts: Ints
     merges: range  # made just before it
-    kept: Floats | None = None
+    kept: NDArray[np.floating] | None = None
 
 
 class Graph:
@@ -169,7 +171,7 @@ class Graph:
 
     def transitions(self, block: Block) -> Floats:
         if block.kept is not None:
-            return block.kept
+            return block.kept.astype(np.float64, copy=False)
         edges = self.log_evidence(block)
         _sweep_kernel.forward(
             edges, block.starts, block.first, self.log_weights, self._total, self._best, self._previous
@@ -211,7 +213,10 @@ class Graph:
             block = Block(first, stop, starts, range(merged, merged := front.merges))
             transitions = self.transitions(block)
             edges += transitions.size
-            block.kept = transitions if edges <= _KEPT_EDGES else None
+            if edges <= _KEPT_EDGES:
+                block.kept = transitions
+            elif self.can_merge and edges <= _KEPT_EDGES + _SINGLE_EDGES:
+                block.kept = transitions.astype(np.float32)
             yield block
             if stop < count:
                 front.advance(starts, transitions[-1], stop - 1, floor, self._earliest, self._latest)
