@@ -1,6 +1,5 @@
 """Runs whole processes, and measures them."""
 
-import os
 import subprocess
 import sys
 import time
@@ -9,6 +8,15 @@ from typing import NamedTuple
 
 HERE = Path(__file__).parent
 BAYESSEG = Path(sys.executable).with_name("bayesseg")
+# A process inherits its parent's peak memory, so a small one starts the command and measures it.
+LAUNCHER = """
+import os, sys, time
+began = time.perf_counter()
+silent = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=silent), 0)
+print(time.perf_counter() - began, usage.ru_maxrss / 1024)
+sys.exit(bool(status))
+"""
 
 
 class Cost(NamedTuple):
@@ -20,13 +28,12 @@ def measure(*command, repeats=1):
     """The quickest wall time, and the peak resident memory."""
     costs = []
     for _ in range(repeats):
-        began = time.perf_counter()
-        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-        errors = process.stderr.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            sys.exit(f"{command[0]} failed: {errors.decode()}")
-        costs.append(Cost(time.perf_counter() - began, usage.ru_maxrss / 1024))
+        done = subprocess.run(
+            [sys.executable, "-S", "-c", LAUNCHER, *map(str, command)], capture_output=True, text=True
+        )
+        if done.returncode:
+            sys.exit(f"{command[0]} failed: {done.stderr}")
+        costs.append(Cost(*map(float, done.stdout.split())))
     return min(costs)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesseg._arrays import Floats, Ints, Mask, peaks, prefix_sums
+from bayesseg._arrays import Floats, Ints, Mask, peaks, prefix_sums, ranges
 from bayesseg.engine._graph import Graph, SegmentModel
 from bayesseg.engine._partners import Partners
 from bayesseg.engine._priors import Prior
@@ -25,6 +25,9 @@ _EXPOSED_SHARE = 0.08  # of an event's mass, at one of its ends
 _CLEAR_LEAD = 3.0  # nats by which a change beats the path outright
 _SPIKE_SHARE = 0.04  # of the positions are tried as segments of their own
 _SURROUNDINGS = 20, 200  # with so many positions on either side
+# A boundary with the log Bayes factor B, beside a segment of L positions, loses at least B / L nats for each that it
+# moves. It is tried until it must have lost this many, and a little further.
+_MOVE_NATS, _LEAST_MOVE = 30.0, 64
 _RESCAN_ODDS = 0.7  # nats that the prior odds may move before everything is scanned again
 
 
@@ -132,21 +135,40 @@ class Scanner:
         stretch = _Stretch(bounds, np.repeat(np.arange(len(lengths)), lengths), left, right)
         events, lead = self._event_cuts(stretch, np.maximum.reduceat(split, heads), is_new, graph.log_odds)
 
-        mass, before, after = rival_shares(split, bounds), context[:-3], context[3:]
-        moved_start = self._evidence(np.repeat(before, lengths), inside) + right
-        moved_end = left + self._evidence(inside, np.repeat(after, lengths))
-        for moved, boundary, unmoved in (
-            (moved_start, bounds[:-1], self._evidence(before, bounds[:-1]) + own),
-            (moved_end, bounds[1:], self._evidence(bounds[1:], after)),
-        ):
-            moved += weights - np.repeat(
-                np.where(self._is_movable(boundary), unmoved + log_weights[boundary], np.inf), lengths
-            )
-            moved[heads] = -np.inf
-            mass += rival_shares(moved, bounds)
+        mass = rival_shares(split, bounds)
+        for side in (-1, 1):
+            places, shares = self._moves(stretch, context[:-3] if side < 0 else context[3:], own, side, log_weights)
+            mass[places - stretch.origin] += shares
         self.texture[bounds[0] : bounds[-1]] = texture_of(log_factors)
         sharp = stretch.origin + sharp_positions(log_factors, mass)
         return [events, self._expose(mass, stretch.origin, graph.sites.cuts), sharp, sharp + 1], lead
+
+    def _moves(
+        self, stretch: _Stretch, beyond: Ints, own: Floats, side: int, log_weights: Floats
+    ) -> tuple[Ints, Floats]:
+        """Where each segment's start (``side`` -1) or end (1) might move to within it, and with what probability.
+
+        ``beyond`` is the far end of the neighbour on that side, and ``own`` the segments' log evidence.
+        """
+
+        def between(these: Ints, those: Ints) -> Floats:
+            """``those`` lie further to that side."""
+            return self._evidence(those, these) if side < 0 else self._evidence(these, those)
+
+        boundary, other = (stretch.bounds[:-1], stretch.bounds[1:])[::-side]
+        lengths, unmoved = np.abs(other - boundary), between(boundary, beyond)
+        strength = np.maximum(unmoved + own - between(other, beyond), 1.0)
+        reach = _LEAST_MOVE + _MOVE_NATS * np.minimum(lengths, np.abs(beyond - boundary)) / strength
+        counts = np.minimum(reach, lengths - 1).astype(np.int64) * self._is_movable(boundary)
+        places = ranges(boundary - side, counts, -side)
+        rest = (
+            stretch.right[places - stretch.origin] - np.repeat(own, counts)
+            if side < 0
+            else stretch.left[places - stretch.origin]
+        )
+        log_odds = between(places, np.repeat(beyond, counts)) + rest + log_weights[places]
+        log_odds -= np.repeat(unmoved + log_weights[boundary], counts)
+        return places, rival_shares(log_odds, np.concatenate([[0], np.cumsum(counts)]))
 
     def _is_movable(self, boundaries: Ints) -> np.ndarray:
         is_fixed = (boundaries == 0) | (boundaries == self._layout.size)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -60,12 +61,18 @@ def update(data: Statistics, values: Values) -> Update:
 def log_constants(bins: int, values: Values) -> Floats:
     """The terms of the log evidence that depend on the count alone, for 0..bins."""
     nu0 = values["nu0"]
+    prior = nu0 / 2 * math.log(nu0 * values["sigma0_sq"]) + math.log(values["k0"]) / 2
+    return _count_terms(1 << bins.bit_length(), nu0)[: bins + 1] + prior
+
+
+@lru_cache(maxsize=4)
+def _count_terms(bins: int, nu0: float) -> Floats:
+    """A sample's chromosomes share them."""
     log_gamma = np.empty(bins + 2)  # of (nu0 + count) / 2, less that of nu0 / 2
     halves = np.log((nu0 + np.arange(bins)) / 2)
     log_gamma[0::2] = prefix_sums(halves[0::2])
     log_gamma[1::2] = prefix_sums(halves[1::2]) + math.lgamma((nu0 + 1) / 2) - math.lgamma(nu0 / 2)
-    prior = nu0 / 2 * math.log(nu0 * values["sigma0_sq"]) + math.log(values["k0"]) / 2
-    return log_gamma[:-1] + prior - np.arange(bins + 1) * (math.log(math.pi) / 2)
+    return log_gamma[:-1] - np.arange(bins + 1) * (math.log(math.pi) / 2)
 
 
 def log_fit(posterior: Update) -> Floats:
