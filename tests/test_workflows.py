@@ -55,7 +55,7 @@ def test_the_nextflow_modules_command_writes_its_declared_outputs(block, shell, 
     text = re.search(rf'{block}:.*?"""(.*?)"""', module, re.S)[1]
     shell("bash", "-ec", re.sub(r"\\(.)", r"\1", re.sub(r"\$\{(.*?)\}", lambda name: str(values[name[1]]), text)))
     patterns = re.findall(r'path\("(\*.*?)"\)\s*, emit: \w+$', module, re.M)
-    assert len(patterns) == 5
+    assert len(patterns) == 6
     shell("bash", "-ec", "ls " + " ".join(patterns))
     assert re.fullmatch(r'"P":\n    bayesseg: [\d.]+\n', (tmp_path / "versions.yml").read_text())
 
