@@ -29,8 +29,8 @@ def settle(samples: Sequence[Sample], settings: ModelSettings) -> Hyperparameter
         arrays.append(_known(values, model.parameters))
     chromosomes = [chromosome for sample in samples for chromosome in sample.chromosomes]
     slots = sum(int(each.steps.sum()) + 1 for each in chromosomes)
-    rate = max((each["rate"] for each in suggested if "rate" in each), default=len(chromosomes) / slots)
     liveliest = max(suggested, key=lambda each: each.get("rate", 0.0), default={})
+    rate = liveliest.get("rate", len(chromosomes) / slots)
     defaults = prior.estimate(rate * slots, slots, len(chromosomes)) | _known(liveliest, prior.parameters)
     return Hyperparameters(arrays, defaults | _known(common, prior.parameters))
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from bayesseg._arrays import Floats, Ints
 
 FLOOR = -10.0  # the log2 ratio of no signal at all: about a thousandth of neutral
+NO_FLOOR = -1e99  # a floor that no value reaches
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,8 @@ def of(result: SampleResult) -> Iterator[str]:
 
 
 def _describe(focal: _tables.Table, row: int) -> str:
-    chrom, start, end, bins, level, probability = (column[row] for column in list(focal.values())[:6])
+    names = "chrom", "start", "end", "bins", "log2", "probability"
+    chrom, start, end, bins, level, probability = (focal[name][row] for name in names)
     return f"{chrom}:{start}-{end} ({_count(bins, 'bin')} at {level:+.2f}, probability {probability:.2f})"
 
 

@@ -49,11 +49,8 @@ def find_focal(arrays: Sequence[ArrayModel], found: Breakpoints, bounds: Ints, l
     unreported = _join([_outlying_runs(bins), _empty_runs(bins)])
     unreported = unreported.take(~_is_explained(unreported, bins, bounds, levels))
     unreported = unreported.take(np.lexsort((-unreported.strength, -unreported.probability.round(3))))
-    runs, is_taken, kept = (
-        _join([_short_segments(bins, found, bounds, levels), unreported]),
-        np.zeros(bounds[-1], bool),
-        [],
-    )
+    runs = _join([_short_segments(bins, found, bounds, levels), unreported])
+    is_taken, kept = np.zeros(bounds[-1], dtype=bool), []
     for row, (start, end) in enumerate(zip(runs.starts.tolist(), runs.ends.tolist(), strict=True)):
         if not is_taken[start:end].any():
             is_taken[start:end] = True

@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints, Mask
-from bayesseg._measurements import Series
+from bayesseg._measurements import NO_FLOOR, Series
 from bayesseg._parameters import Parameter, Values
 from bayesseg.models._ascent import ascend
 from bayesseg.models._level import Belief, Level
@@ -26,7 +26,7 @@ class Tails:
     noise_sd: float  # at weight 1
     share_above: float = 0.01  # of the bins, that are outliers on that side
     share_below: float = 0.01
-    empty_level: float = -1e99  # a bin at or below it has no signal
+    empty_level: float = NO_FLOOR  # a bin at or below it has no signal
     empty_share: float = 0.0
     wave_sd: float = 0.0
 

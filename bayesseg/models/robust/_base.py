@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,14 +14,10 @@ from bayesseg._parameters import Values
 from bayesseg.models._base import ArrayModel, SegmentTally
 from bayesseg.models.robust._level_prior import LevelPrior
 from bayesseg.models.robust._m_step import raise_evidence
-from bayesseg.models.robust._wavy import WavySegments
+from bayesseg.models.robust._wavy import WavySegments, wave_sd
 
 _OUTLIER_KEPT = 0.5  # a bin that keeps less of its weight is flagged
 NO_TAMING = 1e6  # an outlier_scale that no log ratio reaches
-
-
-def wave_sd(values: Values) -> float:
-    return values["wave_ratio"] * math.sqrt(values["sigma0_sq"])
 
 
 class TamedModel(ArrayModel):

@@ -15,6 +15,7 @@ from bayesseg.models.robust import _constants as constants
 from bayesseg.models.robust import _empty, _modes, _taming
 from bayesseg.models.robust._pilot import Pieces, Pilot
 from bayesseg.models.robust._waves import Blocks, fit_waves, usual_step
+from bayesseg.models.robust._wavy import wave_sd
 
 
 def estimate(sample: Sequence[Series], given: Values) -> dict[str, float]:
@@ -38,10 +39,9 @@ def estimate(sample: Sequence[Series], given: Values) -> dict[str, float]:
         if abs(len(pieces.levels) - earlier) <= constants.PILOT_SETTLED * earlier:
             break
         earlier = len(pieces.levels)
-    wave_sd = values["wave_ratio"] * math.sqrt(values["sigma0_sq"])
     return values | {
         "wave_length": values["wave_length"] * usual_step(excerpt),
-        "min_shift": min(constants.SHIFT_SDS * sd + constants.SHIFT_WAVES * wave_sd, constants.MOST_SHIFT),
+        "min_shift": min(constants.SHIFT_SDS * sd + constants.SHIFT_WAVES * wave_sd(values), constants.MOST_SHIFT),
         # At this length the prior's short and long segments are equally likely.
         "short_bins": constants.SHORT_LENGTH * max(math.log(short_share / constants.SHORT_LENGTH / rate), 0.0),
         "rate": rate * bins / sum(int(each.steps.sum()) + 1 for each in sample),

@@ -8,14 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayesseg._arrays import MAD_TO_SD, Floats, Ints, Mask, flat_pairs, median, prefix_sums
-from bayesseg._measurements import FLOOR, Series
+from bayesseg._measurements import FLOOR, NO_FLOOR, Series
 from bayesseg._parameters import Parameter, Values
 from bayesseg.models._student import Student
 from bayesseg.models.robust import _constants as constants
 from bayesseg.models.robust._empty_kernel import add_empty_bins
 
 PARAMETERS = {"empty_level": Parameter(), "empty_share": Parameter(0, 0.99, closed=True)}
-_NO_FLOOR = -1e99
 
 
 def is_empty(series: Series, level: float) -> Mask:
@@ -47,10 +46,10 @@ def _floor(sample: Sequence[Series]) -> float:
     values = np.concatenate([seen[:: len(seen) // 1000 + 1] for seen in map(_seen, sample)])
     usual = values[values > FLOOR]
     if not len(usual):
-        return FLOOR if (values == FLOOR).all() else _NO_FLOOR
+        return FLOOR if (values == FLOOR).all() else NO_FLOOR
     centre = median(usual)
     spread = MAD_TO_SD * median(np.abs(usual - centre))
-    return FLOOR if centre - constants.FLOOR_SDS * spread > FLOOR else _NO_FLOOR
+    return FLOOR if centre - constants.FLOOR_SDS * spread > FLOOR else NO_FLOOR
 
 
 def _seen(series: Series) -> Floats:

@@ -16,7 +16,7 @@ from bayesseg.models._base import OUTLIER_SDS, Tails
 from bayesseg.models._level import Belief, Mixture
 from bayesseg.models._student import Leaning
 from bayesseg.models.robust import _defaults, _empty, _level_prior, _taming, _wavy
-from bayesseg.models.robust._base import NO_TAMING, TamedModel, wave_sd
+from bayesseg.models.robust._base import NO_TAMING, TamedModel
 from bayesseg.models.robust._level_prior import LevelPrior
 
 
@@ -61,7 +61,7 @@ class Robust(TamedModel):
         values = self.values
         noise_sd = values["outlier_scale"] if values["outlier_scale"] < NO_TAMING else math.sqrt(values["sigma0_sq"])
         shares = values["outliers_above"], values["outliers_below"]
-        return Tails(noise_sd, *shares, values["empty_level"], values["empty_share"], wave_sd(values))
+        return Tails(noise_sd, *shares, values["empty_level"], values["empty_share"], _wavy.wave_sd(values))
 
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
         evidence = self._segments.log_evidence(starts, ends)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from bayesseg._arrays import Floats, Ints, flat_pairs, is_crossed
@@ -17,6 +19,10 @@ PARAMETERS = {
     "wave_ratio": Parameter(0, 100, trained=(1e-3, 10), closed=True),
     "wave_length": Parameter(0, trained=(0.5, 1e6)),
 }
+
+
+def wave_sd(values: Values) -> float:
+    return values["wave_ratio"] * math.sqrt(values["sigma0_sq"])
 
 
 class WavySegments:
