@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
+from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._names import as_text
 from bayesseg.jobs._compare import candidates_of, compare_files
-from bayesseg.jobs._settings import ModelSettings
 from bayesseg.models._registry import MODELS
 
 from . import _console, _options

@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 
 import click
 
+from bayesseg.analysis._model_settings import DEFAULT_SEED, ModelSettings
 from bayesseg.data._genomes import GENOMES
 from bayesseg.data._measurements import SCALES
 from bayesseg.engine._methods import METHODS
 from bayesseg.engine._registry import PRIORS
-from bayesseg.jobs._alleles import AlleleSettings
-from bayesseg.jobs._input_settings import InputSettings
-from bayesseg.jobs._settings import DEFAULT_SEED, ModelSettings
+from bayesseg.load._alleles import AlleleSettings
+from bayesseg.load._settings import InputSettings
 from bayesseg.models._registry import DEFAULT_MODEL, MODELS
 from bayesseg.prepare._sex import SEXES
 from bayesseg.read._formats import BY_NAME

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from bayesseg.jobs._pictures import plot_folder
+from bayesseg.jobs._plot import plot_folder
 
 from . import _console, _options
 from ._help import GroupedCommand, group, option

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from bayesseg.analysis._model_settings import DEFAULT_THRESHOLD, CallSettings, as_range
 from bayesseg.calls._estimates import ESTIMATES
 from bayesseg.core._errors import DataError
 from bayesseg.core._extras import require
 from bayesseg.data._tumour import Range
-from bayesseg.jobs._pictures import report_folder
+from bayesseg.jobs._plot import report_folder
 from bayesseg.jobs._segment import Job, segment_files
-from bayesseg.jobs._settings import DEFAULT_THRESHOLD, CallSettings, as_range
 from bayesseg.write._outputs import EXTRAS, REPORT, OutputSettings
 
 from . import _console, _options
@@ -195,7 +195,7 @@ def command(threads: int, quiet: bool, **given: Any) -> None:
     calling, outputs = _options.pick(CallSettings, given), _options.pick(OutputSettings, given)
     with _console.logging_to_stderr(quiet), _console.progress_bar(quiet) as progress:
         failures = segment_files(
-            Job(inputs.for_model(settings), settings, calling, outputs), threads, watcher := _Watcher(progress)
+            Job(settings.adapted(inputs), settings, calling, outputs), threads, watcher := _Watcher(progress)
         )
     if report and watcher.figures:
         with _console.logging_to_stderr(quiet=True):

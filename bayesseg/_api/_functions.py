@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from bayesseg._api._keywords import File, Names, as_path, input_settings, model_settings, several, take_model_keywords
 from bayesseg._api._posterior import Posterior, as_frame
+from bayesseg.analysis._feature_finder import FeatureFinder
+from bayesseg.analysis._model_settings import DEFAULT_SEED, DEFAULT_THRESHOLD, CallSettings, as_range, check_whole
+from bayesseg.analysis._steps import analyse
 from bayesseg.calls._genes import name_genes
-from bayesseg.jobs._analysis import analyse
-from bayesseg.jobs._features import FeatureFinder
-from bayesseg.jobs._loading import load_one
 from bayesseg.jobs._segment import Job
-from bayesseg.jobs._settings import DEFAULT_SEED, DEFAULT_THRESHOLD, CallSettings, as_range, check_whole
 from bayesseg.jobs._train import DEFAULT_DRAWS, DEFAULT_ITERATIONS, DEFAULT_TOLERANCE, train_files
+from bayesseg.load._loader import load_one
 from bayesseg.write import _tables
 from bayesseg.write._outputs import OutputSettings
 
@@ -88,7 +88,7 @@ def segment(
         as_range("purity", purity),
         as_range("ploidy", ploidy),
     )
-    source = input_settings(data, positions=positions, weights=weights, gaps=gaps, **inputs).for_model(settings)
+    source = settings.adapted(input_settings(data, positions=positions, weights=weights, gaps=gaps, **inputs))
     job = Job(source, settings, calling, OutputSettings(Path(), several(also), genes=as_path("genes", genes)))
     finder = FeatureFinder.of(source, job.outputs)
     result = analyse(load_one(source, sample), settings, calling, finder, threads)

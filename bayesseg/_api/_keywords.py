@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from bayesseg.analysis._model_settings import DEFAULT_SEED, ModelSettings
 from bayesseg.core._errors import OptionError
-from bayesseg.jobs._alleles import AlleleSettings
-from bayesseg.jobs._input_settings import InputSettings
-from bayesseg.jobs._settings import DEFAULT_SEED, ModelSettings
+from bayesseg.load._alleles import AlleleSettings
+from bayesseg.load._settings import InputSettings
 from bayesseg.read._json import read_hyperparameters
 from bayesseg.read._memory import InMemory
 from bayesseg.read._options import ReadOptions

@@ -13,7 +13,7 @@ from bayesseg.calls._features import KINDS
 from bayesseg.core._errors import OptionError
 from bayesseg.data._calls import Genes
 from bayesseg.data._results import SampleResult
-from bayesseg.jobs._pictures import plot_folder, report_folder
+from bayesseg.jobs._plot import plot_folder, report_folder
 from bayesseg.jobs._segment import Job
 from bayesseg.write import _tables
 from bayesseg.write._atomic import check_targets

@@ -1,1 +1,1 @@
-"""Private: each command, as a wiring of the stages."""
+"""Private: one file for each command. The command line and the Python API both call these."""

@@ -9,15 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
+from bayesseg.analysis._hyperparameters import settle
+from bayesseg.analysis._inference import blaming, build_model, check_feasible, solve
+from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._hyperparameters import Hyper
 from bayesseg.data._sample import Chromosome, Sample
-from bayesseg.jobs._inference import blaming, build_model, check_feasible, solve
-from bayesseg.jobs._input_settings import InputSettings
-from bayesseg.jobs._loading import plan
-from bayesseg.jobs._settings import ModelSettings
-from bayesseg.jobs._settle import settle
+from bayesseg.load._loader import plan
+from bayesseg.load._settings import InputSettings
 from bayesseg.read._json import read_hyperparameters
 
 Scope = tuple[str | None, int | None]  # a chromosome and a number of segments; None for all
@@ -54,7 +54,7 @@ def compare_files(
 ) -> list[Evidence]:
     check_comparable(candidates)
     samples = (
-        sample.selected() for batch in plan(inputs.for_model(candidates[0])) for sample in batch.all_samples(threads)
+        sample.selected() for batch in plan(candidates[0].adapted(inputs)) for sample in batch.all_samples(threads)
     )
     return [row for sample in samples for row in compare(sample, candidates, counts, threads)]
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from bayesseg.jobs._input_settings import InputSettings
-from bayesseg.jobs._loading import learn_reference
+from bayesseg.load._loader import learn_reference
+from bayesseg.load._settings import InputSettings
 from bayesseg.write._atomic import check_writable
 from bayesseg.write._panel import write_panel
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
 
+from bayesseg.analysis._feature_finder import FeatureFinder
+from bayesseg.analysis._model_settings import CallSettings, ModelSettings
+from bayesseg.analysis._steps import analyse
 from bayesseg.calls._genes import name_genes
 from bayesseg.core._errors import DataError
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._sample import Sample
-from bayesseg.jobs._analysis import analyse
-from bayesseg.jobs._features import FeatureFinder
-from bayesseg.jobs._input_settings import InputSettings
-from bayesseg.jobs._loading import Batch, plan
-from bayesseg.jobs._settings import CallSettings, ModelSettings
+from bayesseg.load._loader import Batch, plan
+from bayesseg.load._settings import InputSettings
 from bayesseg.write._outputs import OutputSettings, ResultWriter
 
 
@@ -96,7 +96,7 @@ def segment_files(job: Job, threads: int, observer: Observer) -> int:
     else:
         parallel_map(whole_batch, batches, threads, cost=Batch.size, watch=watch)
     if len(cohort) > 1 and finished:
-        from bayesseg.jobs._cohort import write_cohort
+        from bayesseg.analysis._cohort import write_cohort
 
         write_cohort(job.outputs, sorted(finished))
     return sum(len(batch.parts) for batch in batches) - len(finished)

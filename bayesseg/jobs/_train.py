@@ -9,16 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
+from bayesseg.analysis._hyperparameters import settle, tidied
+from bayesseg.analysis._inference import blaming, build_model, check_feasible, generator, solve
+from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._arrays import Floats, Ints
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._results import Step, Training
 from bayesseg.data._sample import Chromosome, Sample
-from bayesseg.jobs._inference import blaming, build_model, check_feasible, generator, solve
-from bayesseg.jobs._input_settings import InputSettings
-from bayesseg.jobs._loading import plan
-from bayesseg.jobs._settings import ModelSettings
-from bayesseg.jobs._settle import settle, tidied
+from bayesseg.load._loader import plan
+from bayesseg.load._settings import InputSettings
 from bayesseg.models._base import SegmentTally
 from bayesseg.write._atomic import check_writable, write_together
 from bayesseg.write._json import training_document
@@ -48,7 +48,7 @@ def train_files(
     watch: Callable[[Sequence[Step]], None],
 ) -> Training:
     check_writable(output.parent, [output], [*inputs.files, *settings.files])
-    batches = plan(inputs.for_model(settings))
+    batches = plan(settings.adapted(inputs))
     samples = [sample.selected() for batch in batches for sample in batch.all_arrays(threads)]
     training = train(samples, settings, draws, iterations, tolerance, threads, watch)
     options = {**inputs.describe(), **settings.describe(), "draws": draws, "tolerance": tolerance}

@@ -29,8 +29,8 @@ def plot_folder(
         raise OptionError("--y-range needs two finite numbers; give the lower one first")
     require("plot")
     from bayesseg.figures._plot import plot
+    from bayesseg.figures._reread import PointFinder
     from bayesseg.figures._scene import Scene
-    from bayesseg.jobs._reread import PointFinder
     from bayesseg.read._saved import open_folder
 
     saved, *others = open_folder(folder, [sample] if sample else [])
@@ -47,8 +47,8 @@ def report_folder(
     require("plot")
     from bayesseg.figures._axis import Axis
     from bayesseg.figures._report import report
+    from bayesseg.figures._reread import PointFinder
     from bayesseg.figures._scene import Scene
-    from bayesseg.jobs._reread import PointFinder
     from bayesseg.read._saved import open_folder
 
     saved = open_folder(folder, samples)

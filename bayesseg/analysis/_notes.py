@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from bayesseg.analysis._model_settings import CallSettings, ModelSettings
 from bayesseg.core._names import abridge, autosomes, chromosome_key
 from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Sample
-from bayesseg.jobs._settings import CallSettings, ModelSettings
 from bayesseg.write import _tables
 
 _NEAR_CERTAIN = 0.95

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge
 from bayesseg.data._hyperparameters import Hyperparameters
@@ -16,7 +17,6 @@ from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.engine._layout import Layout
 from bayesseg.engine._methods import MAX_FIXED_SITES, choose_method, count_segments, infer
 from bayesseg.engine._posterior import SequencePosterior
-from bayesseg.jobs._settings import ModelSettings
 from bayesseg.models._replicates import Replicates
 from bayesseg.models.allelic._channels import WithAlleles
 from bayesseg.models.allelic._evidence import AlleleModel

@@ -10,8 +10,7 @@ from typing import Any
 from bayesseg.core._errors import OptionError, check_choice
 from bayesseg.data._genomes import GENOMES
 from bayesseg.data._hyperparameters import Whole
-from bayesseg.jobs._alleles import FILES, AlleleSettings
-from bayesseg.jobs._settings import ModelSettings
+from bayesseg.load._alleles import FILES, AlleleSettings
 from bayesseg.prepare._sex import SEXES
 from bayesseg.read._memory import InMemory
 from bayesseg.read._options import ReadOptions
@@ -64,8 +63,7 @@ class InputSettings:
     def _side_files(self) -> dict[str, Path | None]:
         return {key: vars(self)[key] for key in _SIDE_FILES}
 
-    def for_model(self, settings: ModelSettings) -> InputSettings:
-        data, wholes = settings.model_class.data, settings.stored.wholes if settings.stored else ()
+    def for_model(self, data: str, wholes: Sequence[Whole]) -> InputSettings:
         if data != "log ratios" and self.reading.scale not in (None, "count"):
             raise OptionError(f"a model of {data} takes the values as they are; leave out --scale {self.reading.scale}")
         correcting = [key for key in (*_CORRECTING_FILES, "normal", "sex", "alleles") if vars(self)[key]]

@@ -9,6 +9,12 @@ from functools import partial
 
 import numpy as np
 
+from bayesseg.analysis import _absolute, _notes
+from bayesseg.analysis._chromosome import analyse_chromosome
+from bayesseg.analysis._feature_finder import FeatureFinder
+from bayesseg.analysis._hyperparameters import settle
+from bayesseg.analysis._inference import blaming, build_model, check_feasible
+from bayesseg.analysis._model_settings import CallSettings, ModelSettings
 from bayesseg.calls import _features, _quality
 from bayesseg.calls._segments import Limits, call_segments, ratios_of
 from bayesseg.core._errors import DataError, OptionError
@@ -19,12 +25,6 @@ from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.engine._marginals import Cover
-from bayesseg.jobs import _absolute, _notes
-from bayesseg.jobs._chromosome import analyse_chromosome
-from bayesseg.jobs._features import FeatureFinder
-from bayesseg.jobs._inference import blaming, build_model, check_feasible
-from bayesseg.jobs._settings import CallSettings, ModelSettings
-from bayesseg.jobs._settle import settle
 from bayesseg.models._replicates import Replicates
 
 _log = logging.getLogger(__name__)

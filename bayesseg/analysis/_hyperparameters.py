@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._arrays import rounded
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge
 from bayesseg.data._hyperparameters import Domain, Hyper, Hyperparameters, StoredHyperparameters
 from bayesseg.data._sample import Sample
-from bayesseg.jobs._settings import ModelSettings
 
 _DIGITS, _ALLELE_DIGITS = 9, 4
 _log = logging.getLogger(__name__)

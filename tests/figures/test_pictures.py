@@ -57,7 +57,7 @@ def test_plot_says_what_is_wrong(refusal, segment, save, profile):
 
 @pytest.mark.parametrize("stored", ["format1/result", "format2/result", "format3/result", "format3/tumour"])
 def test_a_result_folder_of_every_format_still_opens(stored, run):
-    folder = Path(__file__).parent / "data" / stored
+    folder = Path(__file__).parents[1] / "data" / stored
     assert run("report", folder, "-o", "old.html").stderr == run("plot", folder, "-o", "old.png").stderr == ""
     assert len(columns_with("old.png", COLOURS["neutral"])) > 100
 

@@ -13,7 +13,7 @@ from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._names import abridge, numbered_x
 from bayesseg.data._features import Annotation, Features
 from bayesseg.data._sample import Sample
-from bayesseg.jobs._input_settings import InputSettings
+from bayesseg.load._settings import InputSettings
 from bayesseg.write._outputs import OutputSettings
 
 _NO_GENOME = "--also arms needs the centromeres; give --genome"

@@ -18,6 +18,7 @@ from bayesseg.data._tumour import Range
 from bayesseg.engine._methods import METHODS
 from bayesseg.engine._priors import Prior
 from bayesseg.engine._registry import PRIORS
+from bayesseg.load._settings import InputSettings
 from bayesseg.models._base import ArrayModel
 from bayesseg.models._registry import DEFAULT_MODEL, MODELS, model_at
 from bayesseg.prepare._constants import MALE_X
@@ -89,6 +90,10 @@ class ModelSettings:
     @property
     def files(self) -> list[Path]:
         return [] if self.stored is None else [Path(self.stored.label)]
+
+    def adapted(self, inputs: InputSettings) -> InputSettings:
+        """Returns the input settings as this model needs them."""
+        return inputs.for_model(self.model_class.data, self.stored.wholes if self.stored else ())
 
     def describe(self) -> dict[str, object]:
         names = {

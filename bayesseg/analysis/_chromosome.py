@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesseg.analysis._inference import generator, solve
+from bayesseg.analysis._model_settings import CallSettings, ModelSettings
 from bayesseg.calls import _features, _quality
 from bayesseg.calls._focal import find_focal
 from bayesseg.calls._select import bounds_of, select
@@ -18,8 +20,6 @@ from bayesseg.data._results import ChromosomeResult, Draws
 from bayesseg.data._sample import Chromosome
 from bayesseg.engine._marginals import Cover
 from bayesseg.engine._posterior import SequencePosterior
-from bayesseg.jobs._inference import generator, solve
-from bayesseg.jobs._settings import CallSettings, ModelSettings
 from bayesseg.models._replicates import Replicates
 from bayesseg.models.allelic._channels import WithAlleles
 

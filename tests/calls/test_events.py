@@ -11,7 +11,7 @@ from oracles import draw_from_prior
 
 import bayesseg
 
-CASES = Path(__file__).parent / "data" / "cases"
+CASES = Path(__file__).parents[1] / "data" / "cases"
 FLOOR = -10.0
 
 

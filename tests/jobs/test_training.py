@@ -9,7 +9,7 @@ import pytest
 from oracles import draw_from_mixture, draw_from_prior, robust_values
 
 TRUTH = {"mu0": 0.0, "k0": 0.5, "nu0": 5.0, "sigma0_sq": 0.1}
-STORED = Path(__file__).parent / "data" / "format1"
+STORED = Path(__file__).parents[1] / "data" / "format1"
 
 
 def sequences(seed, count, size=60, **truth):

@@ -17,10 +17,10 @@ from bayesseg.data._hyperparameters import Whole
 from bayesseg.data._measurements import Intervals, Labels
 from bayesseg.data._regions import Regions
 from bayesseg.data._sample import Sample
+from bayesseg.figures._points import bins_table, genes_table, snps_table
 from bayesseg.figures._scene import Points
-from bayesseg.jobs._input_settings import InputSettings
-from bayesseg.jobs._loading import Batch, plan
-from bayesseg.jobs._points import bins_table, genes_table, snps_table
+from bayesseg.load._loader import Batch, plan
+from bayesseg.load._settings import InputSettings
 from bayesseg.prepare._scale import to_log2
 from bayesseg.read._genes import read_genes
 from bayesseg.read._json import read_wholes

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesseg.analysis._model_settings import CallSettings
 from bayesseg.calls._segments import Limits
 from bayesseg.data._calls import Calls
 from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._results import ChromosomeResult
 from bayesseg.data._sample import Sample, Zone
 from bayesseg.data._tumour import Copies, Tumour
-from bayesseg.jobs._settings import CallSettings
 from bayesseg.tumour._copies import assign_copies, level_of
 from bayesseg.tumour._fit import fit_tumour
 from bayesseg.tumour._states import Evidence, Platform

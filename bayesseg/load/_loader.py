@@ -14,8 +14,8 @@ from bayesseg.data._grid import Grid, Panel
 from bayesseg.data._measurements import Measurements, Track
 from bayesseg.data._regions import Regions
 from bayesseg.data._sample import Sample
-from bayesseg.jobs._alleles import AlleleSettings, SnpFinder
-from bayesseg.jobs._input_settings import InputSettings
+from bayesseg.load._alleles import AlleleSettings, SnpFinder
+from bayesseg.load._settings import InputSettings
 from bayesseg.prepare._assemble import Selection, apart, assemble
 from bayesseg.prepare._covariates import Covariates
 from bayesseg.prepare._gaps import check_build

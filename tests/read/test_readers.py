@@ -16,7 +16,7 @@ from bayesseg import DataError
 from bayesseg.read._inputs import open_input
 from bayesseg.read._options import ReadOptions
 
-FORMATS = Path(__file__).parent / "data" / "formats"
+FORMATS = Path(__file__).parents[1] / "data" / "formats"
 PROFILES = sorted({path.name for path in FORMATS.iterdir()} - {"truth.bed", "chrom.sizes", "geo_sample.soft"})
 
 

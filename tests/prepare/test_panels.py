@@ -13,7 +13,7 @@ from bayesseg.prepare import _components
 from bayesseg.read._panel import read_panel
 
 EVENTS = ("chr1", 0, 121_000_000, -0.5), ("chr8", 47_000_000, 10**9, 0.3), ("chr17", 35_000_000, 42_000_000, 1.5)
-STORED = Path(__file__).parent / "data" / "reference1"
+STORED = Path(__file__).parents[1] / "data" / "reference1"
 
 
 @pytest.fixture
