@@ -11,11 +11,14 @@ import click
 from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._names import as_text
 from bayesseg.jobs._compare import candidates_of, compare_files
+from bayesseg.load._settings import COVARIATES, NORMALS, InputSettings
 from bayesseg.models._registry import MODELS
+from bayesseg.read._options import INPUT, LAYOUT, ReadOptions
 
 from . import _console, _options
-from ._help import GroupedCommand, group, option
+from ._help import GroupedCommand, option
 
+_COMPARISON = "Comparison"
 _EXAMPLES = """\b
 Examples:
   bayesseg compare tumour.tsv --model gauss --model cauchy
@@ -35,49 +38,51 @@ def _factor(log_factor: float) -> str:
 
 @click.command("compare", cls=GroupedCommand, epilog=_EXAMPLES)
 @_options.inputs
-@group(
-    "Comparison",
-    option(
-        "--model",
-        "models",
-        type=click.Choice(list(MODELS)),
-        multiple=True,
-        required=True,
-        metavar="NAME",
-        help=f"Two or more of: {', '.join(MODELS)}.",
-    ),
-    option(
-        "--segments",
-        "counts",
-        type=_options.POSITIVE,
-        multiple=True,
-        metavar="K",
-        help="Also compare given K segments, on each chromosome.",
-    ),
-    option(
-        "--params",
-        type=_options.PATH,
-        multiple=True,
-        metavar="FILE",
-        help="Hyperparameters for the model that they were made for.",
-    ),
-    _options.name_option,
+@option(
+    _COMPARISON,
+    "--model",
+    "models",
+    type=click.Choice(list(MODELS)),
+    multiple=True,
+    required=True,
+    metavar="NAME",
+    help=f"Two or more of: {', '.join(MODELS)}.",
 )
-@_options.input_options
-@_options.correction_options
-@group("Model", *_options.posterior_options)
-@_options.layout_options
+@option(
+    _COMPARISON,
+    "--segments",
+    "counts",
+    type=_options.POSITIVE,
+    multiple=True,
+    metavar="K",
+    help="Also compare given K segments, on each chromosome.",
+)
+@option(
+    _COMPARISON,
+    "--params",
+    type=_options.PATH,
+    multiple=True,
+    metavar="FILE",
+    help="Hyperparameters for the model that they were made for.",
+)
+@_options.declared(InputSettings, ReadOptions, groups=(INPUT, COVARIATES, NORMALS, LAYOUT))
+@_options.declared(ModelSettings, without=("model", "params"))
 @_options.running_options
 def command(
-    models: tuple[str, ...], counts: tuple[int, ...], params: tuple[Path, ...], threads: int, quiet: bool, **given: Any
+    models: tuple[str, ...],
+    counts: tuple[int, ...],
+    params: tuple[Path, ...],
+    threads: int,
+    quiet: bool,
+    **keywords: Any,
 ) -> None:
     """Print each model's log evidence, and its Bayes factor against the first, as a table.
 
     All models get the same prior on segmentations: uniform, unless --prior says otherwise.
     """
-    candidates = candidates_of(models, params, _options.pick(ModelSettings, given, overrides={}), given["overrides"])
+    candidates = candidates_of(models, params, keywords)
     with _console.logging_to_stderr(quiet):
-        rows = compare_files(_options.input_settings(given), candidates, sorted(set(counts)), threads)
+        rows = compare_files(_options.input_settings(keywords), candidates, sorted(set(counts)), threads)
     click.echo("sample\tchrom\tsegments\tmodel\tlog_evidence\tlog_bayes_factor\tbayes_factor")
     for row in rows:
         figures = f"{row.log_evidence:.4f}\t{row.log_bayes_factor:.4f}\t{_factor(row.log_bayes_factor)}"

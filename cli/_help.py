@@ -9,6 +9,8 @@ import click
 
 Decorator = Callable[[Any], Any]
 
+_LAST_GROUPS = ("File layout", "Running")  # by how their titles begin
+
 
 class GroupedOption(click.Option):
     def __init__(self, *names: Any, group: str, **settings: Any) -> None:
@@ -17,29 +19,28 @@ class GroupedOption(click.Option):
 
 
 class GroupedCommand(click.Command):
-    def groups(self, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
                 groups.setdefault(getattr(parameter, "group", "Running"), []).append(record)
-        return groups
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, records in self.groups(ctx).items():
+        for title in sorted(groups, key=lambda title: title.startswith(_LAST_GROUPS)):
             with formatter.section(title):
-                formatter.write_dl(records)
+                formatter.write_dl(groups[title])
 
 
-def option(*names: str, **settings: Any) -> Callable[[str], Decorator]:
-    """An option that waits for its group."""
+def option(group: str, *names: str, **settings: Any) -> Decorator:
+    """Returns click's decorator for an option under that heading."""
     settings.setdefault("show_default", settings.get("default") is not None)
-    return lambda title: click.option(*names, cls=GroupedOption, group=title, **settings)
+    return click.option(*names, cls=GroupedOption, group=group, **settings)
 
 
-def group(title: str, *options: Callable[[str], Decorator]) -> Decorator:
+def together(*decorators: Decorator) -> Decorator:
+    """Returns one decorator that does what these would, written one above the other."""
+
     def decorate(function: Any) -> Any:
-        for each in reversed(options):
-            function = each(title)(function)
+        for decorator in reversed(decorators):
+            function = decorator(function)
         return function
 
     return decorate

@@ -9,7 +9,7 @@ import click
 from bayesseg.jobs._plot import plot_folder
 
 from . import _console, _options
-from ._help import GroupedCommand, group, option
+from ._help import GroupedCommand, option
 
 _INCHES = click.FloatRange(2, 60)
 _EXAMPLES = """\b
@@ -22,21 +22,20 @@ Examples:
 
 @click.command("plot", cls=GroupedCommand, epilog=_EXAMPLES)
 @_options.result_folder
-@group(
-    "Picture",
-    option("--output", "-o", type=_options.PATH, required=True, metavar="FILE", help="A .png, .pdf or .svg file."),
-    option("--sample", metavar="NAME", help="Which sample, if the folder holds several."),
-    option("--region", "--chrom", metavar="REGION", help="CHROM, CHROM:START-END or a gene. Default: the genome."),
-    _options.bins_option,
-    _options.genes_option,
-    option(
-        "--size",
-        type=(_INCHES, _INCHES),
-        metavar="WIDTH HEIGHT",
-        help="In inches. Default: 10 by 4, and more with more panels.",
-    ),
-    option("--y-range", type=(float, float), metavar="LOW HIGH", help="The range of values in view."),
+@_options.output_option("Picture", "FILE", "A .png, .pdf or .svg file.")
+@option("Picture", "--sample", metavar="NAME", help="Which sample, if the folder holds several.")
+@option(
+    "Picture", "--region", "--chrom", metavar="REGION", help="CHROM, CHROM:START-END or a gene. Default: the genome."
 )
+@_options.picture_options("Picture")
+@option(
+    "Picture",
+    "--size",
+    type=(_INCHES, _INCHES),
+    metavar="WIDTH HEIGHT",
+    help="In inches. Default: 10 by 4, and more with more panels.",
+)
+@option("Picture", "--y-range", type=(float, float), metavar="LOW HIGH", help="The range of values in view.")
 def command(
     folder: Path,
     output: Path,

@@ -8,9 +8,11 @@ from typing import Any
 import click
 
 from bayesseg.jobs._reference import build_reference
+from bayesseg.load._settings import COVARIATES, InputSettings
+from bayesseg.read._options import INPUT, LAYOUT, ReadOptions
 
 from . import _console, _options
-from ._help import GroupedCommand, group, option
+from ._help import GroupedCommand
 
 _EXAMPLES = """\b
 Examples:
@@ -21,17 +23,14 @@ Examples:
 
 @click.command("reference", cls=GroupedCommand, epilog=_EXAMPLES)
 @_options.inputs
-@group(
-    "Output", option("--output", "-o", type=_options.PATH, required=True, metavar="FILE", help="The panel to write.")
-)
-@_options.input_options
-@group("Covariates, which the panel keeps", *_options.covariate_options)
-@_options.layout_options
-@group("Running", _options.threads_option, _options.quiet_option)
-def command(output: Path, threads: int, quiet: bool, **given: Any) -> None:
+@_options.output_option("Output", "FILE", "The panel to write.")
+@_options.declared(InputSettings, ReadOptions, groups=(INPUT, COVARIATES, LAYOUT), without=("name",))
+@_options.running_options
+def command(output: Path, threads: int, quiet: bool, **keywords: Any) -> None:
     """Learn a panel from normals, for --reference.
 
-    Each value column of each INPUT is a normal: counts, depths or log ratios, on the same bins.
+    Each value column of each INPUT is a normal: counts, depths or log ratios, on the same bins. The panel
+    keeps the genome and the covariates.
     """
     with _console.logging_to_stderr(quiet):
-        build_reference(_options.input_settings(given), output, threads)
+        build_reference(_options.input_settings(keywords), output, threads)

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import click
 
-from bayesseg.jobs._plot import report_folder
+from bayesseg.jobs._report import report_folder
 
 from . import _console, _options
-from ._help import GroupedCommand, group, option
+from ._help import GroupedCommand, option
 
 _EXAMPLES = """\b
 Examples:
@@ -20,13 +20,9 @@ Examples:
 
 @click.command("report", cls=GroupedCommand, epilog=_EXAMPLES)
 @_options.result_folder
-@group(
-    "Report",
-    option("--output", "-o", type=_options.PATH, required=True, metavar="FILE", help="The HTML file to write."),
-    option("--sample", "samples", multiple=True, metavar="NAME", help="Only these samples. Default: all."),
-    _options.bins_option,
-    _options.genes_option,
-)
+@_options.output_option("Report", "FILE", "The HTML file to write.")
+@option("Report", "--sample", "samples", multiple=True, metavar="NAME", help="Only these samples. Default: all.")
+@_options.picture_options("Report")
 def command(folder: Path, output: Path, samples: tuple[str, ...], inputs: tuple[str, ...], genes: Path | None) -> None:
     """Write one HTML page, which works offline, for the results in DIR."""
     with _console.logging_to_stderr(quiet=True):

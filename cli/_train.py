@@ -8,11 +8,15 @@ from typing import Any
 
 import click
 
+from bayesseg.analysis._model_settings import ModelSettings
+from bayesseg.core._options import build
 from bayesseg.data._results import Step
-from bayesseg.jobs._train import DEFAULT_DRAWS, DEFAULT_ITERATIONS, DEFAULT_TOLERANCE, train_files
+from bayesseg.jobs._train import TRAINING, TrainSettings, train_files
+from bayesseg.load._settings import COVARIATES, NORMALS, InputSettings
+from bayesseg.read._options import INPUT, LAYOUT, ReadOptions
 
 from . import _console, _options
-from ._help import GroupedCommand, group, option
+from ._help import GroupedCommand
 
 _EXAMPLES = """\b
 Examples:
@@ -32,41 +36,18 @@ def _show(steps: Sequence[Step]) -> None:
 
 @click.command("train", cls=GroupedCommand, epilog=_EXAMPLES)
 @_options.inputs
-@group(
-    "Training",
-    option("--output", "-o", type=_options.PATH, required=True, metavar="FILE", help="The JSON file to write."),
-    _options.name_option,
-    option(
-        "--draws",
-        type=_options.POSITIVE,
-        default=DEFAULT_DRAWS,
-        metavar="N",
-        help="Draws for each chromosome and iteration.",
-    ),
-    option("--iterations", type=_options.POSITIVE, default=DEFAULT_ITERATIONS, metavar="N", help="Most iterations."),
-    option(
-        "--tolerance",
-        type=click.FloatRange(0, 1e9),
-        default=DEFAULT_TOLERANCE,
-        metavar="NATS",
-        help="Stop once two iterations gain less log evidence.",
-    ),
-)
-@_options.input_options
-@_options.correction_options
-@_options.model_options
-@_options.layout_options
+@_options.output_option(TRAINING, "FILE", "The JSON file to write.")
+@_options.declared(TrainSettings)
+@_options.declared(InputSettings, ReadOptions, groups=(INPUT, COVARIATES, NORMALS, LAYOUT))
+@_options.declared(ModelSettings)
 @_options.running_options
-def command(
-    output: Path, draws: int, iterations: int, tolerance: float, threads: int, quiet: bool, **given: Any
-) -> None:
+def command(output: Path, threads: int, quiet: bool, **keywords: Any) -> None:
     """Learn hyperparameters by Monte Carlo EM, and write them for --params.
 
     All samples share one set; with --replicates each array gets its own. --params gives the starting values,
     and --set holds a value fixed.
     """
-    inputs, settings = _options.input_settings(given), _options.model_settings(given)
+    inputs, settings = _options.input_settings(keywords), build(ModelSettings, keywords)
+    watch = (lambda steps: None) if quiet else _show
     with _console.logging_to_stderr(quiet):
-        train_files(
-            inputs, settings, output, draws, iterations, tolerance, threads, (lambda steps: None) if quiet else _show
-        )
+        train_files(inputs, settings, build(TrainSettings, keywords), output, threads, watch)

@@ -1,22 +1,24 @@
-"""The public functions. ``inputs`` are the keywords of ``_keywords.input_settings``; docs/python.md lists them."""
+"""The public functions. Their further keywords are the command's options, which docs/python.md lists."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bayesseg._api._keywords import File, Names, as_path, input_settings, model_settings, several, take_model_keywords
+from bayesseg._api._keywords import File, Names, check_positive, input_settings
 from bayesseg._api._posterior import Posterior, as_frame
+from bayesseg.analysis._call_settings import DEFAULT_THRESHOLD, CallSettings
 from bayesseg.analysis._feature_finder import FeatureFinder
-from bayesseg.analysis._model_settings import DEFAULT_SEED, DEFAULT_THRESHOLD, CallSettings, as_range, check_whole
+from bayesseg.analysis._model_settings import DEFAULT_SEED, ModelSettings
 from bayesseg.analysis._steps import analyse
 from bayesseg.calls._genes import name_genes
+from bayesseg.core._options import build, is_path, options_of, several
 from bayesseg.jobs._segment import Job
-from bayesseg.jobs._train import DEFAULT_DRAWS, DEFAULT_ITERATIONS, DEFAULT_TOLERANCE, train_files
-from bayesseg.load._loader import load_one
+from bayesseg.jobs._train import TrainSettings, train_files
+from bayesseg.load._plan import load_one
+from bayesseg.load._settings import ALLELES, NORMALS, InputSettings
 from bayesseg.write import _tables
 from bayesseg.write._outputs import OutputSettings
 
@@ -71,63 +73,55 @@ def segment(
     The other arguments are the options of ``bayesseg segment``; ``hyperparameters`` is ``--set``.
     Raises :class:`DataError` or :class:`OptionError`.
     """
-    check_whole("threads", threads, 1)
-    settings = model_settings(
-        model, prior, params, hyperparameters, max_segments, min_length, max_length, method, grid, seed
-    )
-    calling = CallSettings(
-        estimate,
-        min_prob,
-        min_shift,
-        gain_threshold,
-        loss_threshold,
-        baseline,
-        dict(chrom_baseline or {}),
-        draws,
-        absolute,
-        as_range("purity", purity),
-        as_range("ploidy", ploidy),
-    )
-    source = settings.adapted(input_settings(data, positions=positions, weights=weights, gaps=gaps, **inputs))
-    job = Job(source, settings, calling, OutputSettings(Path(), several(also), genes=as_path("genes", genes)))
-    finder = FeatureFinder.of(source, job.outputs)
+    keywords = dict(locals())  # These are the arguments, since nothing else has been named yet.
+    for name in ("data", "sample", "threads", "inputs"):
+        del keywords[name]
+    keywords |= inputs
+    check_positive("threads", threads)
+    settings, calling = build(ModelSettings, keywords), build(CallSettings, keywords)
+    outputs = build(OutputSettings, keywords)
+    source = settings.adapted(input_settings(data, keywords))
+    job = Job(inputs=source, settings=settings, calling=calling, outputs=outputs)
+    finder = FeatureFinder.of(source, outputs)
     result = analyse(load_one(source, sample), settings, calling, finder, threads)
     return Posterior(result, name_genes(result, finder.annotation), job)
 
 
 def read(data: Data, *, sample: str | None = None, **inputs: Any) -> pd.DataFrame:
     """One sample's bins as ``segment`` would see them: sorted, in log2, corrected, and without the missing ones."""
-    return as_frame(_tables.inputs(load_one(input_settings(data, **inputs), sample).selected()))
+    return as_frame(_tables.inputs(load_one(input_settings(data, inputs), sample).selected()))
 
 
 def reference(normals: Data, output: File, **inputs: Any) -> None:
     """Learn a panel of normals, and write it for ``segment(..., reference=output)``. Each value column is a normal."""
     from bayesseg.jobs._reference import build_reference
 
-    if foreign := inputs.keys() & {"reference", "normal", "sex", "alleles", "allele_file", "normal_alleles"}:
-        raise TypeError(f"reference() takes no keyword '{min(foreign)}'")
-    build_reference(input_settings(normals, **{"replicates": False, **inputs}), Path(output), 1)
+    for declared in options_of(InputSettings).values():
+        if (
+            declared.group in (NORMALS, ALLELES)
+            and inputs.get(declared.keyword, declared.default) is not declared.default
+        ):
+            raise TypeError(f"reference() takes no keyword '{declared.keyword}'")
+    build_reference(input_settings(normals, {"replicates": False, **inputs}), Path(output), 1)
 
 
 def train(
     data: Data,
     output: File,
     *,
-    draws: int = DEFAULT_DRAWS,
-    iterations: int = DEFAULT_ITERATIONS,
-    tolerance: float = DEFAULT_TOLERANCE,
+    draws: int = TrainSettings.draws,
+    iterations: int = TrainSettings.iterations,
+    tolerance: float = TrainSettings.tolerance,
     **options: Any,
 ) -> list[dict[str, float]]:
     """Learn hyperparameters from all the samples, and write them for ``segment(..., params=output)``.
 
     Returns them as ``Posterior.hyperparameters`` does. ``options`` are the inputs' and the model's keywords.
     """
-    check_whole("draws", draws, 1)
-    check_whole("iterations", iterations, 1)
-    settings = model_settings(**take_model_keywords(options))
-    inputs = input_settings(data, **{"replicates": False, **options})
-    learned = train_files(inputs, settings, Path(output), draws, iterations, tolerance, 1, lambda steps: None)
-    return learned.best.hyperparameters.by_array()
+    keywords = {"draws": draws, "iterations": iterations, "tolerance": tolerance, "replicates": False, **options}
+    limits, settings = build(TrainSettings, keywords), build(ModelSettings, keywords)
+    training = train_files(input_settings(data, keywords), settings, limits, Path(output))
+    return training.best.hyperparameters.by_array()
 
 
 def compare(
@@ -147,10 +141,8 @@ def compare(
     from bayesseg.jobs._compare import candidates_of, compare_files
 
     for count in segments:
-        check_whole("segments", count, 1)
-    shared = take_model_keywords(options)
-    overrides = dict(shared.pop("hyperparameters", None) or {})
-    files = [params] if isinstance(params, str | os.PathLike) else params
-    candidates = candidates_of(several(models), list(map(Path, files)), model_settings(**shared), overrides)
-    rows = compare_files(input_settings(data, **options), candidates, sorted(set(segments)), 1)
+        check_positive("segments", count)
+    files: Any = [params] if is_path(params) else params
+    candidates = candidates_of(several(models), list(map(Path, files)), options)
+    rows = compare_files(input_settings(data, options), candidates, sorted(set(segments)), 1)
     return pd.DataFrame(map(asdict, rows)).astype({"segments": "Int64"})

@@ -8,15 +8,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bayesseg._api._keywords import Names, several
+from bayesseg._api._keywords import Names
 from bayesseg.calls._features import KINDS
 from bayesseg.core._errors import OptionError
+from bayesseg.core._options import several
 from bayesseg.data._calls import Genes
 from bayesseg.data._results import SampleResult
-from bayesseg.jobs._plot import plot_folder, report_folder
+from bayesseg.jobs._plot import plot_folder
+from bayesseg.jobs._report import report_folder
 from bayesseg.jobs._segment import Job
 from bayesseg.write import _tables
 from bayesseg.write._atomic import check_targets
+from bayesseg.write._outputs import ResultWriter
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,8 +96,8 @@ class Posterior:
         if late := [kind for kind in KINDS if kind in extras and kind not in job.outputs.also]:
             raise OptionError(f"the {late[0]} are worked out while segmenting; give also='{late[0]}' to segment")
         extras += ("bins",) if job.inputs.has_memory else ()
-        outputs = replace(job.outputs, directory=Path(folder), also=tuple(dict.fromkeys(job.outputs.also + extras)))
-        replace(job, outputs=outputs).writer().write(self._result, self._genes, 1)
+        outputs = replace(job.outputs.with_extras(extras), directory=Path(folder))
+        ResultWriter(outputs, job.files).write(self._result, job.inputs.describe(), self._genes, 1)
 
     def plot(
         self,

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesseg.analysis._model_settings import CallSettings
+from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.calls._segments import Limits
 from bayesseg.data._calls import Calls
 from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._results import ChromosomeResult
 from bayesseg.data._sample import Sample, Zone
-from bayesseg.data._tumour import Copies, Tumour
+from bayesseg.data._tumour import Copies
 from bayesseg.tumour._copies import assign_copies, level_of
 from bayesseg.tumour._fit import fit_tumour
 from bayesseg.tumour._states import Evidence, Platform
@@ -22,6 +22,8 @@ _RUNNER_UP = 0.1  # the probability from which a second solution is warned of
 
 
 class Absolute:
+    """A sample's tumour, and the copies of its segments by chromosome key."""
+
     def __init__(
         self,
         sample: Sample,
@@ -29,50 +31,64 @@ class Absolute:
         hyperparameters: Hyperparameters,
         calling: CallSettings,
     ) -> None:
-        hyper, keys = hyperparameters.alleles, {each.key for each in sample.autosomes()}
-        is_array = "baf_sd" in hyper and not any(sample.whole.median_counts)
-        platform = Platform(is_array, hyper.get("noise_sd", 0.0), sample.has_genotypes)
+        platform = Platform(
+            is_array="baf_sd" in hyperparameters.alleles and not any(sample.whole.median_counts),
+            baf_noise=hyperparameters.alleles.get("noise_sd", 0.0),
+            has_genotypes=sample.has_genotypes,
+        )
         segments = Evidence._make(map(np.concatenate, zip(*map(_evidence, results), strict=True)))
-        sizes = [len(each.level.mean) for each in results]
-        is_autosomal = np.repeat([each.chromosome.key in keys for each in results], sizes)
+        keys, sizes = [each.chromosome.key for each in results], [len(each.level.mean) for each in results]
+        is_autosomal = np.repeat(np.isin(keys, [each.key for each in sample.autosomes()]), sizes)
         self.tumour = fit_tumour(
             segments.take(is_autosomal), platform, calling.purity, calling.ploidy, calling.min_shift or 0.0
         )
         copies = assign_copies(segments, is_autosomal, platform, self.tumour)
-        parts = zip(*(np.split(column, np.cumsum(sizes)[:-1]) for column in copies), strict=True)
-        self.copies = {each.chromosome.key: Copies._make(own) for each, own in zip(results, parts, strict=True)}
-        self._usual = int(copies.neutral[is_autosomal].max())
+        by_chromosome = zip(*(np.split(column, np.cumsum(sizes)[:-1]) for column in copies), strict=True)
+        self.copies = dict(zip(keys, map(Copies._make, by_chromosome), strict=True))
+        self._usual_copies = int(copies.neutral[is_autosomal].max())
 
     def limits(self, zone: Zone) -> Limits:
-        """Halfway to the next number of copies."""
-        neutral = max(round(self._usual * zone.copies / 2), 1)
-        steps = neutral + 0.5, neutral - 0.5, 2 * neutral + 0.5, 0.5
-        return Limits(*(zone.level + level_of(self.tumour.best, each, zone.copies) for each in steps))
+        """Returns the levels at which the states begin in that zone. Each lies halfway between two whole copies."""
+        neutral = max(round(self._usual_copies * zone.copies / 2), 1)
+
+        def level(copies: float) -> float:
+            return zone.level + level_of(self.tumour.best, copies, zone.copies)
+
+        return Limits(
+            gain=level(neutral + 0.5),
+            loss=level(neutral - 0.5),
+            amplification=level(2 * neutral + 0.5),
+            deep_loss=level(0.5),
+        )
 
     def following(self, key: str, calls: Calls) -> Calls:
+        """Returns that chromosome's calls as its copies have them."""
         copies = self.copies[key]
-        call = np.where(
-            copies.total > copies.neutral, "gain", np.where(copies.total < copies.neutral, "loss", "neutral")
-        )
-        state = np.where(
-            copies.total > 2 * copies.neutral, "amplification", np.where(copies.total == 0, "deep_loss", call)
-        )
+        call = np.select([copies.total > copies.neutral, copies.total < copies.neutral], ["gain", "loss"], "neutral")
+        state = np.select([copies.total > 2 * copies.neutral, copies.total == 0], ["amplification", "deep_loss"], call)
         return replace(calls, call=call.tolist(), state=state.tolist(), p_gain=copies.p_gain, p_loss=copies.p_loss)
 
-
-def warnings(tumour: Tumour) -> Iterator[str]:
-    if len(tumour.solutions) > 1 and (other := tumour.solutions[1]).probability >= _RUNNER_UP:
-        yield (
-            f"purity {other.purity:.2f} with ploidy {other.ploidy:.2f} fits too (probability {other.probability:.2f}); "
-            "the copies are those of the first solution. If you know better, give --purity or --ploidy"
-        )
+    def warnings(self) -> Iterator[str]:
+        solutions = self.tumour.solutions
+        if len(solutions) > 1 and solutions[1].probability >= _RUNNER_UP:
+            other = solutions[1]
+            yield (
+                f"purity {other.purity:.2f} with ploidy {other.ploidy:.2f} fits too (probability "
+                f"{other.probability:.2f}); the copies are those of the first solution. If you know better, give "
+                "--purity or --ploidy"
+            )
 
 
 def _evidence(result: ChromosomeResult) -> Evidence:
-    chromosome, bounds = result.chromosome, result.bounds
-    _, neutral, copies = np.array(result.zones).T
-    sd = np.sqrt(result.level.scale_and_dof()[0])
-    found, unknown = result.imbalance, np.full(len(sd), np.nan)
-    imbalance, imbalance_sd = (unknown, unknown) if found is None else (found.baf - 0.5, found.sd)
-    bases = (chromosome.ends[bounds[1:] - 1] - chromosome.starts[bounds[:-1]]).astype(float)
-    return Evidence(result.level.mean - neutral, sd, imbalance, imbalance_sd, bases, copies.astype(np.int64))
+    chromosome, bounds, zones = result.chromosome, result.bounds, result.zones
+    imbalance = imbalance_sd = np.full(len(zones), np.nan)
+    if result.imbalance is not None:
+        imbalance, imbalance_sd = result.imbalance.baf - 0.5, result.imbalance.sd
+    return Evidence(
+        level=result.level.mean - [zone.level for zone in zones],
+        level_sd=np.sqrt(result.level.scale_and_dof()[0]),
+        imbalance=imbalance,
+        imbalance_sd=imbalance_sd,
+        bases=(chromosome.ends[bounds[1:] - 1] - chromosome.starts[bounds[:-1]]).astype(float),
+        germline_copies=np.array([zone.copies for zone in zones]),
+    )

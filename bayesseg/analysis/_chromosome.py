@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._inference import generator, solve
-from bayesseg.analysis._model_settings import CallSettings, ModelSettings
+from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.calls import _features, _quality
 from bayesseg.calls._focal import find_focal
 from bayesseg.calls._select import bounds_of, select
@@ -34,40 +35,43 @@ def analyse_chromosome(
     calling: CallSettings,
     features: Mapping[str, Features],
 ) -> tuple[ChromosomeResult, Cover]:
+    """Returns the chromosome's result, and the segments' cover, from which its calls are made later."""
     posterior = solve(chromosome, model, hyperparameters, settings)
-    found, estimate, merged = select(
-        posterior, model, calling.estimate, calling.least_probability, calling.min_shift or 0.0
-    )
-    bounds, offsets = bounds_of(found, posterior.layout), posterior.layout.offsets
-    level, cover = model.level(bounds[:-1], bounds[1:]), posterior.cover(model.arrays[0].curve_lump)
-    levels = model.levels_by_array(bounds)
-    mean, sd, signals = _tracks(posterior, cover, model, bounds, levels)
-    fits = {
-        index: _quality.tally(array, bounds, signal)
-        for index, array, signal in zip(chromosome.series, model.arrays, signals, strict=True)
-    }
+    selected = select(posterior, model, calling.estimate, calling.least_probability, calling.min_shift or 0.0)
+    breakpoints, offsets = selected.breakpoints, posterior.layout.offsets
+    bounds = bounds_of(breakpoints, posterior.layout)
+    starts, ends = bounds[:-1], bounds[1:]
+    level, cover = model.level(starts, ends), posterior.cover(model.arrays[0].curve_lump)
+    array_levels = model.levels_by_array(bounds)
+    mean, sd, signals = _tracks(posterior, cover, model, bounds, array_levels)
+    arrays = dict(zip(chromosome.series, model.arrays, strict=True))
+    variances = {index: array.noise_variance(starts, ends) for index, array in arrays.items()}
+    focal = Focal.none()
+    if settings.model_class.has_ratio_levels:
+        focal = find_focal(model.arrays, breakpoints, bounds, level.mean)
     result = ChromosomeResult(
-        chromosome,
-        posterior.log_evidence,
-        posterior.count_probabilities(),
-        posterior.describe() | {"estimate": estimate},
-        Runs.of(posterior.boundary_probability()),
-        Runs.of(mean),
-        Runs.of(sd),
-        replace(found, position=offsets[found.position], low=offsets[found.low], high=offsets[found.high]),
-        merged,
-        find_focal(model.arrays, found, bounds, level.mean) if settings.model_class.has_ratio_levels else Focal.none(),
-        level,
-        dict(zip(chromosome.series, levels, strict=True)),
-        fits,
-        _draw(posterior, model, calling.draws, generator(settings.seed, chromosome)) if calling.draws else None,
-        model.alleles.imbalance(bounds[:-1], bounds[1:]) if isinstance(model, WithAlleles) else None,
-        _measure(features, chromosome, posterior, model, mean, settings.seed) if features else {},
-        {
-            index: variance
-            for index, array in zip(chromosome.series, model.arrays, strict=True)
-            if (variance := array.noise_variance(bounds[:-1], bounds[1:])) is not None
-        },
+        chromosome=chromosome,
+        log_evidence=posterior.log_evidence,
+        k_posterior=posterior.count_probabilities(),
+        computation=posterior.describe() | {"estimate": selected.estimate},
+        breakprob=Runs.of(posterior.boundary_probability()),
+        mean=Runs.of(mean),
+        sd=Runs.of(sd),
+        breakpoints=replace(
+            breakpoints,
+            position=offsets[breakpoints.position],
+            low=offsets[breakpoints.low],
+            high=offsets[breakpoints.high],
+        ),
+        merged=selected.merged,
+        focal=focal,
+        level=level,
+        array_levels=dict(zip(arrays, array_levels, strict=True)),
+        fits={index: _quality.tally(arrays[index], bounds, each) for index, each in zip(arrays, signals, strict=True)},
+        draws=_draw(posterior, model, calling.draws, generator(settings.seed, chromosome)) if calling.draws else None,
+        imbalance=model.alleles.imbalance(starts, ends) if isinstance(model, WithAlleles) else None,
+        features=_measure(features, chromosome, posterior, model, mean, settings.seed) if features else {},
+        variances={index: each for index, each in variances.items() if each is not None},
     )
     return result, cover
 
@@ -83,22 +87,24 @@ def _measure(
     random = generator(seed, chromosome, _FEATURES_SALT)
     paths = _features.Paths(posterior.draw(_features.DRAWS, random), model, random)
     return {
-        kind: _features.measure(_features.KINDS[kind], own, chromosome, mean, paths) for kind, own in features.items()
+        kind: _features.measure(_features.KINDS[kind], each, chromosome, mean, paths) for kind, each in features.items()
     }
 
 
 def _tracks(
     posterior: SequencePosterior, cover: Cover, model: Replicates, bounds: Ints, levels: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """For each bin: the mean and sd of the sample's signal, and each array's own signal to take residuals from."""
+    """Returns each bin's mean and sd of the sample's signal, and each array's own signal to take residuals from."""
     if model.arrays[0].curve_lump is not None:
         signals, sd = model.curves(*cover.segments())
         return signals.mean(axis=0), sd, signals
     mean, sd = posterior.level()
-    return mean, sd, mean[None] if len(levels) == 1 else np.repeat(np.nan_to_num(levels), np.diff(bounds), axis=1)
+    if len(levels) == 1:
+        return mean, sd, mean[None]
+    return mean, sd, np.repeat(np.nan_to_num(levels), np.diff(bounds), axis=1)
 
 
 def _draw(posterior: SequencePosterior, model: Replicates, number: int, random: np.random.Generator) -> Draws:
     drawn = posterior.draw(number, random)
     starts, ends = np.concatenate([each[:-1] for each in drawn]), np.concatenate([each[1:] for each in drawn])
-    return Draws(np.cumsum(starts == 0), starts, ends, model.belief(starts, ends).mean)
+    return Draws(draw=np.cumsum(starts == 0), starts=starts, ends=ends, level=model.belief(starts, ends).mean)

@@ -25,7 +25,10 @@ def write_cohort(outputs: OutputSettings, names: Sequence[str]) -> None:
 
 
 def _matrix(samples: Sequence[Saved]) -> pd.DataFrame:
-    """Rows of one name that overlap are one gene: from an input's column, its ends depend on the sample's bins."""
+    """Returns a row for each gene and a column for each sample.
+
+    Rows of one name that overlap are one gene, since the ends of a gene from an input's column depend on its bins.
+    """
     parts = [each.genes()[[*_PLACE, "log2"]].assign(sample=number) for number, each in enumerate(samples)]
     rows = pd.concat(parts, ignore_index=True)
     keys = {name: chromosome_key(name) for name in rows["chrom"].unique()}

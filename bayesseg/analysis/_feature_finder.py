@@ -6,6 +6,8 @@ import logging
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from bayesseg.calls._arms import arms_on
 from bayesseg.calls._features import KINDS
 from bayesseg.calls._genes import genes_on
@@ -20,7 +22,7 @@ _NO_GENOME = "--also arms needs the centromeres; give --genome"
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FeatureFinder:
     also: Collection[str] = ()
     annotation: Annotation | None = None
@@ -30,27 +32,28 @@ class FeatureFinder:
         if "arms" in outputs.also and not (inputs.genome or inputs.reference):
             raise OptionError(_NO_GENOME)
         if outputs.genes is None:
-            return cls(outputs.also)
+            return cls(also=outputs.also)
         from bayesseg.read._genes import read_genes
 
-        return cls(outputs.also, read_genes(outputs.genes, inputs.reading.encoding))
+        return cls(also=outputs.also, annotation=read_genes(outputs.genes, inputs.reading.encoding))
 
     @property
     def is_wanted(self) -> bool:
         return any(kind in self.also for kind in KINDS)
 
     def find(self, sample: Sample) -> dict[str, Mapping[str, Features]]:
-        """By the key of each wanted chromosome, and then by kind."""
+        """Returns the features by the key of each wanted chromosome, and then by kind."""
         finders = {"genes": self._genes, "arms": _arms}
-        found = {kind: find(sample) for kind, find in finders.items() if kind in self.also}
+        by_kind = {kind: find(sample) for kind, find in finders.items() if kind in self.also}
         keys = [each.key for each in sample.selected().chromosomes]
-        return {key: {kind: own[index] for kind, own in found.items()} for index, key in enumerate(keys)}
+        return {key: {kind: each[index] for kind, each in by_kind.items()} for index, key in enumerate(keys)}
 
     def _genes(self, sample: Sample) -> list[Features]:
         if self.annotation is None and all(each.genes is None for each in sample.chromosomes):
             raise DataError(f"{sample.name}: its input has no gene column; give --genes with --also genes")
-        found = [genes_on(each, self.annotation) for each in sample.selected().chromosomes]
-        genes, between = sum(len(each.bins) for each in found), sum(int((each.bins == 0).sum()) for each in found)
+        by_chromosome = [genes_on(each, self.annotation) for each in sample.selected().chromosomes]
+        genes = sum(len(each.bins) for each in by_chromosome)
+        between = sum(np.count_nonzero(each.bins == 0) for each in by_chromosome)
         if genes:
             message = "%s: %s genes lie within reach of its bins; %s of them hold no bin, and go by the two beside them"
             _log.info(message, sample.name, f"{genes:,}", f"{between:,}")
@@ -60,7 +63,7 @@ class FeatureFinder:
             regions = self.annotation.regions
             message = "%s: no gene of %s lies among its bins; check the genome and the chromosome names (%s)"
             _log.warning(message, sample.name, regions.label, abridge(regions.intervals.chroms.names))
-        return found
+        return by_chromosome
 
 
 def _arms(sample: Sample) -> list[Features]:

@@ -19,12 +19,12 @@ _log = logging.getLogger(__name__)
 
 
 def settle(samples: Sequence[Sample], settings: ModelSettings) -> Hyperparameters:
-    """One set for all the samples, which have the same arrays."""
+    """Returns one set of hyperparameters for all the samples, which have the same arrays."""
     model, prior, stored = settings.model_class, settings.prior_class, settings.stored
     common = settings.fixed
     arrays, suggested = [], list[Hyper]()
-    for index, own in enumerate(_stored_by_array(samples[0], stored)):
-        hyper = {**common, **own, **settings.overrides}
+    for index, stored_hyper in enumerate(_stored_by_array(samples[0], stored)):
+        hyper = {**common, **stored_hyper, **settings.overrides}
         if not hyper.keys() >= {*model.domains, *prior.domains}:
             suggested.append(
                 model.estimate([series for sample in samples for series in sample.series_of(index)], hyper)
@@ -33,11 +33,13 @@ def settle(samples: Sequence[Sample], settings: ModelSettings) -> Hyperparameter
         arrays.append(_known(hyper, model.domains))
     chromosomes = [chromosome for sample in samples for chromosome in sample.chromosomes]
     slots = sum(int(each.steps.sum()) + 1 for each in chromosomes)
-    liveliest = max(suggested, key=lambda each: each.get("rate", 0.0), default={})
-    rate = liveliest.get("rate", len(chromosomes) / slots)
+    most_changeable = max(suggested, key=lambda each: each.get("rate", 0.0), default={})
+    rate = most_changeable.get("rate", len(chromosomes) / slots)
     room = slots if prior.counts_gaps else sum(int(np.count_nonzero(each.steps)) + 1 for each in chromosomes)
-    defaults = prior.estimate(rate * slots, room, len(chromosomes)) | _known(liveliest, prior.domains)
-    return Hyperparameters(arrays, _rounded(defaults) | _known(common, prior.domains), _of_alleles(samples[0]))
+    defaults = prior.estimate(rate * slots, room, len(chromosomes)) | _known(most_changeable, prior.domains)
+    return Hyperparameters(
+        arrays=arrays, prior=_rounded(defaults) | _known(common, prior.domains), alleles=_of_alleles(samples[0])
+    )
 
 
 def _of_alleles(sample: Sample) -> dict[str, float]:
@@ -51,16 +53,16 @@ def _of_alleles(sample: Sample) -> dict[str, float]:
 
 
 def tidied(learned: Hyperparameters, settings: ModelSettings) -> Hyperparameters:
-    """Rounded, but for those that the user fixed."""
+    """Returns the hyperparameters rounded, except for those that the user fixed."""
 
     def tidy(hyper: Hyper) -> dict[str, float]:
         return _rounded(hyper) | {key: value for key, value in settings.overrides.items() if key in hyper}
 
-    return Hyperparameters(list(map(tidy, learned.arrays)), tidy(learned.prior))
+    return Hyperparameters(arrays=list(map(tidy, learned.arrays)), prior=tidy(learned.prior))
 
 
 def _rounded(hyper: Hyper) -> dict[str, float]:
-    """Before they are used: the file then holds just what was used, and no digits that vary with the compiler."""
+    """Rounding comes before use, so that the JSON holds just what was used, and no digit that a compiler changes."""
     return {key: rounded(value, _DIGITS) for key, value in hyper.items()}
 
 

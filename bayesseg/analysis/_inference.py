@@ -26,7 +26,7 @@ _log = logging.getLogger(__name__)
 
 
 def check_feasible(whole: Sample, settings: ModelSettings) -> None:
-    """Refuse at once what cannot finish."""
+    """Refuses at once a job that could not finish."""
     sample, most_bins = whole.selected(), max(map(len, whole.chromosomes))
     longest = max(sample.chromosomes, key=len)
     with blaming(sample, longest):
@@ -64,9 +64,8 @@ def _check_cost(sample: Sample, settings: ModelSettings) -> None:
 def _check_whole(sample: Sample, largest: float) -> None:
     for chromosome in sample.chromosomes:
         for series in chromosome.series.values():
-            if (
-                bad := (series.values < 0) | (series.values > largest) | (series.values != np.rint(series.values))
-            ).any():
+            bad = (series.values < 0) | (series.values > largest) | (series.values != np.rint(series.values))
+            if bad.any():
                 place = f"{chromosome.name}:{chromosome.starts[bad][0]}"
                 raise DataError(
                     f"{sample.name}: {series.values[bad][0]:g} at {place} is no count or letter; use another model"
@@ -98,13 +97,13 @@ def solve(
 
 
 def generator(seed: int, chromosome: Chromosome, *salt: int) -> np.random.Generator:
-    """A stream for each chromosome, so that neither threads nor splitting a job changes the draws."""
+    """Returns that chromosome's own random stream, so that no draw depends on threads or on split jobs."""
     return np.random.default_rng([seed, zlib.crc32(chromosome.key.encode()), *salt])
 
 
 @contextmanager
 def blaming(sample: Sample, chromosome: Chromosome) -> Iterator[None]:
-    """The engine knows no names; add them to its complaints."""
+    """Adds the sample's and the chromosome's names to the errors of the engine, which knows none."""
     try:
         yield
     except DataError as error:

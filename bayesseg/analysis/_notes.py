@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bayesseg.analysis._model_settings import CallSettings, ModelSettings
+from bayesseg.analysis._call_settings import CallSettings
+from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._names import abridge, autosomes, chromosome_key
 from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Sample
@@ -57,8 +58,8 @@ def of(result: SampleResult) -> Iterator[str]:
         )
     if (tumour := result.tumour) is not None:
         best, (low, high) = tumour.best, tumour.purity
-        found = f"purity {best.purity:.2f} ({low:.2f} to {high:.2f}) and ploidy {best.ploidy:.2f}"
-        yield found if tumour.is_detected else f"no tumour is detected; its share is under {high:.2f}"
+        estimate = f"purity {best.purity:.2f} ({low:.2f} to {high:.2f}) and ploidy {best.ploidy:.2f}"
+        yield estimate if tumour.is_detected else f"no tumour is detected; its share is under {high:.2f}"
     focal = _tables.focal(result)
     if count := len(focal["bins"]):
         note = f"the focal list has {_count(count, 'run')}; the strongest is {_describe(focal, 0)}"

@@ -1,4 +1,4 @@
-"""Segments one sample: hyperparameters, then each chromosome's posterior, then calls and quality."""
+"""Segments one sample: its hyperparameters, each chromosome's posterior, the baseline or the tumour, and the calls."""
 
 from __future__ import annotations
 
@@ -6,17 +6,21 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
-from bayesseg.analysis import _absolute, _notes
+from bayesseg.analysis import _notes
+from bayesseg.analysis._absolute import Absolute
+from bayesseg.analysis._call_settings import CallSettings
+from bayesseg.analysis._caller import Caller
 from bayesseg.analysis._chromosome import analyse_chromosome
 from bayesseg.analysis._feature_finder import FeatureFinder
 from bayesseg.analysis._hyperparameters import settle
 from bayesseg.analysis._inference import blaming, build_model, check_feasible
-from bayesseg.analysis._model_settings import CallSettings, ModelSettings
-from bayesseg.calls import _features, _quality
-from bayesseg.calls._segments import Limits, call_segments, ratios_of
+from bayesseg.analysis._model_settings import ModelSettings
+from bayesseg.calls import _quality
+from bayesseg.calls._segments import ratios_of
 from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._calls import Calls
@@ -26,6 +30,8 @@ from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.engine._marginals import Cover
 from bayesseg.models._replicates import Replicates
+
+Extra = TypeVar("Extra")
 
 _log = logging.getLogger(__name__)
 
@@ -38,146 +44,188 @@ def analyse(
     threads: int = 1,
     advance: Callable[[float], None] = lambda share: None,
 ) -> SampleResult:
-    """What is learned across chromosomes is learned from all, whichever are wanted.
+    """Returns the result on the wanted chromosomes. What is learned across chromosomes is learned from all.
 
     ``advance`` hears of each finished chromosome's share of the work.
     """
-    model = settings.model_class
-    if calling.baseline == "median" and not model.has_ratio_levels:
-        raise OptionError(
-            f"--model {settings.model_name} calls against its own neutral level; leave out --baseline median"
-        )
-    if calling.absolute and not model.has_ratio_levels:
-        raise OptionError(f"--absolute needs a model of log ratios; leave out --model {settings.model_name}")
+    _check_model(settings, calling)
     sample = replace(sample, chromosomes=[calling.rebased(each) for each in sample.chromosomes])
     check_feasible(sample, settings)
     features = finder.find(sample)
     hyperparameters = settle([sample], settings)
     if calling.min_shift is None:
         calling = replace(calling, min_shift=_default_min_shift(hyperparameters, settings, calling))
-    run = _Run(sample, hyperparameters, settings, calling, features, threads)
-    results, calls, middle = run.segment(advance)
-    baseline = middle if isinstance(calling.baseline, str) else calling.baseline
-    log2_ratio = partial(model.log2_ratio, hyperparameters.arrays[0])
-    ratios = [ratios_of(each.level, log2_ratio, baseline, each.zones) for each in results]
-    quality = [
-        _quality.measure(results, index) | model.describe(sample.series_of(index), hyper)
-        for index, hyper in enumerate(hyperparameters.arrays)
-    ]
-    warnings = list(_notes.warnings(sample, results, settings, calling))
-    if model.has_ratio_levels:  # with copies, the baseline is of no account
-        warnings += _quality.warnings(sample, quality, middle, middle if calling.absolute else baseline)
-    tumour, copies = None, []
-    if run.absolute is not None:
-        tumour, copies = run.absolute.tumour, [run.absolute.copies[each.chromosome.key] for each in results]
-        warnings += _absolute.warnings(tumour)
-    for warning in warnings:
-        _log.warning("%s: %s", sample.name, warning)
-    reported = replace(sample, whole=replace(sample.whole, median_level=run.median_level)).selected()
-    options, warnings = _options(settings, calling), [*sample.warnings, *warnings]
-    result = SampleResult(
-        reported, options, hyperparameters, results, calls, ratios, baseline, quality, warnings, tumour, copies
+    run = _Run(
+        sample=sample,
+        hyperparameters=hyperparameters,
+        settings=settings,
+        calling=calling,
+        features=features,
+        threads=threads,
+        advance=advance,
     )
+    baseline = run.known_baseline()
+    result = run.result_from_all_chromosomes() if baseline is None else run.result_against(baseline)
+    for warning in result.warnings[len(sample.warnings) :]:  # The others were logged when the sample was loaded.
+        _log.warning("%s: %s", sample.name, warning)
     for note in _notes.of(result):
         _log.info("%s: %s", sample.name, note)
     return result
 
 
-@dataclass
+@dataclass(frozen=True, kw_only=True)
 class _Run:
     sample: Sample
     hyperparameters: Hyperparameters
     settings: ModelSettings
     calling: CallSettings
-    features: Mapping[str, Mapping[str, Features]]  # by chromosome and kind
+    features: Mapping[str, Mapping[str, Features]]  # by the key of each wanted chromosome, and then by kind
     threads: int
+    advance: Callable[[float], None]
 
-    def __post_init__(self) -> None:
-        self._wanted = {each.key for each in self.sample.selected().chromosomes}
-        is_part = self.sample.is_part or len(self._wanted) < len(self.sample.chromosomes)
-        self.median_level = self.sample.whole.median_level if is_part else None  # once it is known exactly
-        self._baseline = self.median_level if isinstance(self.calling.baseline, str) else self.calling.baseline
-        self._baseline = None if self.calling.absolute else self._baseline  # while it is None, the calls must wait
-        self.absolute: _absolute.Absolute | None = None
+    @property
+    def _is_whole(self) -> bool:
+        """Whether the result is to cover the whole sample."""
+        return not self.sample.is_part and len(self.features) == len(self.sample.chromosomes)
 
-    def segment(self, advance: Callable[[float], None]) -> tuple[list[ChromosomeResult], list[Calls], float]:
-        """The wanted chromosomes' results and calls, and the sample's median level."""
-        chromosomes = self._needed()
-        bins = sum(map(len, chromosomes))
-        done = parallel_map(self._work, chromosomes, self.threads, len, lambda each, _: advance(len(each) / bins))
-        done = [(replace(result, chromosome=own), rest) for own, (result, rest) in zip(chromosomes, done, strict=True)]
-        middle = self.median_level
-        if middle is None:
-            middle = _quality.centre(self.sample, [result for result, _ in done])
-            if not self.sample.is_part and len(done) == len(self.sample.chromosomes):
-                self.median_level = middle
+    @property
+    def _stored_median_level(self) -> float | None:
+        """What a run on the whole sample found, if this run is on a part of it."""
+        return None if self._is_whole else self.sample.whole.median_level
+
+    def known_baseline(self) -> float | None:
+        """Returns None if the calls depend on the segments of every chromosome."""
         if self.calling.absolute:
-            self.absolute = _absolute.Absolute(
-                self.sample, [result for result, _ in done], self.hyperparameters, self.calling
-            )
-        done = [(result, rest) for result, rest in done if result.chromosome.key in self._wanted]
-        calls = parallel_map(partial(self._finish, middle), done, self.threads if self._baseline is None else 1)
-        return [result for result, _ in done], calls, middle
+            return None
+        if isinstance(self.calling.baseline, str):
+            return self._stored_median_level
+        return self.calling.baseline
 
-    def _needed(self) -> Sequence[Chromosome]:
-        """Copies need every chromosome, and so do calls against the median unless it is stored."""
-        sample = self.sample
-        if self._baseline is not None:
-            return sample.selected().chromosomes
-        if sample.is_part:
-            option, stored = (
-                ("--absolute", "")
-                if self.calling.absolute
-                else ("--baseline median", ", or the JSON of a run on all of it with --params")
-            )
+    def result_against(self, baseline: float) -> SampleResult:
+        """Each chromosome is called as soon as it is segmented, which saves building its model a second time."""
+        caller = self._caller(baseline, None)
+
+        def segment_and_call(chromosome: Chromosome) -> tuple[ChromosomeResult, Calls]:
+            result, cover, model = self._posterior(chromosome)
+            return result, caller.call(result, cover, model)
+
+        results, calls = self._on_each(self.sample.selected().chromosomes, segment_and_call)
+        return self._result(results, calls, caller, self._median_level(results), self._is_whole)
+
+    def result_from_all_chromosomes(self) -> SampleResult:
+        """First come all the posteriors, then the baseline or the tumour, and last the calls."""
+        self._check_whole_sample()
+        results, covers = self._on_each(self.sample.chromosomes, lambda each: self._posterior(each)[:2])
+        median_level = self._median_level(results)
+        absolute = Absolute(self.sample, results, self.hyperparameters, self.calling) if self.calling.absolute else None
+        baseline = median_level if isinstance(self.calling.baseline, str) else self.calling.baseline
+        caller = self._caller(baseline, absolute)
+
+        def call(index: int) -> Calls:
+            chromosome = replace(results[index].chromosome, alleles=None)  # They tell nothing more of the levels.
+            model = build_model(chromosome, self.hyperparameters, self.settings)
+            return caller.call(results[index], covers[index], model)
+
+        wanted = [index for index, each in enumerate(results) if each.chromosome.key in self.features]
+        calls = parallel_map(call, wanted, self.threads)
+        return self._result([results[index] for index in wanted], calls, caller, median_level, True)
+
+    def _check_whole_sample(self) -> None:
+        name = self.sample.name
+        if self.sample.is_part:
+            option, remedy = "--baseline median", "--chrom, or the JSON of a run on all of it with --params"
+            if self.calling.absolute:
+                option, remedy = "--absolute", "--chrom"
             raise DataError(
-                f"{sample.name}: {option} needs the whole sample, and this is part of one; give the whole input with "
-                f"--chrom{stored}"
+                f"{name}: {option} needs the whole sample, and this is part of one; give the whole input with {remedy}"
             )
-        if len(self._wanted) < len(sample.chromosomes):
-            _log.info("%s: segmenting every chromosome, since the calls depend on them all", sample.name)
-        return sample.chromosomes
+        if not self._is_whole:
+            _log.info("%s: segmenting every chromosome, since the calls depend on them all", name)
 
-    def _work(self, chromosome: Chromosome) -> tuple[ChromosomeResult, Calls | Cover]:
+    def _posterior(self, chromosome: Chromosome) -> tuple[ChromosomeResult, Cover, Replicates]:
+        features = self.features.get(chromosome.key, {})
         with blaming(self.sample, chromosome):
             model = build_model(chromosome, self.hyperparameters, self.settings)
             result, cover = analyse_chromosome(
-                chromosome,
-                model,
-                self.hyperparameters,
-                self.settings,
-                self.calling,
-                self.features.get(chromosome.key, {}),
+                chromosome, model, self.hyperparameters, self.settings, self.calling, features
             )
-        outcome = cover if self._baseline is None else self._call(result, cover, model, self._baseline)
-        return replace(result, chromosome=chromosome.without_bins()), outcome  # which the caller has
+        return result, cover, model
 
-    def _finish(self, baseline: float, done: tuple[ChromosomeResult, Calls | Cover]) -> Calls:
-        result, outcome = done
-        if isinstance(outcome, Calls):
-            return outcome
-        chromosome = replace(result.chromosome, alleles=None)  # they tell nothing more of the levels
-        calls = self._call(result, outcome, build_model(chromosome, self.hyperparameters, self.settings), baseline)
-        return calls if self.absolute is None else self.absolute.following(chromosome.key, calls)
+    def _on_each(
+        self, chromosomes: Sequence[Chromosome], work: Callable[[Chromosome], tuple[ChromosomeResult, Extra]]
+    ) -> tuple[list[ChromosomeResult], list[Extra]]:
+        """A worker sends its result back without the bins, which this process already has."""
 
-    def _call(self, result: ChromosomeResult, cover: Cover, model: Replicates, baseline: float) -> Calls:
-        level_at = partial(self.settings.model_class.level_at, self.hyperparameters.arrays[0])
-        chromosome = result.chromosome
-        limits = [Limits(*map(level_at, self.calling.limits(baseline + zone.level))) for zone in chromosome.zones]
-        if self.absolute is not None:
-            limits = list(map(self.absolute.limits, chromosome.zones))
-        calls = call_segments(result.level, result.bounds, cover, model, limits, chromosome.zone_of)
-        features = {
-            kind: _features.call(_features.KINDS[kind], own, result.features[kind], chromosome, calls, limits)
-            for kind, own in self.features[chromosome.key].items()
-        }
-        return replace(calls, features=features)
+        def work_without_bins(chromosome: Chromosome) -> tuple[ChromosomeResult, Extra]:
+            result, extra = work(chromosome)
+            return replace(result, chromosome=chromosome.without_bins()), extra
+
+        bins = sum(map(len, chromosomes))
+        pairs = parallel_map(
+            work_without_bins, chromosomes, self.threads, cost=len, watch=lambda each, _: self.advance(len(each) / bins)
+        )
+        results = [replace(result, chromosome=each) for each, (result, _) in zip(chromosomes, pairs, strict=True)]
+        return results, [extra for _, extra in pairs]
+
+    def _median_level(self, results: Sequence[ChromosomeResult]) -> float:
+        stored = self._stored_median_level
+        return _quality.centre(self.sample, results) if stored is None else stored
+
+    def _caller(self, baseline: float, absolute: Absolute | None) -> Caller:
+        return Caller(
+            calling=self.calling,
+            baseline=baseline,
+            absolute=absolute,
+            level_at=partial(self.settings.model_class.level_at, self.hyperparameters.arrays[0]),
+            features=self.features,
+        )
+
+    def _result(
+        self,
+        results: Sequence[ChromosomeResult],
+        calls: Sequence[Calls],
+        caller: Caller,
+        median_level: float,
+        is_median_exact: bool,
+    ) -> SampleResult:
+        sample, model, absolute = self.sample, self.settings.model_class, caller.absolute
+        quality = [
+            _quality.measure(results, index) | model.describe(sample.series_of(index), hyper)
+            for index, hyper in enumerate(self.hyperparameters.arrays)
+        ]
+        warnings = [*sample.warnings, *_notes.warnings(sample, results, self.settings, self.calling)]
+        if model.has_ratio_levels:
+            centre = median_level if absolute else caller.baseline  # Copies do not depend on the baseline.
+            warnings += _quality.warnings(sample, quality, median_level, centre)
+        if absolute is not None:
+            warnings += absolute.warnings()
+        whole = replace(sample.whole, median_level=median_level if is_median_exact else self._stored_median_level)
+        log2_ratio = partial(model.log2_ratio, self.hyperparameters.arrays[0])
+        return SampleResult(
+            sample=replace(sample, whole=whole).selected(),
+            options=self.settings.describe() | self.calling.describe(),
+            hyperparameters=self.hyperparameters,
+            chromosomes=results,
+            calls=calls,
+            ratios=[ratios_of(each.level, log2_ratio, caller.baseline, each.zones) for each in results],
+            baseline=caller.baseline,
+            quality=quality,
+            warnings=warnings,
+            tumour=absolute.tumour if absolute else None,
+            copies=[absolute.copies[each.chromosome.key] for each in results] if absolute else (),
+        )
+
+
+def _check_model(settings: ModelSettings, calling: CallSettings) -> None:
+    if settings.model_class.has_ratio_levels:
+        return
+    name = settings.model_name
+    if calling.baseline == "median":
+        raise OptionError(f"--model {name} calls against its own neutral level; leave out --baseline median")
+    if calling.absolute:
+        raise OptionError(f"--absolute needs a model of log ratios; leave out --model {name}")
 
 
 def _default_min_shift(hyperparameters: Hyperparameters, settings: ModelSettings, calling: CallSettings) -> float:
     threshold = np.inf if "min_shift" in settings.overrides else min(calling.gain_threshold, -calling.loss_threshold)
     return min(settings.model_class.default_min_shift(hyper, threshold) for hyper in hyperparameters.arrays)
-
-
-def _options(settings: ModelSettings, calling: CallSettings) -> dict[str, object]:
-    return {**settings.describe(), **vars(calling), "min_prob": calling.least_probability}

@@ -59,11 +59,11 @@ def _describe(posterior: SequencePosterior, windows: Ints, exists: Floats, chose
     middle, low, high = locate(posterior.marginals.probability, sites.cuts, firsts, lasts, CREDIBLE_MASS).T
     position = sites.positions[middle if chosen is None else chosen]
     found = Breakpoints(
-        np.concatenate([position, forced]),
-        np.concatenate([np.minimum(sites.cuts[low], position), forced]),
-        np.concatenate([np.maximum(sites.cuts[high + 1] - 1, position), forced]),
-        np.concatenate([exists, np.ones(len(forced))]),
-        np.arange(len(position) + len(forced)) >= len(position),
+        position=np.concatenate([position, forced]),
+        low=np.concatenate([np.minimum(sites.cuts[low], position), forced]),
+        high=np.concatenate([np.maximum(sites.cuts[high + 1] - 1, position), forced]),
+        probability=np.concatenate([exists, np.ones(len(forced))]),
+        is_forced=np.arange(len(position) + len(forced)) >= len(position),
     )
     return found.take(np.argsort(found.position))
 

@@ -53,7 +53,12 @@ def tally(model: ArrayModel, bounds: Ints, signal: Floats) -> Fit:
     totals = [len(usual), np.count_nonzero(outliers), np.square(usual).sum(), (usual[1:] * usual[:-1]).sum()]
     totals += model.surprise(residuals[observed])
     stride = len(values) // _MOST_JUMPS + 1
-    return Fit(np.array(totals), np.abs(values[1::stride] - values[:-1:stride]), residuals, outliers)
+    return Fit(
+        totals=np.array(totals),
+        jumps=np.abs(values[1::stride] - values[:-1:stride]),
+        residuals=residuals,
+        outliers=outliers,
+    )
 
 
 def measure(results: Sequence[ChromosomeResult], array: int) -> dict[str, float]:

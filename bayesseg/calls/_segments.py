@@ -53,7 +53,12 @@ def call_segments(
     sums = (np.interp(bounds, cover.bounds, prefix_sums(each * stretches)) for each in by_stretch)
     p_gain, p_loss = (np.clip(np.diff(each) / np.diff(bounds), 0.0, 1.0) for each in sums)
     return Calls(
-        call.tolist(), state.tolist(), p_gain, p_loss, Runs(by_stretch[0], stretches), Runs(by_stretch[1], stretches)
+        call=call.tolist(),
+        state=state.tolist(),
+        p_gain=p_gain,
+        p_loss=p_loss,
+        gain_track=Runs(by_stretch[0], stretches),
+        loss_track=Runs(by_stretch[1], stretches),
     )
 
 

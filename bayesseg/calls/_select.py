@@ -102,7 +102,9 @@ def _refined(found: Breakpoints, posterior: SequencePosterior) -> Breakpoints:
         position[index], low[index], high[index] = near[_best_and_interval(log_odds)]
         is_crowded = near[0] == before[0] + 1 > 1 or near[-1] == after[0] - 1 < layout.size - 1
         kept[index] = not (is_crowded and np.logaddexp.reduce(log_odds) < 0 and layout.allows(before, after)[0])
-    return Breakpoints(position, low, high, found.probability, found.is_forced).take(kept)
+    return Breakpoints(
+        position=position, low=low, high=high, probability=found.probability, is_forced=found.is_forced
+    ).take(kept)
 
 
 def _best_and_interval(log_odds: Floats) -> list[int]:

@@ -16,7 +16,7 @@ CALLS = ("neutral", "gain", "loss")
 COLOURS = {"gain": (213, 94, 0), "loss": (0, 114, 178), "neutral": (128, 128, 128)}  # safe for the colour-blind
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Breakpoints:
     """In ascending positions of the layout. ``low`` and ``high`` close the credible interval."""
 
@@ -30,10 +30,10 @@ class Breakpoints:
         return len(self.position)
 
     def take(self, rows: Ints | Mask) -> Breakpoints:
-        return Breakpoints(*(column[rows] for column in vars(self).values()))
+        return Breakpoints(**{name: column[rows] for name, column in vars(self).items()})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Calls:
     """``call`` and ``state`` take the segment as given. The probabilities are over all segmentations."""
 

@@ -89,7 +89,7 @@ class Grid:
         return self._joined(bins)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Panel:
     """Arrays have an entry for each bin of ``grid``. Levels are in log2."""
 

@@ -51,7 +51,7 @@ def check_hyper(hyper: Mapping[str, object], known: Mapping[str, Domain]) -> dic
     return checked
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Hyperparameters:
     """All that a sample is segmented with."""
 
@@ -64,7 +64,7 @@ class Hyperparameters:
         return [{**hyper, **self.prior} for hyper in self.arrays]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Whole:
     """What was fitted to a whole sample, for the jobs on its parts."""
 
@@ -75,7 +75,7 @@ class Whole:
     steps: Sequence[str] = field(default_factory=list)  # the corrections that came before
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class StoredHyperparameters:
     """Hyperparameters from a file. Any may be absent."""
 

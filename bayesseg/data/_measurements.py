@@ -40,7 +40,7 @@ class Intervals:
         return Intervals(self.chroms.take(rows), self.starts[rows], self.ends[rows])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Snps:
     """As their file gives them."""
 
@@ -50,7 +50,7 @@ class Snps:
     label: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Measurements:
     name: str
     bins: Intervals

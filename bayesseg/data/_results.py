@@ -18,7 +18,7 @@ from bayesseg.data._sample import Chromosome, Sample, Zone
 from bayesseg.data._tumour import Copies, Tumour
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Draws:
     """The segments of all draws, one draw after another, as bin offsets."""
 
@@ -28,7 +28,7 @@ class Draws:
     level: Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Fit:
     """How one array sits around the posterior mean on one chromosome."""
 
@@ -38,7 +38,7 @@ class Fit:
     outliers: Mask
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ChromosomeResult:
     chromosome: Chromosome
     log_evidence: float
@@ -73,10 +73,10 @@ class ChromosomeResult:
         return np.concatenate([[0], self.breakpoints.position, [len(self.chromosome)]])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SampleResult:
     sample: Sample
-    options: Mapping[str, object]
+    options: Mapping[str, Any]
     hyperparameters: Hyperparameters
     chromosomes: Sequence[ChromosomeResult]
     calls: Sequence[Calls]  # for each chromosome
@@ -111,14 +111,14 @@ class SampleResult:
         return {key: sum(each[key] for each in seen) / len(seen) for key in seen[0] if key != "bins"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Step:
     hyperparameters: Hyperparameters
     log_evidence: float  # from the recursions, not from the draws
     is_exact: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Training:
     samples: Sequence[Sample]
     steps: Sequence[Step]  # the first holds the starting values
@@ -129,7 +129,7 @@ class Training:
         return max(self.steps, key=lambda step: step.log_evidence)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Simulated:
     name: str
     starts: Ints

@@ -25,7 +25,7 @@ class Zone(NamedTuple):
     copies: int = 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Chromosome:
     name: str  # as the input spells it
     key: str
@@ -44,7 +44,15 @@ class Chromosome:
 
     def without_bins(self) -> Chromosome:
         """Cheap to send to another process."""
-        return Chromosome(self.name, self.key, self.starts[:0], self.ends[:0], self.steps[:0], self.forced, {})
+        return Chromosome(
+            name=self.name,
+            key=self.key,
+            starts=self.starts[:0],
+            ends=self.ends[:0],
+            steps=self.steps[:0],
+            forced=self.forced,
+            series={},
+        )
 
     def zone_of(self, bins: Ints) -> Ints:
         return np.searchsorted([zone.first for zone in self.zones], bins, side="right") - 1
@@ -60,7 +68,7 @@ class Chromosome:
         return np.sum([each.values for each in series], axis=0) / np.sum([each.weights > 0 for each in series], axis=0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sample:
     name: str
     arrays: Sequence[str]  # more than one for replicates

@@ -19,7 +19,7 @@ class Solution(NamedTuple):
     diploid_level: float  # the log ratio of two copies
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Tumour:
     is_detected: bool
     log_bayes_factor: float  # of a tumour against none

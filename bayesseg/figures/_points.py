@@ -16,10 +16,13 @@ from bayesseg.read._saved import Saved
 def bins_table(sample: Sample, saved: Saved) -> pd.DataFrame:
     summary = saved.summary
     model = model_at(summary["model"], summary.get("model_revision", 1))
-    own = list(summary.get("replicate_hyperparameters", {}).values()) or [{}] * len(sample.arrays)
+    array_hypers = list(summary.get("replicate_hyperparameters", {}).values()) or [{}] * len(sample.arrays)
     parts = []
     for each in sample.chromosomes:
-        tamed = [model.tamed(series, summary["hyperparameters"] | own[index]) for index, series in each.series.items()]
+        tamed = [
+            model.tamed(series, summary["hyperparameters"] | array_hypers[index])
+            for index, series in each.series.items()
+        ]
         place = {"chrom": each.name, "start": each.starts, "end": each.ends}
         parts.append(pd.DataFrame({**place, "log2": each.mean_values(), "outlier": np.any(tamed, axis=0)}))
     return pd.concat(parts, ignore_index=True)
@@ -27,9 +30,9 @@ def bins_table(sample: Sample, saved: Saved) -> pd.DataFrame:
 
 def snps_table(sample: Sample) -> pd.DataFrame | None:
     parts = [
-        pd.DataFrame({"chrom": each.name, "start": own.positions, "end": own.positions + 1, "baf": own.alleles.baf})
+        pd.DataFrame({"chrom": each.name, "start": snps.positions, "end": snps.positions + 1, "baf": snps.alleles.baf})
         for each in sample.chromosomes
-        if (own := each.alleles) is not None
+        if (snps := each.alleles) is not None
     ]
     return pd.concat(parts, ignore_index=True) if parts else None
 
@@ -46,9 +49,18 @@ def genes_table(sample: Sample | None, saved: Saved, annotation: Annotation | No
 
 
 def _outlines(saved: Saved) -> list[Chromosome]:
-    """The bins of the result folder, or else its segments in their place."""
-    rows, none = saved.bins() if saved.has("bins", ".bins.tsv") else saved.segments(), np.zeros(0, dtype=np.int64)
+    """Returns chromosomes without values, on the bins of the result folder or else on its segments."""
+    table = saved.bins() if saved.has("bins", ".bins.tsv") else saved.segments()
+    none = np.zeros(0, dtype=np.int64)
     return [
-        Chromosome(str(name), chromosome_key(str(name)), own["start"].to_numpy(), own["end"].to_numpy(), none, none, {})
-        for name, own in rows.groupby("chrom", sort=False)
+        Chromosome(
+            name=str(name),
+            key=chromosome_key(str(name)),
+            starts=rows["start"].to_numpy(),
+            ends=rows["end"].to_numpy(),
+            steps=none,
+            forced=none,
+            series={},
+        )
+        for name, rows in table.groupby("chrom", sort=False)
     ]

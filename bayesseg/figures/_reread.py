@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from bayesseg.core._errors import DataError
-from bayesseg.core._names import abridge, chromosome_key
+from bayesseg.core._names import abridge, chromosome_key, safe_name
 from bayesseg.data._features import Annotation
 from bayesseg.data._hyperparameters import Whole
 from bayesseg.data._measurements import Intervals, Labels
@@ -19,11 +19,15 @@ from bayesseg.data._regions import Regions
 from bayesseg.data._sample import Sample
 from bayesseg.figures._points import bins_table, genes_table, snps_table
 from bayesseg.figures._scene import Points
-from bayesseg.load._loader import Batch, plan
+from bayesseg.load._loaded_files import LoadedFiles
+from bayesseg.load._loader import Loader
+from bayesseg.load._plan import with_normals
+from bayesseg.load._records import Array, SampleRecord, open_arrays
 from bayesseg.load._settings import InputSettings
 from bayesseg.prepare._scale import to_log2
 from bayesseg.read._genes import read_genes
 from bayesseg.read._json import read_wholes
+from bayesseg.read._options import ReadOptions
 from bayesseg.read._saved import Saved
 from bayesseg.read._source import Source
 
@@ -32,12 +36,12 @@ _log = logging.getLogger(__name__)
 
 
 class PointFinder:
-    """From the given inputs that hold the sample; else from ``--also bins``; else from the inputs that its run had."""
+    """Takes the bins from the given inputs if they hold the sample, else from ``--also bins``, else from the run's."""
 
     def __init__(self, results: Sequence[Saved], inputs: Sequence[str], genes: Path | None) -> None:
         self._genes, self._annotations = genes, dict[Path, Annotation]()
         self._inputs, self._is_alone, self._is_used = inputs, len(results) == 1, False
-        self._plans: dict[str, list[Batch]] = {}  # of the given inputs, by how they are read
+        self._given_arrays: dict[ReadOptions, list[Array]] = {}  # by how they are read
         self._mismatch = DataError(f"{abridge(inputs)}: holds none of {abridge([each.name for each in results])}")
         self.files = [*map(Path, inputs), *(_locate(each, path) for each in results for path in _recorded(each))]
         self.files += filter(None, [genes, *map(_recorded_genes, results)])
@@ -69,17 +73,17 @@ class PointFinder:
         return self._annotations[path]
 
     def _from_given(self, saved: Saved) -> Sample | None:
-        settings = replace(_settings(saved, self._inputs), name=None, replicates=False)
-        if (key := repr(settings.describe())) not in self._plans:
-            self._plans[key] = plan(settings)
-        batches = self._plans[key]
-        is_named = any(name in _array_names(saved) for batch in batches for name in batch.parts)
+        options = _settings(saved, self._inputs)
+        if options.reading not in self._given_arrays:
+            self._given_arrays[options.reading] = open_arrays(self._inputs, options.reading)
+        arrays = self._given_arrays[options.reading]
+        is_named = bool(_named_arrays(saved, arrays))
         try:
-            sample = _read(saved, _batch_of(saved, self._inputs, batches))
+            sample = _read(saved, _record_of(saved, options, arrays))
         except DataError as error:
             if self._is_alone:
                 raise
-            if is_named:  # else the input is simply another sample's
+            if is_named:  # Else the input is simply another sample's.
                 self._mismatch = error
             return None
         self._is_used = True
@@ -88,7 +92,7 @@ class PointFinder:
 
 def _from_recorded(saved: Saved, is_needed: bool) -> Sample | None:
     try:
-        return _read(saved, _recorded_batch(saved))
+        return _read(saved, _recorded_record(saved))
     except DataError as error:
         if is_needed:
             _log.warning(
@@ -98,13 +102,17 @@ def _from_recorded(saved: Saved, is_needed: bool) -> Sample | None:
 
 
 def _recorded_genes(saved: Saved) -> Path | None:
-    """If it is still there."""
+    """Returns the run's file of genes, if it is still there."""
     path = saved.summary["options"].get("genes")
-    return found if path and (found := _locate(saved, path)).is_file() else None
+    if path and (located := _locate(saved, path)).is_file():
+        return located
+    return None
 
 
-def _array_names(saved: Saved) -> set[str]:
-    return {reading["array"] for reading in saved.summary["input"]}
+def _named_arrays(saved: Saved, arrays: Sequence[Array]) -> list[Array]:
+    """Returns the arrays that bear the names of those that were segmented."""
+    names = {reading["array"] for reading in saved.summary["input"]}
+    return [array for array in arrays if safe_name(array.name) in names]
 
 
 def _recorded(saved: Saved) -> list[str]:
@@ -127,35 +135,31 @@ def _settings(saved: Saved, paths: Sequence[str]) -> InputSettings:
     )
 
 
-def _batch_of(saved: Saved, inputs: Sequence[str], batches: Sequence[Batch]) -> Batch:
-    """The arrays that bear the names of its own; else all, if they are as many, since files may be renamed."""
-    named = [(name, part) for batch in batches for name, parts in batch.parts.items() for part in parts]
-    parts = [part for name, part in named if name in _array_names(saved)]
-    if not parts and len(named) != len(saved.summary["input"]):
-        raise DataError(f"{abridge(inputs)}: holds no sample '{saved.name}'")
-    parts, settings = parts or [part for _, part in named], _settings(saved, inputs)
-    return replace(
-        batches[0],
-        parts={saved.name: parts},
-        settings=settings,
-        preparation=replace(batches[0].preparation, wholes=settings.wholes),
-    )
+def _record_of(saved: Saved, options: InputSettings, arrays: Sequence[Array]) -> SampleRecord:
+    """If no array bears one of its names, all are taken, provided that they are as many: files may be renamed."""
+    named = _named_arrays(saved, arrays)
+    if not named and len(arrays) != len(saved.summary["input"]):
+        raise DataError(f"{abridge(list(map(str, options.paths)))}: holds no sample '{saved.name}'")
+    (record,) = with_normals([SampleRecord(name=saved.name, arrays=named or arrays, options=options)])
+    return record
 
 
-def _recorded_batch(saved: Saved) -> Batch:
+def _recorded_record(saved: Saved) -> SampleRecord:
     paths = [str(_locate(saved, path)) for path in _recorded(saved)]
     if gone := next((path for path in paths if not Path(path).is_file()), None):
         raise DataError(f"{gone} is not there")
-    return _batch_of(saved, paths, plan(replace(_settings(saved, paths), name=None, replicates=False)))
+    options = _settings(saved, paths)
+    return _record_of(saved, options, open_arrays(paths, options.reading))
 
 
-def _read(saved: Saved, batch: Batch) -> Sample:
-    if saved.summary["options"]["exclude"] and batch.settings.exclude is None:
-        batch = replace(batch, selection=replace(batch.selection, exclude=_uncovered(saved)))
+def _read(saved: Saved, record: SampleRecord) -> Sample:
     with _without_warnings():
-        sample = next(batch.all_samples(1))
+        loader = Loader.of(record.options)
+        if saved.summary["options"]["exclude"] and record.options.exclude is None:
+            loader = _excluding(loader, _uncovered(saved))
+        sample = loader.sample(record, LoadedFiles())
         if saved.summary["format"] < 3 and "count" in sample.scales:
-            sample = _scaled_as_before(batch)
+            sample = _scaled_as_before(record, loader)
     by_key = {each.key: each for each in sample.chromosomes}
     keys = map(chromosome_key, saved.summary["chromosomes"])
     sample = replace(sample, chromosomes=[by_key[key] for key in keys if key in by_key])
@@ -166,16 +170,30 @@ def _read(saved: Saved, batch: Batch) -> Sample:
     return replace(sample, chromosomes=[replace(each, name=name) for each, name in named])
 
 
-def _scaled_as_before(batch: Batch) -> Sample:
+def _excluding(loader: Loader, regions: Regions | None) -> Loader:
+    return replace(loader, selection=replace(loader.selection, exclude=regions))
+
+
+def _scaled_as_before(record: SampleRecord, loader: Loader) -> Sample:
     """Formats 1 and 2 took the median of all positive counts, excluded ones too, and added nothing to them."""
-    unmasked = next(replace(batch, selection=replace(batch.selection, exclude=None)).raw_arrays(1))
+    unmasked = _excluding(loader, None).raw(record, LoadedFiles())
     medians: list[float | None] = [None] * len(unmasked.arrays)
     for index, scale in enumerate(unmasked.scales):
         if scale == "count":
             counts = unmasked.column(index)[0]
             medians[index] = float(np.median(counts[counts > 0])) if counts.any() else 1.0
-    raw = next(batch.raw_arrays(1))
-    return to_log2(replace(raw, whole=Whole(raw.whole.checksums, medians, None, [0.0] * len(medians))))
+    raw = loader.raw(record, LoadedFiles())
+    return to_log2(
+        replace(
+            raw,
+            whole=Whole(
+                checksums=raw.whole.checksums,
+                median_counts=medians,
+                median_level=None,
+                pseudocounts=[0.0] * len(medians),
+            ),
+        )
+    )
 
 
 def _uncovered(saved: Saved) -> Regions:
@@ -190,7 +208,7 @@ def _uncovered(saved: Saved) -> Regions:
 
 @contextmanager
 def _without_warnings() -> Iterator[None]:
-    """The run gave them already."""
+    """Silences the warnings of loading, which the run gave already."""
     logger = logging.getLogger("bayesseg")
     level = logger.level
     logger.setLevel(logging.ERROR)

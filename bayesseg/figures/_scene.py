@@ -36,7 +36,7 @@ class Points(NamedTuple):
     genes: pd.DataFrame | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Scene:
     saved: Saved
     axis: Axis
@@ -62,7 +62,18 @@ class Scene:
         band = _band(mean, sd, axis, max(_GAP_SPACINGS * spacing, _GAP_SHARE * (axis.high - axis.low)))
         neutral, segments = _neutral_levels(saved, segments, axis), axis.place(segments)
         genes = None if genes is None else _with_levels(genes, segments)
-        return cls(saved, axis, segments, axis.place(saved.breakpoints()), breakprob, band, bins, snps, genes, neutral)
+        return cls(
+            saved=saved,
+            axis=axis,
+            segments=segments,
+            breakpoints=axis.place(saved.breakpoints()),
+            breakprob=breakprob,
+            band=band,
+            bins=bins,
+            snps=snps,
+            genes=genes,
+            neutral_levels=neutral,
+        )
 
     def outliers(self) -> pd.DataFrame | None:
         """The bins whose weight was lowered. None for a model that lowers none."""

@@ -1,4 +1,4 @@
-"""Model choice by evidence."""
+"""The job of ``compare``: model choice by evidence."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,17 +14,17 @@ from bayesseg.analysis._hyperparameters import settle
 from bayesseg.analysis._inference import blaming, build_model, check_feasible, solve
 from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._errors import DataError, OptionError
+from bayesseg.core._options import build, options_of
 from bayesseg.core._parallel import parallel_map
-from bayesseg.data._hyperparameters import Hyper
 from bayesseg.data._sample import Chromosome, Sample
-from bayesseg.load._loader import plan
+from bayesseg.load._plan import plan
 from bayesseg.load._settings import InputSettings
 from bayesseg.read._json import read_hyperparameters
 
 Scope = tuple[str | None, int | None]  # a chromosome and a number of segments; None for all
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Evidence:
     sample: str
     chrom: str | None
@@ -33,10 +34,15 @@ class Evidence:
     log_bayes_factor: float  # against the first model
 
 
-def candidates_of(
-    models: Sequence[str], params: Sequence[Path], shared: ModelSettings, overrides: Hyper
-) -> list[ModelSettings]:
-    """All share one prior. Each model takes the --params that were made for it, and the --set keys that it has."""
+def candidates_of(models: Sequence[str], params: Sequence[Path], keywords: dict[str, Any]) -> list[ModelSettings]:
+    """Returns the settings of each model, from the keywords that they share.
+
+    All have one prior. Each takes the --params that were made for it, and the --set keys that it has.
+    """
+    overrides = dict(keywords.pop("hyperparameters", None) or {})
+    shared = build(ModelSettings, keywords)
+    for name in models:
+        options_of(shared)["model"].value_of(name)
     stored = {each.model: each for each in map(read_hyperparameters, params)}
     if unused := [each.label for each in stored.values() if each.model not in models]:
         raise OptionError(f"{unused[0]} is for none of these models; leave it out")
@@ -53,9 +59,7 @@ def compare_files(
     inputs: InputSettings, candidates: Sequence[ModelSettings], counts: Sequence[int], threads: int
 ) -> list[Evidence]:
     check_comparable(candidates)
-    samples = (
-        sample.selected() for batch in plan(candidates[0].adapted(inputs)) for sample in batch.all_samples(threads)
-    )
+    samples = (sample.selected() for batch in plan(candidates[0].adapted(inputs)) for sample in batch.samples(threads))
     return [row for sample in samples for row in compare(sample, candidates, counts, threads)]
 
 
@@ -76,10 +80,17 @@ def compare(
     """Over the whole sample, then on each chromosome given each of the ``counts`` of segments."""
     for settings in candidates:
         check_feasible(sample, settings)
-    found = [_evidences(sample, settings, counts, threads) for settings in candidates]
-    for scope, first in found[0].items():
-        for settings, own in zip(candidates, found, strict=True):
-            yield Evidence(sample.name, *scope, settings.model_name, own[scope], own[scope] - first)
+    by_model = [_evidences(sample, settings, counts, threads) for settings in candidates]
+    for scope, first in by_model[0].items():
+        for settings, evidences in zip(candidates, by_model, strict=True):
+            yield Evidence(
+                sample=sample.name,
+                chrom=scope[0],
+                segments=scope[1],
+                model=settings.model_name,
+                log_evidence=evidences[scope],
+                log_bayes_factor=evidences[scope] - first,
+            )
 
 
 def _evidences(sample: Sample, settings: ModelSettings, counts: Sequence[int], threads: int) -> dict[Scope, float]:

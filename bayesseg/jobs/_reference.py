@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bayesseg.load._loader import learn_reference
+from bayesseg.load._plan import plan
 from bayesseg.load._settings import InputSettings
 from bayesseg.write._atomic import check_writable
 from bayesseg.write._panel import write_panel
@@ -17,7 +17,9 @@ _log = logging.getLogger(__name__)
 
 def build_reference(inputs: InputSettings, output: Path, threads: int) -> None:
     check_writable(output.parent, [output], inputs.files)
-    panel = learn_reference(inputs, threads, str(output))
+    batches = plan(inputs)
+    normals = (raw for batch in batches for _, raw in batch.raw_arrays(threads))
+    panel = batches[0].loader.learn_panel(normals, str(output))
     write_panel(panel, inputs.describe(), output)
     sexes = [each["sex"] for each in panel.normals]
     _log.info(

@@ -1,15 +1,17 @@
-"""Profiles with known truth."""
+"""The job of ``simulate``: profiles with known truth."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints
 from bayesseg.core._errors import OptionError
+from bayesseg.core._options import FLAG, NUMBER, WHOLE, option
 from bayesseg.data._results import Simulated
 from bayesseg.tumour._mixture import imbalance, log2_signal
 
@@ -17,32 +19,43 @@ _ALTERED_LEVELS = np.array([-1.0, -0.42, 0.32, 0.58, 1.0])  # 1, 3 and 4 copies,
 _OUTLIER_SDS = 8.0
 _COPY_SD = 0.55  # of each allele's copies, around half the ploidy
 _MEAN_GAP_BINS = 5
+_PROFILE, _TUMOUR = "Profile", "Tumour"
+_SHARE: dict[str, Any] = {"least": 0, "most": 1}
+_SD: dict[str, Any] = {"least": 0, "most": 1e6, "metavar": "SD"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Design:
-    bins: int = 10_000
-    chromosomes: int = 4
-    breakpoints: int = 12
-    bin_size: int = 1000
-    noise_sd: float = 0.2
-    wave_sd: float = 0.0
-    wave_length: float = 30.0
-    outliers: float = 0.0
-    missing: float = 0.0
-    replicates: int = 1
-    seed: int = 1
-    purity: float | None = None  # with one, the levels are those of whole copies
-    ploidy: float = 2.0
-    alleles: bool = False
-    baf_sd: float = 0.04
-    depth: int | None = None
+    bins: int = option(WHOLE, _PROFILE, "Bins in all.", 10_000, least=1, most=100_000_000, metavar="N")
+    chromosomes: int = option(WHOLE, _PROFILE, "Chromosomes, of equal size.", 4, least=1, metavar="N")
+    breakpoints: int = option(WHOLE, _PROFILE, "Breakpoints in all.", 12, least=0, metavar="N")
+    bin_size: int = option(WHOLE, _PROFILE, "Width of a bin.", 1000, least=1, most=10**9, metavar="BASES")
+    noise_sd: float = option(NUMBER, _PROFILE, "Independent noise, in log2.", 0.2, **_SD)
+    wave_sd: float = option(NUMBER, _PROFILE, "Autoregressive waves, in log2.", 0.0, **_SD)
+    wave_length: float = option(
+        NUMBER, _PROFILE, "Distance over which the waves' correlation falls to 1/e.", 30.0, least=0.1, metavar="BINS"
+    )
+    outliers: float = option(NUMBER, _PROFILE, "Share of bins with 8 times the noise.", 0.0, metavar="SHARE", **_SHARE)
+    missing: float = option(
+        NUMBER, _PROFILE, "Share of values that are NA, in short runs.", 0.0, metavar="SHARE", **_SHARE
+    )
+    replicates: int = option(
+        WHOLE, _PROFILE, "Arrays, each with its own noise and gaps.", 1, least=1, most=1000, metavar="N"
+    )
+    purity: float | None = option(
+        NUMBER, _TUMOUR, "Share of tumour cells. The truth then has each allele's copies.", metavar="P", **_SHARE
+    )
+    ploidy: float = option(NUMBER, _TUMOUR, "About the mean copies.", 2.0, least=1, most=8, metavar="P")
+    alleles: bool = option(FLAG, _TUMOUR, "Give each bin a SNP, with its BAF and its germline genotype.", False)
+    baf_sd: float = option(NUMBER, _TUMOUR, "Noise of the BAFs.", 0.04, **_SD)
+    depth: int | None = option(
+        WHOLE, _TUMOUR, "Give read counts of that mean depth instead.", least=1, most=10**6, metavar="READS"
+    )
+    seed: int = option(WHOLE, "Running", "Seed of the random draws.", 1, least=0, metavar="S")
 
     def __post_init__(self) -> None:
         if self.chromosomes + self.breakpoints > self.bins:
             raise OptionError("--bins is too few for that many chromosomes and breakpoints; raise it")
-        if not all(math.isfinite(each or 0) for each in vars(self).values()):
-            raise OptionError("an option is not a finite number; give one")
 
 
 def simulate(design: Design) -> Iterator[Simulated]:
@@ -66,7 +79,9 @@ def _chromosome(number: int, bounds: Ints, levels: Floats, design: Design, rando
     size = int(bounds[-1])
     noise = np.array([_noise(size, design, random) for _ in range(design.replicates)])
     values = np.repeat(levels, np.diff(bounds)) + noise
-    return Simulated(f"chr{number}", np.arange(size) * design.bin_size, values, bounds, levels)
+    return Simulated(
+        name=f"chr{number}", starts=np.arange(size) * design.bin_size, values=values, bounds=bounds, levels=levels
+    )
 
 
 def _tumour(design: Design, sizes: Ints, counts: Ints, random: np.random.Generator) -> Iterator[Simulated]:

@@ -1,4 +1,4 @@
-"""Monte Carlo EM (Lian 2.6): draw segmentations, then raise their mean log evidence."""
+"""The job of ``train``, by Monte Carlo EM (Lian 2.6): draw segmentations, then raise their mean log evidence."""
 
 from __future__ import annotations
 
@@ -13,21 +13,31 @@ from bayesseg.analysis._hyperparameters import settle, tidied
 from bayesseg.analysis._inference import blaming, build_model, check_feasible, generator, solve
 from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._arrays import Floats, Ints
+from bayesseg.core._options import NUMBER, WHOLE, option
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._results import Step, Training
 from bayesseg.data._sample import Chromosome, Sample
-from bayesseg.load._loader import plan
+from bayesseg.load._plan import plan
 from bayesseg.load._settings import InputSettings
 from bayesseg.models._base import SegmentTally
 from bayesseg.write._atomic import check_writable, write_together
 from bayesseg.write._json import training_document
 
-DEFAULT_DRAWS, DEFAULT_ITERATIONS, DEFAULT_TOLERANCE = 100, 100, 0.01
+TRAINING = "Training"
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class TrainSettings:
+    draws: int = option(WHOLE, TRAINING, "Draws for each chromosome and iteration.", 100, least=1, metavar="N")
+    iterations: int = option(WHOLE, TRAINING, "Most iterations.", 100, least=1, metavar="N")
+    tolerance: float = option(
+        NUMBER, TRAINING, "Stop once two iterations gain less log evidence.", 0.01, least=0, metavar="NATS"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class _Expectation:
     log_evidence: float
     method: str
@@ -40,46 +50,46 @@ class _Expectation:
 def train_files(
     inputs: InputSettings,
     settings: ModelSettings,
+    limits: TrainSettings,
     output: Path,
-    draws: int,
-    iterations: int,
-    tolerance: float,
-    threads: int,
-    watch: Callable[[Sequence[Step]], None],
+    threads: int = 1,
+    watch: Callable[[Sequence[Step]], None] = lambda steps: None,
 ) -> Training:
     check_writable(output.parent, [output], [*inputs.files, *settings.files])
     batches = plan(settings.adapted(inputs))
-    samples = [sample.selected() for batch in batches for sample in batch.all_arrays(threads)]
-    training = train(samples, settings, draws, iterations, tolerance, threads, watch)
-    options = {**inputs.describe(), **settings.describe(), "draws": draws, "tolerance": tolerance}
+    samples = [batch.loader.prepared(*each).selected() for batch in batches for each in batch.raw_arrays(threads)]
+    training = _train(samples, settings, limits, threads, watch)
+    options = {**inputs.describe(), **settings.describe(), "draws": limits.draws, "tolerance": limits.tolerance}
     write_together({output: [training_document(training, options)]})
     return training
 
 
-def train(
+def _train(
     samples: Sequence[Sample],
     settings: ModelSettings,
-    draws: int = DEFAULT_DRAWS,
-    iterations: int = DEFAULT_ITERATIONS,
-    tolerance: float = DEFAULT_TOLERANCE,
-    threads: int = 1,
-    watch: Callable[[Sequence[Step]], None] = lambda steps: None,
+    limits: TrainSettings,
+    threads: int,
+    watch: Callable[[Sequence[Step]], None],
 ) -> Training:
-    """Stops once two steps in a row gain under ``tolerance`` nats. Values given by ``--set`` stay fixed."""
+    """Stops once two steps in a row gain less than the tolerance. Values given by ``--set`` stay fixed."""
     for sample in samples:
         check_feasible(sample, settings)
     current, steps = settle(samples, settings), list[Step]()
     while True:
-        expectations = _expect_all(samples, current, settings, draws, threads)
+        expectations = _expect_all(samples, current, settings, limits.draws, threads)
         is_exact = all(each.method != "adaptive" for each in expectations)
-        steps.append(Step(current, sum(each.log_evidence for each in expectations), is_exact))
+        steps.append(
+            Step(
+                hyperparameters=current, log_evidence=sum(each.log_evidence for each in expectations), is_exact=is_exact
+            )
+        )
         watch(steps)
         evidences = [step.log_evidence for step in steps]
-        if len(steps) > 2 and max(evidences[-2:]) - max(evidences[:-2]) < tolerance:
-            return Training(samples, steps, True)
-        if len(steps) > iterations:
-            _log.warning("training has not converged in %d iterations; raise --iterations", iterations)
-            return Training(samples, steps, False)
+        if len(steps) > 2 and max(evidences[-2:]) - max(evidences[:-2]) < limits.tolerance:
+            return Training(samples=samples, steps=steps, converged=True)
+        if len(steps) > limits.iterations:
+            _log.warning("training has not converged in %d iterations; raise --iterations", limits.iterations)
+            return Training(samples=samples, steps=steps, converged=False)
         current = tidied(_maximise(samples, expectations, current, settings), settings)
 
 
@@ -108,7 +118,12 @@ def _expect(
     segments = starts, ends, counts / draws
     boundaries, slots = posterior.counts.mean - 1 - forced, posterior.layout.inner_slots - forced
     return _Expectation(
-        posterior.log_evidence, posterior.method, segments, boundaries, slots, posterior.prior.tally(*segments)
+        log_evidence=posterior.log_evidence,
+        method=posterior.method,
+        segments=segments,
+        boundaries=boundaries,
+        slots=slots,
+        lengths=posterior.prior.tally(*segments),
     )
 
 
@@ -128,4 +143,4 @@ def _maximise(
     learned = {
         key: value for key, value in prior.items() if settings.prior_class.domains[key].trained and key not in fixed
     }
-    return Hyperparameters(arrays, {**current.prior, **learned})
+    return Hyperparameters(arrays=arrays, prior={**current.prior, **learned})

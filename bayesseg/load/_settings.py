@@ -2,97 +2,158 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from bayesseg.core._errors import OptionError, check_choice
+from bayesseg.core._errors import OptionError
+from bayesseg.core._options import (
+    FILE,
+    FLAG,
+    NAMES,
+    TEXT,
+    Kind,
+    Option,
+    describe,
+    is_path,
+    option,
+    options_of,
+    paths_in,
+    restored,
+)
 from bayesseg.data._genomes import GENOMES
 from bayesseg.data._hyperparameters import Whole
-from bayesseg.load._alleles import FILES, AlleleSettings
 from bayesseg.prepare._sex import SEXES
 from bayesseg.read._memory import InMemory
-from bayesseg.read._options import ReadOptions
+from bayesseg.read._options import INPUT, ReadOptions
 
-_CORRECTING_FILES = ("gc", "mappability", "fasta", "reference")
-_SIDE_FILES = ("exclude", "split", "chrom_sizes", *_CORRECTING_FILES)
+COVARIATES, NORMALS, ALLELES = "Genome and covariates", "Normals and sex", "Alleles"
 
 
-@dataclass(frozen=True)
+def as_sources(data: Any, positions: Any = None, weights: Any = None) -> tuple[str | InMemory, ...]:
+    """Returns the paths of one file or several, or else the array or DataFrame that stands in their place."""
+    if isinstance(data, InMemory):
+        return (data,)
+    items = data if isinstance(data, list | tuple) and data else [data]
+    if not all(map(is_path, items)):
+        return (InMemory(data, positions, weights),)
+    if positions is not None or weights is not None:
+        raise OptionError("a file carries its own positions and weights; give them as columns")
+    return tuple(map(os.fspath, items))
+
+
+def _as_sources(declared: Option, given: Any) -> tuple[str | InMemory, ...]:
+    if isinstance(given, list | tuple) and not given:
+        return ()
+    return as_sources(given)
+
+
+def _as_table(declared: Option, given: Any) -> Path | InMemory:
+    return Path(given) if is_path(given) else InMemory(given)
+
+
+_SOURCES = Kind(spelling="paths", convert=_as_sources)
+_TABLE = Kind(spelling="path", convert=_as_table)
+
+
+@dataclass(frozen=True, kw_only=True)
 class InputSettings:
-    paths: Sequence[str | InMemory]
+    paths: Sequence[str | InMemory] = ()
     reading: ReadOptions = field(default_factory=ReadOptions)
-    name: str | None = None
-    replicates: bool = False
-    chroms: tuple[str, ...] = ()
-    exclude: Path | None = None
-    split: Path | None = None
-    gaps: str = "missing"
-    chrom_sizes: Path | None = None
-    gc: Path | None = None
-    mappability: Path | None = None
-    fasta: Path | None = None
-    reference: Path | None = None
-    normal: Sequence[str | InMemory] = ()
-    genome: str | None = None
-    sex: str | None = None
-    alleles: AlleleSettings = field(default_factory=AlleleSettings)
     wholes: Sequence[Whole] = ()  # from --params
 
+    name: str | None = option(TEXT, INPUT, "Name of a single sample or replicate set.")
+    replicates: bool = option(
+        FLAG, INPUT, "All inputs and columns are arrays of one sample, and share their breakpoints.", False
+    )
+    chrom: tuple[str, ...] = option(NAMES, INPUT, "Only these chromosomes.", (), metavar="NAME")
+    gaps: str = option(
+        TEXT,
+        INPUT,
+        "Coordinate gaps are unobserved positions, or are ignored.",
+        "missing",
+        choices=("missing", "ignore"),
+    )
+    exclude: Path | None = option(FILE, INPUT, "Treat the bins that touch these regions as missing.", metavar="BED")
+    split: Path | None = option(
+        FILE, INPUT, "Force a boundary at both ends of each region, such as a centromere.", metavar="BED"
+    )
+    chrom_sizes: Path | None = option(
+        FILE, INPUT, "Chromosome lengths: bins are clipped to them, and VCF and bigWig state them."
+    )
+    gc: Path | None = option(
+        FILE, COVARIATES, "Correct for GC: a wig, bigWig or bedGraph, or a table with a gc column."
+    )
+    mappability: Path | None = option(FILE, COVARIATES, "Correct for mappability, and mask bins under 0.5.")
+    fasta: Path | None = option(FILE, COVARIATES, "Take GC and assembly gaps from this genome.")
+    reference: Path | None = option(FILE, NORMALS, "A panel of normals, from bayesseg reference.")
+    normal: Sequence[str | InMemory] = option(_SOURCES, NORMALS, "A matched normal, read as the inputs are.", ())
+    genome: str | None = option(
+        TEXT, COVARIATES, "Built-in lengths, centromeres and pseudoautosomal regions.", choices=GENOMES
+    )
+    sex: str | None = option(TEXT, NORMALS, "Call X and Y against the level of this sex.", choices=SEXES)
+    alleles: bool = option(FLAG, ALLELES, "Segment on the inputs' B-allele frequencies or allele counts too.", False)
+    allele_file: Path | InMemory | None = option(_TABLE, ALLELES, "The same, from a VCF or another table of SNPs.")
+    normal_alleles: Path | InMemory | None = option(
+        _TABLE, ALLELES, "The matched normal's, to find the heterozygous SNPs."
+    )
+    tumour_only: bool = option(FLAG, ALLELES, "Use no germline genotypes, even if there are some.", False)
+    allele_sample: str | None = option(
+        TEXT, ALLELES, "The tumour in --allele-file, if that is unclear.", metavar="NAME"
+    )
+    normal_sample: str | None = option(
+        TEXT, ALLELES, "The normal in --allele-file or --normal-alleles.", metavar="NAME"
+    )
+
     def __post_init__(self) -> None:
-        check_choice("gaps", self.gaps, ("missing", "ignore"))
-        for name, value, choices in (("genome", self.genome, GENOMES), ("sex", self.sex, SEXES)):
-            if value is not None:
-                check_choice(name, value, choices)
+        if self.tumour_only and (self.normal_alleles or self.normal_sample):
+            raise OptionError("--tumour-only uses no normal; leave it out, or leave out the normal's alleles")
+        lacks_tumour_file = self.allele_sample and not self.allele_file
+        lacks_normal_file = self.normal_sample and not (self.allele_file or self.normal_alleles)
+        if lacks_tumour_file or lacks_normal_file:
+            raise OptionError("--allele-sample and --normal-sample pick from a file; give --allele-file")
+
+    @property
+    def uses_alleles(self) -> bool:
+        return bool(self._given_in(ALLELES))
+
+    @property
+    def has_alleles_in_inputs(self) -> bool:
+        return self.uses_alleles and self.allele_file is None
 
     @property
     def files(self) -> list[Path]:
-        return [Path(each) for each in (*self._sources, *self._side_files.values()) if isinstance(each, str | Path)]
+        """All the files that these settings name."""
+        return [Path(each) for each in (*self.paths, *paths_in(self)) if not isinstance(each, InMemory)]
 
     @property
     def has_memory(self) -> bool:
-        """Whether some of its data cannot be read again."""
-        return any(isinstance(each, InMemory) for each in self._sources)
-
-    @property
-    def _sources(self) -> list[str | Path | InMemory | None]:
-        return [*self.paths, *self.normal, self.alleles.allele_file, self.alleles.normal_alleles]
-
-    @property
-    def _side_files(self) -> dict[str, Path | None]:
-        return {key: vars(self)[key] for key in _SIDE_FILES}
+        """Whether some of the data is in memory, and so cannot be read again later."""
+        return any(isinstance(each, InMemory) for each in (*self.paths, *paths_in(self)))
 
     def for_model(self, data: str, wholes: Sequence[Whole]) -> InputSettings:
-        if data != "log ratios" and self.reading.scale not in (None, "count"):
-            raise OptionError(f"a model of {data} takes the values as they are; leave out --scale {self.reading.scale}")
-        correcting = [key for key in (*_CORRECTING_FILES, "normal", "sex", "alleles") if vars(self)[key]]
-        if data != "log ratios" and correcting:
-            raise OptionError(
-                f"a model of {data} takes the values as they are; leave out --{correcting[0]}, or --model"
-            )
-        return replace(
-            self, reading=replace(self.reading, data=data, alleles=self.alleles.are_in_inputs), wholes=wholes
-        )
+        """Returns the settings for a model of that kind of data. Only log ratios can be scaled and corrected."""
+        if data != "log ratios":
+            needless = [flag for flag in self._given_in(COVARIATES, NORMALS, ALLELES) if flag != "--genome"]
+            if self.reading.scale not in (None, "count"):
+                needless.insert(0, f"--scale {self.reading.scale}")
+            if needless:
+                raise OptionError(
+                    f"a model of {data} takes the values as they are; leave out {needless[0]}, or --model"
+                )
+        reading = replace(self.reading, data=data, alleles=self.has_alleles_in_inputs)
+        return replace(self, reading=reading, wholes=wholes)
 
     def describe(self) -> dict[str, object]:
-        files = {key: None if path is None else str(path) for key, path in self._side_files.items()}
-        reading = {key: value for key, value in vars(self.reading).items() if value != vars(ReadOptions())[key]}
-        plain = {"name": self.name, "replicates": self.replicates, "chrom": list(self.chroms), "gaps": self.gaps}
-        added = {
-            "normal": [each for each in self.normal if isinstance(each, str)],
-            "genome": self.genome,
-            "sex": self.sex,
-        }
-        return {**plain, **files, **added, **self.alleles.describe(), "reading": reading}
+        return describe(self) | {"reading": self.reading.describe()}
 
     @classmethod
     def restore(cls, paths: Sequence[str], options: Mapping[str, Any], locate: Callable[[str], Path]) -> InputSettings:
-        """The settings that ``describe`` gave these options for."""
-        given: dict[str, Any] = {key: options.get(key) for key in ("name", "replicates", "gaps", "genome", "sex")}
-        given |= {key: locate(options[key]) for key in _SIDE_FILES if options.get(key)}
-        alleles = {each.name: options[each.name] for each in fields(AlleleSettings) if options.get(each.name)}
-        alleles |= {key: locate(alleles[key]) for key in FILES if key in alleles}
-        given["alleles"] = AlleleSettings(**alleles)
-        normal = [str(locate(each)) for each in options.get("normal", ())]
-        return cls(paths, ReadOptions(**options["reading"]), chroms=tuple(options["chrom"]), normal=normal, **given)
+        """Returns the settings that ``describe`` gave these options for."""
+        return cls(paths=paths, reading=ReadOptions(**options["reading"]), **restored(cls, options, locate))
+
+    def _given_in(self, *groups: str) -> list[str]:
+        """Returns the flags of those groups that were given."""
+        return [each.flag for name, each in options_of(self).items() if each.group in groups and getattr(self, name)]

@@ -22,7 +22,7 @@ from bayesseg.prepare._spacing import count_steps, trim_ends
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Selection:
     """Which bins take part, and how they are spaced."""
 
@@ -34,7 +34,7 @@ class Selection:
     genome_lengths: Mapping[str, int] = field(default_factory=dict)  # by key; other chromosomes may occur too
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Piece:
     """One array's observed bins on one chromosome, sorted."""
 
@@ -118,15 +118,15 @@ class _Builder:
         if unobserved := [self._spellings[key] for key in keys if key not in observed and self._is_wanted(key)]:
             _log.warning("%s: no values, and so no results, on %s", self._name, abridge(unobserved))
         return Sample(
-            self._name,
-            _distinct_names([array.name for array in self._arrays]),
-            chromosomes,
-            self._readings,
-            unobserved,
-            dict(+self._notes),
-            [array.scale for array in self._arrays],
-            frozenset(self._wanted),
-            Whole({each.key: each.checksum() for each in chromosomes}),
+            name=self._name,
+            arrays=_distinct_names([array.name for array in self._arrays]),
+            chromosomes=chromosomes,
+            readings=self._readings,
+            unobserved=unobserved,
+            notes=dict(+self._notes),
+            scales=[array.scale for array in self._arrays],
+            wanted=frozenset(self._wanted),
+            whole=Whole(checksums={each.key: each.checksum() for each in chromosomes}),
             snps=self._snps,
         )
 
@@ -150,7 +150,15 @@ class _Builder:
         if ((kept := starts[order])[1:] <= kept[:-1]).any():
             order = _sorted_rows(np.flatnonzero(~dropped), starts, ends, values, weights)
         genes = None if part.genes is None else part.genes.take(rows[order])
-        piece = _Piece(name, part.reading.get("file"), starts[order], ends[order], values[order], weights[order], genes)
+        piece = _Piece(
+            name=name,
+            file=part.reading.get("file"),
+            starts=starts[order],
+            ends=ends[order],
+            values=values[order],
+            weights=weights[order],
+            genes=genes,
+        )
         return piece if len(piece.starts) else None
 
     def _array_for(self, part: Measurements, pieces: Mapping[str, _Piece]) -> _Array:
@@ -203,7 +211,17 @@ class _Builder:
         if genes is not None and places[0] is not None:
             genes = Labels(["", *genes.names], _place(genes.codes + 1, places[0], len(starts)))
         length = sizes.get(key, self._selection.genome_lengths.get(key, self._lengths.get(key)))
-        return Chromosome(first.name, key, starts, trimmed, steps, forced, series, genes, length)
+        return Chromosome(
+            name=first.name,
+            key=key,
+            starts=starts,
+            ends=trimmed,
+            steps=steps,
+            forced=forced,
+            series=series,
+            genes=genes,
+            length=length,
+        )
 
     def _clip(self, piece: _Piece, key: str, starts: Ints, ends: Ints, sizes: Mapping[str, int]) -> Ints:
         if key not in sizes:

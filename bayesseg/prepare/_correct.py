@@ -27,7 +27,7 @@ _WORSE = 1.5  # times the noise before, from which a correction has plainly fail
 _PAST_THE_END = 0.01  # of a chromosome, and on a quarter of them: no failed bins explain that
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Known:
     """Of each of a sample's bins, before its values are looked at."""
 
@@ -85,7 +85,15 @@ def _look_up(sample: Sample, covariates: Covariates, panel: Panel | None) -> _Kn
     given = covariates.on(grid)
     if panel is None:
         ones, targets = np.ones(len(grid)), find_targets(sample, grid, given)
-        return _Known(grid, 0 * ones, ones, targets, [], for_curves(given, targets), unusable(given))
+        return _Known(
+            grid=grid,
+            level=0 * ones,
+            variance=ones,
+            on_target=targets,
+            components=[],
+            covariates=for_curves(given, targets),
+            masks=unusable(given),
+        )
     _check_panel(sample, grid, panel)
     places = matched(panel.grid, sample.name, grid, panel.label)
     level = np.where(places >= 0, panel.level[places], np.nan)
@@ -96,7 +104,13 @@ def _look_up(sample: Sample, covariates: Covariates, panel: Panel | None) -> _Kn
         curves["depth"] = np.nan_to_num(level)
     components = list(panel.components[:, places])
     return _Known(
-        grid, np.nan_to_num(level), panel.variance[places], panel.on_target[places], components, curves, masks
+        grid=grid,
+        level=np.nan_to_num(level),
+        variance=panel.variance[places],
+        on_target=panel.on_target[places],
+        components=components,
+        covariates=curves,
+        masks=masks,
     )
 
 

@@ -55,7 +55,19 @@ def learn_panel(samples: Iterable[Sample], covariates: Covariates, genome: Genom
     if normals.are_counts:
         level[level < constants.DEAD_LEVEL] = np.nan
     name = None if genome is None else genome.name
-    return Panel(grid, normals.are_counts, level, variance, on_target, components, given, sex, name, described, label)
+    return Panel(
+        grid=grid,
+        are_counts=normals.are_counts,
+        level=level,
+        variance=variance,
+        on_target=on_target,
+        components=components,
+        covariates=given,
+        sex=sex,
+        genome=name,
+        normals=described,
+        label=label,
+    )
 
 
 def _mostly_failed(normals: Normals, bins: SexBins) -> Mask:

@@ -26,7 +26,7 @@ _FEW_BINS = 20
 MATCHED = "the matched normal"  # the label of a panel that is just that
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Preparation:
     """What the steps may use, beyond the sample."""
 

@@ -19,7 +19,7 @@ _PLACEHOLDER = re.compile(r"(v|x|c|f|col|column|field|unnamed)?\d*")  # what R a
 _EVEN_WIDTHS, _WIDEST_BIN = 3, 1_000_000  # rows whose widths differ more, and pass this, are no bins
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Columns:
     """Indices from 0. With a ``locus`` format, ``chrom`` and ``start`` are the same column."""
 
@@ -85,7 +85,18 @@ class ColumnChooser:
             names = list(found)
         alleles = self._alleles_of(values, names, found) if self._wants_alleles else []
         return Columns(
-            chrom, start, end, values, names, weight, gene, sample, flags, span, alleles, self._find(["depthnormal"])
+            chrom=chrom,
+            start=start,
+            end=end,
+            values=values,
+            names=names,
+            weight=weight,
+            gene=gene,
+            sample=sample,
+            flags=flags,
+            span=span,
+            alleles=alleles,
+            normal_depth=self._find(["depthnormal"]),
         )
 
     @property

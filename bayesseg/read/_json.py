@@ -52,7 +52,15 @@ def read_hyperparameters(path: str | Path) -> StoredHyperparameters:
         shared = check_hyper(common, {**known, **(PRIORS[prior].domains if prior else {})})
     except OptionError as error:
         raise source.error(str(error)) from None
-    return StoredHyperparameters(source.label, str(model), revision, prior, shared, own, read_wholes(source, content))
+    return StoredHyperparameters(
+        label=source.label,
+        model=str(model),
+        revision=revision,
+        prior=prior,
+        common=shared,
+        replicates=own,
+        wholes=read_wholes(source, content),
+    )
 
 
 def read_wholes(source: Source, content: Mapping[str, Any]) -> list[Whole]:
@@ -72,5 +80,9 @@ def _whole(stored: Mapping[str, Any]) -> Whole:
     if len(added) != len(counts) or not all(0 <= each < math.inf for each in added):
         raise ValueError
     return Whole(
-        {key: int(each) for key, each in stored["checksums"].items()}, counts, level, added, list(stored["steps"])
+        checksums={key: int(each) for key, each in stored["checksums"].items()},
+        median_counts=counts,
+        median_level=level,
+        pseudocounts=added,
+        steps=list(stored["steps"]),
     )

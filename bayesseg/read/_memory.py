@@ -28,6 +28,9 @@ class InMemory:
     positions: Any = None
     weights: Any = None
 
+    def __str__(self) -> str:
+        return "in memory"
+
     def open(self, options: ReadOptions) -> TableInput | ArrayInput:
         if not hasattr(self.data, "columns"):
             return ArrayInput(self, options)
@@ -87,7 +90,15 @@ class ArrayInput:
             values = np.where(weights > 0, values, np.nan)
         reading = {"file": self.source.label, "format": "array", "coordinate_base": 0, "scale": self._scale}
         reading |= {"rows": len(values), "skipped": account.skipped, "changed": account.changed}
-        return Measurements(self.names[index], self._bins, values, self._scale, weights, None, reading)
+        return Measurements(
+            name=self.names[index],
+            bins=self._bins,
+            values=values,
+            scale=self._scale,
+            weights=weights,
+            genes=None,
+            reading=reading,
+        )
 
 
 def _numbers(data: Any, name: str) -> Floats:

@@ -3,68 +3,83 @@
 from __future__ import annotations
 
 import codecs
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from bayesseg.core._errors import OptionError, check_choice
+from bayesseg.core._errors import OptionError
+from bayesseg.core._options import FLAG, NAMES, SWITCH, TEXT, WHOLE, Kind, Option, option
 from bayesseg.data._measurements import SCALES
 from bayesseg.read._formats import BY_NAME
 
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
+INPUT, LAYOUT = "Input", "File layout (detected unless given)"
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """Columns are header names, or numbers from 1."""
-
-    columns: tuple[str, ...] = ()
-    scale: str | None = None
-    format: str | None = None
-    chrom_column: str | None = None
-    start_column: str | None = None
-    end_column: str | None = None
-    position_column: str | None = None
-    weight_column: str | None = None
-    sample_column: str | None = None
-    coordinate_base: int | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    skip_lines: int = 0
-    header: bool | None = None
-    series: bool = False
-    alleles: bool = False  # whether to read them too
-    data: str = "log ratios"  # or else "counts", "letters", "covariates" or "alleles", which are not converted
-
-    @classmethod
-    def checked(cls, given: Mapping[str, Any]) -> ReadOptions:
-        """From options as the command line spells them."""
-        if unknown := given.keys() - {each.name for each in fields(cls)}:
-            raise OptionError(f"there is no layout option '{min(unknown)}'; see the command's file layout options")
-        options = {key: value for key, value in given.items() if value is not None}
-        for key, choices in {"scale": SCALES, "format": BY_NAME, "delimiter": DELIMITERS, "decimal": DECIMALS}.items():
-            if key in options:
-                check_choice(key, options[key], choices)
-        for key, marks in (("delimiter", DELIMITERS), ("decimal", DECIMALS)):
-            if key in options:
-                options[key] = marks[options[key]]
-        if options.get("coordinate_base", 0) not in (0, 1):
-            raise OptionError(f"--coordinate-base is {options['coordinate_base']!r}; give 0 or 1")
-        if "encoding" in options:
-            options["encoding"] = _encoding(options["encoding"])
-        options |= {key: str(value) for key, value in options.items() if key.endswith("_column")}
-        return cls(**options)
-
-    def scale_or(self, detected: str) -> str:
-        return (self.scale or detected) if self.data == "log ratios" else "raw"
-
-
-def _encoding(name: str) -> str:
+def _as_encoding(declared: Option, name: str) -> str:
     try:
-        "".encode(name)  # refuses the codecs that are not for text, such as rot13
+        "".encode(name)  # This refuses the codecs that are not for text, such as rot13.
         return codecs.lookup(name).name
     except LookupError:
         raise OptionError(f"--encoding {name!r} is not a known text encoding; try utf-8, utf-16 or cp1252") from None
+
+
+_DELIMITER = Kind(spelling="text", convert=lambda declared, name: DELIMITERS.get(name))
+_DECIMAL = Kind(spelling="text", convert=lambda declared, name: DECIMALS.get(name))
+_ENCODING = Kind(spelling="text", convert=_as_encoding)
+
+
+def _column(help: str) -> Any:
+    return option(TEXT, LAYOUT, help, metavar="COLUMN")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Columns are header names, or numbers from 1."""
+
+    columns: tuple[str, ...] = option(
+        NAMES,
+        INPUT,
+        "The value column(s), where the file does not settle it.",
+        (),
+        metavar="NAME_OR_NUMBER",
+        keyword="column",
+    )
+    scale: str | None = option(
+        TEXT, INPUT, "What the values are. Default: what the format says, else log2.", choices=SCALES
+    )
+    format: str | None = option(
+        TEXT, LAYOUT, f"Whose rules to read a table by: {', '.join(BY_NAME)}.", choices=BY_NAME, metavar="NAME"
+    )
+    chrom_column: str | None = _column("Column of chromosome names.")
+    start_column: str | None = _column("Column of starts.")
+    end_column: str | None = _column("Column of ends.")
+    position_column: str | None = _column("Column of single positions.")
+    weight_column: str | None = _column("Column of relative precisions, or none.")
+    sample_column: str | None = _column("Column of sample names, where samples are stacked in rows, or none.")
+    coordinate_base: int | None = option(
+        WHOLE,
+        LAYOUT,
+        "Number of a chromosome's first base. With 1, ends are inclusive.",
+        least=0,
+        most=1,
+        metavar="0|1",
+    )
+    delimiter: str | None = option(_DELIMITER, LAYOUT, "What separates the cells.", choices=DELIMITERS)
+    decimal: str | None = option(_DECIMAL, LAYOUT, "The decimal mark.", choices=DECIMALS)
+    encoding: str | None = option(_ENCODING, LAYOUT, "Text encoding, such as cp1250.")
+    sheet: str | None = option(TEXT, LAYOUT, "Which sheet of a workbook.", metavar="NAME")
+    skip_lines: int = option(WHOLE, LAYOUT, "Lines to pass over at the top.", 0, least=0, metavar="N")
+    header: bool | None = option(SWITCH, LAYOUT, "Whether a line of column names comes first.")
+    series: bool = option(
+        FLAG, INPUT, "The input has no coordinates: its rows are evenly spaced along one sequence.", False
+    )
+    alleles: bool = False  # whether to read them too
+    data: str = "log ratios"  # or else "counts", "letters", "covariates" or "alleles", which are not converted
+
+    def describe(self) -> dict[str, object]:
+        """Returns the fields that differ from their defaults."""
+        return {each.name: vars(self)[each.name] for each in fields(self) if vars(self)[each.name] != each.default}
+
+    def scale_or(self, detected: str) -> str:
+        return (self.scale or detected) if self.data == "log ratios" else "raw"

@@ -42,17 +42,17 @@ def _panel(stored: Any, about: dict[str, Any], label: str) -> Panel:
         list(map(str, about["chromosomes"])), *(stored[name].astype(np.int64) for name in ("bounds", "starts", "ends"))
     )
     return Panel(
-        grid,
-        bool(about["are_counts"]),
-        stored["level"].astype(float),
-        stored["variance"].astype(float),
-        stored["is_on_target"].astype(bool),
-        stored["components"].astype(np.float32, copy=False),
-        {name: stored[name].astype(float) for name in about["covariates"]},
-        about["sex"],
-        about["genome"],
-        list(about["normals"]),
-        label,
+        grid=grid,
+        are_counts=bool(about["are_counts"]),
+        level=stored["level"].astype(float),
+        variance=stored["variance"].astype(float),
+        on_target=stored["is_on_target"].astype(bool),
+        components=stored["components"].astype(np.float32, copy=False),
+        covariates={name: stored[name].astype(float) for name in about["covariates"]},
+        sex=about["sex"],
+        genome=about["genome"],
+        normals=list(about["normals"]),
+        label=label,
     )
 
 

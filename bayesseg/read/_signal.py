@@ -60,7 +60,17 @@ class SignalInput(ABC):
         self.source.warn_if_guessed([*self.names, *bins.chroms.names])
         reading = {"file": self.source.label, "format": self.format, "coordinate_base": self.base, "scale": scale}
         reading |= {"rows": rows, "skipped": account.skipped, "changed": account.changed}
-        result = Measurements(self.names[0], bins, values, scale, None, None, reading, self.lengths, bins.chroms.names)
+        result = Measurements(
+            name=self.names[0],
+            bins=bins,
+            values=values,
+            scale=scale,
+            weights=None,
+            genes=None,
+            reading=reading,
+            lengths=self.lengths,
+            declared=bins.chroms.names,
+        )
         return lambda index: result
 
     def _intervals(self, blocks: list[Block]) -> Intervals:

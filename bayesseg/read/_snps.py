@@ -32,7 +32,7 @@ def read_snps(cells: Cells, columns: AlleleColumns, decimal: str, places: Interv
         germline = _alleles(cells, columns.normal, decimal).take(rows)
     elif columns.genotype is not None:
         germline = Alleles(_genotypes(cells, columns.genotype)[rows])
-    return Snps(places, own.take(rows), germline, cells.source.label)
+    return Snps(places=places, own=own.take(rows), germline=germline, label=cells.source.label)
 
 
 def _alleles(cells: Cells, columns: Counted, decimal: str) -> Alleles:

@@ -129,7 +129,16 @@ class _LoadedTable:
             _values.warn_of_scale(values, f"{table.source.label} ({name})")
         bins, genes = self._take(rows)
         reading = self._describe(column, scale, account)
-        read = Measurements(name, bins, values, scale, weights, genes, reading, declared_lengths(self._cells.preamble))
+        read = Measurements(
+            name=name,
+            bins=bins,
+            values=values,
+            scale=scale,
+            weights=weights,
+            genes=genes,
+            reading=reading,
+            lengths=declared_lengths(self._cells.preamble),
+        )
         return self._with_snps(read, column, rows, account) if table.columns.alleles else read
 
     def _with_snps(self, read: Measurements, column: int, rows: Ints | slice, account: Account) -> Measurements:

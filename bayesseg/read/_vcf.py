@@ -55,7 +55,9 @@ class Vcf:
             for a, b in zip(counts[::2], counts[1::2], strict=True)
         ]
         places = Intervals(Labels(chroms, codes), positions - 1, positions)
-        return Snps(places, alleles[0], alleles[1] if normal is not None else None, self.source.label)
+        return Snps(
+            places=places, own=alleles[0], germline=alleles[1] if normal is not None else None, label=self.source.label
+        )
 
     def _scan(self, columns: Sequence[int]) -> tuple[list[str], np.ndarray]:
         lines = self.source.text().split(b"\n")

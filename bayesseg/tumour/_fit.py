@@ -38,14 +38,30 @@ def fit_tumour(
     if log_factor < math.log(constants.DETECTED) and purity is None:
         germline = Solution(1.0, 2.0, 1.0, _USUAL_COMPRESSION if platform.is_array else 1.0, centre)
         limit = _upper_limit(long, platform, germline, least_shift)
-        return Tumour(False, log_factor, germline, (0.0, limit), (2.0, 2.0), [], drawn[:, :0])
+        return Tumour(
+            is_detected=False,
+            log_bayes_factor=log_factor,
+            best=germline,
+            purity=(0.0, limit),
+            ploidy=(2.0, 2.0),
+            solutions=[],
+            surface=drawn[:, :0],
+        )
     solutions = _solutions(surface, mass)
     best = solutions[0]
     purities, ploidies = (
         _interval(places, plane.sum(axis=axis), point)
         for places, axis, point in ((surface.purities, 1, best.purity), (surface.ploidies, 0, best.ploidy))
     )
-    return Tumour(True, log_factor, best, purities, ploidies, solutions, drawn)
+    return Tumour(
+        is_detected=True,
+        log_bayes_factor=log_factor,
+        best=best,
+        purity=purities,
+        ploidy=ploidies,
+        solutions=solutions,
+        surface=drawn,
+    )
 
 
 def _solutions(surface: Surface, mass: Floats) -> list[Solution]:

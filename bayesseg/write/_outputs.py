@@ -9,11 +9,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from bayesseg.core._errors import DataError, check_choice
+from bayesseg.core._errors import DataError
 from bayesseg.core._extras import require
 from bayesseg.core._names import without_chr
+from bayesseg.core._options import FILE, FLAG, NAMES, describe, option, options_of
 from bayesseg.data._calls import Genes
 from bayesseg.data._results import SampleResult
+from bayesseg.data._sample import Sample
 from bayesseg.write import _calls, _summary, _tracks, _vcf
 from bayesseg.write._atomic import Content, check_targets, check_writable, write_together
 from bayesseg.write._view import View
@@ -42,45 +44,37 @@ _DRAWS: Writers = {".draws.tsv": _calls.draws_tsv}
 _TUMOUR: Writers = {".tumour.tsv": _calls.tumour_tsv}
 _SNPS: Writers = {".snps.tsv": _tracks.snps_tsv}  # with the bins, if there are alleles
 REPORT, MATRIX, MERGED_SEG = "report.html", "cohort.matrix.tsv", "cohort.merged.seg"
+OUTPUT = "Output"
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class OutputSettings:
-    directory: Path
-    also: tuple[str, ...] = ()
-    track_line: bool = False
-    strip_chr: bool = False
-    genes: Path | None = None
-    draws: int = 0
-    report: bool = False
-    absolute: bool = False
-    alleles: bool = False
+    directory: Path = Path()
+    report: bool = False  # whether the run will write one too
 
-    def __post_init__(self) -> None:
-        for extra in self.also:
-            check_choice("also", extra, EXTRAS)
+    also: tuple[str, ...] = option(
+        NAMES, OUTPUT, f"Further outputs: {', '.join(EXTRAS)}.", (), choices=EXTRAS, metavar="LIST"
+    )
+    track_line: bool = option(FLAG, OUTPUT, "Begin BED and bedGraph files with a track line.", False)
+    strip_chr: bool = option(FLAG, OUTPUT, "Write chr1 as 1.", False)
+    genes: Path | None = option(FILE, OUTPUT, "A BED, GTF or GFF3 of genes. Default: the input's gene column.")
+
+    def with_extras(self, extras: str | Sequence[str]) -> OutputSettings:
+        """Returns these settings with more for ``--also``."""
+        added = options_of(self)["also"].value_of(extras)
+        return replace(self, also=tuple(dict.fromkeys(self.also + added)))
 
     def describe(self) -> dict[str, object]:
-        genes = None if self.genes is None else str(self.genes)
-        return {"also": sorted(self.also), "track_line": self.track_line, "strip_chr": self.strip_chr, "genes": genes}
+        return describe(self) | {"also": sorted(self.also)}
 
 
 class ResultWriter:
     """It never replaces one of ``inputs``, and deletes nothing."""
 
-    def __init__(self, settings: OutputSettings, options: Mapping[str, object], inputs: Sequence[Path]) -> None:
-        self._settings, self._options, self._inputs = settings, {**options, **settings.describe()}, inputs
-        self._writers, self._shared = dict(_ALWAYS), [REPORT] if settings.report else []
-        for extra in settings.also:
-            self._writers |= EXTRAS[extra]
-        if settings.draws:
-            self._writers |= _DRAWS
-        if settings.absolute:
-            self._writers |= _TUMOUR
-        if settings.alleles and "bins" in settings.also:
-            self._writers |= _SNPS
-        self._writers[".json"] = _summary.result_json  # last, so that where it stands the other files do too
+    def __init__(self, settings: OutputSettings, inputs: Sequence[Path]) -> None:
+        self._settings, self._inputs = settings, inputs
+        self._shared = [REPORT] if settings.report else []
         if "bigwig" in settings.also:
             require("bigwig")
         check_writable(settings.directory)
@@ -92,28 +86,50 @@ class ResultWriter:
         if name := next((name for name in names if f"{name}.seg".casefold() == MERGED_SEG), None):
             raise DataError(f"the sample '{name}' would share its file with the merged SEG; rename it")
 
-    def check(self, name: str) -> None:
-        check_targets([self._path(name, suffix) for suffix in self._writers], self._inputs)
+    def check(self, sample: Sample, draws: int, is_absolute: bool) -> None:
+        """Refuses before the sample is segmented, if one of its files would replace an input."""
+        writers = self._writers(sample, draws, is_absolute)
+        check_targets([self._path(sample.name, suffix) for suffix in writers], self._inputs)
 
-    def write(self, result: SampleResult, genes: Genes, threads: int) -> None:
+    def write(self, result: SampleResult, input_options: Mapping[str, object], genes: Genes, threads: int) -> None:
         settings, name = self._settings, result.sample.name
         result = _without_chr(result) if settings.strip_chr else result
-        options = {**self._options, **result.options}
-        view = View(result, options, genes, settings.track_line, threads, self._working_folder())
-        self.check(name)
-        stale = self._stale(name)
-        write_together({self._path(name, suffix): write(view) for suffix, write in self._writers.items()})
+        view = View(
+            result=result,
+            options={**input_options, **settings.describe(), **result.options},
+            genes=genes,
+            has_track_lines=settings.track_line,
+            threads=threads,
+            working_folder=self._working_folder(),
+        )
+        writers = self._writers(result.sample, result.options["draws"], result.tumour is not None)
+        check_targets([self._path(name, suffix) for suffix in writers], self._inputs)
+        stale = self._stale(name, writers)
+        write_together({self._path(name, suffix): write(view) for suffix, write in writers.items()})
         if stale:
             _log.warning("%s: left from an earlier run, and may contradict this one: %s", name, ", ".join(stale))
+
+    def _writers(self, sample: Sample, draws: int, is_absolute: bool) -> Writers:
+        writers = dict(_ALWAYS)
+        for extra in self._settings.also:
+            writers |= EXTRAS[extra]
+        if draws:
+            writers |= _DRAWS
+        if is_absolute:
+            writers |= _TUMOUR
+        if sample.has_alleles and "bins" in self._settings.also:
+            writers |= _SNPS
+        writers[".json"] = _summary.result_json  # It is last, so that where it stands the other files do too.
+        return writers
 
     def _path(self, name: str, suffix: str) -> Path:
         return self._settings.directory / (name + suffix)
 
-    def _stale(self, name: str) -> list[str]:
+    def _stale(self, name: str, written: Writers) -> list[str]:
         if not self._path(name, ".json").exists():
             return []
         suffixes = [suffix for writers in (*EXTRAS.values(), _DRAWS, _TUMOUR, _SNPS) for suffix in writers]
-        paths = [self._path(name, suffix) for suffix in suffixes if suffix not in self._writers]
+        paths = [self._path(name, suffix) for suffix in suffixes if suffix not in written]
         paths += [self._settings.directory / each for each in (REPORT, MATRIX, MERGED_SEG) if each not in self._shared]
         inputs = {path.resolve() for path in self._inputs}
         return [path.name for path in paths if path.exists() and path.resolve() not in inputs]

@@ -15,7 +15,7 @@ from bayesseg.write import _tables
 from bayesseg.write._tables import Table
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class View:
     result: SampleResult
     options: Mapping[str, object]  # of the whole run

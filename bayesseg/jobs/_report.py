@@ -1,0 +1,28 @@
+"""The job of ``report``: from a result folder to one HTML page."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from bayesseg.core._extras import require
+from bayesseg.write._atomic import check_writable, write_together
+
+
+def report_folder(
+    folder: Path, output: Path, samples: Sequence[str] = (), inputs: Sequence[str] = (), genes: Path | None = None
+) -> None:
+    require("plot")
+    from bayesseg.figures._axis import Axis
+    from bayesseg.figures._report import report
+    from bayesseg.figures._reread import PointFinder
+    from bayesseg.figures._scene import Scene
+    from bayesseg.read._saved import open_folder
+
+    saved = open_folder(folder, samples)
+    finder = PointFinder(saved, inputs, genes)
+    check_writable(output.parent, [output], [*finder.files, *(path for each in saved for path in each.files)])
+    axis = Axis.of([each.segments() for each in saved])
+    page = report((Scene.of(each, finder.points(each), axis) for each in saved), axis, len(saved))
+    finder.check_used()
+    write_together({output: [page]})
