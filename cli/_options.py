@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 from bayesseg.analysis._model_settings import RUNNING
+from bayesseg.core._errors import OptionError
 from bayesseg.core._options import Option, build, options_of
 from bayesseg.load._settings import InputSettings
 from bayesseg.read._options import ReadOptions
 
+from . import _console
 from ._help import Decorator, option, together
 
 PATH = click.Path(path_type=Path, readable=False)  # The library says what is wrong with a file.
@@ -35,6 +38,19 @@ def _assignments(ctx: click.Context, param: click.Parameter, values: tuple[str, 
         except ValueError:
             raise click.BadParameter(f"{item!r} is not NAME=NUMBER") from None
     return pairs
+
+
+def _one_value(declaration: Option, ctx: click.Context, param: click.Parameter, values: tuple[Any, ...]) -> Any:
+    """Returns an option's one value. A later setting may replace an earlier one, but a file or a fact may not."""
+    distinct = list(dict.fromkeys(values))
+    if len(distinct) > 1 and not ctx.resilient_parsing:
+        twice = f"{declaration.flag} is given twice, as {distinct[0]} and {distinct[1]}"
+        if declaration.column:
+            raise OptionError(f"{twice}; to give each sample its own, list them in a sheet, and give --samples")
+        if declaration.is_a_fact or declaration.kind.spelling == "path":
+            raise OptionError(f"{twice}; give it once")
+        _console.say(f"Warning: {twice}; the last one holds")
+    return values[-1] if values else None
 
 
 _CLICK_SETTINGS: dict[str, dict[str, Any]] = {
@@ -68,8 +84,10 @@ def _flag(declaration: Option) -> Decorator:
     if spelling == "whole":
         most = int(declaration.most) if math.isfinite(declaration.most) else None
         settings["type"] = click.IntRange(int(declaration.least), most)
-    if spelling in ("text", "whole", "number") and declaration.default:
-        settings["default"] = declaration.default
+    if spelling in ("text", "whole", "number", "path"):
+        settings |= {"multiple": True, "callback": partial(_one_value, declaration)}
+        if declaration.default:
+            settings["default"] = [declaration.default]
     flag = declaration.flag
     if spelling == "switch":
         flag = f"{flag}/--no-{flag[2:]}"
@@ -102,7 +120,7 @@ def picture_options(group: str) -> Decorator:
     )
 
 
-inputs = click.argument("paths", metavar="INPUT...", nargs=-1, required=True, type=PATH_OR_PIPE)
+inputs = click.argument("paths", metavar="INPUT...", nargs=-1, type=PATH_OR_PIPE)
 result_folder = click.argument("folder", metavar="DIR", type=PATH)
 quiet_option = option(RUNNING, "--quiet", "-q", is_flag=True, help="Print only warnings and errors.")
 running_options = together(

@@ -24,7 +24,7 @@ Examples:
 @click.command("reference", cls=GroupedCommand, epilog=_EXAMPLES)
 @_options.inputs
 @_options.output_option("Output", "FILE", "The panel to write.")
-@_options.declared(InputSettings, ReadOptions, groups=(INPUT, COVARIATES, LAYOUT), without=("name",))
+@_options.declared(InputSettings, ReadOptions, groups=(INPUT, COVARIATES, LAYOUT), without=("name", "sample"))
 @_options.running_options
 def command(output: Path, threads: int, quiet: bool, **keywords: Any) -> None:
     """Learn a panel from normals, for --reference.

@@ -41,6 +41,7 @@ Examples:
   bayesseg segment tumour.cnr -o results
   bayesseg segment cohort/*.bed.gz -o results --threads 8 --also vcf,multiqc
   bayesseg segment rep1.tsv rep2.tsv --replicates --name patient7 -o results
+  bayesseg segment --samples cohort.tsv --scale count -o results
 """
 
 

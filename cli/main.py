@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-COMMANDS = ("segment", "reference", "train", "compare", "report", "plot", "simulate")
+COMMANDS = ("segment", "reference", "train", "compare", "report", "plot", "samples", "simulate")
 BAD_DATA, BAD_USAGE, SIGNALLED = 1, 2, 128
 _STOP_SIGNALS = signal.SIGINT, signal.SIGTERM
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from bayesseg.data._genomes import genome_named
+from bayesseg.data._builds import build_named
 
 
 def smooth(random, size, length):
@@ -22,7 +22,7 @@ class Assay:
 
     def __init__(self, width=1_000_000, reads=1500, capture=False, seed=0):
         self.random = random = np.random.default_rng(seed)
-        genome, parts = genome_named("hg38"), []
+        genome, parts = build_named("hg38"), []
         for key, length in genome.lengths.items():
             starts = np.arange(0, length - width, width)
             part = pd.DataFrame({"chrom": f"chr{key}", "start": starts, "end": starts + width - 1000 * capture})

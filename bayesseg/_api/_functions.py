@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 
 def segment(
-    data: Data,
+    data: Data | None = None,
     *,
     positions: ArrayLike | None = None,
     weights: ArrayLike | None = None,
@@ -66,7 +66,7 @@ def segment(
 
     ``data`` is a DataFrame or a file, read as ``bayesseg segment`` reads it; or a list of one sample's files. Or it is
     an array with a row for each bin and, for replicates, a column for each. An array's bins lie on a chromosome named
-    "1", at ``positions`` (0-based; by default their row numbers).
+    "1", at ``positions`` (0-based; by default their row numbers). With ``samples``, a sample sheet, there is no data.
 
     The value columns of a DataFrame are replicates unless ``replicates`` is false; those of a file only if it is true.
     ``sample`` picks one of several samples. ``layout`` holds the file layout options, such as ``coordinate_base``.
@@ -74,7 +74,7 @@ def segment(
     Raises :class:`DataError` or :class:`OptionError`.
     """
     keywords = dict(locals())  # These are the arguments, since nothing else has been named yet.
-    for name in ("data", "sample", "threads", "inputs"):
+    for name in ("data", "threads", "inputs"):
         del keywords[name]
     keywords |= inputs
     check_positive("threads", threads)
@@ -83,16 +83,18 @@ def segment(
     source = settings.adapted(input_settings(data, keywords))
     job = Job(inputs=source, settings=settings, calling=calling, outputs=outputs)
     finder = FeatureFinder.of(source, outputs)
-    result = analyse(load_one(source, sample), settings, calling, finder, threads)
-    return Posterior(result, name_genes(result, finder.annotation), job)
+    record, prepared = load_one(source, job.with_default_sex)
+    result = analyse(prepared, settings, record.with_cells(calling), finder, threads)
+    return Posterior(result, name_genes(result, finder.annotation), job, record)
 
 
-def read(data: Data, *, sample: str | None = None, **inputs: Any) -> pd.DataFrame:
+def read(data: Data | None = None, *, sample: str | None = None, **inputs: Any) -> pd.DataFrame:
     """One sample's bins as ``segment`` would see them: sorted, in log2, corrected, and without the missing ones."""
-    return as_frame(_tables.inputs(load_one(input_settings(data, inputs), sample).selected()))
+    _, prepared = load_one(input_settings(data, {"sample": sample, **inputs}))
+    return as_frame(_tables.inputs(prepared.selected()))
 
 
-def reference(normals: Data, output: File, **inputs: Any) -> None:
+def reference(normals: Data | None = None, output: File | None = None, **inputs: Any) -> None:
     """Learn a panel of normals, and write it for ``segment(..., reference=output)``. Each value column is a normal."""
     from bayesseg.jobs._reference import build_reference
 
@@ -102,12 +104,12 @@ def reference(normals: Data, output: File, **inputs: Any) -> None:
             and inputs.get(declared.keyword, declared.default) is not declared.default
         ):
             raise TypeError(f"reference() takes no keyword '{declared.keyword}'")
-    build_reference(input_settings(normals, {"replicates": False, **inputs}), Path(output), 1)
+    build_reference(input_settings(normals, {"replicates": False, **inputs}), _required_output(output), 1)
 
 
 def train(
-    data: Data,
-    output: File,
+    data: Data | None = None,
+    output: File | None = None,
     *,
     draws: int = TrainSettings.draws,
     iterations: int = TrainSettings.iterations,
@@ -120,12 +122,12 @@ def train(
     """
     keywords = {"draws": draws, "iterations": iterations, "tolerance": tolerance, "replicates": False, **options}
     limits, settings = build(TrainSettings, keywords), build(ModelSettings, keywords)
-    training = train_files(input_settings(data, keywords), settings, limits, Path(output))
+    training = train_files(input_settings(data, keywords), settings, limits, _required_output(output))
     return training.best.hyperparameters.by_array()
 
 
 def compare(
-    data: Data,
+    data: Data | None,
     models: Sequence[str],
     *,
     segments: Sequence[int] = (),
@@ -146,3 +148,10 @@ def compare(
     candidates = candidates_of(several(models), list(map(Path, files)), options)
     rows = compare_files(input_settings(data, options), candidates, sorted(set(segments)), 1)
     return pd.DataFrame(map(asdict, rows)).astype({"segments": "Int64"})
+
+
+def _required_output(output: File | None) -> Path:
+    """It has a default only so that a sample sheet can take the place of the argument before it."""
+    if output is None:
+        raise TypeError("the argument 'output' is missing")
+    return Path(output)

@@ -20,9 +20,10 @@ Names = str | Sequence[str]
 def input_settings(data: Any, keywords: dict[str, Any]) -> InputSettings:
     """Returns the settings of these data. It takes the last of the keywords, and refuses those that are unknown."""
     positions = keywords.pop("positions", None)
-    paths = as_sources(data, positions, keywords.pop("weights", None))
+    weights = keywords.pop("weights", None)
+    paths = () if data is None else as_sources(data, positions, weights)
     if keywords.get("replicates") is None:
-        keywords["replicates"] = isinstance(paths[0], InMemory)
+        keywords["replicates"] = any(isinstance(each, InMemory) for each in paths)
     normal = keywords.get("normal")
     if positions is not None and normal is not None and not is_path(normal) and not hasattr(normal, "columns"):
         keywords["normal"] = InMemory(normal, positions)

@@ -17,6 +17,7 @@ from bayesseg.data._results import SampleResult
 from bayesseg.jobs._plot import plot_folder
 from bayesseg.jobs._report import report_folder
 from bayesseg.jobs._segment import Job
+from bayesseg.load._records import SampleRecord
 from bayesseg.write import _tables
 from bayesseg.write._atomic import check_targets
 from bayesseg.write._outputs import ResultWriter
@@ -28,8 +29,9 @@ if TYPE_CHECKING:
 class Posterior:
     """What :func:`segment` returns. Coordinates are 0-based and half-open."""
 
-    def __init__(self, result: SampleResult, genes: Genes, job: Job) -> None:
+    def __init__(self, result: SampleResult, genes: Genes, job: Job, record: SampleRecord) -> None:
         self._result, self._genes, self._job = result, genes, job
+        self._inputs, self._files = record.options, job.files_of([record])
 
     @cached_property
     def segments(self) -> pd.DataFrame:
@@ -95,9 +97,9 @@ class Posterior:
         job, extras = self._job, several(also)
         if late := [kind for kind in KINDS if kind in extras and kind not in job.outputs.also]:
             raise OptionError(f"the {late[0]} are worked out while segmenting; give also='{late[0]}' to segment")
-        extras += ("bins",) if job.inputs.has_memory else ()
+        extras += () if self._inputs.can_be_read_again else ("bins",)
         outputs = replace(job.outputs.with_extras(extras), directory=Path(folder))
-        ResultWriter(outputs, job.files).write(self._result, job.inputs.describe(), self._genes, 1)
+        ResultWriter(outputs, self._files).write(self._result, self._inputs.describe(), self._genes, 1)
 
     def plot(
         self,
@@ -108,7 +110,7 @@ class Posterior:
     ) -> None:
         """Draw the genome, or a chromosome, region or gene, as .png, .pdf or .svg. An .html file gets the report."""
         output = Path(path)
-        check_targets([output], self._job.files)
+        check_targets([output], self._files)
         with tempfile.TemporaryDirectory() as folder:
             self.write(folder, "bins")
             if output.suffix.lower() == ".html":

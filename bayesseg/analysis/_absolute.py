@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.calls._segments import Limits
+from bayesseg.core._arrays import Floats, Ints, Runs
 from bayesseg.data._calls import Calls
 from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._results import ChromosomeResult
@@ -18,6 +18,7 @@ from bayesseg.tumour._copies import assign_copies, level_of
 from bayesseg.tumour._fit import fit_tumour
 from bayesseg.tumour._states import Evidence, Platform
 
+_TINY = 1e-12
 _RUNNER_UP = 0.1  # the probability from which a second solution is warned of
 
 
@@ -61,12 +62,22 @@ class Absolute:
             deep_loss=level(0.5),
         )
 
-    def following(self, key: str, calls: Calls) -> Calls:
-        """Returns that chromosome's calls as its copies have them."""
-        copies = self.copies[key]
+    def following(self, result: ChromosomeResult, calls: Calls) -> Calls:
+        """Returns that chromosome's calls as its copies have them. Each bin's probabilities follow its segment's."""
+        copies = self.copies[result.chromosome.key]
         call = np.select([copies.total > copies.neutral, copies.total < copies.neutral], ["gain", "loss"], "neutral")
         state = np.select([copies.total > 2 * copies.neutral, copies.total == 0], ["amplification", "deep_loss"], call)
-        return replace(calls, call=call.tolist(), state=state.tolist(), p_gain=copies.p_gain, p_loss=copies.p_loss)
+        gain = _rescaled(calls.gain_track.expand(), result.bounds, calls.p_gain, copies.p_gain)
+        loss = _rescaled(calls.loss_track.expand(), result.bounds, calls.p_loss, copies.p_loss)
+        total = np.maximum(gain + loss, 1.0)
+        return Calls(
+            call=call.tolist(),
+            state=state.tolist(),
+            p_gain=copies.p_gain,
+            p_loss=copies.p_loss,
+            gain_track=Runs.of(gain / total),
+            loss_track=Runs.of(loss / total),
+        )
 
     def warnings(self) -> Iterator[str]:
         solutions = self.tumour.solutions
@@ -77,6 +88,17 @@ class Absolute:
                 f"{other.probability:.2f}); the copies are those of the first solution. If you know better, give "
                 "--purity or --ploidy"
             )
+
+
+def _rescaled(track: Floats, bounds: Ints, means: Floats, wanted: Floats) -> Floats:
+    """Returns the bins' probabilities with the wanted mean in each segment, and still in their order within it.
+
+    They shrink towards 0 or towards 1, so the doubt about where a boundary lies is kept.
+    """
+    means, wanted = (np.repeat(each, np.diff(bounds)) for each in (means, wanted))
+    lowered = track * wanted / np.maximum(means, _TINY)
+    raised = 1 - (1 - track) * (1 - wanted) / np.maximum(1 - means, _TINY)
+    return np.clip(np.where(wanted < means, lowered, raised), 0.0, 1.0)
 
 
 def _evidence(result: ChromosomeResult) -> Evidence:

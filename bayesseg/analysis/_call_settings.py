@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from bayesseg.calls._estimates import ESTIMATES
 from bayesseg.calls._segments import AMPLIFICATION, DEEP_LOSS, Limits
-from bayesseg.core._names import chromosome_key
 from bayesseg.core._options import FLAG, NUMBER, RANGE, TEXT, WHOLE, Kind, Option, describe, option
-from bayesseg.data._sample import Chromosome, Zone
 from bayesseg.data._tumour import Range
-from bayesseg.prepare._constants import MALE_X
 from bayesseg.write._outputs import OUTPUT
 
 DEFAULT_THRESHOLD = 0.2
@@ -81,10 +78,24 @@ class CallSettings:
     draws: int = option(WHOLE, OUTPUT, "Also write N independent posterior segmentations.", 0, least=0, metavar="N")
     absolute: bool = option(FLAG, TUMOUR, "Fit purity and ploidy, and give whole copies.", False)
     purity: Range | None = option(
-        RANGE, TUMOUR, "Fix the share of tumour cells, or limit it.", least=0.01, most=1, metavar="P|LOW:HIGH"
+        RANGE,
+        TUMOUR,
+        "Fix the share of tumour cells, or limit it.",
+        least=0.01,
+        most=1,
+        metavar="P|LOW:HIGH",
+        column="purity",
+        is_a_fact=True,
     )
     ploidy: Range | None = option(
-        RANGE, TUMOUR, "Fix the tumour's mean copies, or limit them.", least=0.5, most=8, metavar="P|LOW:HIGH"
+        RANGE,
+        TUMOUR,
+        "Fix the tumour's mean copies, or limit them.",
+        least=0.5,
+        most=8,
+        metavar="P|LOW:HIGH",
+        column="ploidy",
+        is_a_fact=True,
     )
 
     def __post_init__(self) -> None:
@@ -98,19 +109,6 @@ class CallSettings:
             amplification=neutral + AMPLIFICATION,
             deep_loss=neutral + DEEP_LOSS,
         )
-
-    def rebased(self, chromosome: Chromosome) -> Chromosome:
-        """With its --chrom-baseline, which goes before --sex.
-
-        Below 0 the sample has fewer copies there, as a male has of X. Above 0 its reference had fewer, and it has two.
-        """
-        offset = {chromosome_key(name): value for name, value in self.chrom_baselines.items()}.get(chromosome.key)
-        if offset is None:
-            return chromosome
-        if chromosome.zones == (Zone(),):
-            return replace(chromosome, zones=[Zone(0, offset, 1 if offset < MALE_X else 2)])
-        zones = [zone if zone[1:] == Zone()[1:] else zone._replace(level=offset) for zone in chromosome.zones]
-        return replace(chromosome, zones=zones)
 
     @property
     def least_probability(self) -> float:

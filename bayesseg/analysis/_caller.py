@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from bayesseg.analysis._absolute import Absolute
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.calls import _features
+from bayesseg.calls._focal import events_among
 from bayesseg.calls._segments import Limits, call_segments
+from bayesseg.core._arrays import Runs
 from bayesseg.data._calls import Calls
 from bayesseg.data._features import Features
 from bayesseg.data._results import ChromosomeResult
@@ -27,14 +31,31 @@ class Caller:
 
     def call(self, result: ChromosomeResult, cover: Cover, model: Replicates) -> Calls:
         chromosome = result.chromosome
-        limits = [self._limits(zone) for zone in chromosome.zones]
+        limits = list(map(self._limits, chromosome.zones))
         calls = call_segments(result.level, result.bounds, cover, model, limits, chromosome.zone_of)
-        features = {
-            kind: _features.call(_features.KINDS[kind], each, result.features[kind], chromosome, calls, limits)
-            for kind, each in self.features[chromosome.key].items()
-        }
-        calls = replace(calls, features=features)
-        return calls if self.absolute is None else self.absolute.following(chromosome.key, calls)
+        if self.absolute is not None:
+            calls = self.absolute.following(result, calls)
+        features = {}
+        for kind, each in self.features[chromosome.key].items():
+            features[kind] = _features.call(
+                _features.KINDS[kind], each, result.features[kind], chromosome, calls, limits
+            )
+            if self.absolute is not None:
+                features[kind] = _features.as_their_segments(features[kind], result.bounds, calls)
+        return replace(calls, features=features)
+
+    def with_events_only(self, result: ChromosomeResult, calls: Calls) -> ChromosomeResult:
+        """Returns the result without the focal runs and the breakpoints that turn out to be no change of copies."""
+        chromosome = result.chromosome
+        focal = events_among(result, calls, list(map(self._limits, chromosome.zones)))
+        borders = [border for border in chromosome.zone_borders.tolist() if border not in chromosome.forced]
+        following = np.searchsorted(result.bounds, borders)
+        quiet = [border for border, at in zip(borders, following, strict=True) if calls.call[at - 1] == calls.call[at]]
+        if not quiet:
+            return replace(result, focal=focal)
+        breakprob = result.breakprob.expand()
+        breakprob[np.array(quiet) - 1] = 0.0
+        return replace(result, focal=focal, quiet_borders=quiet, breakprob=Runs.of(breakprob))
 
     def _limits(self, zone: Zone) -> Limits:
         if self.absolute is not None:

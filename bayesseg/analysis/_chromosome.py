@@ -48,7 +48,7 @@ def analyse_chromosome(
     variances = {index: array.noise_variance(starts, ends) for index, array in arrays.items()}
     focal = Focal.none()
     if settings.model_class.has_ratio_levels:
-        focal = find_focal(model.arrays, breakpoints, bounds, level.mean)
+        focal = find_focal(model.arrays, breakpoints, bounds, level.mean, chromosome.neutral_levels())
     result = ChromosomeResult(
         chromosome=chromosome,
         log_evidence=posterior.log_evidence,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from bayesseg.core._names import as_text, chromosome_key, in_order
+from bayesseg.core._names import as_text, in_order
 from bayesseg.read._saved import Saved, open_folder
 from bayesseg.write._atomic import Content, write_together
 from bayesseg.write._outputs import MATRIX, MERGED_SEG, OutputSettings
@@ -29,11 +29,12 @@ def _matrix(samples: Sequence[Saved]) -> pd.DataFrame:
 
     Rows of one name that overlap are one gene, since the ends of a gene from an input's column depend on its bins.
     """
-    parts = [each.genes()[[*_PLACE, "log2"]].assign(sample=number) for number, each in enumerate(samples)]
+    parts = []
+    for number, saved in enumerate(samples):
+        genes = saved.genes()[[*_PLACE, "log2"]]
+        parts.append(genes.assign(sample=number, key=genes["chrom"].map(saved.keys)))
     rows = pd.concat(parts, ignore_index=True)
-    keys = {name: chromosome_key(name) for name in rows["chrom"].unique()}
-    order = in_order(set(keys.values()))
-    rows = rows.assign(rank=rows["chrom"].map({name: order.index(key) for name, key in keys.items()}))
+    rows = rows.assign(rank=rows["key"].map({key: rank for rank, key in enumerate(in_order(set(rows["key"])))}))
     rows = rows.sort_values(["rank", "gene", "start"], kind="stable")
     by_name = [rows["rank"], rows["gene"]]
     reach = rows.groupby(by_name)["end"].cummax().groupby(by_name).shift(fill_value=-1)

@@ -12,7 +12,7 @@ from bayesseg.calls._arms import arms_on
 from bayesseg.calls._features import KINDS
 from bayesseg.calls._genes import genes_on
 from bayesseg.core._errors import DataError, OptionError
-from bayesseg.core._names import abridge, numbered_x
+from bayesseg.core._names import abridge
 from bayesseg.data._features import Annotation, Features
 from bayesseg.data._sample import Sample
 from bayesseg.load._settings import InputSettings
@@ -35,11 +35,24 @@ class FeatureFinder:
             return cls(also=outputs.also)
         from bayesseg.read._genes import read_genes
 
-        return cls(also=outputs.also, annotation=read_genes(outputs.genes, inputs.reading.encoding))
+        return cls(also=outputs.also, annotation=read_genes(outputs.genes, inputs.reading))
 
     @property
     def is_wanted(self) -> bool:
         return any(kind in self.also for kind in KINDS)
+
+    def checked(self, sample: Sample) -> Sample:
+        """Returns the sample with any warnings about the genes' genome. Refuses genes of another build."""
+        if self.annotation is None:
+            return sample
+        regions = self.annotation.regions
+        sample = sample.checked_against(regions.footprint)
+        if not regions.rows or _share_a_chromosome(sample, self.annotation):
+            return sample
+        names = abridge(regions.intervals.chroms.names)
+        return sample.with_warnings(
+            [f"no gene of {regions.label} lies on its chromosomes; check the genome and the chromosome names ({names})"]
+        )
 
     def find(self, sample: Sample) -> dict[str, Mapping[str, Features]]:
         """Returns the features by the key of each wanted chromosome, and then by kind."""
@@ -51,7 +64,8 @@ class FeatureFinder:
     def _genes(self, sample: Sample) -> list[Features]:
         if self.annotation is None and all(each.genes is None for each in sample.chromosomes):
             raise DataError(f"{sample.name}: its input has no gene column; give --genes with --also genes")
-        by_chromosome = [genes_on(each, self.annotation) for each in sample.selected().chromosomes]
+        annotation = None if self.annotation is None else self.annotation.rekeyed(sample.genome)
+        by_chromosome = [genes_on(each, annotation) for each in sample.selected().chromosomes]
         genes = sum(len(each.bins) for each in by_chromosome)
         between = sum(np.count_nonzero(each.bins == 0) for each in by_chromosome)
         if genes:
@@ -59,15 +73,17 @@ class FeatureFinder:
             _log.info(message, sample.name, f"{genes:,}", f"{between:,}")
         elif self.annotation is None:
             _log.warning("%s: its gene column names no gene; give --genes", sample.name)
-        else:
-            regions = self.annotation.regions
-            message = "%s: no gene of %s lies among its bins; check the genome and the chromosome names (%s)"
-            _log.warning(message, sample.name, regions.label, abridge(regions.intervals.chroms.names))
+        elif _share_a_chromosome(sample, self.annotation):
+            message = "%s: no gene of %s lies among its bins; check that they are of one genome"
+            _log.warning(message, sample.name, self.annotation.regions.label)
         return by_chromosome
 
 
+def _share_a_chromosome(sample: Sample, annotation: Annotation) -> bool:
+    return not sample.genome.regions(annotation.regions).rows.keys().isdisjoint(sample.whole_keys)
+
+
 def _arms(sample: Sample) -> list[Features]:
-    if (genome := sample.genome) is None:
+    if (build := sample.genome.build) is None:
         raise DataError(f"{sample.name}: {_NO_GENOME}")
-    x = numbered_x(sample.extents)
-    return [arms_on(each, "X" if each.key == x else each.key, genome) for each in sample.selected().chromosomes]
+    return [arms_on(each, build) for each in sample.selected().chromosomes]

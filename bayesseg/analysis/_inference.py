@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._errors import DataError
-from bayesseg.core._names import abridge
+from bayesseg.core._names import abridge, chromosome_key
 from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.engine._layout import Layout
@@ -20,13 +20,16 @@ from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.models._replicates import Replicates
 from bayesseg.models.allelic._channels import WithAlleles
 from bayesseg.models.allelic._evidence import AlleleModel
+from bayesseg.prepare._zones import without_short_zones
 
 _SLOW_SECONDS, _REFUSED_SECONDS = 90, 900
 _log = logging.getLogger(__name__)
 
 
-def check_feasible(whole: Sample, settings: ModelSettings) -> None:
-    """Refuses at once a job that could not finish."""
+def made_feasible(whole: Sample, settings: ModelSettings) -> Sample:
+    """Returns the sample without zones that are too short for these settings. Refuses a job that could not finish."""
+    least_bins = max(settings.min_length, settings.prior_class.least_positions)
+    whole = without_short_zones(whole, least_bins, settings.max_segments)
     sample, most_bins = whole.selected(), max(map(len, whole.chromosomes))
     longest = max(sample.chromosomes, key=len)
     with blaming(sample, longest):
@@ -41,6 +44,7 @@ def check_feasible(whole: Sample, settings: ModelSettings) -> None:
         )
     if short := [each.name for each in sample.chromosomes if len(each) < settings.min_length]:
         _log.warning("%s: shorter than --min-length, and so one segment each: %s", sample.name, abridge(short))
+    return whole
 
 
 def _check_cost(sample: Sample, settings: ModelSettings) -> None:
@@ -88,7 +92,7 @@ def solve(
     chromosome: Chromosome, model: Replicates, hyperparameters: Hyperparameters, settings: ModelSettings
 ) -> SequencePosterior:
     min_length = min(settings.min_length, len(chromosome))
-    layout = Layout.from_steps(chromosome.steps, chromosome.forced, min_length, settings.max_length)
+    layout = Layout.from_steps(chromosome.steps, chromosome.all_forced, min_length, settings.max_length)
     prior = settings.prior_class(layout, settings.max_segments, hyperparameters.prior)
     if choose_method(settings.method_name, layout.size, settings.grid or 1) == "adaptive":
         for array in model.arrays:
@@ -98,7 +102,7 @@ def solve(
 
 def generator(seed: int, chromosome: Chromosome, *salt: int) -> np.random.Generator:
     """Returns that chromosome's own random stream, so that no draw depends on threads or on split jobs."""
-    return np.random.default_rng([seed, zlib.crc32(chromosome.key.encode()), *salt])
+    return np.random.default_rng([seed, zlib.crc32(chromosome_key(chromosome.name).encode()), *salt])
 
 
 @contextmanager

@@ -9,12 +9,16 @@ import numpy as np
 
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._model_settings import ModelSettings
-from bayesseg.core._names import abridge, autosomes, chromosome_key
+from bayesseg.analysis._sex_warnings import sex_warnings
+from bayesseg.core._arrays import median
+from bayesseg.core._names import abridge, autosomes
 from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Sample
 from bayesseg.write import _tables
 
 _NEAR_CERTAIN = 0.95
+_SAME_LEVEL, _RIVAL = 0.2, 0.8  # in log2; and the share of the baseline's chromosomes that a rival level needs
+_FEWEST_TO_RIVAL, _MOST_TO_RIVAL = 3, 100  # autosomes. Fewer are always warned of, and more are scaffolds.
 _ROUNDING = 1e-9
 _log = logging.getLogger(__name__)
 
@@ -40,10 +44,27 @@ def warnings(
     least = calling.least_probability - _ROUNDING
     if doubtful := sum(np.count_nonzero(each.breakpoints.probability < least) for each in results):
         yield f"keeping {_count(int(doubtful), 'breakpoint')} under --min-prob, which --max-length needs"
-    if calling.baseline == "median" and not autosomes(dict.fromkeys(sample.whole.checksums, 1)):
+    yield from sex_warnings(sample, [sample.genome.key_of(name) for name in calling.chrom_baselines])
+    if sample.is_centred and not calling.absolute and calling.baseline in (0, "median"):
+        yield from _of_rival_baseline(sample)
+    if calling.baseline == "median" and not autosomes(sample.whole_keys):
         yield "it has no autosome, so its baseline is the median of its other chromosomes; give the whole sample"
-    if absent := [name for name in calling.chrom_baselines if chromosome_key(name) not in sample.whole.checksums]:
+    if absent := [name for name in calling.chrom_baselines if sample.genome.key_of(name) not in sample.whole_keys]:
         _log.info("%s: has no %s for --chrom-baseline", sample.name, abridge(absent))
+
+
+def _of_rival_baseline(sample: Sample) -> Iterator[str]:
+    """Counts are centred on their commonest level, which is only a guess where another is about as common."""
+    levels = np.array([median(each.mean_values()) for each in sample.autosomes()])
+    others = levels[np.abs(levels) > _SAME_LEVEL]
+    if sample.is_part or not _FEWEST_TO_RIVAL <= len(levels) <= _MOST_TO_RIVAL or not len(others):
+        return
+    alike = np.count_nonzero(np.abs(others[:, None] - others) <= _SAME_LEVEL / 2, axis=1)
+    if alike.max() >= _RIVAL * (len(levels) - len(others)):
+        yield (
+            f"its baseline cannot be known: about as many chromosomes lie at {others[alike.argmax()]:+.2f} as at 0. "
+            "Give --baseline if that is the neutral level, or --absolute for a tumour"
+        )
 
 
 def _names(results: Sequence[ChromosomeResult]) -> str:

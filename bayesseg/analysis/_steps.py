@@ -17,7 +17,7 @@ from bayesseg.analysis._caller import Caller
 from bayesseg.analysis._chromosome import analyse_chromosome
 from bayesseg.analysis._feature_finder import FeatureFinder
 from bayesseg.analysis._hyperparameters import settle
-from bayesseg.analysis._inference import blaming, build_model, check_feasible
+from bayesseg.analysis._inference import blaming, build_model, made_feasible
 from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.calls import _quality
 from bayesseg.calls._segments import ratios_of
@@ -30,6 +30,7 @@ from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.engine._marginals import Cover
 from bayesseg.models._replicates import Replicates
+from bayesseg.prepare._zones import with_baselines
 
 Extra = TypeVar("Extra")
 
@@ -49,8 +50,8 @@ def analyse(
     ``advance`` hears of each finished chromosome's share of the work.
     """
     _check_model(settings, calling)
-    sample = replace(sample, chromosomes=[calling.rebased(each) for each in sample.chromosomes])
-    check_feasible(sample, settings)
+    logged = len(sample.warnings)  # when it was loaded
+    sample = finder.checked(made_feasible(with_baselines(sample, calling.chrom_baselines), settings))
     features = finder.find(sample)
     hyperparameters = settle([sample], settings)
     if calling.min_shift is None:
@@ -66,7 +67,7 @@ def analyse(
     )
     baseline = run.known_baseline()
     result = run.result_from_all_chromosomes() if baseline is None else run.result_against(baseline)
-    for warning in result.warnings[len(sample.warnings) :]:  # The others were logged when the sample was loaded.
+    for warning in result.warnings[logged:]:
         _log.warning("%s: %s", sample.name, warning)
     for note in _notes.of(result):
         _log.info("%s: %s", sample.name, note)
@@ -205,7 +206,7 @@ class _Run:
             sample=replace(sample, whole=whole).selected(),
             options=self.settings.describe() | self.calling.describe(),
             hyperparameters=self.hyperparameters,
-            chromosomes=results,
+            chromosomes=[caller.with_events_only(*pair) for pair in zip(results, calls, strict=True)],
             calls=calls,
             ratios=[ratios_of(each.level, log2_ratio, caller.baseline, each.zones) for each in results],
             baseline=caller.baseline,

@@ -65,7 +65,8 @@ def measure(kind: Kind, features: Features, chromosome: Chromosome, track: Float
     for row, (bounds, levels) in enumerate(zip(paths.bounds, paths.levels, strict=True)):
         sums = np.interp(edges, before[bounds], prefix_sums(levels * np.diff(before[bounds])))
         drawn[row] = (sums[1] - sums[0]) / (edges[1] - edges[0])
-        broken += _p_inside(features, chromosome.ends[bounds[1:-1] - 1], chromosome.starts[bounds[1:-1]])
+        breaks = bounds[1:-1] if len(chromosome.zones) == 1 else np.setdiff1d(bounds[1:-1], chromosome.zone_borders)
+        broken += _p_inside(features, chromosome.ends[breaks - 1], chromosome.starts[breaks])
     mean = _average(features, weights, track)
     median, low, high = np.quantile(drawn, _QUANTILES, axis=0) + (mean - drawn.mean(axis=0))
     return FeatureLevels(mean, median, np.minimum(low, mean), np.maximum(high, mean), broken / len(drawn))
@@ -79,17 +80,32 @@ def call(
     calls: Calls,
     limits: Sequence[Limits],
 ) -> FeatureCalls:
-    """``limits`` are by zone."""
+    """Returns the features' calls. ``limits`` are by zone."""
     weights = kind.weigh(chromosome)
     gained, lost = (
         np.clip(_average(features, weights, each.expand()), 0, 1) for each in (calls.gain_track, calls.loss_track)
     )
-    own = Limits(*np.array(limits)[chromosome.zone_of((features.firsts + features.stops) // 2)].T)
-    is_gain, is_loss = levels.median > own.gain, levels.median < own.loss
+    limits_of_bins = np.array(limits)[chromosome.zone_of(np.arange(len(chromosome)))].T
+    mean_limits = Limits._make(_average(features, weights, each) for each in limits_of_bins)  # A gene may span zones.
+    is_gain, is_loss = levels.median > mean_limits.gain, levels.median < mean_limits.loss
     if kind.is_called_by_share:
         is_gain, is_loss = gained > 0.5, lost > 0.5
     called = np.where(is_gain, "gain", np.where(is_loss, "loss", "neutral"))
-    return FeatureCalls(features, levels, gained, lost, called, states_of(called, levels.median, own))
+    return FeatureCalls(features, levels, gained, lost, called, states_of(called, levels.median, mean_limits))
+
+
+def as_their_segments(called: FeatureCalls, bounds: Ints, calls: Calls) -> FeatureCalls:
+    """Returns the calls of features as whole copies have them, which no limit on the level can stand for.
+
+    A feature within one segment gets that segment's call and state. Any other gets the call of most of its bins.
+    """
+    first, last = np.searchsorted(bounds, [called.features.firsts, called.features.stops - 1], side="right") - 1
+    of_most = np.select([called.gained > 0.5, called.lost > 0.5], ["gain", "loss"], "neutral")
+    state_of_most = np.where(of_most == called.call, called.state, of_most)
+    return called._replace(
+        call=np.where(first == last, np.array(calls.call)[first], of_most),
+        state=np.where(first == last, np.array(calls.state)[first], state_of_most),
+    )
 
 
 def _average(features: Features, weights: Floats, values: Floats) -> Floats:

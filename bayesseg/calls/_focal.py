@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayesseg.calls._segments import Limits
 from bayesseg.core._arrays import Floats, Ints, Mask, ranges
-from bayesseg.data._calls import Breakpoints, Focal
+from bayesseg.data._calls import Breakpoints, Calls, Focal
+from bayesseg.data._results import ChromosomeResult
 from bayesseg.models._base import ArrayModel, Tails
 from bayesseg.models.ratio.robust import _constants as constants
 from bayesseg.models.ratio.robust._runs import find_outlying
@@ -24,33 +26,59 @@ class _Bins(NamedTuple):
     is_empty: Mask
 
 
-def find_focal(arrays: Sequence[ArrayModel], found: Breakpoints, bounds: Ints, levels: Floats) -> Focal:
-    """``levels`` are those of the reported segments, between ``bounds``. A reported one goes before its rivals."""
-    bins = _pool(arrays)
+def find_focal(
+    arrays: Sequence[ArrayModel], breakpoints: Breakpoints, bounds: Ints, levels: Floats, neutral: Floats
+) -> Focal:
+    """Returns the runs that stand out. One that is a reported segment goes before its rivals.
+
+    ``levels`` are those of the segments between ``bounds``, and ``neutral`` is each bin's neutral level. Runs are
+    sought among the distances from that, so that the border of a pseudoautosomal region is no step.
+    """
+    bins, levels = _pool(arrays), levels - neutral[bounds[:-1]]
+    bins = bins._replace(values=bins.values - neutral)
     unreported = _join([_outlying_runs(bins), _empty_runs(bins)])
     unreported = unreported.take(~_is_explained(unreported, bins, bounds, levels))
     unreported = unreported.take(np.lexsort((-unreported.strength, -unreported.probability.round(3))))
-    runs = _join([_short_segments(bins, found, bounds, levels), unreported])
+    runs = _join([_short_segments(bins, breakpoints, bounds, levels), unreported])
     is_taken, kept = np.zeros(bounds[-1], dtype=bool), []
     for row, (start, end) in enumerate(zip(runs.starts.tolist(), runs.ends.tolist(), strict=True)):
         if not is_taken[start:end].any():
             is_taken[start:end] = True
             kept.append(row)
-    return runs.take(kept)
+    runs = runs.take(kept)
+    return runs._replace(level=runs.level + neutral[runs.starts])
+
+
+def events_among(result: ChromosomeResult, calls: Calls, limits: Sequence[Limits]) -> Focal:
+    """Returns the runs that are gains above their surroundings, or losses below them. ``limits`` are by zone.
+
+    The others are stretches between events. A segment with a forced boundary is no surer an event than its call is.
+    """
+    runs, chromosome = result.focal, result.chromosome
+    if not len(runs.starts):
+        return runs
+    run_limits = Limits._make(np.array(limits)[chromosome.zone_of(runs.starts)].T)
+    is_event = np.where(runs.is_raised, runs.level > run_limits.gain, runs.level < run_limits.loss)
+    is_forced = runs.is_reported & np.isin([runs.starts, runs.ends], chromosome.all_forced).any(axis=0)
+    p_call = calls.probability[np.searchsorted(result.bounds, runs.starts, side="right") - 1]
+    probability = np.where(is_forced, np.minimum(runs.probability, p_call), runs.probability)
+    return runs._replace(probability=probability).take(is_event)
 
 
 def _pool(arrays: Sequence[ArrayModel]) -> _Bins:
     tails = [array.tails() for array in arrays]
     weights, totals = np.zeros((2, len(arrays[0].series.values)))
-    for array, own in zip(arrays, tails, strict=True):
-        precisions = array.series.weights * (array.series.values > own.empty_level) / own.noise_sd**2
+    for array, each in zip(arrays, tails, strict=True):
+        precisions = array.series.weights * (array.series.values > each.empty_level) / each.noise_sd**2
         weights += precisions
         totals += precisions * array.series.values
     is_empty = weights == 0
     values = totals / (weights + is_empty)
-    values[is_empty] = min(own.empty_level for own in tails)
-    above, below, wave_sd = np.mean([(own.share_above, own.share_below, own.wave_sd) for own in tails], axis=0).tolist()
-    empty_share = math.prod(own.empty_share for own in tails)
+    values[is_empty] = min(each.empty_level for each in tails)
+    above, below, wave_sd = np.mean(
+        [(each.share_above, each.share_below, each.wave_sd) for each in tails], axis=0
+    ).tolist()
+    empty_share = math.prod(each.empty_share for each in tails)
     return _Bins(values, weights, Tails(1.0, above, below, empty_share=empty_share, wave_sd=wave_sd), is_empty)
 
 
@@ -60,16 +88,16 @@ def _outlying_runs(bins: _Bins) -> Focal:
         return Focal.none()
     seen = np.flatnonzero(~bins.is_empty)
     values, weights = (bins.values[seen], bins.weights[seen]) if bins.is_empty.any() else bins[:2]
-    found = find_outlying(values, weights, bins.tails)[0]
-    in_run = (found.run_odds > 1) | (np.abs(found.run_sds) > np.abs(found.sds))
-    strength = np.abs(np.where(in_run, found.run_sds, found.sds))
-    firsts = np.where(in_run, found.run_start, found.bins).astype(np.int64)
-    stops = np.where(in_run, found.run_end, found.bins + 1).astype(np.int64)
-    probability = (found.odds + ~in_run * found.p_event) / (1 + found.odds)
-    listed = strength >= constants.LISTED_SDS
+    outlying = find_outlying(values, weights, bins.tails)[0]
+    in_run = (outlying.run_odds > 1) | (np.abs(outlying.run_sds) > np.abs(outlying.sds))
+    sds = np.where(in_run, outlying.run_sds, outlying.sds)
+    firsts = np.where(in_run, outlying.run_start, outlying.bins).astype(np.int64)
+    stops = np.where(in_run, outlying.run_end, outlying.bins + 1).astype(np.int64)
+    probability = (outlying.odds + ~in_run * outlying.p_event) / (1 + outlying.odds)
+    listed = np.abs(sds) >= constants.LISTED_SDS
     firsts, stops = firsts[listed], stops[listed]
     level = _sums(values * weights, firsts, stops) / _sums(weights, firsts, stops)
-    runs = _unreported(seen[firsts], seen[stops - 1] + 1, level, probability[listed], strength[listed])
+    runs = _unreported(seen[firsts], seen[stops - 1] + 1, level, probability[listed], sds[listed])
     return runs.take(runs.ends - runs.starts <= constants.FOCAL_BINS)
 
 
@@ -95,23 +123,24 @@ def _is_explained(runs: Focal, bins: _Bins, bounds: Ints, levels: Floats) -> Mas
     return np.where(bins.is_empty[runs.starts], distance < np.abs(runs.level) / 2, is_near)
 
 
-def _short_segments(bins: _Bins, found: Breakpoints, bounds: Ints, levels: Floats) -> Focal:
+def _short_segments(bins: _Bins, breakpoints: Breakpoints, bounds: Ints, levels: Floats) -> Focal:
     """Those that lie above or below all their neighbours. One is as probable as the weaker of its breakpoints."""
     shifts = np.diff(levels)
     if not len(shifts):
         return Focal.none()
     rise, fall = np.concatenate([-shifts[:1], shifts]), np.concatenate([-shifts, shifts[-1:]])
     chosen = np.flatnonzero((np.diff(bounds) <= constants.FOCAL_BINS) & (rise * fall > 0))
-    starts, ends, sure = bounds[chosen], bounds[chosen + 1], np.concatenate([[1.0], found.probability, [1.0]])
+    starts, ends, sure = bounds[chosen], bounds[chosen + 1], np.concatenate([[1.0], breakpoints.probability, [1.0]])
     precision = _sums(bins.weights, starts, ends)
     strength = np.minimum(np.abs(rise), np.abs(fall))[chosen] * np.sqrt(precision)
     return Focal(
-        starts,
-        ends,
-        levels[chosen],
-        np.minimum(sure[chosen], sure[chosen + 1]),
-        strength,
-        np.ones(len(chosen), dtype=bool),
+        starts=starts,
+        ends=ends,
+        level=levels[chosen],
+        probability=np.minimum(sure[chosen], sure[chosen + 1]),
+        strength=strength,
+        is_reported=np.ones(len(chosen), dtype=bool),
+        is_raised=rise[chosen] > 0,
     )
 
 
@@ -121,8 +150,17 @@ def _sums(values: Floats, starts: Ints, ends: Ints) -> Floats:
     return np.bincount(runs, values[ranges(starts, ends - starts)], len(starts)).astype(float)
 
 
-def _unreported(starts: Ints, ends: Ints, level: Floats, probability: Floats, strength: Floats) -> Focal:
-    return Focal(starts, ends, level, probability, strength, np.zeros(len(starts), dtype=bool))
+def _unreported(starts: Ints, ends: Ints, level: Floats, probability: Floats, sds: Floats) -> Focal:
+    """``sds`` are the runs' signed distances from their surroundings."""
+    return Focal(
+        starts=starts,
+        ends=ends,
+        level=level,
+        probability=probability,
+        strength=np.abs(sds),
+        is_reported=np.zeros(len(starts), dtype=bool),
+        is_raised=sds > 0,
+    )
 
 
 def _join(parts: Sequence[Focal]) -> Focal:

@@ -69,6 +69,7 @@ def name_genes(result: SampleResult, annotation: Annotation | None) -> Genes:
     """From the annotation, or else from the input's own gene column."""
     if annotation is None and all(each.chromosome.genes is None for each in result.chromosomes):
         return Genes()
+    annotation = None if annotation is None else annotation.rekeyed(result.sample.genome)
     of_segments, of_focal = [], []
     for each in result.chromosomes:
         of_segments += _within(each.chromosome, each.bounds[:-1], each.bounds[1:], annotation)

@@ -99,4 +99,4 @@ def _array_warnings(quality: Mapping[str, float]) -> list[str]:
 def _centre_tolerance(sample: Sample) -> float:
     if len(sample.whole.checksums) >= _GENOME_CHROMOSOMES:
         return _OFF_CENTRE
-    return _FAR_OFF_CENTRE if autosomes(sample.extents) else _FAR_OFF_CENTRE + _SEX_SHIFT
+    return _FAR_OFF_CENTRE if autosomes([each.key for each in sample.chromosomes]) else _FAR_OFF_CENTRE + _SEX_SHIFT

@@ -71,5 +71,5 @@ def states_of(call: np.ndarray, level: Floats, limits: Limits) -> np.ndarray:
 def ratios_of(level: Level, log2_ratio: Callable[[Floats], Floats], baseline: float, zones: Sequence[Zone]) -> Ratios:
     """``zones`` has each segment's."""
     log2, low, high = map(log2_ratio, (level.mean, *level.interval(CREDIBLE_MASS)))
-    _, neutral, copies = np.array(zones).T
+    neutral, copies = np.array([(zone.level, zone.copies) for zone in zones]).T
     return Ratios(log2, low, high, copies * np.exp2(np.minimum(log2 - baseline - neutral, _LARGEST_LOG2)))

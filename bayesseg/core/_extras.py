@@ -6,6 +6,7 @@ from bayesseg.core._errors import DataError
 
 _EXTRAS = {
     "plot": ("plots and reports", ("matplotlib", "plotly", "jinja2")),
+    "bcf": ("BCF files", ("pysam",)),
     "bigwig": ("bigWig files", ("pybigtools",)),
     "fasta": ("FASTA genomes", ("pysam",)),
     "xlsx": ("Excel workbooks", ("python_calamine",)),

@@ -1,7 +1,7 @@
 """Names of chromosomes and samples: which spellings mean the same, their order, and what is safe to write."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 _LONGEST_NAME = 200  # bytes; file systems allow 255
@@ -12,7 +12,11 @@ _DATA_SUFFIXES = (
 )
 _SPECIAL = {"x": "X", "y": "Y", "m": "MT", "mt": "MT"}
 _NOT_AUTOSOMES = {"X", "Y", "XY", "W", "Z", "MT", "Mito", "Pt"}
-_HUMAN_SPARE_NUMBERS = ("23", "24", "25", "26")
+_REFSEQ = {  # The accessions of GRCh37 and GRCh38, of T2T-CHM13, and of the mouse each run in the chromosomes' order.
+    f"NC_{first + index:06d}": key
+    for first, count in ((1, 22), (60925, 22), (67, 19))
+    for index, key in enumerate([*map(str, range(1, count + 1)), "X", "Y"])
+} | dict.fromkeys(("NC_012920", "NC_001807", "NC_005089"), "MT")
 _ROMAN_UNITS = ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
 _ROMAN = {"X" * (number // 10) + _ROMAN_UNITS[number % 10]: number for number in range(1, 40)}
 _FORMULA_MARKS = ("=", "+", "-", "@")
@@ -23,8 +27,13 @@ def without_chr(name: str) -> str:
 
 
 def chromosome_key(name: str) -> str:
-    """Equal for ``chr1`` and ``1``, and for ``chrM`` and ``MT``. Never for ``23`` and ``X``."""
+    """Returns the same for ``chr1``, ``1`` and ``NC_000001.11``, and for ``chrM`` and ``MT``.
+
+    Whether ``23`` is X depends on the genome, so ``Genome.key_of`` settles that.
+    """
     bare = without_chr(name)
+    if bare.startswith("NC_"):
+        return _REFSEQ.get(bare.partition(".")[0], bare)
     return _SPECIAL.get(bare.lower(), bare)
 
 
@@ -40,21 +49,10 @@ def in_order(keys: Collection[str]) -> list[str]:
     return sorted(keys, key=place)
 
 
-def autosomes(lengths: Mapping[str, int]) -> list[str]:
-    """The keys that are neither sex chromosomes nor organelles. ``lengths`` are how far the bins reach."""
-    others = _NOT_AUTOSOMES - _roman_numerals(lengths).keys()
-    if numbered_x(lengths) is not None:
-        others |= {*_HUMAN_SPARE_NUMBERS}
-    return [key for key in lengths if key not in others]
-
-
-def numbered_x(lengths: Mapping[str, int]) -> str | None:
-    """Human arrays often call X 23 or 24. It is three times as long as 22, where a real autosome would be shorter."""
-    numbers = sorted(int(key) for key in lengths if key.isdecimal())
-    if "X" in lengths or "22" not in lengths or numbers[-1] > 26:
-        return None
-    first = next((key for key in _HUMAN_SPARE_NUMBERS if key in lengths), None)
-    return first if first is not None and lengths[first] > 1.5 * lengths["22"] else None
+def autosomes(keys: Collection[str]) -> list[str]:
+    """Returns the keys that are neither sex chromosomes nor organelles."""
+    others = _NOT_AUTOSOMES - _roman_numerals(keys).keys()
+    return [key for key in keys if key not in others]
 
 
 def _roman_numerals(keys: Collection[str]) -> dict[str, int]:

@@ -9,7 +9,8 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -40,8 +41,8 @@ class Option:
     choices: Collection[str] = ()
     least: float = -math.inf
     most: float = math.inf
-    column: str | None = None  # of the sample sheet, whose cells override the option
-    is_of_one_sample: bool = False  # then two different values are an error, since one would be another sample's
+    column: str = ""  # of the sample sheet, whose cells override the option
+    is_a_fact: bool = False  # about the data, like a file. Two different values for one are an error.
     # Each of these three is the field's name, unless a released name differs from it.
     keyword: str = ""
     flag: str = ""
@@ -69,8 +70,13 @@ def option(kind: Kind, group: str, help: str, default: Any = None, **details: An
     return field(default=default, metadata=declaration)
 
 
-def options_of(settings: Any) -> dict[str, Option]:
+def options_of(settings: Any) -> Mapping[str, Option]:
     """Returns the options of a settings class or object, by their fields' names."""
+    return _options_of_class(settings if isinstance(settings, type) else type(settings))
+
+
+@cache
+def _options_of_class(settings: type) -> Mapping[str, Option]:
     options = {}
     for declared in fields(settings):
         if declared.metadata:
@@ -84,6 +90,13 @@ def build(settings: type[Settings], keywords: dict[str, Any], **other_fields: An
     """Returns the settings, and removes the keywords that were used for them from ``keywords``."""
     values = {name: each.value_of(keywords.pop(each.keyword, None)) for name, each in options_of(settings).items()}
     return settings(**values | other_fields)
+
+
+def overridden(settings: Settings, cells: Mapping[str, str]) -> Settings:
+    """Returns the settings with the cells of a sample sheet in place of the options of the same meaning."""
+    options = options_of(settings).items()
+    values = {name: each.value_of(cells[each.column]) for name, each in options if each.column in cells}
+    return replace(settings, **values)  # type: ignore[type-var]
 
 
 def describe(settings: Any) -> dict[str, Any]:

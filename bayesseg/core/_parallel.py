@@ -40,7 +40,9 @@ def parallel_map(
             watch(item, results[-1])
         return results
     order = sorted(range(len(items)), key=lambda index: -cost(items[index]) if cost else 0)
-    if CAN_FORK:
+    import multiprocessing
+
+    if CAN_FORK and not multiprocessing.current_process().daemon:  # A pool's worker may have no children.
         from bayesseg.core._processes import run_in_processes as run
     else:
         from bayesseg.core._threads import run_in_threads as run

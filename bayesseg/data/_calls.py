@@ -69,11 +69,20 @@ class Focal(NamedTuple):
     probability: Floats  # that it is an event, not noise
     strength: Floats  # its distance from its surroundings, in standard errors
     is_reported: Mask
+    is_raised: Mask  # above its surroundings
 
     @classmethod
     def none(cls) -> Focal:
-        places, figures = np.zeros(0, dtype=np.int64), np.zeros(0)
-        return cls(places, places, figures, figures, figures, np.zeros(0, dtype=bool))
+        places, figures, marks = np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0, dtype=bool)
+        return cls(
+            starts=places,
+            ends=places,
+            level=figures,
+            probability=figures,
+            strength=figures,
+            is_reported=marks,
+            is_raised=marks,
+        )
 
     def take(self, rows: Ints | Mask | list[int]) -> Focal:
         return Focal._make(column[rows] for column in self)

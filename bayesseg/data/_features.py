@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Mask
+from bayesseg.data._genome import Genome
 from bayesseg.data._regions import Regions
 
 
@@ -17,6 +18,10 @@ class Annotation(NamedTuple):
     regions: Regions
     names: Sequence[str]
     identities: Sequence[str]
+
+    def rekeyed(self, genome: Genome) -> Annotation:
+        """Returns the genes with their chromosomes under that genome's keys."""
+        return self._replace(regions=genome.regions(self.regions))
 
 
 class Features(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from bayesseg.core._arrays import Floats, Ints, Mask
 from bayesseg.core._names import autosomes, in_order
+from bayesseg.data._footprint import Footprint, typical_width
+from bayesseg.data._genome import Genome
 from bayesseg.data._sample import Sample
 
 Singles = NDArray[np.float32]
@@ -41,24 +43,31 @@ class Grid:
     def __iter__(self) -> Iterator[tuple[str, slice]]:
         return iter(self._rows.items())
 
-    def rows(self, key: str | None) -> slice:
-        return self._rows.get(key or "", _NO_BINS)
+    def rows(self, key: str) -> slice:
+        return self._rows.get(key, _NO_BINS)
 
     @cached_property
     def _rows(self) -> dict[str, slice]:
         return {key: slice(*pair) for key, pair in zip(self.keys, pairwise(self.bounds.tolist()), strict=True)}
 
-    @property
-    def extents(self) -> dict[str, int]:
-        return {key: int(self.ends[rows.stop - 1]) for key, rows in self}
+    def footprint(self, label: str) -> Footprint:
+        return Footprint(
+            label=label,
+            last_starts={key: int(self.starts[rows.stop - 1]) for key, rows in self},
+            ends={key: int(self.ends[rows.stop - 1]) for key, rows in self},
+            width=typical_width(self.starts, self.ends),
+        )
+
+    def is_on(self, key: str) -> Mask:
+        return np.repeat([each == key for each in self.keys], np.diff(self.bounds))
 
     @cached_property
     def is_autosomal(self) -> Mask:
         """All, if there is no autosome."""
-        keys = set(autosomes(self.extents) or self.keys)
+        keys = set(autosomes(self.keys) or self.keys)
         return np.repeat([key in keys for key in self.keys], np.diff(self.bounds))
 
-    def share_in(self, key: str | None, spans: Sequence[tuple[int, int]]) -> Floats:
+    def share_in(self, key: str, spans: Sequence[tuple[int, int]]) -> Floats:
         """How much of each bin lies in these spans of that chromosome."""
         shares, rows = np.zeros(len(self)), self.rows(key)
         starts, ends = self.starts[rows], self.ends[rows]
@@ -104,3 +113,17 @@ class Panel:
     genome: str | None
     normals: Sequence[Mapping[str, Any]]  # each one's name, sex, noise and altered share
     label: str = "the panel"
+
+    def as_stored(self) -> Panel:
+        """Returns the panel with the precision of its file, so that it corrects alike whether or not it is saved."""
+
+        def rounded(values: Floats) -> Floats:
+            return values.astype(np.float32).astype(float)
+
+        covariates = {name: rounded(values) for name, values in self.covariates.items()}
+        return replace(self, level=rounded(self.level), variance=rounded(self.variance), covariates=covariates)
+
+    def rekeyed(self, genome: Genome) -> Panel:
+        """Returns the panel with its chromosomes under that genome's keys."""
+        aliases = genome.aliases(self.grid.footprint(self.label).ends)
+        return replace(self, grid=replace(self.grid, keys=[aliases.get(key, key) for key in self.grid.keys]))

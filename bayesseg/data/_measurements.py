@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from bayesseg.core._arrays import Floats, Ints
 from bayesseg.data._alleles import Alleles
+from bayesseg.data._footprint import Footprint
 
 FLOOR = -10.0  # the log2 ratio of no signal at all: about a thousandth of neutral
 NO_FLOOR = -1e99  # a floor that no value reaches
@@ -39,6 +40,10 @@ class Intervals:
     def take(self, rows: Ints) -> Intervals:
         return Intervals(self.chroms.take(rows), self.starts[rows], self.ends[rows])
 
+    def footprint(self, label: str, lengths: Mapping[str, int] | None = None) -> Footprint:
+        """``lengths`` are those that the file declares, by name."""
+        return Footprint.of_rows(label, self.chroms.names, self.chroms.codes, self.starts, self.ends, lengths or {})
+
 
 @dataclass(frozen=True, kw_only=True)
 class Snps:
@@ -48,6 +53,11 @@ class Snps:
     own: Alleles
     germline: Alleles | None  # a normal's, or genotypes as the BAFs 0, 0.5 and 1
     label: str
+    lengths: Mapping[str, int] = field(default_factory=dict)  # chromosome lengths that the file declares
+
+    def take(self, rows: Ints) -> Snps:
+        germline = None if self.germline is None else self.germline.take(rows)
+        return replace(self, places=self.places.take(rows), own=self.own.take(rows), germline=germline)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,10 +83,10 @@ class Series:
     steps: Ints  # slots between each bin and the next
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Track:
     """A covariate as its file gives it."""
 
     bins: Intervals
     values: Floats  # NaN where missing
-    label: str
+    footprint: Footprint

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import pairwise
 
@@ -9,18 +10,24 @@ import numpy as np
 
 from bayesseg.core._arrays import Ints, distinct, ranges
 from bayesseg.core._names import chromosome_key
+from bayesseg.data._footprint import Footprint
 from bayesseg.data._measurements import Intervals
 
 
 class Regions:
     """Looked up by chromosome key, so ``chr1`` finds ``1``."""
 
-    def __init__(self, intervals: Intervals, label: str) -> None:
-        self.intervals, self.label = intervals, label
+    def __init__(self, intervals: Intervals, label: str, lengths: Mapping[str, int] | None = None) -> None:
+        """``lengths`` are those that the file declares."""
+        self.intervals, self.label, self.lengths = intervals, label, lengths
 
     @cached_property
     def rows(self) -> dict[str, Ints]:
         return rows_by_chromosome(self.intervals)
+
+    @cached_property
+    def footprint(self) -> Footprint:
+        return self.intervals.footprint(self.label, self.lengths)
 
     def pairs(self, key: str, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
         """Every overlap with these sorted, disjoint intervals, in order: an index into them, and a region's row."""

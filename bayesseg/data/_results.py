@@ -57,6 +57,9 @@ class ChromosomeResult:
     imbalance: Imbalance | None
     features: Mapping[str, FeatureLevels]  # by kind
     variances: Mapping[int, tuple[Floats, Floats]]  # by array: the mean and sd of each segment's, if it has its own
+    quiet_borders: Sequence[
+        int
+    ] = ()  # between zones, with one call on both sides. They part segments, and are no events.
 
     @property
     def zones(self) -> list[Zone]:
@@ -97,7 +100,7 @@ class SampleResult:
         return {
             "bins": int(bins.sum()),
             "segments": len(calls),
-            "breakpoints": len(calls) - len(self.chromosomes),
+            "breakpoints": sum(len(each.breakpoints) - len(each.quiet_borders) for each in self.chromosomes),
             "gains": int(np.count_nonzero(calls == "gain")),
             "losses": int(np.count_nonzero(calls == "loss")),
             "altered_share": float(bins[calls != "neutral"].sum() / bins.sum()),

@@ -3,36 +3,40 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints
+from bayesseg.core._arrays import Floats, Ints, distinct
 from bayesseg.core._names import autosomes
 from bayesseg.data._alleles import AlleleSeries
-from bayesseg.data._genomes import Genome
+from bayesseg.data._footprint import Footprint
+from bayesseg.data._genome import Genome
 from bayesseg.data._hyperparameters import Whole
-from bayesseg.data._measurements import Labels, Series, Snps
+from bayesseg.data._measurements import CENTRED_SCALES, Labels, Series, Snps
+from bayesseg.data._sex import Sex
 
 
-class Zone(NamedTuple):
-    """A part of a chromosome with one germline state. Boundaries are forced between zones."""
+@dataclass(frozen=True, kw_only=True)
+class Zone:
+    """A part of a chromosome with one germline state. No segment leaves its zone."""
 
     first: int = 0  # its first bin
     level: float = 0.0  # at which it is neutral, from the baseline
     copies: int = 2
+    is_pseudoautosomal: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class Chromosome:
     name: str  # as the input spells it
-    key: str
+    key: str  # as the genome knows it
     starts: Ints
     ends: Ints  # trimmed: two bins are the same interval, or do not overlap
     steps: Ints
-    forced: Ints  # bin offsets at which a boundary must fall
+    forced: Ints  # bin offsets at which --split forces a boundary
     series: Mapping[int, Series]  # by the index of the array; only arrays with data here
     genes: Labels | None = None
     length: int | None = None
@@ -43,19 +47,26 @@ class Chromosome:
         return len(self.starts)
 
     def without_bins(self) -> Chromosome:
-        """Cheap to send to another process."""
-        return Chromosome(
-            name=self.name,
-            key=self.key,
-            starts=self.starts[:0],
-            ends=self.ends[:0],
-            steps=self.steps[:0],
-            forced=self.forced,
-            series={},
-        )
+        """Returns a copy that is cheap to send to another process."""
+        empty = self.starts[:0]
+        return replace(self, starts=empty, ends=empty, steps=empty, series={}, genes=None, alleles=None)
+
+    @property
+    def zone_borders(self) -> Ints:
+        return np.array([zone.first for zone in self.zones[1:]], dtype=np.int64)
+
+    @property
+    def all_forced(self) -> Ints:
+        """The bin offsets at which a boundary must fall."""
+        return distinct(self.forced, self.zone_borders)
 
     def zone_of(self, bins: Ints) -> Ints:
-        return np.searchsorted([zone.first for zone in self.zones], bins, side="right") - 1
+        return np.searchsorted(self.zone_borders, bins, side="right")
+
+    def neutral_levels(self) -> Floats:
+        """Returns each bin's, from the baseline."""
+        sizes = np.diff([*(zone.first for zone in self.zones), len(self)])
+        return np.repeat([zone.level for zone in self.zones], sizes)
 
     def checksum(self, before: int = 0) -> int:
         for series in self.series.values():
@@ -81,7 +92,9 @@ class Sample:
     whole: Whole = field(default_factory=Whole)
     warnings: Sequence[str] = ()
     corrections: Mapping[str, Any] = field(default_factory=dict)  # what was done to the values, for the JSON
-    genome: Genome | None = None
+    genome: Genome = field(default_factory=Genome)
+    sex: Sex | None = None  # None without sex chromosomes
+    ignores_gaps: bool = False
     snps: Sequence[Snps] = ()  # until they are joined to the bins
     has_genotypes: bool = False  # then its alleles are those of heterozygous SNPs alone
     is_part: bool = False  # of a sample that an earlier run saw whole
@@ -102,19 +115,38 @@ class Sample:
         return self.chromosomes[0].alleles is not None
 
     @property
-    def extents(self) -> dict[str, int]:
-        return {each.key: int(each.ends[-1]) for each in self.chromosomes}
+    def is_centred(self) -> bool:
+        """Whether its values were divided by their median, as counts are. Then 0 is neutral only by assumption."""
+        return any(scale in CENTRED_SCALES for scale in self.scales)
+
+    @property
+    def whole_keys(self) -> list[str]:
+        """The keys of the whole sample's chromosomes, with those that were masked or went to another job."""
+        return [self.genome.key_of(name) for name in self.whole.checksums]
 
     def autosomes(self) -> list[Chromosome]:
-        """Or all its chromosomes, if it has none."""
-        keys = set(autosomes(self.extents))
+        """Returns its autosomes, or all its chromosomes if it has none."""
+        keys = set(autosomes([each.key for each in self.chromosomes]))
         return [each for each in self.chromosomes if each.key in keys or not keys]
 
+    def is_wanted(self, key: str) -> bool:
+        return not self.wanted or key in self.wanted
+
     def selected(self) -> Sample:
-        """Only the wanted chromosomes."""
-        return replace(
-            self, chromosomes=[each for each in self.chromosomes if each.key in self.wanted or not self.wanted]
-        )
+        """Returns the sample with only the wanted chromosomes."""
+        return replace(self, chromosomes=[each for each in self.chromosomes if self.is_wanted(each.key)])
+
+    def with_warnings(self, warnings: Iterable[str]) -> Sample:
+        return replace(self, warnings=list(dict.fromkeys([*self.warnings, *warnings])))
+
+    def checked_against(self, footprint: Footprint) -> Sample:
+        """Returns the sample with any warnings about that file's genome. Refuses a file of another build."""
+        genome, warnings = self.genome.with_file(footprint)
+        return replace(self, genome=genome).with_warnings(warnings)
+
+    def mean_values(self) -> Floats:
+        """Returns each bin's value, averaged over the arrays, on all chromosomes end to end."""
+        return np.concatenate([each.mean_values() for each in self.chromosomes])
 
     def column(self, array: int) -> tuple[Floats, Floats]:
         """That array's values and weights, on all chromosomes end to end."""

@@ -79,6 +79,7 @@ class Spaced(LengthPrior):
     """
 
     domains: ClassVar[Mapping[str, Domain]] = {"mean_changes": replace(MEAN_CHANGES, closed=True, trained=None)}
+    least_positions = 2
 
     def __init__(self, layout: Layout, max_segments: int | None, hyper: Hyper) -> None:
         self._given, self._is_limited = layout, layout.has_length_limits

@@ -23,6 +23,7 @@ MEAN_CHANGES = Domain(0, 1e7, trained=(MIN_RATE, 1e7))
 class Prior(ABC):
     domains: ClassVar[Mapping[str, Domain]] = {}
     counts_gaps: ClassVar[bool] = True  # if not, its slots are the observed positions
+    least_positions: ClassVar[int] = 1  # in a segment
 
     def __init__(self, layout: Layout, max_segments: int | None, hyper: Hyper) -> None:
         self.layout, self.hyper = layout, hyper

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -13,40 +13,48 @@ import pandas as pd
 from bayesseg.core._arrays import Floats
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge, chromosome_key, in_order
+from bayesseg.read._saved import Saved
 
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Axis:
     """Chromosomes end to end. ``low`` and ``high`` are the part in view."""
 
     names: list[str]
+    keys: list[str]
     edges: Floats
     low: float
     high: float
     gene: str | None = None  # that the view is centred on
+    numbered: Mapping[str, str] = field(default_factory=dict)  # the keys of the numbers that a sample has for X and Y
 
     @classmethod
-    def of(cls, segment_tables: Sequence[pd.DataFrame]) -> Axis:
-        table = pd.concat(segment_tables)
-        extents = table.groupby(table["chrom"].map(chromosome_key)).agg(name=("chrom", "first"), size=("end", "max"))
-        extents = extents.loc[in_order(extents.index.tolist())]
-        edges = np.concatenate([[0.0], np.cumsum(extents["size"])])
-        return cls(extents["name"].tolist(), edges, 0, edges[-1])
+    def of(cls, results: Sequence[Saved]) -> Axis:
+        tables = [(each.segments(), each.keys) for each in results]
+        table = pd.concat([segments.assign(key=segments["chrom"].map(keys)) for segments, keys in tables])
+        extents = table.groupby("key").agg(name=("chrom", "first"), size=("end", "max"))
+        keys = in_order(extents.index.tolist())
+        edges = np.concatenate([[0.0], np.cumsum(extents.loc[keys, "size"])])
+        return cls(names=extents.loc[keys, "name"].tolist(), keys=keys, edges=edges, low=0, high=edges[-1])
+
+    def key_of(self, name: str) -> str:
+        key = chromosome_key(name)
+        return self.numbered.get(key, key)
 
     def zoomed(self, region: str, genes: pd.DataFrame | None, margin: float) -> Axis:
         """A chromosome's name, ``name:start-end`` counted from 1, or a gene with at least ``margin`` on each side."""
-        keys = [chromosome_key(name) for name in self.names]
-        span = None if chromosome_key(region) in keys else re.fullmatch(r"(.+):(\d[\d,]*)-(\d[\d,]*)", region)
-        if (key := chromosome_key(span[1] if span else region)) not in keys:
+        keys = self.keys
+        span = None if self.key_of(region) in keys else re.fullmatch(r"(.+):(\d[\d,]*)-(\d[\d,]*)", region)
+        if (key := self.key_of(span[1] if span else region)) not in keys:
             return self._around(region, genes, margin)
         index = keys.index(key)
         size = self.edges[index + 1] - self.edges[index]
         low, high = (int(span[2].replace(",", "")) - 1, int(span[3].replace(",", ""))) if span else (0, size)
         if not low < min(high, size):
             raise DataError(f"--region {region} is empty; give a start below its end and below {size:,.0f}")
-        return Axis([self.names[index]], np.array([0.0, size]), low, high)
+        return replace(self, names=[self.names[index]], keys=[key], edges=np.array([0.0, size]), low=low, high=high)
 
     def _around(self, name: str, genes: pd.DataFrame | None, margin: float) -> Axis:
         if genes is None or not (is_named := genes["gene"].str.casefold() == name.casefold()).any():
@@ -70,8 +78,8 @@ class Axis:
 
     def place(self, table: pd.DataFrame) -> pd.DataFrame:
         """The rows in view, with ``x0`` and ``x1``."""
-        offsets = dict(zip(map(chromosome_key, self.names), self.edges, strict=False))
+        offsets = dict(zip(self.keys, self.edges, strict=False))
         codes, names = pd.factorize(table["chrom"])
-        shift = np.array([offsets.get(chromosome_key(name), np.nan) for name in names], dtype=float)[codes]
+        shift = np.array([offsets.get(self.key_of(name), np.nan) for name in names], dtype=float)[codes]
         placed = table.assign(x0=table["start"] + shift, x1=table["end"] + shift)
         return placed[(placed["x1"] > self.low) & (placed["x0"] < self.high)]

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from bayesseg.calls._genes import genes_on
-from bayesseg.core._names import chromosome_key
 from bayesseg.data._features import Annotation
 from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.models._registry import model_at
@@ -40,7 +39,7 @@ def snps_table(sample: Sample) -> pd.DataFrame | None:
 def genes_table(sample: Sample | None, saved: Saved, annotation: Annotation | None) -> pd.DataFrame | None:
     if annotation is None and (sample is None or all(each.genes is None for each in sample.chromosomes)):
         return None
-    parts = []
+    annotation, parts = None if annotation is None else annotation.rekeyed(saved.genome), []
     for each in _outlines(saved) if sample is None else sample.chromosomes:
         genes = genes_on(each, annotation)
         place = {"chrom": each.name, "start": genes.starts, "end": genes.ends}
@@ -55,7 +54,7 @@ def _outlines(saved: Saved) -> list[Chromosome]:
     return [
         Chromosome(
             name=str(name),
-            key=chromosome_key(str(name)),
+            key=saved.keys[str(name)],
             starts=rows["start"].to_numpy(),
             ends=rows["end"].to_numpy(),
             steps=none,

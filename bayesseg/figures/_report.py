@@ -120,10 +120,8 @@ def _heatmap_row(scene: Scene) -> list[float | None]:
     """Each cell's mean level over the bases that segments cover, less the neutral level."""
     segments, edges = scene.segments, np.linspace(0, scene.axis.high, _HEATMAP_CELLS + 1)
     corners, sizes = segments[["x0", "x1"]].to_numpy().ravel(), (segments["x1"] - segments["x0"]).to_numpy()
-    levels = (
-        segments["log2"].to_numpy()
-        - scene.neutral_levels[np.searchsorted(scene.axis.edges, segments["x0"], "right") - 1]
-    )
+    neutral = scene.zones["level"].to_numpy()[np.searchsorted(scene.zones["x0"], segments["x0"], "right") - 1]
+    levels = segments["log2"].to_numpy() - neutral
     covered, total = (
         np.diff(np.interp(edges, corners, np.repeat(np.cumsum(np.append(0, each)), 2)[1:-1]))
         for each in (sizes, sizes * levels)

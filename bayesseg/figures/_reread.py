@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bayesseg.core._arrays import median
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge, chromosome_key, safe_name
 from bayesseg.data._features import Annotation
@@ -21,9 +22,11 @@ from bayesseg.figures._points import bins_table, genes_table, snps_table
 from bayesseg.figures._scene import Points
 from bayesseg.load._loaded_files import LoadedFiles
 from bayesseg.load._loader import Loader
-from bayesseg.load._plan import with_normals
+from bayesseg.load._normals import open_normal
 from bayesseg.load._records import Array, SampleRecord, open_arrays
 from bayesseg.load._settings import InputSettings
+from bayesseg.prepare._overlaps import overlapped
+from bayesseg.prepare._rebuild import without
 from bayesseg.prepare._scale import to_log2
 from bayesseg.read._genes import read_genes
 from bayesseg.read._json import read_wholes
@@ -69,7 +72,7 @@ class PointFinder:
         if (path := self._genes or _recorded_genes(saved)) is None:
             return None
         if path not in self._annotations:
-            self._annotations[path] = read_genes(path, saved.summary["options"]["reading"].get("encoding"))
+            self._annotations[path] = read_genes(path, ReadOptions(**saved.summary["options"]["reading"]))
         return self._annotations[path]
 
     def _from_given(self, saved: Saved) -> Sample | None:
@@ -126,12 +129,12 @@ def _locate(saved: Saved, path: str | Path) -> Path:
 
 
 def _settings(saved: Saved, paths: Sequence[str]) -> InputSettings:
-    """Forced boundaries and chromosome sizes change no value, so their files are not needed."""
+    """Forced boundaries, chromosome sizes and the sex change no value, and the saved tracks show what they masked."""
     settings = InputSettings.restore(paths, saved.summary["options"], lambda path: _locate(saved, path))
     wholes = read_wholes(Source(saved.folder / f"{saved.name}.json"), saved.summary)
     has_mask = settings.exclude is not None and settings.exclude.is_file()
     return replace(
-        settings, split=None, chrom_sizes=None, exclude=settings.exclude if has_mask else None, wholes=wholes
+        settings, sex=None, split=None, chrom_sizes=None, exclude=settings.exclude if has_mask else None, wholes=wholes
     )
 
 
@@ -140,8 +143,9 @@ def _record_of(saved: Saved, options: InputSettings, arrays: Sequence[Array]) ->
     named = _named_arrays(saved, arrays)
     if not named and len(arrays) != len(saved.summary["input"]):
         raise DataError(f"{abridge(list(map(str, options.paths)))}: holds no sample '{saved.name}'")
-    (record,) = with_normals([SampleRecord(name=saved.name, arrays=named or arrays, options=options)])
-    return record
+    record = SampleRecord(name=saved.name, arrays=named or arrays, options=options)
+    normal, taken = open_normal(record), saved.summary.get("corrections", {}).get("matched_normal", ())
+    return replace(record, normal=[array for array in normal if array.name in taken] or normal)
 
 
 def _recorded_record(saved: Saved) -> SampleRecord:
@@ -160,14 +164,45 @@ def _read(saved: Saved, record: SampleRecord) -> Sample:
         sample = loader.sample(record, LoadedFiles())
         if saved.summary["format"] < 3 and "count" in sample.scales:
             sample = _scaled_as_before(record, loader)
-    by_key = {each.key: each for each in sample.chromosomes}
-    keys = map(chromosome_key, saved.summary["chromosomes"])
-    sample = replace(sample, chromosomes=[by_key[key] for key in keys if key in by_key])
-    if sample.checksum() != saved.summary["checksum"]:
-        files = abridge(list(dict.fromkeys(str(reading["file"]) for reading in sample.readings)))
-        raise DataError(f"{files} is not what '{saved.name}' was segmented from, or has changed since")
-    named = zip(sample.chromosomes, saved.summary["chromosomes"], strict=True)
-    return replace(sample, chromosomes=[replace(each, name=name) for each, name in named])
+        sample = _on_saved_bins(sample, saved)
+    if sample.checksum() == saved.summary["checksum"]:
+        return sample
+    if saved.summary["format"] == 3 and _has_same_raw_values(sample, saved):
+        return _on_saved_levels(sample, saved)
+    files = abridge(list(dict.fromkeys(str(reading["file"]) for reading in sample.readings)))
+    raise DataError(f"{files} is not what '{saved.name}' was segmented from, or has changed since")
+
+
+def _on_saved_bins(sample: Sample, saved: Saved) -> Sample:
+    """Returns the saved chromosomes under their saved names, without any bins that the run went on to mask."""
+    by_key, chromosomes = {chromosome_key(each.name): each for each in sample.chromosomes}, saved.summary["chromosomes"]
+    kept = [replace(by_key[key], name=name) for name in chromosomes if (key := chromosome_key(name)) in by_key]
+    sample = replace(sample, chromosomes=kept, wanted=frozenset())
+    if saved.summary["format"] < 3 or all(len(each) <= chromosomes[each.name]["bins"] for each in kept):
+        return sample
+    uncovered = _uncovered(saved)
+    masks = [overlapped(uncovered, chromosome_key(each.name), each.starts, each.starts + 1) for each in kept]
+    return without(sample, {"not in the result": np.concatenate(masks)})
+
+
+def _has_same_raw_values(sample: Sample, saved: Saved) -> bool:
+    wholes = read_wholes(Source(saved.folder / f"{saved.name}.json"), saved.summary)
+    return any(sample.whole.checksums.items() <= whole.checksums.items() for whole in wholes)
+
+
+def _on_saved_levels(sample: Sample, saved: Saved) -> Sample:
+    """Format 3 corrected the same input to another zero, so each chromosome's bins move to its saved mean track."""
+    tracks, chromosomes = dict(list(saved.track("mean").groupby("chrom"))), []
+    for each in sample.chromosomes:
+        track = tracks[each.name]
+        means = track["value"].to_numpy()[np.searchsorted(track["start"], each.starts, side="right") - 1]
+        shift = median(means - each.mean_values())
+        series = {
+            index: replace(series, values=series.values + shift * (series.weights > 0))
+            for index, series in each.series.items()
+        }
+        chromosomes.append(replace(each, series=series))
+    return replace(sample, chromosomes=chromosomes)
 
 
 def _excluding(loader: Loader, regions: Regions | None) -> Loader:
@@ -197,13 +232,13 @@ def _scaled_as_before(record: SampleRecord, loader: Loader) -> Sample:
 
 
 def _uncovered(saved: Saved) -> Regions:
-    """Stands in for a mask that has moved: the tracks cover just the bins that it left."""
+    """Returns the regions between the saved tracks, which cover just the bins that the run's masks left."""
     parts = dict(list(saved.track("mean").groupby("chrom", sort=False)))
     starts = np.concatenate([np.append(0, each["end"]) for each in parts.values()])
     ends = np.concatenate([np.append(each["start"], _FAR) for each in parts.values()])
     codes = np.repeat(np.arange(len(parts)), [len(each) + 1 for each in parts.values()])
     gaps = Intervals(Labels(list(map(str, parts)), codes), starts, ends)
-    return Regions(gaps.take(np.flatnonzero(starts < ends)), saved.summary["options"]["exclude"])
+    return Regions(gaps.take(np.flatnonzero(starts < ends)), saved.summary["options"]["exclude"] or "")
 
 
 @contextmanager

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bayesseg.core._arrays import Floats, ranges
-from bayesseg.core._names import chromosome_key
 from bayesseg.data._calls import COLOURS
-from bayesseg.data._genomes import genome_named
 from bayesseg.figures._axis import Axis
-from bayesseg.prepare._sex import sex_keys
 from bayesseg.read._saved import Saved
 
 HEX_COLOURS = {call: "#{:02x}{:02x}{:02x}".format(*rgb) for call, rgb in COLOURS.items()}
@@ -47,20 +44,20 @@ class Scene:
     bins: pd.DataFrame | None
     snps: pd.DataFrame | None
     genes: pd.DataFrame | None
-    neutral_levels: Floats  # of each chromosome on the axis
+    zones: pd.DataFrame  # x0, x1 and the neutral level
 
     @classmethod
     def of(cls, saved: Saved, points: Points, view: Axis | str | None) -> Scene:
         segments = saved.segments()
         spacing = float((segments["end"] - segments["start"]).sum() / segments["bins"].sum())
-        axis = view if isinstance(view, Axis) else Axis.of([segments])
+        axis = replace(view if isinstance(view, Axis) else Axis.of([saved]), numbered=saved.genome.numbered)
         axis = axis.zoomed(view, points.genes, _BESIDE_A_GENE * spacing) if isinstance(view, str) else axis
         mean, sd, breakprob = (axis.place(saved.track(name)) for name in ("mean", "sd", "breakprob"))
         if _LEVEL_NAMES.get(saved.summary["model"], "Rate") != "Rate":
             points = points._replace(bins=None)
         bins, snps, genes = (None if each is None else axis.place(each) for each in points)
         band = _band(mean, sd, axis, max(_GAP_SPACINGS * spacing, _GAP_SHARE * (axis.high - axis.low)))
-        neutral, segments = _neutral_levels(saved, segments, axis), axis.place(segments)
+        segments = axis.place(segments)
         genes = None if genes is None else _with_levels(genes, segments)
         return cls(
             saved=saved,
@@ -72,7 +69,7 @@ class Scene:
             bins=bins,
             snps=snps,
             genes=genes,
-            neutral_levels=neutral,
+            zones=_zones(saved, axis),
         )
 
     def outliers(self) -> pd.DataFrame | None:
@@ -84,15 +81,15 @@ class Scene:
         return self.bins[self.bins["outlier"]]
 
     def thresholds(self) -> pd.DataFrame:
-        """For each chromosome ``x0``, ``x1``, ``gain`` and ``loss``. Empty where the calls follow something else."""
-        summary, options, axis = self.saved.summary, self.saved.summary["options"], self.axis
-        limits = {call: self.neutral_levels + options[f"{call}_threshold"] for call in ("gain", "loss")}
-        table = pd.DataFrame({"x0": axis.edges[:-1], "x1": axis.edges[1:], **limits})
+        """For each zone ``x0``, ``x1``, ``gain`` and ``loss``. Empty where the calls follow something else."""
+        summary, options = self.saved.summary, self.saved.summary["options"]
+        limits = {call: self.zones["level"] + options[f"{call}_threshold"] for call in ("gain", "loss")}
+        table = self.zones[["x0", "x1"]].assign(**limits)
         return table[:0] if options.get("absolute") or summary["model"] in _LEVEL_NAMES else table
 
     def centromeres(self) -> pd.DataFrame:
-        name = self.saved.summary.get("genome")
-        rows = [(key, *span) for key, span in (genome_named(name).centromeres if name else {}).items()]
+        build = self.saved.genome.build
+        rows = [(key, *span) for key, span in (build.centromeres if build else {}).items()]
         placed = self.axis.place(
             pd.DataFrame(rows, columns=["chrom", "start", "end"]).astype({"start": int, "end": int})
         )
@@ -144,15 +141,16 @@ class Scene:
         return np.insert(corners, 2 * (np.flatnonzero(np.diff(band["run"])) + 1), np.nan, axis=1)
 
 
-def _neutral_levels(saved: Saved, segments: pd.DataFrame, axis: Axis) -> Floats:
-    """``segments`` are all the sample's, since their extents tell whether X has a number."""
-    summary, offsets = saved.summary, {}
-    if (sex := summary.get("corrections", {}).get("sex", {})).get("used"):
-        ends = segments.groupby("chrom")["end"].max()
-        x, y = sex_keys({chromosome_key(str(name)): end for name, end in ends.items()})
-        offsets = {x: sex["x_neutral"], y: sex["y_neutral"]}
-    offsets |= {chromosome_key(name): value for name, value in summary["options"]["chrom_baselines"].items()}
-    return summary["baseline"] + np.array([offsets.get(chromosome_key(name)) or 0.0 for name in axis.names])
+def _zones(saved: Saved, axis: Axis) -> pd.DataFrame:
+    """Returns ``x0``, ``x1`` and the neutral ``level`` of each zone. They cover the sample's part of the axis."""
+    names = {key: name for name, key in saved.keys.items()}
+    rows: list[tuple[float, float, float]] = []
+    for key, low, high in zip(axis.keys, axis.edges, axis.edges[1:], strict=False):
+        if key in names:
+            starts, levels = zip(*saved.zones(names[key]), strict=True)
+            borders = [low, *(low + start for start in starts[1:]), high]
+            rows += zip(borders, borders[1:], saved.summary["baseline"] + np.array(levels), strict=False)
+    return pd.DataFrame(rows, columns=["x0", "x1", "level"])
 
 
 def _with_levels(genes: pd.DataFrame, segments: pd.DataFrame) -> pd.DataFrame:

@@ -38,7 +38,8 @@ function drawCorrections() {
     "noise sd before": reports.map((each) => each.noise_before), "noise sd after": reports.map((each) => each.noise_after),
     covariates: current.json.corrections?.covariates, normals: normals || null, "waves shared by normals": normals ? components : null,
     ...Object.fromEntries(Object.entries(masked).map(([reason, count]) => [`bins masked: ${reason}`, count])),
-    "sex seen": sex?.seen, "sex used": sex?.used, SNPs: alleles,
+    "sex seen": sex?.seen, "its probability": sex?.seen && sex.probability, "sex used": sex?.used, "sex of the reference": sex?.reference,
+    SNPs: alleles,
   };
   fillList($("corrections"), facts);
   $("corrections-section").hidden = !$("corrections").children.length;

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bayesseg.analysis._hyperparameters import settle
-from bayesseg.analysis._inference import blaming, build_model, check_feasible, solve
+from bayesseg.analysis._inference import blaming, build_model, made_feasible, solve
 from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._options import build, options_of
@@ -79,7 +79,7 @@ def compare(
 ) -> Iterator[Evidence]:
     """Over the whole sample, then on each chromosome given each of the ``counts`` of segments."""
     for settings in candidates:
-        check_feasible(sample, settings)
+        sample = made_feasible(sample, settings)
     by_model = [_evidences(sample, settings, counts, threads) for settings in candidates]
     for scope, first in by_model[0].items():
         for settings, evidences in zip(candidates, by_model, strict=True):

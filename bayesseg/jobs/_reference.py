@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bayesseg.load._plan import plan
+from bayesseg.load._plan import learn_reference
 from bayesseg.load._settings import InputSettings
-from bayesseg.write._atomic import check_writable
+from bayesseg.write._atomic import check_targets, check_writable
 from bayesseg.write._panel import write_panel
 
 _log = logging.getLogger(__name__)
@@ -17,9 +17,8 @@ _log = logging.getLogger(__name__)
 
 def build_reference(inputs: InputSettings, output: Path, threads: int) -> None:
     check_writable(output.parent, [output], inputs.files)
-    batches = plan(inputs)
-    normals = (raw for batch in batches for _, raw in batch.raw_arrays(threads))
-    panel = batches[0].loader.learn_panel(normals, str(output))
+    panel, files = learn_reference(inputs, threads, str(output))
+    check_targets([output], files)
     write_panel(panel, inputs.describe(), output)
     sexes = [each["sex"] for each in panel.normals]
     _log.info(

@@ -22,7 +22,7 @@ def report_folder(
     saved = open_folder(folder, samples)
     finder = PointFinder(saved, inputs, genes)
     check_writable(output.parent, [output], [*finder.files, *(path for each in saved for path in each.files)])
-    axis = Axis.of([each.segments() for each in saved])
+    axis = Axis.of(saved)
     page = report((Scene.of(each, finder.points(each), axis) for each in saved), axis, len(saved))
     finder.check_used()
     write_together({output: [page]})

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
 
@@ -44,34 +44,39 @@ class Job:
     calling: CallSettings
     outputs: OutputSettings
 
-    @property
-    def files(self) -> list[Path]:
-        """All the files that it reads."""
-        return [*self.inputs.files, *self.settings.files, *paths_in(self.outputs)]
+    def with_default_sex(self, record: SampleRecord) -> SampleRecord:
+        """Whole copies of X depend on the sex, so a sample that is to get them has its sex found unless it is given."""
+        if record.with_cells(self.calling).absolute and record.options.sex is None:
+            return replace(record, options=replace(record.options, sex="auto"))
+        return record
+
+    def files_of(self, records: Sequence[SampleRecord]) -> list[Path]:
+        """Returns all the files that the job reads for these samples."""
+        inputs = {id(record.options): record.options for record in records}.values()
+        files = [path for options in inputs for path in options.files]
+        return list(dict.fromkeys([*files, *self.settings.files, *paths_in(self.outputs)]))
 
 
 def segment_files(job: Job, threads: int, observer: Observer) -> int:
     """Returns the number of samples that failed. Each failure goes to the observer, and the others go on."""
-    finder, batches = FeatureFinder.of(job.inputs, job.outputs), plan(job.inputs)
-    outputs = job.outputs
-    if outputs.report and not all(path.is_file() for path in job.inputs.files):  # A pipe cannot be read again.
-        outputs = outputs.with_extras("bins")
-    writer = ResultWriter(outputs, job.files)
+    finder, batches = FeatureFinder.of(job.inputs, job.outputs), plan(job.inputs, job.with_default_sex)
+    records = [record for batch in batches for record in batch.records]
+    writer = ResultWriter(_outputs_of(job, records), job.files_of(records))
+    has_cohort = finder.is_wanted and len(records) > 1
+    if has_cohort:
+        writer.expect_cohort([record.name for record in records])
+    observer.start(len(records))
     finished: list[str] = []
-    names = [record.name for batch in batches for record in batch.records]
-    cohort = names if finder.is_wanted else []
-    if len(cohort) > 1:
-        writer.expect_cohort(cohort)
-    observer.start(len(names))
 
     def finish(
         record: SampleRecord, sample: Sample | DataError, inner: int, advance: Callable[[float], None]
     ) -> Outcome:
         if isinstance(sample, DataError):
             return sample
+        calling = record.with_cells(job.calling)
         try:
-            writer.check(sample, job.calling.draws, job.calling.absolute)
-            result = analyse(sample, job.settings, job.calling, finder, inner, advance)
+            writer.check(sample, calling.draws, calling.absolute)
+            result = analyse(sample, job.settings, calling, finder, inner, advance)
             writer.write(result, record.options.describe(), name_genes(result, finder.annotation), inner)
         except DataError as error:
             return error
@@ -84,24 +89,32 @@ def segment_files(job: Job, threads: int, observer: Observer) -> int:
                 observer.finish(*outcome)
                 finished.append(outcome[0])
                 continue
-            if str(outcome) not in messages:  # a bad line fails every sample of its file
+            if str(outcome) not in messages:  # A bad line fails every sample of its file.
                 observer.fail(outcome)
             messages.append(str(outcome))
 
     def whole_batch(batch: Batch) -> list[Outcome]:
-        return [finish(*each, 1, lambda share: None) for each in batch.outcomes(1)]
+        return [finish(record, sample, 1, lambda share: None) for record, sample in batch.outcomes(1)]
 
     def watch(batch: Batch, outcomes: list[Outcome]) -> None:
         observer.advance(len(outcomes))
         tell(outcomes)
 
-    if threads == 1 or len(batches) < 2 * threads:  # then each sample's chromosomes are shared out
+    if threads == 1 or len(batches) < 2 * threads:  # Then each sample's chromosomes are shared out.
         for batch in batches:
-            tell(finish(*each, threads, observer.advance) for each in batch.outcomes(threads))
+            tell(finish(record, sample, threads, observer.advance) for record, sample in batch.outcomes(threads))
     else:
         parallel_map(whole_batch, batches, threads, cost=Batch.size, watch=watch)
-    if len(cohort) > 1 and finished:
+    if has_cohort and finished:
         from bayesseg.analysis._cohort import write_cohort
 
         write_cohort(job.outputs, sorted(finished))
-    return len(names) - len(finished)
+    return len(records) - len(finished)
+
+
+def _outputs_of(job: Job, records: Sequence[SampleRecord]) -> OutputSettings:
+    """Bins that a picture could not read again are written too."""
+    has_pipe = not all(path.is_file() for path in job.inputs.files)
+    if (job.outputs.report and has_pipe) or not records[0].options.can_be_read_again:
+        return job.outputs.with_extras("bins")
+    return job.outputs

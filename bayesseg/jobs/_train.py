@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from bayesseg.analysis._hyperparameters import settle, tidied
-from bayesseg.analysis._inference import blaming, build_model, check_feasible, generator, solve
+from bayesseg.analysis._inference import blaming, build_model, generator, made_feasible, solve
 from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._arrays import Floats, Ints
 from bayesseg.core._options import NUMBER, WHOLE, option
@@ -21,7 +21,7 @@ from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.load._plan import plan
 from bayesseg.load._settings import InputSettings
 from bayesseg.models._base import SegmentTally
-from bayesseg.write._atomic import check_writable, write_together
+from bayesseg.write._atomic import check_targets, check_writable, write_together
 from bayesseg.write._json import training_document
 
 TRAINING = "Training"
@@ -57,11 +57,21 @@ def train_files(
 ) -> Training:
     check_writable(output.parent, [output], [*inputs.files, *settings.files])
     batches = plan(settings.adapted(inputs))
-    samples = [batch.loader.prepared(*each).selected() for batch in batches for each in batch.raw_arrays(threads)]
+    check_targets([output], [path for batch in batches for record in batch.records for path in record.options.files])
+    samples = [
+        _without_alleles(batch.loader.prepared(record, raw).selected())
+        for batch in batches
+        for record, raw in batch.raw_arrays(threads)
+    ]
     training = _train(samples, settings, limits, threads, watch)
     options = {**inputs.describe(), **settings.describe(), "draws": limits.draws, "tolerance": limits.tolerance}
     write_together({output: [training_document(training, options)]})
     return training
+
+
+def _without_alleles(sample: Sample) -> Sample:
+    """Only the log ratios' hyperparameters are stored, since each sample's alleles have a noise of their own."""
+    return replace(sample, chromosomes=[replace(each, alleles=None) for each in sample.chromosomes])
 
 
 def _train(
@@ -72,8 +82,7 @@ def _train(
     watch: Callable[[Sequence[Step]], None],
 ) -> Training:
     """Stops once two steps in a row gain less than the tolerance. Values given by ``--set`` stay fixed."""
-    for sample in samples:
-        check_feasible(sample, settings)
+    samples = [made_feasible(sample, settings) for sample in samples]
     current, steps = settle(samples, settings), list[Step]()
     while True:
         expectations = _expect_all(samples, current, settings, limits.draws, threads)

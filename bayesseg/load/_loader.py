@@ -5,20 +5,35 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
+from bayesseg.core._names import abridge
 from bayesseg.data._grid import Grid, Panel
 from bayesseg.data._sample import Sample
-from bayesseg.load._alleles import SnpFinder
+from bayesseg.data._sex import SEXES
+from bayesseg.load._alleles import with_snps
 from bayesseg.load._loaded_files import LoadedFiles
+from bayesseg.load._normals import check_is_another, check_is_one_person
 from bayesseg.load._records import Array, SampleRecord
 from bayesseg.load._settings import InputSettings
 from bayesseg.load._side_files import read_preparation, read_selection
 from bayesseg.prepare._assemble import Selection, apart, assemble
-from bayesseg.prepare._gaps import check_build
 from bayesseg.prepare._scale import to_log2
-from bayesseg.prepare._steps import MATCHED, Preparation, prepare
+from bayesseg.prepare._snps import join_snps
+from bayesseg.prepare._steps import Preparation, prepare
+from bayesseg.read._allele_files import AlleleFile
+from bayesseg.read._memory import InMemory
 
+_MATCHED = "the matched normal"
+_KEPT_ALLELE_FILES = 2  # a tumour's and a normal's, which the next sample may share
 _log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Normal:
+    arrays: Sequence[Array]
+    raw: Sample
+    preparation: Preparation  # the run's, with this normal
 
 
 @dataclass(kw_only=True)
@@ -27,63 +42,100 @@ class Loader:
 
     selection: Selection
     preparation: Preparation
-    snps: SnpFinder = field(default_factory=SnpFinder)
-    _last_normal: tuple[Sequence[Array], Preparation] | None = None  # Neighbouring samples often share their normal.
+    _last_normal: _Normal | None = None  # Neighbouring samples often share their normal.
+    _allele_files: dict[Path | InMemory, AlleleFile] = field(default_factory=dict)
 
     @classmethod
     def of(cls, options: InputSettings) -> Loader:
-        return cls(selection=read_selection(options), preparation=read_preparation(options))
+        preparation = read_preparation(options)
+        return cls(selection=read_selection(options, preparation.panel), preparation=preparation)
 
     def sample(self, record: SampleRecord, files: LoadedFiles) -> Sample:
         return self.prepared(record, self.raw(record, files))
 
     def raw(self, record: SampleRecord, files: LoadedFiles) -> Sample:
-        return assemble(record.name, files.read(record.arrays), self.selection, record.options.replicates)
+        if record.options.samples is not None:
+            arrays = abridge([f"'{array.name}' of {array.file.source.label}" for array in record.arrays])
+            _log.info("%s: took %s", record.name, arrays)
+        return assemble(record.name, files.read(record.arrays), self.selection, record.options.joining)
 
     def raw_arrays(self, record: SampleRecord, files: LoadedFiles) -> Iterator[Sample]:
-        """Yields each array as a sample of its own, even where two share a name. Replicates stay together."""
-        if record.options.replicates:
+        """Yields each array as a sample of its own, even where two share a name. --replicates stay together."""
+        if record.options.joining == "replicates":
             yield self.raw(record, files)
             return
-        for parts in apart(files.read(record.arrays)):
-            yield assemble(record.name, parts, self.selection)
+        arrays = list(apart(files.read(record.arrays)))
+        for parts in arrays:
+            yield assemble(record.name if len(arrays) == 1 else parts[0].name, parts, self.selection)
 
     def prepared(self, record: SampleRecord, raw: Sample) -> Sample:
-        options = record.options
-        sample = prepare(raw, replace(self.with_normal(record.normal), wholes=options.wholes, sex=options.sex))
+        options, preparation = record.options, self.preparation
+        if record.normal:
+            normal = self._normal(record.normal)
+            raw, preparation = _with_normal_noted(raw, normal), normal.preparation
+        raw = with_snps(raw, record, lambda path: self._allele_file(path, options))
+        sample = prepare(raw, replace(preparation, wholes=options.wholes, sex=options.asked_sex))
+        check_is_one_person(sample, record)
         _log_corrections(sample)
         if options.uses_alleles:
-            sample = self.snps.add_to(sample, options, self.selection.exclude)
+            sample = join_snps(sample, self.selection.exclude)
         for warning in sample.warnings:
             _log.warning("%s: %s", sample.name, warning)
-        return sample
+        return replace(sample, snps=())
 
-    def with_normal(self, arrays: Sequence[Array]) -> Preparation:
-        """Returns the run's preparation with that matched normal. Without a panel, the normal is a panel of one."""
-        if not arrays:
-            return self.preparation
-        if self._last_normal is None or self._last_normal[0] != arrays:
-            selection = replace(self.selection, chroms=(), split=None)
-            raw = assemble("normal", LoadedFiles().read(arrays), selection, replicates=True)
-            if self.preparation.panel is None:
-                preparation = replace(self.preparation, panel=self.learn_panel([raw], MATCHED))
-            else:
-                preparation = replace(self.preparation, normal=prepare(raw, self.preparation))
-            self._last_normal = arrays, preparation
-        return self._last_normal[1]
+    def open_shared_files(self, record: SampleRecord) -> None:
+        """Opens the files that other samples share, so that a bad one stops the run at once and a pipe is read once."""
+        options = record.options
+        if record.normal and record.shares(*options.normal):
+            self._normal(record.normal)
+        for path in (options.allele_file, options.normal_alleles):
+            if path is not None and record.shares(path):
+                self._allele_file(path, options)
 
-    def learn_panel(self, normals: Iterable[Sample], label: str) -> Panel:
-        """The normals' values are still raw."""
+    def learn_panel(self, records: Iterable[tuple[SampleRecord, Sample]], label: str) -> Panel:
+        """Takes each normal's record, and one of its arrays with the values still raw."""
+        stated = ((raw, record.options.sex if record.options.sex in SEXES else None) for record, raw in records)
+        return self._panel_of(stated, label)
+
+    def _panel_of(self, normals: Iterable[tuple[Sample, str | None]], label: str) -> Panel:
+        from bayesseg.prepare._normals import Normals
         from bayesseg.prepare._panel import learn_panel
 
-        genome = self.preparation.genome
+        gathered = Normals.gather((self._in_log2(raw), sex) for raw, sex in normals)
+        return learn_panel(gathered, self.preparation.covariates, self.preparation.reference_sex, label)
 
-        def in_log2(raw: Sample) -> Sample:
-            if genome is not None:
-                check_build(raw.name, Grid.of(raw), genome)
-            return to_log2(raw.selected(), will_correct=True)
+    def _in_log2(self, normal: Sample) -> Sample:
+        normal = self.preparation.covariates.checked(normal)
+        for warning in normal.warnings:
+            _log.warning("%s: %s", normal.name, warning)
+        return to_log2(normal.selected(), will_correct=True)
 
-        return learn_panel(map(in_log2, normals), self.preparation.covariates, genome, label)
+    def _normal(self, arrays: Sequence[Array]) -> _Normal:
+        """Without a panel of others, the matched normal is a panel of one."""
+        if self._last_normal is None or self._last_normal.arrays != arrays:
+            selection = replace(self.selection, chroms=(), split=None)
+            raw = assemble("normal", LoadedFiles().read(arrays), selection, "sheet")
+            if self.preparation.panel is None:
+                panel = self._panel_of([(raw, None)], _MATCHED)
+                preparation = replace(self.preparation, normal=to_log2(raw, will_correct=True), normal_as_panel=panel)
+            else:
+                preparation = replace(self.preparation, normal=prepare(raw, self.preparation))
+            self._last_normal = _Normal(arrays=arrays, raw=raw, preparation=preparation)
+        return self._last_normal
+
+    def _allele_file(self, path: Path | InMemory, options: InputSettings) -> AlleleFile:
+        file = self._allele_files.pop(path, None) or AlleleFile(path, options.reading)
+        self._allele_files = dict([*self._allele_files.items(), (path, file)][-_KEPT_ALLELE_FILES:])
+        return file
+
+
+def _with_normal_noted(raw: Sample, normal: _Normal) -> Sample:
+    check_is_another(raw, normal.raw)
+    if raw.genome.build is None:  # Else each has been checked against the build.
+        raw = raw.checked_against(Grid.of(normal.raw).footprint(str(normal.raw.readings[0]["file"])))
+    arrays = abridge([f"'{array.name}' of {array.file.source.label}" for array in normal.arrays])
+    _log.info("%s: took %s for its matched normal", raw.name, arrays)
+    return replace(raw, corrections={"matched_normal": [array.name for array in normal.arrays]})
 
 
 def _log_corrections(sample: Sample) -> None:
@@ -96,7 +148,9 @@ def _log_corrections(sample: Sample) -> None:
             means.append(f"{corrections['normals']} normals")
         words.append(f"corrected with {', '.join(means)}; the noise went from {noise}")
     words += [f"masked {count:,} bins ({reason})" for reason, count in corrections.get("masked", {}).items()]
-    if sex := corrections.get("sex", {}).get("used"):
-        words.append(f"X and Y are called as in a {sex}")
+    if (sex := sample.sex) is not None and sex.used is not None:
+        words.append(f"X and Y are called as in a {sex.used}, against a {sex.reference} reference")
+        if sex.asked == "auto":
+            words.append(f"that sex has the probability {sex.probability:.2f}")
     if words:
         _log.info("%s: %s", sample.name, "; ".join(words))

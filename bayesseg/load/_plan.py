@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import logging
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
-from bayesseg.core._errors import DataError
+from bayesseg.core._errors import DataError, OptionError
+from bayesseg.core._names import abridge, safe_name
+from bayesseg.data._grid import Panel
 from bayesseg.data._sample import Sample
 from bayesseg.load._loaded_files import LoadedFiles
 from bayesseg.load._loader import Loader
-from bayesseg.load._records import SampleRecord, only_record, open_arrays, records_of_inputs
+from bayesseg.load._normals import with_normals
+from bayesseg.load._records import SampleRecord, only_record, records_of_inputs
 from bayesseg.load._settings import InputSettings
+from bayesseg.load._sheet_records import Sheet
 from bayesseg.read._inputs import Input
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,23 +56,73 @@ class Batch:
         return ((record, raw) for record in self.records for raw in self.loader.raw_arrays(record, files))
 
 
-def plan(options: InputSettings) -> list[Batch]:
-    loader = Loader.of(options)
-    records = with_normals(records_of_inputs(options))
-    loader.with_normal(records[0].normal)  # A bad normal stops the run at once, and workers inherit a good one.
+def plan(options: InputSettings, adjust: Callable[[SampleRecord], SampleRecord] = lambda record: record) -> list[Batch]:
+    """Returns the batches of the samples to segment. ``adjust`` may change each record before anything is loaded."""
+    loader = Loader.of(_checked(options))
+    records = _from_sheet(options, loader) if options.samples else _picked(records_of_inputs(options), options.sample)
+    records = with_normals(list(map(adjust, records)))
+    if options.samples is None:
+        loader.open_shared_files(records[0])
     return [Batch(records=each, loader=loader) for each in _sharing_files(records)]
 
 
-def load_one(options: InputSettings, wanted: str | None) -> Sample:
-    """Returns the inputs' only sample, or the one named."""
-    (record,) = with_normals([only_record(options, wanted)])
-    return Loader.of(options).sample(record, LoadedFiles())
+def load_one(
+    options: InputSettings, adjust: Callable[[SampleRecord], SampleRecord] = lambda record: record
+) -> tuple[SampleRecord, Sample]:
+    """Returns the only sample of the inputs or the sheet, or else the one that ``options.sample`` names."""
+    loader = Loader.of(_checked(options))
+    records = _from_sheet(options, loader) if options.samples else [only_record(options)]
+    if len(records) > 1:
+        names = abridge([record.name for record in records])
+        raise DataError(f"{options.samples} holds the samples {names}; pick one of them with sample=")
+    (record,) = with_normals([adjust(records[0])])
+    return record, loader.sample(record, LoadedFiles())
 
 
-def with_normals(records: Sequence[SampleRecord]) -> list[SampleRecord]:
-    options = records[0].options
-    normal = open_arrays(options.normal, replace(options.reading, alleles=False))
-    return [replace(record, normal=normal) for record in records]
+def learn_reference(options: InputSettings, threads: int, label: str) -> tuple[Panel, list[Path]]:
+    """Returns the panel of the inputs or of the sheet's normals, and the files that it was made from."""
+    loader = Loader.of(_checked(options))
+    records = Sheet(options).normal_records() if options.samples else records_of_inputs(options)
+    return _panel_of(records, loader, threads, label), [path for record in records for path in record.options.files]
+
+
+def _checked(options: InputSettings) -> InputSettings:
+    if bool(options.paths) == (options.samples is not None):
+        raise OptionError("give the inputs, or else a sheet with --samples, and not both")
+    if options.samples is not None and (options.name or options.replicates):
+        raise OptionError("a sheet names its samples and their replicates; leave out --name and --replicates")
+    return options
+
+
+def _picked(records: Sequence[SampleRecord], wanted: str | None) -> list[SampleRecord]:
+    chosen = [record for record in records if wanted is None or record.name == safe_name(wanted)]
+    if not chosen:
+        names = abridge([record.name for record in records])
+        raise DataError(f"the inputs hold no sample '{wanted}'; --sample may name {names}")
+    return chosen
+
+
+def _from_sheet(options: InputSettings, loader: Loader) -> list[SampleRecord]:
+    """Unless a panel is given, the sheet's normals become the loader's."""
+    sheet = Sheet(options)
+    records = sheet.records()
+    if not sheet.normals:
+        return records
+    if options.reference is not None:
+        _log.info("%s: its normals are not read, since the panel is %s", sheet.label, options.reference)
+        return records
+    if options.reading.data != "log ratios":
+        raise OptionError(f"a model of {options.reading.data} takes no panel; remove the sheet's normals, or --model")
+    whole_genome = replace(loader, selection=replace(loader.selection, chroms=(), split=None))
+    panel = _panel_of(sheet.normal_records(), whole_genome, 1, f"the panel of {sheet.label}")
+    loader.preparation = replace(loader.preparation, panel=panel.as_stored())
+    files = [file for normal in sheet.normals for file in normal.files]
+    return [replace(record, options=replace(record.options, panel_files=files)) for record in records]
+
+
+def _panel_of(records: Sequence[SampleRecord], loader: Loader, threads: int, label: str) -> Panel:
+    batches = [Batch(records=each, loader=loader) for each in _sharing_files(records)]
+    return loader.learn_panel((pair for batch in batches for pair in batch.raw_arrays(threads)), label)
 
 
 def _sharing_files(records: Sequence[SampleRecord]) -> list[list[SampleRecord]]:

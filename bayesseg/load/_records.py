@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._names import abridge, safe_name
+from bayesseg.core._options import Settings, overridden
 from bayesseg.data._measurements import Measurements
 from bayesseg.load._settings import InputSettings
 from bayesseg.read._inputs import Input, open_input
@@ -45,6 +46,19 @@ class SampleRecord:
     arrays: Sequence[Array]
     options: InputSettings
     normal: Sequence[Array] = ()
+    shared_files: frozenset[str] = frozenset()  # of normals and of alleles, that are given for other samples too
+    cells: Mapping[str, str] = field(default_factory=dict)  # of its rows in a sheet, by column
+    origin: str = ""  # where those rows are
+
+    def shares(self, *paths: object) -> bool:
+        return not self.shared_files.isdisjoint(map(str, paths))
+
+    def with_cells(self, settings: Settings) -> Settings:
+        """Returns the settings with this sample's cells in place of the options of the same meaning."""
+        try:
+            return overridden(settings, self.cells)
+        except OptionError as error:
+            raise DataError(f"{self.origin}: {error}") from None
 
 
 class _Unreadable:
@@ -76,12 +90,16 @@ def records_of_inputs(options: InputSettings) -> list[SampleRecord]:
         for array in arrays:
             by_name.setdefault(_name_of(array, options.name), []).append(array)
     check_distinct(by_name)
-    return [SampleRecord(name=usable_name(name), arrays=each, options=options) for name, each in by_name.items()]
+    shared = frozenset(options.own_files if len(by_name) > 1 else ())
+    return [
+        SampleRecord(name=usable_name(name), arrays=each, options=options, shared_files=shared)
+        for name, each in by_name.items()
+    ]
 
 
-def only_record(options: InputSettings, wanted: str | None) -> SampleRecord:
+def only_record(options: InputSettings) -> SampleRecord:
     """Returns the inputs' only sample, or the one named. Samples stacked in rows are never taken for replicates."""
-    arrays = open_arrays(options.paths, options.reading)
+    arrays, wanted = open_arrays(options.paths, options.reading), options.sample
     by_name: dict[str, list[Array]] = {}
     for array in arrays:
         is_a_sample = array.name == wanted or (len(array.file.names) > 1 and not options.replicates)

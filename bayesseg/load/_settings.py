@@ -23,9 +23,10 @@ from bayesseg.core._options import (
     paths_in,
     restored,
 )
-from bayesseg.data._genomes import GENOMES
+from bayesseg.data._builds import BUILDS, build_named
 from bayesseg.data._hyperparameters import Whole
-from bayesseg.prepare._sex import SEXES
+from bayesseg.data._sex import SEXES
+from bayesseg.prepare._assemble import Joining
 from bayesseg.read._memory import InMemory
 from bayesseg.read._options import INPUT, ReadOptions
 
@@ -55,6 +56,7 @@ def _as_table(declared: Option, given: Any) -> Path | InMemory:
 
 
 _SOURCES = Kind(spelling="paths", convert=_as_sources)
+_BUILD = Kind(spelling="text", convert=lambda declared, given: build_named(str(given)).name)
 _TABLE = Kind(spelling="path", convert=_as_table)
 
 
@@ -63,8 +65,9 @@ class InputSettings:
     paths: Sequence[str | InMemory] = ()
     reading: ReadOptions = field(default_factory=ReadOptions)
     wholes: Sequence[Whole] = ()  # from --params
+    panel_files: Sequence[str] = ()  # a sheet's normals, if the run learns its panel from them
 
-    name: str | None = option(TEXT, INPUT, "Name of a single sample or replicate set.")
+    name: str | None = option(TEXT, INPUT, "Name of a single sample or replicate set.", is_a_fact=True)
     replicates: bool = option(
         FLAG, INPUT, "All inputs and columns are arrays of one sample, and share their breakpoints.", False
     )
@@ -91,20 +94,46 @@ class InputSettings:
     reference: Path | None = option(FILE, NORMALS, "A panel of normals, from bayesseg reference.")
     normal: Sequence[str | InMemory] = option(_SOURCES, NORMALS, "A matched normal, read as the inputs are.", ())
     genome: str | None = option(
-        TEXT, COVARIATES, "Built-in lengths, centromeres and pseudoautosomal regions.", choices=GENOMES
+        _BUILD,
+        COVARIATES,
+        f"Built-in lengths, centromeres and pseudoautosomal regions: {', '.join(BUILDS)}, or an alias such as GRCh37.",
+        metavar="BUILD",
+        is_a_fact=True,
     )
-    sex: str | None = option(TEXT, NORMALS, "Call X and Y against the level of this sex.", choices=SEXES)
+    sex: str | None = option(
+        TEXT,
+        NORMALS,
+        "Call X and Y as in this sex. Default: auto with --absolute or --reference-sex; else like the autosomes.",
+        choices=("auto", *SEXES),
+        column="sex",
+        is_a_fact=True,
+    )
     alleles: bool = option(FLAG, ALLELES, "Segment on the inputs' B-allele frequencies or allele counts too.", False)
-    allele_file: Path | InMemory | None = option(_TABLE, ALLELES, "The same, from a VCF or another table of SNPs.")
+    allele_file: Path | InMemory | None = option(
+        _TABLE, ALLELES, "The same, from a VCF or another table of SNPs.", column="alleles"
+    )
     normal_alleles: Path | InMemory | None = option(
-        _TABLE, ALLELES, "The matched normal's, to find the heterozygous SNPs."
+        _TABLE, ALLELES, "The matched normal's, to find the heterozygous SNPs.", column="normal_alleles"
     )
     tumour_only: bool = option(FLAG, ALLELES, "Use no germline genotypes, even if there are some.", False)
     allele_sample: str | None = option(
-        TEXT, ALLELES, "The tumour in --allele-file, if that is unclear.", metavar="NAME"
+        TEXT, ALLELES, "The tumour in --allele-file, if that is unclear.", metavar="NAME", is_a_fact=True
     )
     normal_sample: str | None = option(
-        TEXT, ALLELES, "The normal in --allele-file or --normal-alleles.", metavar="NAME"
+        TEXT, ALLELES, "The normal in --allele-file or --normal-alleles.", metavar="NAME", is_a_fact=True
+    )
+    reference_sex: str | None = option(
+        TEXT,
+        COVARIATES,
+        "For log ratios: whose X and Y lie at 0. A panel stores its own.",
+        choices=SEXES,
+        is_a_fact=True,
+    )
+    samples: Path | None = option(
+        FILE, INPUT, "In place of INPUT: a sheet that gives each sample its own files, sex and purity.", metavar="SHEET"
+    )
+    sample: str | None = option(
+        TEXT, INPUT, "Only this sample of the sheet or the inputs.", metavar="NAME", is_a_fact=True
     )
 
     def __post_init__(self) -> None:
@@ -112,8 +141,25 @@ class InputSettings:
             raise OptionError("--tumour-only uses no normal; leave it out, or leave out the normal's alleles")
         lacks_tumour_file = self.allele_sample and not self.allele_file
         lacks_normal_file = self.normal_sample and not (self.allele_file or self.normal_alleles)
-        if lacks_tumour_file or lacks_normal_file:
+        if (lacks_tumour_file or lacks_normal_file) and self.samples is None:
             raise OptionError("--allele-sample and --normal-sample pick from a file; give --allele-file")
+        if self.allele_sample and self.allele_sample == self.normal_sample and not self.normal_alleles:
+            raise OptionError(f"'{self.allele_sample}' cannot be both the tumour and its normal; change one")
+
+    @property
+    def asked_sex(self) -> str | None:
+        return self.sex or ("auto" if self.reference_sex else None)
+
+    @property
+    def joining(self) -> Joining:
+        if self.samples is not None:
+            return "sheet"
+        return "replicates" if self.replicates else "one array"
+
+    @property
+    def own_files(self) -> list[str]:
+        """The files beside the inputs that can be only one person's."""
+        return [str(each) for each in (*self.normal, self.allele_file, self.normal_alleles) if each is not None]
 
     @property
     def uses_alleles(self) -> bool:
@@ -126,12 +172,14 @@ class InputSettings:
     @property
     def files(self) -> list[Path]:
         """All the files that these settings name."""
-        return [Path(each) for each in (*self.paths, *paths_in(self)) if not isinstance(each, InMemory)]
+        return [
+            Path(each) for each in (*self.paths, *paths_in(self), *self.panel_files) if not isinstance(each, InMemory)
+        ]
 
     @property
-    def has_memory(self) -> bool:
-        """Whether some of the data is in memory, and so cannot be read again later."""
-        return any(isinstance(each, InMemory) for each in (*self.paths, *paths_in(self)))
+    def can_be_read_again(self) -> bool:
+        """Whether the recorded options are enough to find the bins for a picture, pipes aside."""
+        return not self.panel_files and not any(isinstance(each, InMemory) for each in (*self.paths, *paths_in(self)))
 
     def for_model(self, data: str, wholes: Sequence[Whole]) -> InputSettings:
         """Returns the settings for a model of that kind of data. Only log ratios can be scaled and corrected."""

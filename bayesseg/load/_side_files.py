@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from bayesseg.data._genomes import genome_named
+from bayesseg.data._builds import build_named
+from bayesseg.data._grid import Panel
 from bayesseg.data._measurements import Track
 from bayesseg.data._regions import Regions
 from bayesseg.load._settings import InputSettings
@@ -16,14 +17,19 @@ from bayesseg.read._regions import read_regions, read_sizes
 from bayesseg.read._source import Source
 
 
-def read_selection(options: InputSettings) -> Selection:
+def read_selection(options: InputSettings, panel: Panel | None) -> Selection:
+    """The run's build is that of --genome, or else the panel's."""
+    build, origin = options.genome, "--genome"
+    if build is None and panel is not None:
+        build, origin = panel.genome, panel.label
     return Selection(
         chroms=options.chrom,
         exclude=_regions(options.exclude, options.reading),
         split=_regions(options.split, options.reading),
-        gaps=options.gaps,
-        sizes=None if options.chrom_sizes is None else read_sizes(options.chrom_sizes),
-        genome_lengths={} if options.genome is None else genome_named(options.genome).lengths,
+        ignores_gaps=options.gaps == "ignore",
+        sizes=None if options.chrom_sizes is None else read_sizes(options.chrom_sizes, options.reading),
+        build=None if build is None else build_named(build),
+        build_origin=origin,
     )
 
 
@@ -33,19 +39,13 @@ def read_preparation(options: InputSettings) -> Preparation:
         from bayesseg.read._panel import read_panel
 
         panel = read_panel(options.reference)
-    build = options.genome or (panel.genome if panel else None)
-    return Preparation(
-        covariates=_covariates(options),
-        panel=panel,
-        genome=None if build is None else genome_named(build),
-        ignore_gaps=options.gaps == "ignore",
-    )
+    return Preparation(covariates=_covariates(options), panel=panel, reference_sex=options.reference_sex)
 
 
 def _regions(path: Path | None, reading: ReadOptions) -> Regions | None:
     if path is None:
         return None
-    return Regions(read_regions(Source(path, fallback=reading.encoding))[0], str(path))
+    return read_regions(Source(path, fallback=reading.encoding), reading)[0]
 
 
 def _covariates(options: InputSettings) -> Covariates:
@@ -57,5 +57,5 @@ def _covariates(options: InputSettings) -> Covariates:
     for name, path in (("gc", options.gc), ("mappability", options.mappability)):
         if path is not None:
             is_an_input = str(path) in options.paths
-            tracks |= read_covariates(path, name, options.reading if is_an_input else ReadOptions())
+            tracks |= read_covariates(path, name, options.reading, is_an_input)
     return Covariates(tracks, None if options.fasta is None else Fasta(options.fasta))

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Mask, distinct
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge, chromosome_key, in_order
+from bayesseg.data._builds import Build
+from bayesseg.data._footprint import Footprint
+from bayesseg.data._genome import Genome
+from bayesseg.data._grid import Grid
 from bayesseg.data._hyperparameters import Whole
 from bayesseg.data._measurements import Labels, Measurements, Series, Snps
 from bayesseg.data._regions import Regions, rows_by_chromosome
@@ -22,16 +27,22 @@ from bayesseg.prepare._spacing import count_steps, trim_ends
 _log = logging.getLogger(__name__)
 
 
+# How parts become arrays. Parts with different chromosomes are one array; of "replicates" they must also share their
+# name. Parts that share a chromosome are an error in "one array", and are replicates otherwise.
+Joining = Literal["one array", "replicates", "sheet"]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """Which bins take part, and how they are spaced."""
+    """Which bins take part, how they are spaced, and what is known of their genome beforehand."""
 
     chroms: tuple[str, ...] = ()
     exclude: Regions | None = None
     split: Regions | None = None
-    gaps: str = "missing"
-    sizes: Mapping[str, int] | None = None  # by chromosome name
-    genome_lengths: Mapping[str, int] = field(default_factory=dict)  # by key; other chromosomes may occur too
+    ignores_gaps: bool = False
+    sizes: Footprint | None = None  # from --chrom-sizes
+    build: Build | None = None
+    build_origin: str = "--genome"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,12 +65,20 @@ class _Array:
     pieces: dict[str, _Piece] = field(default_factory=dict)
 
 
-def assemble(name: str, parts: Iterable[Measurements], selection: Selection, replicates: bool = False) -> Sample:
-    """Parts with different chromosomes are one array. Among replicates they must also share their name."""
-    builder = _Builder(name, selection, replicates)
+def assemble(name: str, parts: Iterable[Measurements], selection: Selection, joining: Joining = "one array") -> Sample:
+    parts = list(parts)
+    builder = _Builder(name, selection, joining, _genome_of(parts, selection))
     for part in parts:
         builder.add(part)
     return builder.finish()
+
+
+def _genome_of(parts: Sequence[Measurements], selection: Selection) -> Genome:
+    ends = {chromosome_key(name): 0 for part in parts for name in part.bins.chroms.names}
+    if "X" not in ends and not ends.keys().isdisjoint(("23", "24")):  # Only their extents can tell what these are.
+        for part in parts:
+            ends |= {key: max(end, ends[key]) for key, end in part.bins.footprint("").ends.items()}
+    return Genome.of_bins(ends, selection.build, selection.build_origin)
 
 
 def apart(parts: Iterable[Measurements]) -> Iterator[list[Measurements]]:
@@ -75,24 +94,30 @@ def apart(parts: Iterable[Measurements]) -> Iterator[list[Measurements]]:
 
 
 class _Builder:
-    def __init__(self, name: str, selection: Selection, replicates: bool) -> None:
-        self._name, self._selection, self._replicates = name, selection, replicates
-        self._wanted = {chromosome_key(each): each for each in selection.chroms}
+    def __init__(self, name: str, selection: Selection, joining: Joining, genome: Genome) -> None:
+        self._name, self._selection, self._joining, self._genome = name, selection, joining, genome
+        self._wanted = {genome.key_of(each): each for each in selection.chroms}
+        self._exclude = None if selection.exclude is None else genome.regions(selection.exclude)
+        self._split = None if selection.split is None else genome.regions(selection.split)
+        self._sizes = None
+        if selection.sizes is not None:
+            self._sizes = selection.sizes.with_keys(genome.aliases(selection.sizes.lengths)).lengths
         self._arrays: list[_Array] = []
         self._readings: list[Mapping[str, object]] = []
         self._spellings: dict[str, str] = {}
-        self._lengths: dict[str, int] = {}
+        self._declarations: list[Footprint] = []  # of the parts' lengths
         self._snps: list[Snps] = []
         self._notes: Counter[str] = Counter()
 
     def add(self, part: Measurements) -> None:
         pieces = {}
-        for key, rows in rows_by_chromosome(part.bins).items():
+        for spelled, rows in rows_by_chromosome(part.bins).items():
+            key = self._genome.numbered.get(spelled, spelled)
             name = self._spellings.setdefault(key, part.bins.chroms.names[part.bins.chroms.codes[rows[0]]])
             if piece := self._cut(part, key, name, rows):
                 pieces[key] = piece
         for name in part.declared:
-            self._spellings.setdefault(chromosome_key(name), name)
+            self._spellings.setdefault(self._genome.key_of(name), name)
         array = self._array_for(part, pieces)
         if array.pieces and pieces and array.scale != part.scale:
             raise DataError(
@@ -104,20 +129,22 @@ class _Builder:
         if part.snps is not None:
             self._snps.append(part.snps)
         self._readings.append({"array": part.name, **part.reading})
-        self._lengths.update((chromosome_key(name), length) for name, length in part.lengths.items())
+        declaration = Footprint.of_lengths(str(part.reading["file"]), part.lengths, part.bins.chroms.names)
+        if declaration.lengths and declaration not in self._declarations:
+            self._declarations.append(declaration)
 
     def finish(self) -> Sample:
         observed = {key for array in self._arrays for key in array.pieces}
-        keys = in_order(self._spellings)
+        by_spelling = {chromosome_key(name): key for key, name in self._spellings.items()}
+        keys = [by_spelling[each] for each in in_order(by_spelling)]
         self._check_selection(list(filter(self._is_wanted, observed)))
         if empty := [array.name for array in self._arrays if not array.pieces]:
             _log.warning("%s: leaving out replicates without a value: %s", self._name, abridge(empty))
         self._arrays = [array for array in self._arrays if array.pieces]
-        sizes = {chromosome_key(name): size for name, size in (self._selection.sizes or {}).items()}
-        chromosomes = [self._join(key, sizes) for key in keys if key in observed]
+        chromosomes = [self._join(key) for key in keys if key in observed]
         if unobserved := [self._spellings[key] for key in keys if key not in observed and self._is_wanted(key)]:
             _log.warning("%s: no values, and so no results, on %s", self._name, abridge(unobserved))
-        return Sample(
+        sample = Sample(
             name=self._name,
             arrays=_distinct_names([array.name for array in self._arrays]),
             chromosomes=chromosomes,
@@ -126,9 +153,31 @@ class _Builder:
             notes=dict(+self._notes),
             scales=[array.scale for array in self._arrays],
             wanted=frozenset(self._wanted),
-            whole=Whole(checksums={each.key: each.checksum() for each in chromosomes}),
+            whole=Whole(checksums={chromosome_key(each.name): each.checksum() for each in chromosomes}),
             snps=self._snps,
+            genome=self._genome,
+            ignores_gaps=self._selection.ignores_gaps,
         )
+        return self._checked(sample)
+
+    def _checked(self, sample: Sample) -> Sample:
+        """Returns the sample with its chromosomes' lengths, once its own files and the selection's agree on a build."""
+        bins = Grid.of(sample).footprint(self._files)
+        if self._genome.build is not None:
+            _check_within(self._name, bins, self._genome.build)
+        regions = [each.footprint for each in (self._selection.exclude, self._selection.split) if each is not None]
+        for footprint in filter(None, [self._selection.sizes, *self._declarations, bins, *regions]):
+            sample = sample.checked_against(footprint)
+        sizes = self._sizes or {}
+        chromosomes = [
+            replace(each, length=sizes.get(each.key) or sample.genome.declared_length(each.key))
+            for each in sample.chromosomes
+        ]
+        return replace(sample, chromosomes=chromosomes)
+
+    @property
+    def _files(self) -> str:
+        return abridge(list(dict.fromkeys(str(reading["file"]) for reading in self._readings)))
 
     def _is_wanted(self, key: str) -> bool:
         return not self._wanted or key in self._wanted
@@ -142,8 +191,8 @@ class _Builder:
         starts, ends, values = part.bins.starts[picked], part.bins.ends[picked], part.values[picked]
         weights = np.ones(len(rows)) if part.weights is None else part.weights[picked]
         dropped = np.isnan(values)
-        if self._selection.exclude is not None:
-            masked = overlapped(self._selection.exclude, key, starts, ends) & ~dropped
+        if self._exclude is not None:
+            masked = overlapped(self._exclude, key, starts, ends) & ~dropped
             self._note(key, "excluded", masked)
             dropped |= masked
         order: Ints | slice = np.flatnonzero(~dropped) if dropped.any() else slice(None)
@@ -164,9 +213,9 @@ class _Builder:
     def _array_for(self, part: Measurements, pieces: Mapping[str, _Piece]) -> _Array:
         for array in self._arrays:
             shared = next((key for key in pieces if key in array.pieces), None)
-            if shared is None and (array.name == part.name or not self._replicates):
+            if shared is None and (array.name == part.name or self._joining != "replicates"):
                 return array
-            if shared is not None and not self._replicates:
+            if shared is not None and self._joining == "one array":
                 raise DataError(
                     f"two samples are named '{self._name}': {array.pieces[shared].file} and {pieces[shared].file} both "
                     f"hold {pieces[shared].name}; run them apart with --name, or together with --replicates"
@@ -175,7 +224,7 @@ class _Builder:
         return self._arrays[-1]
 
     def _check_selection(self, keys: list[str]) -> None:
-        files = abridge(list(dict.fromkeys(str(reading.get("file", "the data")) for reading in self._readings)))
+        files = self._files
         if absent := [name for key, name in self._wanted.items() if key not in self._spellings]:
             message = (
                 f"{files}: no rows on {abridge(absent)}; --chrom may name {abridge(list(self._spellings.values()))}"
@@ -185,24 +234,24 @@ class _Builder:
             _log.warning("%s", message)
         if not keys:
             raise DataError(f"{files}: every value of '{self._name}' is missing or excluded; check the value column")
-        for regions in (self._selection.exclude, self._selection.split):
+        for regions in (self._exclude, self._split):
             if regions is not None and regions.rows and regions.rows.keys().isdisjoint(self._spellings):
                 _log.warning("%s: no region of %s lies on its chromosomes", self._name, regions.label)
 
-    def _join(self, key: str, sizes: Mapping[str, int]) -> Chromosome:
+    def _join(self, key: str) -> Chromosome:
         pieces = {index: array.pieces[key] for index, array in enumerate(self._arrays) if key in array.pieces}
         first = next(iter(pieces.values()))
         starts, ends, places = _align(list(pieces.values()))
-        steps = count_steps(starts, ends, self._selection.gaps == "ignore")
+        steps = count_steps(starts, ends, self._selection.ignores_gaps)
         trimmed = trim_ends(starts, ends)
         self._note(key, "repeated", steps == 0)
         self._note(key, "overlapping", trimmed < ends)
-        if self._selection.sizes is not None and self._is_wanted(key):
-            trimmed = self._clip(first, key, starts, trimmed, sizes)
-        elif starts[-1] < (end := self._selection.genome_lengths.get(key, 0)):
-            trimmed = self._clip(first, key, starts, trimmed, {key: end})
-        split = self._selection.split
-        forced = np.zeros(0, dtype=np.int64) if split is None else split.cuts(key, starts, trimmed)
+        build = self._genome.build
+        if self._sizes is not None and self._is_wanted(key):
+            trimmed = self._clip(first, key, starts, trimmed, self._sizes)
+        elif build is not None and starts[-1] < build.lengths.get(key, 0):
+            trimmed = self._clip(first, key, starts, trimmed, build.lengths)
+        forced = np.zeros(0, dtype=np.int64) if self._split is None else self._split.cuts(key, starts, trimmed)
         series = {
             index: Series(_place(piece.values, place, len(starts)), _place(piece.weights, place, len(starts)), steps)
             for (index, piece), place in zip(pieces.items(), places, strict=True)
@@ -210,7 +259,6 @@ class _Builder:
         genes = first.genes
         if genes is not None and places[0] is not None:
             genes = Labels(["", *genes.names], _place(genes.codes + 1, places[0], len(starts)))
-        length = sizes.get(key, self._selection.genome_lengths.get(key, self._lengths.get(key)))
         return Chromosome(
             name=first.name,
             key=key,
@@ -220,7 +268,6 @@ class _Builder:
             forced=forced,
             series=series,
             genes=genes,
-            length=length,
         )
 
     def _clip(self, piece: _Piece, key: str, starts: Ints, ends: Ints, sizes: Mapping[str, int]) -> Ints:
@@ -233,6 +280,17 @@ class _Builder:
             )
         self._note(key, "clipped", ends > sizes[key])
         return np.minimum(ends, sizes[key])
+
+
+def _check_within(name: str, bins: Footprint, build: Build) -> None:
+    if build.lengths.keys().isdisjoint(bins.ends):
+        raise DataError(f"{name}: none of its chromosomes is one of {build.name}; rename them, or leave out --genome")
+    for key, start in bins.last_starts.items():
+        if key in build.lengths and start >= build.lengths[key]:
+            raise DataError(
+                f"{name}: a bin starts at {key}:{start}, past that chromosome's length of {build.lengths[key]} in "
+                f"{build.name}; give the --genome that the bins are of"
+            )
 
 
 def _sorted_rows(rows: Ints, starts: Ints, *tiebreaks: np.ndarray) -> Ints:

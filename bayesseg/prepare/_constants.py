@@ -40,7 +40,13 @@ ALTERED_SHARE = 0.01  # of its genome, from which the normal is warned of
 UNCORRECTED_WAVES = 0.45  # how far a long piece of a lone normal may lie out before it looks altered
 NOISY_NORMAL = 2.5  # times the usual sd
 
-# Sex
-MALE_X = -0.35  # X lies lower in a male: at -1 in counts, and about half as far on arrays
-MALE_Y = -2.0  # Y lies higher
+# Sex. The prior itself is in _sex_model.py
 SEX_BINS = 10  # the fewest that can tell
+X_SD, Y_SD = 0.06, 0.1  # how far an unchanged X and Y lie off in log ratios, beyond their standard errors
+X_OFFSET_SD, ROUGH_Y_SD = 0.2, 0.4  # and in counts without a panel, whose baits and mappability are not removed
+EMPTY_Y, NEAR_NO_READS = -6.0, 0.3  # Y is empty below the first, or within the second of a count of 0
+NOISY_Y = 2.5  # times the autosomes' noise
+TELLING_X = 0.2  # an X nearer than this to a level cannot be told from it
+ONE_COPY = -0.35  # a --chrom-baseline below this means one copy: that lies at -1, and about half as far on arrays
+LOST_Y = 0.4  # a matched normal's Y that lies so far under a male's is lost in some cells
+LOST_Y_IN_PANEL, MOSTLY_LOST_Y = 0.25, -2.5  # so is a normal's that lies so far under its peers', or below the second

@@ -12,7 +12,7 @@ import numpy as np
 from bayesseg.core._arrays import MAD_TO_SD, Floats, Ints, Mask, median
 from bayesseg.core._errors import DataError
 from bayesseg.data._grid import Grid, Panel
-from bayesseg.data._measurements import FLOOR
+from bayesseg.data._measurements import CENTRED_SCALES, FLOOR
 from bayesseg.data._sample import Sample
 from bayesseg.prepare import _constants as constants
 from bayesseg.prepare import _pieces
@@ -20,11 +20,11 @@ from bayesseg.prepare._bias import Bias, fit_bias
 from bayesseg.prepare._covariates import Covariates, find_targets, for_curves, unusable
 from bayesseg.prepare._rebuild import with_columns
 from bayesseg.prepare._scale import is_zero
+from bayesseg.prepare._sex_evidence import SexBins
 from bayesseg.prepare._weights import fit_variances
 
 _GERMLINE_BINS, _GERMLINE_SDS = 5, 2.5  # the median of so many bins has about 0.55 of their sd: this is 4.5 of its own
 _WORSE = 1.5  # times the noise before, from which a correction has plainly failed
-_PAST_THE_END = 0.01  # of a chromosome, and on a quarter of them: no failed bins explain that
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +50,9 @@ def correct(
     sample: Sample, covariates: Covariates, panel: Panel | None, normal: Sample | None = None
 ) -> tuple[Sample, Mapping[str, Mask]]:
     """The corrected sample, and the bins to mask. ``normal`` is corrected already, with the same panel."""
+    if panel is not None:
+        sample = _checked_against_panel(sample, panel)
+        panel = panel.rekeyed(sample.genome)
     known = _look_up(sample, covariates, panel)
     if normal is not None:
         known = _with_germline(known, normal)
@@ -82,7 +85,7 @@ def matched(grid: Grid, name: str, other: Grid, label: str) -> Ints:
 
 def _look_up(sample: Sample, covariates: Covariates, panel: Panel | None) -> _Known:
     grid = Grid.of(sample)
-    given = covariates.on(grid)
+    given = covariates.on(grid, sample.genome)
     if panel is None:
         ones, targets = np.ones(len(grid)), find_targets(sample, grid, given)
         return _Known(
@@ -94,7 +97,6 @@ def _look_up(sample: Sample, covariates: Covariates, panel: Panel | None) -> _Kn
             covariates=for_curves(given, targets),
             masks=unusable(given),
         )
-    _check_panel(sample, grid, panel)
     places = matched(panel.grid, sample.name, grid, panel.label)
     level = np.where(places >= 0, panel.level[places], np.nan)
     given = {name: each[places] for name, each in panel.covariates.items()} | given
@@ -114,43 +116,57 @@ def _look_up(sample: Sample, covariates: Covariates, panel: Panel | None) -> _Kn
     )
 
 
-def _check_panel(sample: Sample, grid: Grid, panel: Panel) -> None:
+def _checked_against_panel(sample: Sample, panel: Panel) -> Sample:
     if any((scale == "count") != panel.are_counts for scale in sample.scales):
         kinds = ("counts", "log ratios") if panel.are_counts else ("log ratios", "counts")
         raise DataError(
             f"{sample.name}: {panel.label} is of {kinds[0]}, but this was read as {kinds[1]}; give --scale, or "
             "another panel"
         )
-    if sample.genome is not None and panel.genome not in (None, sample.genome.name):
+    build = sample.genome.build
+    if build is not None and panel.genome not in (None, build.name):
         raise DataError(
-            f"{sample.name}: {panel.label} is of {panel.genome}, not {sample.genome.name}; give one of the same "
-            "genome build"
+            f"{sample.name}: {panel.label} is of {panel.genome}, not {build.name}; give one of the same genome build"
         )
-    extents, widest = panel.grid.extents, 2 * median(grid.ends - grid.starts)
-    past = [key for key, end in grid.extents.items() if end - extents.get(key, end) > max(_PAST_THE_END * end, widest)]
-    if len(past) >= max(len(extents) / 4, 2):
+    footprint = panel.grid.footprint(panel.label)
+    if past := sample.genome.overhanging(Grid.of(sample).footprint(sample.name), footprint):
         raise DataError(
             f"{sample.name}: its bins reach past those of {panel.label} on {len(past)} chromosomes, such as {past[0]}; "
             "give one of the same genome build"
         )
+    return sample.checked_against(footprint)
 
 
 def _with_germline(known: _Known, normal: Sample) -> _Known:
-    """The normal's own changes are removed whole. Its noise is one more component, removed as far as it is shared."""
-    own = Grid.of(normal)
-    places = own.locate(known.grid)
-    values = np.concatenate([each.mean_values() for each in normal.chromosomes])
-    weights = sum(normal.column(index)[1] for index in range(len(normal.arrays))) + np.zeros(len(own))
-    sds = _noise(values, weights, np.ones(len(own), dtype=bool)) / np.sqrt(weights / median(weights))
-    local, pieces = _pieces.running_median(values, _GERMLINE_BINS), _pieces.piece_levels(values, weights, own.bounds)[1]
+    """The normal's own changes are removed whole. Its noise is one more component, removed as far as it is shared.
+
+    On X and Y its changes are measured from their own medians, so that both keep the panel's level.
+    """
+    grid = Grid.of(normal)
+    places, values = grid.locate(known.grid), normal.mean_values()
+    sex_bins, sex_levels = SexBins.of(grid, normal.genome.build), np.zeros(len(grid))
+    for is_on_it in (sex_bins.x, sex_bins.y):
+        if is_on_it.any():
+            sex_levels[is_on_it] = median(values[is_on_it])
+    values = values - sex_levels
+    weights = sum(normal.column(index)[1] for index in range(len(normal.arrays))) + np.zeros(len(grid))
+    sds = _noise(values, weights, np.ones(len(grid), dtype=bool)) / np.sqrt(weights / median(weights))
+    local, pieces = (
+        _pieces.running_median(values, _GERMLINE_BINS),
+        _pieces.piece_levels(values, weights, grid.bounds)[1],
+    )
     germline = np.where(np.abs(pieces) > constants.ALTERED_LEVEL, pieces, 0.0)
     germline = np.where(np.abs(local - germline) > _GERMLINE_SDS * sds, local, germline)
     rest = np.clip(values - germline, -constants.OUTLIER_SDS * sds, constants.OUTLIER_SDS * sds)
     is_there = places >= 0
-    masks = {**known.masks, "absent from the normal": ~is_there | (germline[places] < constants.DEAD_LEVEL)}
-    germline = germline * own.is_autosomal  # the sex chromosomes keep the panel's level, which --sex knows
-    level, components = known.level + germline[places] * is_there, [rest[places] * is_there, *known.components]
-    return replace(known, level=level, components=components, masks=masks)
+    is_absent = ~is_there | ((germline + sex_levels)[places] < constants.DEAD_LEVEL)
+    germline = germline * (grid.is_autosomal | grid.is_on("X") | grid.is_on("Y"))  # Organelles vary between tissues.
+    return replace(
+        known,
+        level=known.level + germline[places] * is_there,
+        components=[rest[places] * is_there, *known.components],
+        masks={**known.masks, "absent from the normal": is_absent},
+    )
 
 
 def _correct_array(sample: Sample, index: int, known: _Known) -> _Corrected:
@@ -170,6 +186,9 @@ def _correct_array(sample: Sample, index: int, known: _Known) -> _Corrected:
         known.components,
     )
     expected = known.level + bias.fitted
+    if sample.scales[index] not in CENTRED_SCALES:  # Log ratios have a true zero, which no correction may move.
+        is_typical = is_fitted & grid.is_autosomal
+        expected -= median(bias.fitted[is_typical if is_typical.any() else is_fitted])
     # A correction errs in proportion to its size.
     sources = [known.variance / np.where(given > 0, given, 1.0), (bias.fitted - bias.usual(known.on_target)) ** 2]
     if typical is not None:  # a count's variance is 1 / its mean, and a depth's count is the depth times the width

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -11,6 +11,8 @@ import numpy as np
 from bayesseg.core._arrays import Floats, Ints, Mask, median, prefix_sums
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge
+from bayesseg.data._footprint import Footprint
+from bayesseg.data._genome import Genome
 from bayesseg.data._grid import Grid
 from bayesseg.data._measurements import Track
 from bayesseg.data._regions import rows_by_chromosome
@@ -23,31 +25,42 @@ _OFF_TARGET_NAMES = ("Antitarget", "Background")
 
 
 class Sequences(Protocol):
-    label: str
-    lengths: Mapping[str, int]  # by chromosome key
+    footprint: Footprint
 
     def composition(self, key: str, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
-        """Each interval's share of G and C among its known bases, and its share of unknown ones."""
+        """Returns each interval's share of G and C among its known bases, and its share of unknown ones."""
 
 
 @dataclass
 class Covariates:
     tracks: Mapping[str, Track] = field(default_factory=dict)
     sequences: Sequences | None = None
-    _last: tuple[Grid, dict[str, Floats]] | None = None  # a batch's samples mostly share their bins
+    _last: tuple[Grid, dict[str, Floats]] | None = None  # A batch's samples mostly share their bins.
 
     def __bool__(self) -> bool:
         return bool(self.tracks) or self.sequences is not None
 
-    def on(self, grid: Grid) -> dict[str, Floats]:
-        """NaN where a bin has no value."""
+    def checked(self, sample: Sample) -> Sample:
+        """Returns the sample with any warnings about the covariates' genome. Refuses those of another build."""
+        if self.sequences is not None:
+            sample = sample.checked_against(self.sequences.footprint)
+        for footprint in {each.footprint.label: each.footprint for each in self.tracks.values()}.values():
+            sample = sample.checked_against(footprint)
+            if past := sample.genome.overhanging(Grid.of(sample).footprint(sample.name), footprint):
+                warning = f"its bins reach past those of {footprint.label} on {abridge(past)}; check the genome build"
+                sample = sample.with_warnings([warning])
+        return sample
+
+    def on(self, grid: Grid, genome: Genome) -> dict[str, Floats]:
+        """Returns each covariate's value for each bin, or NaN."""
         last = self._last
         if last is None or not _is_same(last[0], grid):
-            found = {} if self.sequences is None else {"gc": _gc(self.sequences, grid)}
+            values = {} if self.sequences is None else {"gc": _gc(self.sequences, grid, genome)}
             for name, track in self.tracks.items():
-                joined = _join(track, grid, absent_is_zero=name == "mappability")
-                found[name] = np.where(np.isnan(found[name]), np.nan, joined) if name in found else joined
-            self._last = last = grid, found
+                rekeyed = replace(track, bins=genome.rekeyed(track.bins, track.footprint))
+                joined = _join(rekeyed, grid, absent_is_zero=name == "mappability")
+                values[name] = np.where(np.isnan(values[name]), np.nan, joined) if name in values else joined
+            self._last = last = grid, values
         return last[1]
 
 
@@ -125,7 +138,7 @@ def _join(track: Track, grid: Grid, absent_is_zero: bool) -> Floats:
     """Each bin's mean over the bases that the track covers. Tracks of mappability leave their zeros out."""
     by_key, joined = rows_by_chromosome(track.bins), np.full(len(grid), np.nan)
     if by_key:
-        _check_names(track.label, list(by_key), grid)
+        _check_names(track.footprint.label, list(by_key), grid)
     for key, rows in grid:
         own = by_key.get(key, np.zeros(0, dtype=np.int64))
         own = own[~np.isnan(track.values[own])]
@@ -142,7 +155,7 @@ def _join(track: Track, grid: Grid, absent_is_zero: bool) -> Floats:
         mean = total / (widths if absent_is_zero else np.maximum(covered, 1))
         joined[rows] = np.where(absent_is_zero | (covered >= constants.LEAST_COVER * widths), mean.round(6), np.nan)
     if 2 * np.count_nonzero(joined >= 0) < len(grid):
-        raise DataError(f"{track.label}: it has no value for most of the bins; give a file that covers them")
+        raise DataError(f"{track.footprint.label}: it has no value for most of the bins; give a file that covers them")
     return joined
 
 
@@ -152,14 +165,17 @@ def _integral(starts: Ints, sizes: Ints, values: Floats, places: Ints) -> Floats
     return prefix_sums(values * sizes)[last] + values[last] * np.clip(places - starts[last], 0, sizes[last])
 
 
-def _gc(sequences: Sequences, grid: Grid) -> Floats:
-    _check_names(sequences.label, list(sequences.lengths), grid)
+def _gc(sequences: Sequences, grid: Grid, genome: Genome) -> Floats:
+    label, lengths = sequences.footprint.label, sequences.footprint.lengths
+    aliases = genome.aliases(lengths)
+    spellings = {aliases.get(key, key): key for key in lengths}
+    _check_names(label, list(spellings), grid)
     gc = np.full(len(grid), np.nan)
     for key, rows in grid:
-        if key not in sequences.lengths:
+        if key not in spellings:
             continue
-        if grid.starts[rows.stop - 1] >= sequences.lengths[key]:
-            raise DataError(f"{sequences.label}: the bins of {key} reach past its end; give the bins' own genome build")
-        share, unknown = sequences.composition(key, grid.starts[rows], grid.ends[rows])
+        if grid.starts[rows.stop - 1] >= lengths[spellings[key]]:
+            raise DataError(f"{label}: the bins of {key} reach past its end; give the bins' own genome build")
+        share, unknown = sequences.composition(spellings[key], grid.starts[rows], grid.ends[rows])
         gc[rows] = np.where(unknown > constants.MOST_UNKNOWN_BASES, np.nan, share.round(6))
     return gc

@@ -5,19 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from bayesseg.core._arrays import Mask
-from bayesseg.core._errors import DataError
-from bayesseg.data._genomes import Genome
-from bayesseg.data._grid import Grid
+from bayesseg.data._builds import Build
 from bayesseg.data._sample import Sample
 
 _LOW = -1.5  # log2: bins beside a centromere that lie lower are its heterochromatin
 
 
-def centromere_bins(sample: Sample, genome: Genome) -> Mask:
+def centromere_bins(sample: Sample, build: Build) -> Mask:
     """With the low bins that adjoin them, and one more on that side, which the gap partly covers."""
     masks = []
     for chromosome in sample.chromosomes:
-        start, end = genome.unsequenced(chromosome.key)
+        start, end = build.unsequenced(chromosome.key)
         first, stop = np.searchsorted(chromosome.ends, start, "right"), np.searchsorted(chromosome.starts, end)
         usual = np.flatnonzero(chromosome.mean_values() > _LOW)
         if start < end and len(usual):
@@ -25,14 +23,3 @@ def centromere_bins(sample: Sample, genome: Genome) -> Mask:
             first, stop = first if before == first - 1 else before, stop if after == stop else after + 1
         masks.append((np.arange(len(chromosome)) >= first) & (np.arange(len(chromosome)) < stop))
     return np.concatenate(masks)
-
-
-def check_build(name: str, grid: Grid, genome: Genome) -> None:
-    if not genome.lengths.keys() & set(grid.keys):
-        raise DataError(f"{name}: none of its chromosomes is one of {genome.name}; rename them, or leave out --genome")
-    for key, rows in grid:
-        if (start := grid.starts[rows.stop - 1]) >= genome.lengths.get(key, start + 1):
-            raise DataError(
-                f"{name}: a bin starts at {key}:{start}, past that chromosome's length of {genome.lengths[key]} in "
-                f"{genome.name}; give the --genome that the bins are of"
-            )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,38 +11,42 @@ from bayesseg.core._errors import DataError
 from bayesseg.data._grid import Grid, Singles
 from bayesseg.data._sample import Sample
 from bayesseg.prepare._correct import matched
-from bayesseg.prepare._scale import is_zero
+from bayesseg.prepare._scale import is_zero, level_of_no_reads
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Normals:
     first: Sample
     grid: Grid
-    names: list[str]
-    rows: list[Singles]  # log2 values; NaN where missing
     zeros: Singles  # how many normals had no signal in each bin
+    # The lists have an entry for each normal.
+    names: list[str] = field(default_factory=list)
+    rows: list[Singles] = field(default_factory=list)  # log2 values; NaN where missing
+    stated_sexes: list[str | None] = field(default_factory=list)
+    no_reads: list[float] = field(default_factory=list)  # the level of a count of 0
 
     @classmethod
-    def gather(cls, samples: Iterable[Sample]) -> Normals:
-        """The samples are on the log2 scale, and are let go one by one."""
-        found = None
-        for sample in samples:
+    def gather(cls, samples: Iterable[tuple[Sample, str | None]]) -> Normals:
+        """Takes samples on the log2 scale, each with any sex that was stated for it. They are let go one by one."""
+        normals = None
+        for sample, sex in samples:
             grid = Grid.of(sample)
-            found = found or cls(sample, grid, [], [], np.zeros(len(grid), dtype=np.float32))
-            found._add(sample, grid)
-        if found is None:
+            normals = normals or cls(first=sample, grid=grid, zeros=np.zeros(len(grid), dtype=np.float32))
+            normals._add(sample, grid, sex)
+        if normals is None:
             raise DataError("a panel needs at least one normal")
-        return found
+        return normals
 
     @property
     def are_counts(self) -> bool:
         return self.first.scales[0] == "count"
 
-    def _add(self, sample: Sample, grid: Grid) -> None:
+    def _add(self, sample: Sample, grid: Grid, sex: str | None) -> None:
         if any((scale == "count") != self.are_counts for scale in sample.scales):
             raise DataError(
                 f"of the normals {self.first.name} and {sample.name}, only one was read as counts; give --scale"
             )
+        self.first.checked_against(grid.footprint(sample.name))
         if (matched(self.grid, sample.name, grid, self.first.name) < 0).any():
             self._widen(self.grid.union(grid))
         places = self.grid.locate(grid)
@@ -53,6 +57,8 @@ class Normals:
             self.zeros[places] += is_zero(sample, index, values) & (weights > 0)
             self.rows.append(row)
             self.names.append(name if len(sample.arrays) > 1 else sample.name)
+            self.stated_sexes.append(sex)
+            self.no_reads.append(level_of_no_reads(sample, index))
 
     def _widen(self, grid: Grid) -> None:
         places = grid.locate(self.grid)

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Mask, median
 from bayesseg.core._errors import DataError
-from bayesseg.data._genomes import Genome
 from bayesseg.data._grid import Grid, Panel, Singles
 from bayesseg.data._measurements import FLOOR
-from bayesseg.data._sample import Sample
 from bayesseg.models._noise import robust_sd
 from bayesseg.prepare import _constants as constants
 from bayesseg.prepare._bias import fit_bias
@@ -20,15 +18,16 @@ from bayesseg.prepare._components import decompose
 from bayesseg.prepare._covariates import Covariates, find_targets, for_curves, unusable, upper_class
 from bayesseg.prepare._normals import Normals
 from bayesseg.prepare._odd_normals import FEWEST_TO_JUDGE, leave_out_changes, warn_of_odd_ones
-from bayesseg.prepare._sex import Levels, SexBins
+from bayesseg.prepare._panel_sexes import align_sexes
+from bayesseg.prepare._sex_evidence import SexBins
 
 _MEDIAN_NORMALS = 31  # a first level needs no more
 
 
-def learn_panel(samples: Iterable[Sample], covariates: Covariates, genome: Genome | None, label: str) -> Panel:
-    normals = Normals.gather(samples)
-    grid, rows, given = normals.grid, normals.rows, covariates.on(normals.grid)
-    is_dead = np.any([_mostly_failed(normals, SexBins.of(grid, genome)), *unusable(given).values()], axis=0)
+def learn_panel(normals: Normals, covariates: Covariates, reference_sex: str | None, label: str) -> Panel:
+    grid, rows, genome = normals.grid, normals.rows, normals.first.genome
+    given, sex_bins = covariates.on(grid, genome), SexBins.of(grid, genome.build)
+    is_dead = np.any([_mostly_failed(normals, sex_bins), *unusable(given).values()], axis=0)
     if is_dead.all():
         raise DataError(f"{label}: no bin works in most of the normals; check their value column and the covariates")
     on_target = find_targets(normals.first, grid, given)
@@ -38,7 +37,7 @@ def learn_panel(samples: Iterable[Sample], covariates: Covariates, genome: Genom
     for row in rows:
         row[is_dead] = np.nan
         _centre(row, on_target, grid.is_autosomal)
-    sexes, sex = _align_sexes(rows, SexBins.of(grid, genome), grid.is_autosomal, normals.are_counts)
+    sexes, sex = align_sexes(normals, sex_bins, reference_sex)
     for row in rows:
         row[row < FLOOR / 2 + constants.DEAD_LEVEL] = np.nan
     level = _median_of(rows)
@@ -54,7 +53,7 @@ def learn_panel(samples: Iterable[Sample], covariates: Covariates, genome: Genom
     level += shift
     if normals.are_counts:
         level[level < constants.DEAD_LEVEL] = np.nan
-    name = None if genome is None else genome.name
+    name = None if genome.build is None else genome.build.name
     return Panel(
         grid=grid,
         are_counts=normals.are_counts,
@@ -93,32 +92,6 @@ def _centre(row: Singles, on_target: Mask, is_autosomal: Mask) -> None:
         if len(usual := row[own & is_autosomal & (row > FLOOR)]):
             row[own] -= median(usual)
     row[is_empty] = FLOOR
-
-
-def _align_sexes(
-    rows: Sequence[Singles], bins: SexBins, is_autosomal: Mask, are_counts: bool
-) -> tuple[list[str | None], str | None]:
-    """Moves each male's X and Y to the level of two copies, if there is a female. A female's Y is dropped.
-
-    Returns each normal's sex, and the panel's.
-    """
-    levels = [Levels.of(row.astype(float), bins, is_autosomal) for row in rows]
-    heights = np.array([each.x for each in levels])
-    if are_counts:
-        sexes, step = [each.sex("female") for each in levels], 1.0
-    else:  # ratios to an unknown reference: only two groups of normals tell
-        gaps = np.diff(ordered := np.sort(heights[~np.isnan(heights)]))
-        if not len(gaps) or gaps.max() < -constants.MALE_X:
-            return [None] * len(rows), None
-        cut = ordered[np.argmax(gaps)]
-        sexes = [None if math.isnan(each) else "male" if each <= cut else "female" for each in heights]
-        step = median(ordered[ordered > cut]) - median(ordered[ordered <= cut])
-    for row, sex in zip(rows, sexes, strict=True):
-        if sex == "female":
-            row[bins.y] = np.nan
-        elif sex == "male" and "female" in sexes:
-            row[(bins.x | bins.y) & (row > FLOOR)] += step
-    return sexes, "female" if "female" in sexes else "male" if "male" in sexes else None
 
 
 def _to_residuals(row: Singles, level: Floats, grid: Grid, on_target: Mask, covariates: Mapping[str, Floats]) -> float:

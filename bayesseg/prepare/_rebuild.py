@@ -10,6 +10,8 @@ import numpy as np
 
 from bayesseg.core._arrays import Floats, Mask, distinct, prefix_sums
 from bayesseg.core._errors import DataError
+from bayesseg.core._names import abridge
+from bayesseg.data._alleles import AlleleSeries
 from bayesseg.data._grid import Grid
 from bayesseg.data._measurements import Series
 from bayesseg.data._sample import Chromosome, Sample
@@ -17,7 +19,7 @@ from bayesseg.prepare._spacing import count_steps
 
 
 def with_columns(sample: Sample, columns: Sequence[tuple[Floats, Floats]]) -> Sample:
-    """Each array's values and weights, as ``Sample.column`` gives them."""
+    """Returns the sample with each array's values and weights, given as ``Sample.column`` gives them."""
     chromosomes = [
         replace(each, series={at: Series(columns[at][0][rows], columns[at][1][rows], each.steps) for at in each.series})
         for each, (_, rows) in zip(sample.chromosomes, Grid.of(sample), strict=True)
@@ -25,8 +27,11 @@ def with_columns(sample: Sample, columns: Sequence[tuple[Floats, Floats]]) -> Sa
     return replace(sample, chromosomes=chromosomes)
 
 
-def without(sample: Sample, masks: Mapping[str, Mask], ignore_gaps: bool) -> Sample:
-    """Each masked bin is counted under its first reason."""
+def without(sample: Sample, masks: Mapping[str, Mask]) -> Sample:
+    """Returns the sample without the masked bins. Each is counted under its first reason.
+
+    A chromosome that drops out is warned of. Y is not, since it does so in every female; the sex's warnings cover it.
+    """
     grid, counts = Grid.of(sample), Counter(sample.corrections.get("masked", {}))
     is_masked = np.zeros(len(grid), dtype=bool)
     for reason, mask in masks.items():
@@ -34,21 +39,35 @@ def without(sample: Sample, masks: Mapping[str, Mask], ignore_gaps: bool) -> Sam
         is_masked |= mask
     kept, emptied = [], []
     for chromosome, (key, rows) in zip(sample.chromosomes, grid, strict=True):
-        if not is_masked[rows].all():
-            kept.append(_take(chromosome, ~is_masked[rows], ignore_gaps) if is_masked[rows].any() else chromosome)
-        elif not sample.wanted or key in sample.wanted:
-            emptied.append(chromosome.name)
-    corrections = {**sample.corrections, "masked": dict(+counts)}
-    result = replace(sample, chromosomes=kept, unobserved=[*sample.unobserved, *emptied], corrections=corrections)
+        if not is_masked[rows].any():
+            kept.append(chromosome)
+        elif not is_masked[rows].all():
+            kept.append(_take(chromosome, ~is_masked[rows], sample.ignores_gaps))
+        elif sample.is_wanted(key):
+            emptied.append(chromosome)
+    result = replace(
+        sample,
+        chromosomes=kept,
+        unobserved=[*sample.unobserved, *(each.name for each in emptied)],
+        corrections={**sample.corrections, "masked": dict(+counts)},
+    )
     if not result.selected().chromosomes or not all(result.series_of(index) for index in range(len(sample.arrays))):
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in (+counts).items())
         raise DataError(f"{sample.name}: every bin is masked ({reasons}); check the covariates, the panel and --chrom")
+    if lost := [each for each in emptied if each.key != "Y"]:
+        reason = max(masks, key=lambda reason: np.count_nonzero(masks[reason][grid.rows(lost[0].key)]))
+        names = abridge([each.name for each in lost])
+        return result.with_warnings(
+            [f"every bin is masked on {names} ({reason}), so there are no results there; check that the files cover it"]
+        )
     return result
 
 
 def _take(chromosome: Chromosome, kept: Mask, ignore_gaps: bool) -> Chromosome:
     starts, ends = chromosome.starts[kept], chromosome.ends[kept]
-    steps, forced = count_steps(starts, ends, ignore_gaps), prefix_sums(kept).astype(np.int64)[chromosome.forced]
+    steps, kept_before = count_steps(starts, ends, ignore_gaps), prefix_sums(kept).astype(np.int64)
+    forced = kept_before[chromosome.forced]
+    firsts = kept_before[[*(zone.first for zone in chromosome.zones), len(kept)]].tolist()
     return replace(
         chromosome,
         starts=starts,
@@ -56,9 +75,20 @@ def _take(chromosome: Chromosome, kept: Mask, ignore_gaps: bool) -> Chromosome:
         steps=steps,
         forced=distinct(forced[(forced > 0) & (forced < len(starts))]),
         series={
-            at: Series(own.values[kept], own.weights[kept], steps)
-            for at, own in chromosome.series.items()
-            if own.weights[kept].any()
+            index: Series(series.values[kept], series.weights[kept], steps)
+            for index, series in chromosome.series.items()
+            if series.weights[kept].any()
         },
         genes=None if chromosome.genes is None else chromosome.genes.take(np.flatnonzero(kept)),
+        zones=[
+            replace(zone, first=firsts[index])
+            for index, zone in enumerate(chromosome.zones)
+            if firsts[index] < firsts[index + 1]
+        ],
+        alleles=None if chromosome.alleles is None else _snps_in(chromosome.alleles, kept, kept_before),
     )
+
+
+def _snps_in(snps: AlleleSeries, kept: Mask, kept_before: np.ndarray) -> AlleleSeries:
+    rows = kept[snps.bins]
+    return AlleleSeries(snps.positions[rows], kept_before[snps.bins[rows]], snps.alleles.take(rows))

@@ -56,10 +56,14 @@ def to_log2(sample: Sample, will_correct: bool = False) -> Sample:
     return replace(sample, chromosomes=chromosomes, whole=whole)
 
 
-def is_zero(sample: Sample, array: int, values: Floats) -> Mask:
-    """Which of that array's log2 values had no signal."""
+def level_of_no_reads(sample: Sample, array: int) -> float:
     typical, added = sample.whole.median_counts[array], sample.whole.pseudocounts[array]
-    return values <= (math.log2(added / typical) + 1e-9 if typical and added else FLOOR)
+    return math.log2(added / typical) if typical and added else FLOOR
+
+
+def is_zero(sample: Sample, array: int, values: Floats) -> Mask:
+    """Returns which of that array's log2 values had no signal."""
+    return values <= level_of_no_reads(sample, array) + 1e-9
 
 
 def _fit_counts(sample: Sample, array: int, will_correct: bool) -> tuple[float, float]:

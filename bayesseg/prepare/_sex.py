@@ -1,136 +1,199 @@
-"""The sex chromosomes: whose they are, and at which level they are neutral."""
+"""Finds a sample's sex, and the levels at which its X and Y are neutral."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Mask, distinct, median
-from bayesseg.core._names import autosomes, numbered_x
-from bayesseg.data._genomes import Genome
-from bayesseg.data._grid import Grid
-from bayesseg.data._sample import Chromosome, Sample, Zone
+from bayesseg.core._arrays import Floats, median
+from bayesseg.data._grid import Grid, Panel
+from bayesseg.data._sample import Sample
+from bayesseg.data._sex import FEMALE, MALE, SEXES, SURE, Sex
 from bayesseg.prepare import _constants as constants
-
-SEXES = ("auto", "female", "male")
-_MALE_ON_ARRAYS = -1.25, constants.MALE_X  # the range in which an array's own level of X is taken for one copy
-_SLIVER = 0.1  # of a bin
-_SAME_AS_REFERENCE, _EVIDENT = 0.25, 0.4
-
-
-class SexBins(NamedTuple):
-    """The pseudoautosomal bins are in neither ``x`` nor ``y``."""
-
-    x: Mask
-    y: Mask
-    x_shared: Mask
-    y_shared: Mask
-    x_astride: Mask  # partly pseudoautosomal
-
-    @classmethod
-    def of(cls, grid: Grid, genome: Genome | None) -> SexBins:
-        spans = {} if genome is None else genome.pseudoautosomal
-        keys = dict(zip("XY", sex_keys(grid.extents), strict=True))
-        x, y = (grid.share_in(keys[name], [(0, 1 << 62)]) > 0 for name in "XY")
-        on_x, on_y = (grid.share_in(keys[name], spans.get(name, ())) for name in "XY")
-        x_shared, y_shared = on_x > 1 - _SLIVER, on_y > _SLIVER
-        return cls(x & (on_x <= _SLIVER), y & ~y_shared, x_shared, y_shared, (on_x > _SLIVER) & ~x_shared)
+from bayesseg.prepare._sex_evidence import SexBins, heterozygosity_of, levels_of, rough_levels_of
+from bayesseg.prepare._sex_model import (
+    FEMALE_DNA,
+    MALE_DNA,
+    REFERENCES,
+    TWO_COPIES,
+    Heterozygosity,
+    Levels,
+    Platform,
+    Reference,
+    posterior,
+)
 
 
-class Levels(NamedTuple):
-    """Against the autosomes. NaN where there are too few bins to tell."""
+@dataclass(frozen=True, kw_only=True)
+class _Evidence:
+    platform: Platform
+    levels: Levels
+    normal: Levels | None = None
+    is_self_referenced: bool = False  # The values are against the person's own X and Y, which therefore lie at 0.
 
-    x: float
-    y: float
-
-    @classmethod
-    def of(cls, values: Floats, bins: SexBins, is_autosomal: Mask) -> Levels:
-        """``values`` are NaN where they are missing."""
-        centre = _median(values[is_autosomal & ~bins.x & ~bins.y])
-        return cls(_median(values[bins.x]) - centre, _median(values[bins.y]) - centre)
-
-    def sex(self, reference: str | None) -> str | None:
-        """``reference`` is the sex whose X lies at 0; for counts, female. Tumours often alter X, so Y goes first."""
-        if reference is not None and not math.isnan(self.y):
-            return "male" if self.y > constants.MALE_Y + (reference == "male") / 2 else "female"
-        if math.isnan(self.x):
-            return None
-        return "male" if self.x < (-constants.MALE_X if reference == "male" else constants.MALE_X) else "female"
+    def p_male(self, snps: Heterozygosity | None = None) -> float:
+        return float(posterior(self.platform, self.levels, snps, self.normal)[..., 1, :].sum())
 
 
-def sex_keys(extents: dict[str, int]) -> tuple[str | None, str | None]:
-    """The keys of X and Y, where they are sex chromosomes."""
-    if (numbered := numbered_x(extents)) is not None:
-        return numbered, str(int(numbered) + 1)
-    return None if "X" in autosomes(extents) else "X", "Y"
+def references_of(reference_sex: str | None) -> list[Reference]:
+    return [each for each in REFERENCES if reference_sex in (None, each.sex)]
 
 
-def measure(sample: Sample) -> Levels:
-    grid = Grid.of(sample)
-    values = np.concatenate([each.mean_values() for each in sample.chromosomes])
-    return Levels.of(values, SexBins.of(grid, sample.genome), grid.is_autosomal)
+def find_sex(
+    uncorrected: Sample,
+    sample: Sample,
+    panel: Panel | None,
+    normal: Sample | None,
+    asked: str | None,
+    reference_sex: str | None,
+) -> Sex:
+    """``panel`` is of other people. With one, the matched normal is corrected by it, and else not at all."""
+    measured = levels_of(sample, constants.Y_SD)
+    evidence = _gather(uncorrected, sample, measured, panel, normal, reference_sex)
+    snps = heterozygosity_of(sample)
+    joint = posterior(evidence.platform, evidence.levels, snps, evidence.normal)
+    by_sexes = joint.sum(axis=(0, 1, 2))
+    sex = Sex(
+        asked=asked,
+        used=None,
+        p_male=float(by_sexes[1].sum()),
+        evidence=_each_alone(evidence, snps),
+        reference=None,
+        x_level=measured.x,
+        y_level=measured.y,
+        is_normal_of_other_sex=bool(1 - np.trace(by_sexes) >= SURE),
+    )
+    sex = replace(sex, used=sex.seen if asked == "auto" else asked)
+    if sex.used is None:
+        return replace(sex, reference=_sure_reference(evidence, joint.sum(axis=(2, 3, 4)), sex))
+    given_sex = joint[..., SEXES.index(sex.used), :].sum(axis=(2, 3))
+    if evidence.is_self_referenced:
+        return _against_own_normal(sex, evidence, given_sex / given_sex.sum())
+    return _against_reference(sex, evidence.platform, given_sex / given_sex.sum())
 
 
-def masks(sample: Sample, sex: str, neutral: Levels) -> dict[str, Mask]:
-    bins = SexBins.of(Grid.of(sample), sample.genome)
-    return {
-        "pseudoautosomal on Y": bins.y_shared,
-        "astride a pseudoautosomal border": bins.x_astride & (neutral.x != 0),
-        "on Y in a female": bins.y & (sex == "female"),
-    }
-
-
-def neutral_levels(sex: str, reference: str | None, found: Levels) -> Levels:
-    """Against a known reference they follow from the copies. Ratios from elsewhere count as against two copies."""
-    if reference == "male":
-        return Levels(0.0 if sex == "male" else 1.0, 0.0)
-    if sex == "female":
-        return Levels(0.0, 0.0)
-    if reference is not None:
-        return Levels(-1.0, -1.0)
-    x = round(found.x, 3) if _MALE_ON_ARRAYS[0] < found.x < _MALE_ON_ARRAYS[1] else -1.0  # arrays compress
-    return Levels(x, 0.0 if abs(found.y) < _SAME_AS_REFERENCE else x)
-
-
-def warnings(given: str | None, seen: str | None, found: Levels, neutral: Levels) -> Iterator[str]:
-    is_x_off = abs(found.x - neutral.x) > _EVIDENT
-    if given is None and is_x_off:
-        yield f"its X lies at {found.x:+.2f} against the autosomes; if that is its sex and no change, give --sex"
-    elif given is None and seen == "female" and found.y < constants.MALE_Y:
-        yield "it has no Y, which is called a loss; if it is female, give --sex"
-    elif given == "auto" and seen is None:
-        yield "its bins do not tell its sex; give --sex female or --sex male"
-    elif given not in (None, "auto", seen) and seen is not None:
-        yield f"it looks {seen}, not {given}; check the sample, or set the levels of X and Y with --chrom-baseline"
-    elif given is not None and is_x_off:
-        yield (
-            f"its X lies at {found.x:+.2f}, where {neutral.x:+.2f} is neutral; if that is no change, give "
-            "--chrom-baseline"
+def _gather(
+    uncorrected: Sample,
+    sample: Sample,
+    measured: Levels,
+    panel: Panel | None,
+    normal: Sample | None,
+    reference_sex: str | None,
+) -> _Evidence:
+    are_counts = "count" in sample.scales
+    has_autosomes = SexBins.of(Grid.of(sample), None).autosomal.any()
+    if "depth ratio" in sample.scales or (are_counts and not has_autosomes):
+        platform = Platform(references=[TWO_COPIES], may_be_compressed=False)
+        return _Evidence(platform=platform, levels=Levels(), is_self_referenced=True)
+    if panel is not None:
+        platform = Platform(references=_references_of_panel(panel, reference_sex), may_be_compressed=not are_counts)
+        return _Evidence(
+            platform=platform,
+            levels=_with_raw_y(measured, uncorrected) if are_counts and panel.sex == FEMALE else measured,
+            normal=None if normal is None else levels_of(normal, constants.Y_SD),
         )
+    if are_counts:
+        platform = Platform(references=[TWO_COPIES], may_be_compressed=False, offset_sd=constants.X_OFFSET_SD)
+        levels = rough_levels_of(uncorrected)
+        normal_levels = None if normal is None else rough_levels_of(normal)
+    else:
+        platform = Platform(references=references_of(reference_sex), may_be_compressed=True)
+        levels = measured if normal is None else levels_of(uncorrected, constants.Y_SD)
+        normal_levels = None if normal is None else levels_of(normal, constants.Y_SD)
+    return _Evidence(platform=platform, levels=levels, normal=normal_levels, is_self_referenced=normal is not None)
 
 
-def with_zones(sample: Sample, sex: str, neutral: Levels) -> Sample:
-    grid = Grid.of(sample)
-    bins, (x_key, y_key), copies = SexBins.of(grid, sample.genome), sex_keys(grid.extents), 1 if sex == "male" else 2
-
-    def zoned(chromosome: Chromosome) -> Chromosome:
-        if chromosome.key == y_key:
-            return replace(chromosome, zones=[Zone(0, neutral.y, 1)])
-        if chromosome.key != x_key or (neutral.x, copies) == (0.0, 2):
-            return chromosome
-        # Bins with one start stay together.
-        is_shared = bins.x_shared[grid.rows(x_key)][np.searchsorted(chromosome.starts, chromosome.starts)]
-        cuts = np.flatnonzero(np.diff(is_shared)) + 1
-        zones = [Zone(first) if is_shared[first] else Zone(first, neutral.x, copies) for first in [0, *cuts.tolist()]]
-        return replace(chromosome, zones=zones, forced=distinct(chromosome.forced, cuts))
-
-    return replace(sample, chromosomes=list(map(zoned, sample.chromosomes)))
+def _references_of_panel(panel: Panel, reference_sex: str | None) -> list[Reference]:
+    """A panel of log ratios that does not know its sex has normals of one sex, as far as their X tells."""
+    if panel.sex is not None:
+        return [TWO_COPIES if panel.sex == FEMALE else MALE_DNA]
+    x = panel.level[panel.grid.rows("X")]
+    x = x[~np.isnan(x)]
+    sex = reference_sex
+    if not panel.are_counts and len(x) and abs(median(x)) > constants.TELLING_X:
+        sex = FEMALE if median(x) > 0 else MALE
+    return [each for each in (FEMALE_DNA, MALE_DNA) if sex in (None, each.sex)]
 
 
-def _median(values: Floats) -> float:
-    seen = values[~np.isnan(values)]
-    return median(seen) if len(seen) >= constants.SEX_BINS else math.nan
+def _with_raw_y(levels: Levels, uncorrected: Sample) -> Levels:
+    """A panel of females masks all of Y, but the reads that it had still tell."""
+    if not math.isnan(levels.y):
+        return levels
+    return replace(rough_levels_of(uncorrected), x=levels.x, x_sd=levels.x_sd)
+
+
+def _each_alone(evidence: _Evidence, snps: Heterozygosity | None) -> dict[str, float]:
+    """Returns the probability of a male from each kind of evidence that there is, strongest kind first."""
+    nothing, levels = replace(evidence, levels=Levels(), normal=None), evidence.levels
+    alone = {}
+    if snps is not None:
+        alone["x_heterozygosity"] = nothing.p_male(snps)
+    if evidence.normal is not None and evidence.normal != Levels():
+        alone["normal"] = replace(nothing, normal=evidence.normal).p_male()
+    if not math.isnan(levels.y):
+        alone["y_level"] = replace(nothing, levels=replace(levels, x=math.nan)).p_male()
+    if not math.isnan(levels.x):
+        alone["x_level"] = replace(nothing, levels=replace(levels, y=math.nan)).p_male()
+    return alone
+
+
+def _sure_reference(evidence: _Evidence, by_reference: Floats, sex: Sex) -> str | None:
+    if evidence.is_self_referenced:
+        return sex.seen if sex.probability >= SURE and not sex.is_normal_of_other_sex else None
+    is_male = np.array([each.sex == MALE for each in evidence.platform.references])
+    p_male = by_reference[is_male].sum()
+    if max(p_male, 1 - p_male) < SURE:
+        return None
+    return MALE if p_male > 0.5 else FEMALE
+
+
+def _against_reference(sex: Sex, platform: Platform, weights: Floats) -> Sex:
+    """``weights`` are the posterior by reference and compression, given the sex that is used.
+
+    A female's X above 0 may be a gain, or may be against a male. Taking it for the second would hide the first, so a
+    male reference is assumed for her only when it is sure, and likewise for a male whose X lies at 0.
+    """
+    assert sex.used is not None
+    is_male = np.array([each.sex == MALE for each in platform.references])
+    is_assumed = is_male if weights[is_male].sum() >= SURE else ~is_male
+    reference, compression = _likeliest(platform, weights * is_assumed[:, None])
+    x_neutral = round(compression * reference.x_level(sex.used), 3) + 0.0
+    y_neutral = 0.0
+    if sex.used == MALE and reference.male_y is not None:
+        y_neutral = round(compression * reference.male_y, 3) + 0.0
+    elif sex.used == MALE and not math.isnan(sex.y_level):  # Against no Y at all, only its own level can be neutral.
+        y_neutral = round(sex.y_level, 3)
+    x_levels = np.outer([each.x_level(sex.used) for each in platform.references], platform.compressions)
+    p_neutral = float(weights[np.abs(x_levels - x_neutral) <= constants.TELLING_X].sum())
+    return replace(sex, reference=reference.sex, x_neutral=x_neutral, y_neutral=y_neutral, p_neutral=p_neutral)
+
+
+def _against_own_normal(sex: Sex, evidence: _Evidence, weights: Floats) -> Sex:
+    reference, compression = _likeliest(evidence.platform, weights)
+    if sex.is_normal_of_other_sex and sex.used == sex.seen:
+        is_male = sex.used == MALE
+        return replace(
+            sex,
+            reference=FEMALE if is_male else MALE,
+            x_neutral=round(-compression if is_male else compression, 3),
+            y_neutral=0.0 if math.isnan(sex.y_level) else round(sex.y_level, 3),
+        )
+    sex = replace(sex, reference=sex.used)
+    if sex.used == FEMALE or evidence.normal is None or reference.male_y is None:
+        return sex
+    # The blood of older men often lacks Y in some cells, and an intact Y would then pass for a gain.
+    shortfall = compression * reference.male_y - evidence.normal.y
+    if shortfall > constants.LOST_Y and sex.y_level > constants.TELLING_X:
+        return replace(sex, y_neutral=round(min(sex.y_level, shortfall + constants.LOST_Y), 3), has_normal_lost_y=True)
+    return sex
+
+
+def _likeliest(platform: Platform, weights: Floats) -> tuple[Reference, float]:
+    """Returns a reference and its compression, which is 1 or else the mean of the other values."""
+    uncompressed, compressed = weights[:, 0], weights[:, 1:].sum(axis=1)
+    if uncompressed.max() >= compressed.max():
+        return platform.references[int(uncompressed.argmax())], 1.0
+    index = int(compressed.argmax())
+    return platform.references[index], float(np.average(platform.compressions[1:], weights=weights[index, 1:]))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,17 +21,22 @@ _HET_REACH, _HET_READS, _HET_SHARE = 0.2, 3, 0.2  # from a half on an array; the
 _HOM_REACH, _HOM_DEPTH = 0.1, 10  # from 0 or 1; and the reads that make that sure
 _CONTRADICTS = 0.3  # a BAF this far from the normal's homozygous one
 _STRANGER = 0.25  # such SNPs for each heterozygous one: an unrelated person has over 0.5, and a noisy array 0.05
+_PRESENT_SHARE, _PRESENT_ON_ARRAYS = 0.08, 0.2  # the least share of the rarer allele that noise does not explain
+_SWAPPED_VARIANCE, _FEWEST_TO_COMPARE = 0.004, 200  # of the BAFs, beyond that of their reads; and of the SNPs
+_BINS_WITH_A_SNP = 40  # A chromosome with fewer may have none by chance.
 _FEW_HETS = 0.01  # of the SNPs
 _LEAST_REACH = 1000  # bases from a bin within which a SNP counts for it; else the bins' usual spacing
 _log = logging.getLogger(__name__)
 
 
 def with_germline(snps: Snps, normal: Snps) -> Snps:
-    """The normal's alleles at the same positions."""
+    """Returns the SNPs with the normal's alleles at the same positions, less the chromosomes that the normal lacks."""
     baf, theirs = np.full(len(snps.places), np.nan), rows_by_chromosome(normal.places)
     depth = None if normal.own.depth is None else np.zeros(len(baf))
+    is_covered = np.ones(len(baf), dtype=bool)
     for key, rows in rows_by_chromosome(snps.places).items():
         if (others := theirs.get(key)) is None:
+            is_covered[rows] = False
             continue
         others = others[np.argsort(normal.places.starts[others], kind="stable")]
         found = others.take(np.searchsorted(normal.places.starts[others], snps.places.starts[rows]), mode="clip")
@@ -43,19 +48,20 @@ def with_germline(snps: Snps, normal: Snps) -> Snps:
         raise DataError(
             f"{normal.label}: none of its SNPs is one of {snps.label}; give files of the same sites and genome build"
         )
-    return replace(snps, germline=Alleles(baf, depth))
+    return replace(snps, germline=Alleles(baf, depth)).take(np.flatnonzero(is_covered))
 
 
-def join_snps(sample: Sample, parts: Sequence[Snps], exclude: Regions | None) -> Sample:
-    """With a germline, only the heterozygous SNPs are kept."""
+def join_snps(sample: Sample, exclude: Regions | None) -> Sample:
+    """Returns the sample with its SNPs in its bins. With a germline, only the heterozygous ones are kept."""
+    if sample.is_part:
+        raise DataError(
+            f"{sample.name}: this is part of a sample, and alleles need the whole; give the whole input with --chrom"
+        )
+    parts, exclude = sample.snps, None if exclude is None else sample.genome.regions(exclude)
     labels = abridge(list(dict.fromkeys(part.label for part in parts)))
     if len({(part.germline is None, part.own.depth is None) for part in parts}) > 1:
         raise DataError(f"{labels}: some have genotypes or read counts and some do not; give alleles of one kind")
-    has_genotypes, warnings = parts[0].germline is not None, list(sample.warnings)
-    if has_genotypes and any(map(_is_of_a_stranger, parts)):
-        warnings.append(
-            "many SNPs contradict its germline genotypes, as if the normal were another person's; check the pairing"
-        )
+    has_genotypes = parts[0].germline is not None
     by_key: dict[str, list[tuple[Ints, Alleles]]] = {}
     for part in parts:
         own, is_kept = _informative(part)
@@ -88,38 +94,66 @@ def join_snps(sample: Sample, parts: Sequence[Snps], exclude: Regions | None) ->
         "%s: using %s %s; %s more lie far from any bin", sample.name, f"{len(baf):,}", kind, f"{usable - len(baf):,}"
     )
     corrections = {**sample.corrections, "alleles": report}
-    return replace(
-        sample,
-        chromosomes=chromosomes,
-        snps=(),
-        has_genotypes=has_genotypes,
-        warnings=warnings,
-        corrections=corrections,
+    joined = replace(sample, chromosomes=chromosomes, has_genotypes=has_genotypes, corrections=corrections)
+    return joined.with_warnings(_warnings(joined, by_key.keys(), labels))
+
+
+def _warnings(sample: Sample, covered: Collection[str], labels: str) -> Iterator[str]:
+    """``covered`` are the keys of the chromosomes on which the files have any SNP."""
+    if sample.has_genotypes and any(map(_seems_swapped, sample.snps)):
+        yield "its normal's alleles are less balanced than its own; check that tumour and normal are not swapped"
+    elif sample.has_genotypes and any(map(is_of_a_stranger, sample.snps)):
+        yield "many SNPs contradict its germline genotypes, as if the normal were another person's; check the pairing"
+    wanted = [each for each in sample.autosomes() if sample.is_wanted(each.key)]
+    if lacking := [each.name for each in wanted if each.key not in covered and len(each) >= _BINS_WITH_A_SNP]:
+        yield f"{labels} has no SNP on {abridge(lacking)}, so alleles are not assessed there"
+
+
+def _seems_swapped(snps: Snps) -> bool:
+    """Only read counts can tell, since only their noise is known beforehand."""
+    own, germline = snps.own, snps.germline
+    if germline is None or own.depth is None or germline.depth is None:
+        return False
+    rows = shows_both_alleles(own) & shows_both_alleles(germline)
+    if np.count_nonzero(rows) < _FEWEST_TO_COMPARE:
+        return False
+    in_own, in_germline = (
+        float(np.mean((baf[rows] - 0.5) ** 2 - 0.25 / depth[rows]))
+        for baf, depth in ((own.baf, own.depth), (germline.baf, germline.depth))
     )
+    return in_germline > 2 * max(in_own, 0) + _SWAPPED_VARIANCE
 
 
-def _is_heterozygous(germline: Alleles) -> Mask:
+def shows_both_alleles(alleles: Alleles) -> Mask:
+    """Returns which SNPs are heterozygous in a sample whose alleles may be far from balance."""
+    rarer = 0.5 - np.abs(alleles.baf - 0.5)
+    if alleles.depth is None:
+        return rarer >= _PRESENT_ON_ARRAYS
+    return (rarer >= _PRESENT_SHARE) & (np.rint(rarer * alleles.depth) >= _HET_READS)
+
+
+def is_heterozygous(germline: Alleles) -> Mask:
     rarer = 0.5 - np.abs(germline.baf - 0.5)
     if germline.depth is None:
         return rarer >= 0.5 - _HET_REACH
     return (rarer >= _HET_SHARE) & (np.rint(rarer * germline.depth) >= _HET_READS)
 
 
-def _is_of_a_stranger(snps: Snps) -> bool:
+def is_of_a_stranger(snps: Snps) -> bool:
     """A tumour can lose an allele, but cannot gain one that its germline lacks."""
     assert snps.germline is not None
     is_hom = np.abs(snps.germline.baf - 0.5) > 0.5 - _HOM_REACH
     for depth in (snps.germline.depth, snps.own.depth):
         is_hom &= True if depth is None else depth >= _HOM_DEPTH
     contradicting = np.count_nonzero(is_hom & (np.abs(snps.own.baf - np.rint(snps.germline.baf)) > _CONTRADICTS))
-    return bool(contradicting > max(_STRANGER * np.count_nonzero(_is_heterozygous(snps.germline)), _HOM_DEPTH))
+    return bool(contradicting > max(_STRANGER * np.count_nonzero(is_heterozygous(snps.germline)), _HOM_DEPTH))
 
 
 def _informative(snps: Snps) -> tuple[Alleles, Mask]:
     is_kept = ~np.isnan(snps.own.baf)
     if snps.germline is None:
         return snps.own, is_kept
-    is_kept &= _is_heterozygous(snps.germline)
+    is_kept &= is_heterozygous(snps.germline)
     if snps.own.depth is not None or snps.germline.depth is not None or not is_kept.any():
         return snps.own, is_kept
     return Alleles(_without_probe_bias(snps.own.baf, snps.germline.baf, is_kept)), is_kept

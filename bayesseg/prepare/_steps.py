@@ -8,22 +8,24 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bayesseg.core._errors import DataError
-from bayesseg.data._genomes import Genome
+from bayesseg.core._names import abridge, autosomes
 from bayesseg.data._grid import Grid, Panel
 from bayesseg.data._hyperparameters import Whole
 from bayesseg.data._measurements import CENTRED_SCALES
 from bayesseg.data._sample import Sample
-from bayesseg.prepare import _sex
 from bayesseg.prepare._correct import correct
 from bayesseg.prepare._covariates import Covariates
-from bayesseg.prepare._gaps import centromere_bins, check_build
+from bayesseg.prepare._gaps import centromere_bins
 from bayesseg.prepare._rebuild import without
 from bayesseg.prepare._scale import to_log2
+from bayesseg.prepare._sex import find_sex
+from bayesseg.prepare._sex_evidence import has_sex_chromosomes
 from bayesseg.prepare._shallow import without_skew
+from bayesseg.prepare._zones import with_sex
 
-_SEGMENT_BASES, _UNEVEN = 10_000_000, 4  # rows this long, and this many times the shortest, are hardly bins
+_SEGMENT_BASES, _UNEVEN = 10_000_000, 4  # Rows this long, and this many times the shortest, are hardly bins.
 _FEW_BINS = 20
-MATCHED = "the matched normal"  # the label of a panel that is just that
+_FEW_CHROMOSOMES = 2  # With no more, a change of one of them is as likely a change of the other.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,99 +34,80 @@ class Preparation:
 
     wholes: Sequence[Whole] = ()  # what earlier runs fitted
     covariates: Covariates = field(default_factory=Covariates)
-    panel: Panel | None = None
-    normal: Sample | None = None  # prepared already; without a panel of others, it is the panel instead
-    genome: Genome | None = None
+    panel: Panel | None = None  # of other people
+    normal: Sample | None = None  # in log2, and corrected if there is a panel
+    normal_as_panel: Panel | None = None  # what corrects the sample if there is a normal and no panel
     sex: str | None = None
-    ignore_gaps: bool = False
+    reference_sex: str | None = None
 
     @property
     def corrects(self) -> bool:
-        return bool(self.covariates) or self.panel is not None
+        return bool(self.covariates) or self.panel is not None or self.normal is not None
 
-    @property
-    def steps(self) -> list[str]:
-        """The names of those that change the values. What was fitted after other steps does not apply."""
-        used = {"fasta": self.covariates.sequences, "panel": self.panel, "normal": self.normal, "genome": self.genome}
+    def steps(self, sample: Sample) -> list[str]:
+        """Returns the names of those that change the values. What was fitted after other steps does not apply."""
+        used = {
+            "fasta": self.covariates.sequences,
+            "panel": self.panel or self.normal_as_panel,
+            "normal": self.panel and self.normal,
+            "genome": sample.genome.build,
+        }
         return [*sorted(self.covariates.tracks), *(name for name, each in used.items() if each is not None)]
 
 
 def prepare(raw: Sample, given: Preparation) -> Sample:
-    sample = _with_stored_fit(replace(raw, genome=given.genome), given)
-    if given.genome is not None:
-        check_build(sample.name, Grid.of(sample), given.genome)
-    sample = to_log2(sample, given.corrects)
-    if given.genome is not None and given.panel is None and "count" in sample.scales:
-        sample = without(sample, {"in a centromere": centromere_bins(sample, given.genome)}, given.ignore_gaps)
+    sample = given.covariates.checked(_with_stored_fit(raw, given))
+    sample = uncorrected = to_log2(sample, given.corrects)
+    panel = given.panel or given.normal_as_panel
+    if sample.genome.build is not None and panel is None and "count" in sample.scales:
+        sample = without(sample, {"in a centromere": centromere_bins(sample, sample.genome.build)})
     if given.corrects:
-        sample = without(*correct(sample, given.covariates, given.panel, given.normal), given.ignore_gaps)
+        sample = without(*correct(sample, given.covariates, panel, given.normal if given.panel else None))
     if any(sample.whole.pseudocounts):
         sample = without_skew(sample)
-    if "raw" not in sample.scales:
-        sample = _with_sex(sample, given)
-    return replace(sample, warnings=[*sample.warnings, *_warnings(sample, given)])
+    if "raw" not in sample.scales and has_sex_chromosomes(Grid.of(sample).keys):
+        others = None if given.panel is None else given.panel.rekeyed(sample.genome)
+        sample = with_sex(sample, find_sex(uncorrected, sample, others, given.normal, given.sex, given.reference_sex))
+    return sample.with_warnings(_warnings(sample, given))
 
 
 def _with_stored_fit(sample: Sample, given: Preparation) -> Sample:
     """An earlier run's fit is used only if this sample is all or part of that run's."""
-    whole = next((each for each in given.wholes if each.steps == given.steps and _is_part_of(sample, each)), None)
+    steps = given.steps(sample)
+    whole = next((each for each in given.wholes if each.steps == steps and _is_part_of(sample, each)), None)
     if whole is None:
-        return replace(sample, whole=replace(sample.whole, steps=given.steps))
+        return replace(sample, whole=replace(sample.whole, steps=steps))
     is_part = len(sample.chromosomes) < len(whole.checksums)
     if is_part and (given.corrects or given.sex is not None):
         raise DataError(
-            f"{sample.name}: this is part of a sample, and corrections and --sex need the whole; "
+            f"{sample.name}: this is part of a sample, and corrections, --sex and --absolute need the whole; "
             "give the whole input with --chrom"
         )
     return replace(sample, whole=whole, is_part=is_part)
 
 
-def _with_sex(sample: Sample, given: Preparation) -> Sample:
-    if not any(key in sample.extents for key in _sex.sex_keys(sample.extents)):
-        return sample
-    reference = given.panel.sex if given.panel else "female" if "count" in sample.scales else None
-    found = _sex.measure(sample)
-    seen = found.sex(reference)
-    if given.normal is not None or (given.panel is not None and given.panel.label == MATCHED):
-        seen = (given.normal.corrections.get("sex", {}).get("seen") if given.normal else reference) or seen
-    if "depth ratio" in sample.scales:  # against the same person, so the ratios cannot tell
-        reference, seen = given.sex, None
-    sex = seen if given.sex == "auto" else given.sex
-    neutral = _sex.neutral_levels(sex, reference, found) if sex else _sex.Levels(0.0, 0.0)
-    report = {
-        "used": sex,
-        "seen": seen,
-        "x_level": found.x,
-        "y_level": found.y,
-        "x_neutral": neutral.x,
-        "y_neutral": neutral.y,
-    }
-    report = {key: None if value != value else value for key, value in report.items()}
-    sample = replace(
-        sample,
-        corrections={**sample.corrections, "sex": report},
-        warnings=[*sample.warnings, *_sex.warnings(given.sex, seen, found, neutral)],
-    )
-    if sex is None:
-        return sample
-    return _sex.with_zones(without(sample, _sex.masks(sample, sex, neutral), given.ignore_gaps), sex, neutral)
-
-
 def _is_part_of(sample: Sample, whole: Whole) -> bool:
-    are_counts = [count is not None for count in whole.median_counts]
-    return sample.whole.checksums.items() <= whole.checksums.items() and are_counts == [
-        scale in CENTRED_SCALES for scale in sample.scales
-    ]
+    were_centred = [count is not None for count in whole.median_counts]
+    are_centred = [scale in CENTRED_SCALES for scale in sample.scales]
+    return sample.whole.checksums.items() <= whole.checksums.items() and were_centred == are_centred
 
 
 def _warnings(sample: Sample, given: Preparation) -> Iterator[str]:
     if "count" in sample.scales and not given.corrects:
         yield "raw counts still hold GC and mappability bias; correct them with --gc, --fasta, --normal or --reference"
-    if "count" in sample.scales and len(sample.whole.checksums) == 1:
+    centred_on = autosomes(sample.whole_keys) or sample.whole_keys
+    if sample.is_centred and len(sample.whole_keys) == 1:
         yield (
             f"its counts were divided by their median on {sample.chromosomes[0].name} alone, which hides a change of "
             "the whole chromosome; give all its files with one --name, or the whole run's JSON with --params"
         )
+    elif sample.is_centred and len(centred_on) <= _FEW_CHROMOSOMES:
+        yield (
+            f"its baseline cannot be known: its counts were centred on {abridge(centred_on)} alone, so a loss of one "
+            "gene or chromosome looks like a gain of the rest. If you know the neutral level, give --baseline"
+        )
+    if sample.is_centred and given.reference_sex is not None:
+        yield "--reference-sex is for log ratios, and has no effect on counts; leave it out"
     if _has_rows_like_segments(sample):
         yield "its rows are long and uneven, as segments are; if they are segments, give the bins that they came from"
     for index, name in enumerate(sample.arrays):
@@ -138,6 +121,5 @@ def _has_rows_like_segments(sample: Sample) -> bool:
     if sample.bins > len(sample.chromosomes) * 1000:
         return False
     widths = np.concatenate([each.ends - each.starts for each in sample.chromosomes])
-    return (
-        2 * widths[widths > _SEGMENT_BASES].sum() > widths.sum() and np.quantile(widths, 0.25) * _UNEVEN < widths.max()
-    )
+    is_mostly_long = 2 * widths[widths > _SEGMENT_BASES].sum() > widths.sum()
+    return bool(is_mostly_long and np.quantile(widths, 0.25) * _UNEVEN < widths.max())

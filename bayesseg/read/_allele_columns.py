@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from bayesseg.read._formats import simplify
 from bayesseg.read._spelling import is_missing
 
-_BAF = re.compile(r"(?:(.+?)[._ ])?(?:baf|b[ ._-]?allele[ ._]?freq(?:uency)?)", re.I)
-_COUNT = r"(?:count|counts|reads|depth|ad)?"
-_TUMOUR, _NORMAL = "(?:t|tumou?r)?", "(?:n|normal)"
-_GENOTYPE = re.compile("(?:germline|normal)?genotype|germline|zygositynormal")
+# These patterns are for names as ``simplify`` leaves them. Whose a column is may come before what it holds, or after.
+TUMOUR, NORMAL = "(?:t|tumou?r)", "(?:n|norm|normal|matchednormal|germline)"
+_BAF = "(?:baf|ballelefreq(?:uency)?)"
+_COUNT = "(?:allele)?(?:count|counts|reads|depth|ad)?"
+_A_COUNT, _B_COUNT, _DEPTH = f"(?:ref{_COUNT}|acount)", f"(?:alt{_COUNT}|bcount)", "(?:depth|total|dp)"
+_GENOTYPE = re.compile(f"{NORMAL}?genotype|genotype{NORMAL}|{NORMAL}gt|gt{NORMAL}|germline|zygositynormal")
+_MAY_BE_OF_NORMAL = re.compile(r"(?=.*(normal|germline|blood|control))(?=.*(baf|vaf|allel|freq|alt|geno))")
+_NAMED_BAF = re.compile(r"(.+?)[._ ](?:baf|b[ ._-]?allele[ ._]?freq(?:uency)?)", re.I)
 _GENOTYPES = {
     **dict.fromkeys(("aa", "0", "0/0", "homref"), 0.0),
     **dict.fromkeys(("ab", "ba", "1", "0/1", "1/0", "het"), 0.5),
@@ -20,64 +24,110 @@ _GENOTYPES = {
 }
 
 
-class Counted(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Counted:
     """One sample's columns: a BAF, perhaps with its depth; or the B allele's count, with the other's or the depth."""
 
     baf: int | None = None
     b_count: int | None = None
     a_count: int | None = None
     depth: int | None = None
+    bases: Sequence[int] = ()  # or else the counts of A, C, G and T
+
+    @property
+    def has_counts(self) -> bool:
+        return self.b_count is not None and (self.a_count is not None or self.depth is not None)
 
     @property
     def main(self) -> int | None:
-        return self.b_count if self.b_count is not None and (self.a_count, self.depth) != (None, None) else self.baf
+        """The column that stands for the sample, or None if it has no alleles."""
+        if self.bases:
+            return self.bases[0]
+        return self.b_count if self.has_counts else self.baf
+
+    @property
+    def counts(self) -> list[int]:
+        return [each for each in (self.b_count, self.a_count, self.depth, *self.bases) if each is not None]
 
 
-class AlleleColumns(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class AlleleColumns:
     own: Counted
-    normal: Counted
-    genotype: int | None
-    is_folded: bool = False  # the B allele is always the rarer
+    normal: Counted = Counted()
+    genotype: int | None = None
+    is_folded: bool = False  # The B allele is always the rarer.
+
+    @property
+    def counts(self) -> list[int]:
+        return [*self.own.counts, *self.normal.counts]
 
     @property
     def numeric(self) -> list[int]:
-        return [each for each in (*self.own, *self.normal) if each is not None]
+        return [*self.counts, *(each for each in (self.own.baf, self.normal.baf) if each is not None)]
 
 
 def find_alleles(names: Sequence[str], numeric: Sequence[int]) -> dict[str, AlleleColumns]:
-    """By the sample that the columns name, or by an empty string. ``numeric`` are the columns that hold numbers."""
+    """Returns the columns by the sample that they name, or by an empty string. ``numeric`` are those of numbers."""
     simple = {simplify(names[column]): column for column in reversed(numeric)}
-
-    def find(pattern: str) -> int | None:
-        return next((column for name, column in simple.items() if re.fullmatch(pattern, name)), None)
-
-    def counted(who: str, baf: int | None) -> Counted:
-        a_count, b_count = find(f"{who}(?:ref{_COUNT}|acount)"), find(f"{who}(?:alt{_COUNT}|bcount)")
-        has_one_count = b_count is not None and a_count is None
-        return Counted(baf, b_count, a_count, find(f"{who}(?:depth|total|dp)") if has_one_count else None)
-
     genotype = next((column for column, name in enumerate(names) if _GENOTYPE.fullmatch(simplify(name))), None)
-    if "file2r" in simple:  # FACETS' pileup: the normal comes first
-        normal, *tumours = (
-            Counted(None, find(f"file{n}a"), find(f"file{n}r")) for n in range(1, len(names)) if f"file{n}r" in simple
-        )
+    if of_tool := _of_other_tools(simple, genotype):
+        return of_tool
+    normal, own = _counted(simple, NORMAL), _counted(simple, f"{TUMOUR}?")
+    named = {match[1]: column for column in numeric if (match := _NAMED_BAF.fullmatch(names[column]))}
+    named = {name: column for name, column in named.items() if column != normal.baf}
+    if set(named.values()) - {own.baf}:
+        if own.baf is not None and own.baf not in named.values():
+            named = {"": own.baf, **named}
         return {
-            f"File{n}" if len(tumours) > 1 else "": AlleleColumns(own, normal, None) for n, own in enumerate(tumours, 2)
+            name: AlleleColumns(own=Counted(baf=column), normal=normal, genotype=genotype)
+            for name, column in named.items()
         }
-    if {"bf", "goodreads"} <= simple.keys():  # Sequenza's
-        return {"": AlleleColumns(Counted(simple["bf"], depth=simple["goodreads"]), Counted(), genotype, True)}
-    bafs = {found[1] or "": column for column in numeric if (found := _BAF.fullmatch(names[column]))}
-    normal = counted(_NORMAL, next((bafs.pop(name) for name in list(bafs) if re.fullmatch(_NORMAL, name, re.I)), None))
-    if len(bafs) > 1 or any(not re.fullmatch(_TUMOUR, name, re.I) for name in bafs):
-        return {name: AlleleColumns(Counted(column), normal, genotype) for name, column in bafs.items()}
-    own = counted(_TUMOUR, next(iter(bafs.values()), None))
-    return {} if own.main is None else {"": AlleleColumns(own, normal, genotype)}
+    return {} if own.main is None else {"": AlleleColumns(own=own, normal=normal, genotype=genotype)}
+
+
+def find_lone_normal(names: Sequence[str], numeric: Sequence[int]) -> dict[str, AlleleColumns]:
+    """Returns the normal's columns as a sample named "normal", for a table that holds no other alleles."""
+    normal = _counted({simplify(names[column]): column for column in reversed(numeric)}, NORMAL)
+    return {} if normal.main is None else {"normal": AlleleColumns(own=normal)}
+
+
+def may_be_of_normal(name: str) -> bool:
+    """Returns whether a column that was not understood seems to hold a normal's alleles."""
+    return bool(_MAY_BE_OF_NORMAL.match(simplify(name)))
 
 
 def genotype_baf(text: str) -> float | None:
-    """NaN where it is not known, or is homozygous for an unnamed allele; None for a text that is no genotype."""
+    """Returns NaN for a genotype that is unknown or names no allele, and None for a text that is no genotype."""
     text = text.lower().replace("|", "/")
     if re.fullmatch(r"[acgt]/?[acgt]", text) and text != "aa":
         return 0.5 if text[0] != text[-1] else float("nan")
     is_unknown = text in ("nc", "./.", "hom", "nocall") or is_missing(text)
     return float("nan") if is_unknown else _GENOTYPES.get(text)
+
+
+def _counted(simple: dict[str, int], who: str) -> Counted:
+    def find(what: str) -> int | None:
+        return next((column for name, column in simple.items() if re.fullmatch(f"{who}{what}|{what}{who}", name)), None)
+
+    a_count, b_count = find(_A_COUNT), find(_B_COUNT)
+    depth = find(_DEPTH) if b_count is not None and a_count is None else None
+    return Counted(baf=find(_BAF), b_count=b_count, a_count=a_count, depth=depth)
+
+
+def _of_other_tools(simple: dict[str, int], genotype: int | None) -> dict[str, AlleleColumns]:
+    if "file1r" in simple and "file2r" in simple:  # FACETS' pileup has the normal first.
+        numbers = [number for number in range(1, len(simple)) if f"file{number}r" in simple]
+        normal, *tumours = (Counted(b_count=simple.get(f"file{n}a"), a_count=simple[f"file{n}r"]) for n in numbers)
+        return {
+            f"File{number}" if len(tumours) > 1 else "": AlleleColumns(own=tumour, normal=normal)
+            for number, tumour in zip(numbers[1:], tumours, strict=True)
+        }
+    if {"bf", "goodreads"} <= simple.keys():  # Sequenza
+        own = Counted(baf=simple["bf"], depth=simple["goodreads"])
+        return {"": AlleleColumns(own=own, genotype=genotype, is_folded=True)}
+    if {"refcount", "nrefcount"} <= simple.keys() and "altcount" not in simple:  # In TITAN, Nref is "non-reference".
+        own = Counted(b_count=simple["nrefcount"], a_count=simple["refcount"])
+        return {"": AlleleColumns(own=own, genotype=genotype)}
+    if {f"count{base}" for base in "acgt"} <= simple.keys():  # alleleCounter
+        return {"": AlleleColumns(own=Counted(bases=[simple[f"count{base}"] for base in "acgt"]), genotype=genotype)}
+    return {}

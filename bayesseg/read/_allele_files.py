@@ -1,68 +1,61 @@
-"""Files of SNPs beside the inputs, and which of their samples is meant."""
+"""A file of SNPs beside the inputs: a VCF, a BCF or a table."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from bayesseg.core._names import abridge, safe_name
 from bayesseg.data._measurements import Measurements, Snps
+from bayesseg.read._allele_columns import NORMAL, TUMOUR
+from bayesseg.read._formats import simplify
 from bayesseg.read._inputs import Input, open_input
 from bayesseg.read._memory import InMemory
 from bayesseg.read._options import ReadOptions
 from bayesseg.read._source import Source
 from bayesseg.read._table import TableInput
-from bayesseg.read._vcf import VCF_MARK, Vcf
+from bayesseg.read._vcf import VCF_MARK, Vcf, is_bcf
 
 
 class AlleleFile:
-    def __init__(self, path: str | Path | InMemory, encoding: str | None) -> None:
-        self._file: Vcf | Input
-        if not isinstance(path, InMemory) and (source := Source(path, encoding)).head().startswith(VCF_MARK):
-            self._file = Vcf(source)
-            return
-        self._file = open_input(path, ReadOptions(encoding=encoding, weight_column="none", data="alleles"))
-        if not isinstance(self._file, TableInput):
-            raise self._file.source.error("it holds no alleles; give a table of BAFs or allele counts, or a VCF")
+    """Knows its samples, and which of them its header or their names make tumours and normals."""
 
-    @property
-    def names(self) -> list[str]:
-        return self._file.names
-
-    def of_tumour(self, sample: Sequence[str], chosen: str | None, normal: str | None) -> tuple[str, Snps]:
-        """Its name here, and its SNPs. ``sample`` are the names that it goes by in the inputs."""
-        file = self._file
-        roles = file.roles if isinstance(file, Vcf) else {}
-        name = self._pick([chosen] if chosen else [*sample, roles.get("tumour")], normal, chosen, "--allele-sample")
-        normal = normal or roles.get("normal")
-        return name, self._read(name, normal if normal != name and normal in self.names else None)
-
-    def of_normal(self, tumour: str, tumours: Sequence[str], chosen: str | None) -> Snps:
-        """In a matrix beside the tumours', the normals are in the tumours' order."""
-        file = self._file
-        beside = self.names[tumours.index(tumour)] if len(tumours) == len(self.names) and tumour in tumours else None
-        guesses = [file.roles.get("normal")] if isinstance(file, Vcf) else [tumour, beside]
-        return self._read(self._pick([chosen] if chosen else guesses, tumour, chosen, "--normal-sample"), None)
-
-    def _pick(self, guesses: Sequence[str | None], other: str | None, chosen: str | None, flag: str) -> str:
-        by_name = {spelling: name for name in self.names for spelling in (safe_name(name), name)}
-        if found := next((by_name[each] for each in guesses if each in by_name), None):
-            return found
-        rest = self.names if len(self.names) == 1 else [name for name in self.names if name != other]
-        if len(rest) == 1 and chosen is None:
-            return rest[0]
-        raise self._file.source.error(f"it holds the samples {abridge(self.names)}; say which is meant with {flag}")
-
-    def _read(self, name: str, normal: str | None) -> Snps:
+    def __init__(self, path: str | Path | InMemory, reading: ReadOptions) -> None:
+        self._file = _open(path, reading)
+        self.source, self.names = self._file.source, self._file.names
+        self.tumours, self.normals = self._named_like(TUMOUR), self._named_like(NORMAL)
+        self.originals: Mapping[str, str] = {}  # each tumour's own normal, where the file says
         if isinstance(self._file, Vcf):
-            return self._file.read(name, normal)
-        snps = self._load(self.names.index(name)).snps
+            self.tumours, self.normals = self._file.tumours or self.tumours, self._file.normals or self.normals
+            self.originals = self._file.originals
+
+    def read(self, name: str, normal: str | None = None) -> Snps:
+        """Returns that sample's SNPs. Without a ``normal``, their germline is any that a table has beside them."""
+        if isinstance(self._file, Vcf):
+            return self._file.read_snps(name, normal)
+        snps = self._table(self.names.index(name)).snps
         assert snps is not None
-        return snps if normal is None else replace(snps, germline=self._read(normal, None).own)
+        return snps if normal is None else replace(snps, germline=self.read(normal).own)
 
     @cached_property
-    def _load(self) -> Callable[[int], Measurements]:
+    def _table(self) -> Callable[[int], Measurements]:
         assert not isinstance(self._file, Vcf)
         return self._file.load(1)
+
+    def _named_like(self, role: str) -> list[str]:
+        """A single letter is as likely a name as a role, and so is a file's own name."""
+        names = [name for name in self.names if len(name) > 1 and name != self.source.stem]
+        return [name for name in names if re.fullmatch(role, simplify(name))]
+
+
+def _open(path: str | Path | InMemory, reading: ReadOptions) -> Vcf | Input:
+    if not isinstance(path, InMemory):
+        source = Source(path, fallback=reading.encoding)
+        if is_bcf(source) or source.head().startswith(VCF_MARK):
+            return Vcf(source)
+    file = open_input(path if isinstance(path, InMemory) else source, reading.for_side_file("alleles"))
+    if not isinstance(file, TableInput):
+        raise file.source.error("it holds no alleles; give a table of BAFs or allele counts, or a VCF")
+    return file

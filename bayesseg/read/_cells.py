@@ -20,6 +20,7 @@ from bayesseg.read._source import Source
 
 MAX_ROWS = 100_000_000
 MAX_CELLS = 1_000_000_000  # in the columns that are read
+NO_WORDS: Mapping[str, float] = {}
 _TAIL_BYTES = 1 << 16
 _TEXT_BITS = (1 << 48) - 1
 _PARALLEL_BYTES = 1 << 19  # for each thread, at least
@@ -81,8 +82,8 @@ class Cells(ABC):
         """The distinct texts that are not plain numbers."""
 
     @abstractmethod
-    def numbers(self, column: int, decimal: str) -> Floats:
-        """NaN where a value is missing."""
+    def numbers(self, column: int, decimal: str, words: Mapping[str, float] = NO_WORDS) -> Floats:
+        """Returns NaN where a value is missing. ``words`` are lower-case texts that stand for numbers."""
 
     @abstractmethod
     def first_row(self, column: int, text: str) -> int:
@@ -99,8 +100,8 @@ class Cells(ABC):
         if bad.any():
             raise self.error(int(np.argmax(bad)), column, problem)
 
-    def _parse(self, texts: Sequence[str], column: int, decimal: str) -> Floats:
-        numbers = [_spelling.parse_number(text, decimal) for text in texts]
+    def _parse(self, texts: Sequence[str], column: int, decimal: str, words: Mapping[str, float]) -> Floats:
+        numbers = [words.get(text.lower(), _spelling.parse_number(text, decimal)) for text in texts]
         if bad := [text for text, number in zip(texts, numbers, strict=True) if number is None]:
             problem = "is not a number; correct it, or write NA for a missing value"
             if _spelling.readings(bad[0]):
@@ -147,14 +148,14 @@ class TextCells(Cells):
         cells = self._matrix[self._slots[column]]
         return self._distinct(cells[np.isnan(cells)])[0] if np.isnan(cells.min(initial=0)) else []
 
-    def numbers(self, column: int, decimal: str) -> Floats:
+    def numbers(self, column: int, decimal: str, words: Mapping[str, float] = NO_WORDS) -> Floats:
         cells = self._matrix[self._slots[column]]
         if not np.isnan(cells.min(initial=0)):
             return cells
         rows = np.flatnonzero(np.isnan(cells))
         texts, codes = self._distinct(cells[rows])
         cells = cells.copy()
-        cells[rows] = self._parse(texts, column, decimal)[codes]
+        cells[rows] = self._parse(texts, column, decimal, words)[codes]
         return cells
 
     def first_row(self, column: int, text: str) -> int:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from bayesseg.core._names import abridge
 from bayesseg.read import _formats, _spelling
-from bayesseg.read._allele_columns import AlleleColumns, Counted, find_alleles
+from bayesseg.read._allele_columns import AlleleColumns, Counted, find_alleles, find_lone_normal
 from bayesseg.read._cells import Shape
 from bayesseg.read._formats import Format, simplify
 from bayesseg.read._options import ReadOptions
@@ -48,7 +48,7 @@ class ColumnChooser:
 
     def choose(self) -> Columns:
         options = self._options
-        chrom, start, end = self._coordinates()
+        chrom, start, end = self.coordinates()
         if start >= len(self._simple):
             raise self._lacks_position()
         self._refuse_repeats(chrom, start, end)
@@ -106,13 +106,17 @@ class ColumnChooser:
     def _find_alleles(self, free: list[int]) -> dict[str, AlleleColumns]:
         if not self._wants_alleles:
             return {}
-        return find_alleles(self._shape.names, [column for column in free if self._is_numeric(column)])
+        numeric = [column for column in free if self._is_numeric(column)]
+        alleles = find_alleles(self._shape.names, numeric)
+        if not alleles and self._options.data == "alleles":
+            return find_lone_normal(self._shape.names, numeric)
+        return alleles
 
     def _alleles_of(self, values: list[int], names: list[str], found: dict[str, AlleleColumns]) -> list[AlleleColumns]:
         if self._options.data == "alleles" and not found:  # a matrix of BAFs, such as ASCAT's
             if self._find(_formats.RATIOS) in values:
                 raise self._source.error(f"found no BAF or allele counts; {self._listing()}")
-            return [AlleleColumns(Counted(column), Counted(), None) for column in values]
+            return [AlleleColumns(own=Counted(baf=column)) for column in values]
         if len(found) == len(values) == 1:
             return list(found.values())
         if lacking := [name for name in names if name not in found]:
@@ -149,8 +153,11 @@ class ColumnChooser:
         column = self._find([self._layout.span]) if self._layout.span else None
         return column if column is not None and all(map(LOCUS.fullmatch, self._cells[column])) else None
 
-    def _coordinates(self) -> tuple[int, int, int | None]:
+    def coordinates(self) -> tuple[int, int, int | None]:
+        """Returns the columns of the chromosome, the start and the end."""
         options = self._options
+        if self._layout.by_order:
+            return 0, 1, 2
         if self._layout.locus in self._simple and not options.chrom_column:
             return self._simple.index(self._layout.locus), self._simple.index(self._layout.locus), None
         chrom = self._optional(options.chrom_column, "--chrom-column", _formats.CHROM)
@@ -163,12 +170,18 @@ class ColumnChooser:
             if chrom is None or start is None:
                 raise self._lacks("chromosome", "--chrom-column") if chrom is None else self._lacks_position()
             return chrom, start, end
+        if (locus := self._locus()) is not None:
+            return locus, locus, None
         if self._has_header and (self._layout.header or not self._goes_by_order()):
             raise self._lacks("chromosome", "--chrom-column")
         start = 1 if start is None else start
         if end is None and position is None and self._holds_ends(start):
             end = start + 1
         return chrom or 0, start, end
+
+    def _locus(self) -> int | None:
+        """Returns the first column whose cells all read chr:start-end."""
+        return next((index for index, cells in enumerate(self._cells) if all(map(LOCUS.fullmatch, cells))), None)
 
     def _goes_by_order(self) -> bool:
         """Only a header that says nothing, or a comment above rows that begin with their chromosome, is passed over."""

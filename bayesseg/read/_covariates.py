@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ import numpy as np
 from bayesseg.core._arrays import Floats, Ints
 from bayesseg.core._extras import require
 from bayesseg.core._names import abridge, chromosome_key
+from bayesseg.data._footprint import Footprint
 from bayesseg.data._measurements import Track
 from bayesseg.read._formats import simplify
 from bayesseg.read._inputs import is_table, open_input
@@ -20,49 +23,72 @@ from bayesseg.read._options import ReadOptions
 from bayesseg.read._sniff import Sniffer
 from bayesseg.read._source import Source
 
+# These patterns are for names as ``simplify`` leaves them. bedtools nuc numbers its columns.
 _NAMES = {
-    "gc": ("gc", "gccontent", "gcpercent", "pctgc", "percentgc"),
+    "gc": ("gc", "gccontent", "gcpercent", "gcbias", r"\d*pctgc", "percentgc"),
     "mappability": ("mappability", "map"),
     "on_target": ("ontarget",),
     "rmask": ("rmask",),
+    "at": (r"\d+pctat",),
 }
-_ALONGSIDE = ("on_target", "rmask")
+_ALONGSIDE = ("on_target", "rmask", "at")
+_MOST_BASES_WITHOUT_GC = 50  # Rows this short, such as gc5Base's, may truly have none. In a longer one 0 marks a gap.
+_LEAST_KNOWN = 0.9  # of a row's bases
 _CHUNK_BASES = 1 << 23
 _LEAST_WINDOW = 100  # bases: a probe's position stands for the sequence around it
 
 
-def read_covariates(path: Path, name: str, layout: ReadOptions) -> dict[str, Track]:
-    """That covariate, as a share; and from a table with a header, the others that it has."""
-    options = replace(layout, columns=(), weight_column="none", sample_column="none", data="covariates")
-    columns = _columns(Source(path, options.encoding, options.sheet), name, options)
-    found = open_input(path, replace(options, columns=tuple(columns.values())))
-    if not columns and len(found.names) > 1:
-        raise found.source.error(f"it has several value columns and no header; give a header with a column '{name}'")
-    load, tracks = found.load(1), {}
-    for index, own in enumerate(columns or [name]):
-        read = load(index)
-        values = np.where(
-            read.values > 0 if own == "gc" else read.values >= 0, read.values, np.nan
-        )  # gaps have -1 or 0
-        highest = np.max(values, initial=0, where=~np.isnan(values))
-        if highest > 100:
-            raise found.source.error(f"it holds {highest:g}, which is no share or percentage; give a file of {own}")
-        tracks[own] = Track(read.bins, values / 100 if highest > 1 else values, found.source.label)
-    return tracks
+def read_covariates(path: Path, name: str, reading: ReadOptions, is_an_input: bool) -> dict[str, Track]:
+    """Returns that covariate as a share, and any others that a table with a header has.
+
+    ``reading`` is how the inputs are read. Their layout is the file's only if it is one of them.
+    """
+    source, options = Source(path, fallback=reading.encoding), reading.for_side_file("covariates")
+    if is_an_input:
+        source = Source(path, reading.encoding, reading.sheet)
+        options = replace(reading, columns=(), weight_column="none", data="covariates", alleles=False)
+    options = replace(options, sample_column="none")
+    columns = _columns(source, name, options)
+    file = open_input(source, replace(options, columns=tuple(columns.values())))
+    if not columns and len(file.names) > 1:
+        raise source.error(f"it has several value columns and no header; give a header with a column '{name}'")
+    load = file.load(1)
+    read = {covariate: load(index) for index, covariate in enumerate(columns or [name])}
+    footprint = read[name].bins.footprint(source.label, read[name].lengths)
+    shares = {covariate: _shares(each.values, covariate, source) for covariate, each in read.items()}
+    at = shares.pop("at", None)
+    if name == "gc" and at is not None:  # bedtools nuc counts unknown bases in the total of each share.
+        known = shares["gc"] + at
+        shares["gc"] = shares["gc"] / np.where(known >= _LEAST_KNOWN, known, np.nan)
+    if name == "gc" and footprint.width > _MOST_BASES_WITHOUT_GC:
+        shares["gc"] = np.where(shares["gc"] > 0, shares["gc"], np.nan)
+    return {key: Track(bins=read[name].bins, values=values, footprint=footprint) for key, values in shares.items()}
+
+
+def _shares(values: Floats, covariate: str, source: Source) -> Floats:
+    """Negative values mark gaps."""
+    values = np.where(values >= 0, values, np.nan)
+    highest = np.max(values, initial=0, where=~np.isnan(values))
+    if highest > 100:
+        raise source.error(f"it holds {highest:g}, which is no share or percentage; give a file of {covariate}")
+    return values / 100 if highest > 1 else values
 
 
 def _columns(source: Source, name: str, options: ReadOptions) -> dict[str, str]:
-    """Empty unless it is a table with a header."""
+    """Returns each covariate's header, or nothing unless the file is a table with a header."""
     if not is_table(source, options):
         return {}
     shape = Sniffer(source, source.head(), options).sniff().shape
     if not shape.header_line:
         return {}
-    headers = {simplify(each): each for each in shape.names}
-    found = {own: headers[each] for own in (name, *_ALONGSIDE) for each in _NAMES[own][::-1] if each in headers}
-    if name not in found:
+    columns: dict[str, str] = {}
+    for covariate in (name, *_ALONGSIDE):
+        for pattern, header in product(_NAMES[covariate], shape.names):
+            if re.fullmatch(pattern, simplify(header)):
+                columns.setdefault(covariate, header)
+    if name not in columns:
         raise source.error(f"it has no column '{name}'; its columns are {abridge(shape.names, 20)}")
-    return found
+    return columns
 
 
 class Fasta:
@@ -74,13 +100,11 @@ class Fasta:
         self._source.raw(1)
         with self._open() as fasta:
             self._names = {chromosome_key(name): name for name in fasta.references}
-            self.lengths: Mapping[str, int] = {
-                key: fasta.get_reference_length(name) for key, name in self._names.items()
-            }
+            self.footprint = Footprint.of_lengths(self.label, dict(zip(fasta.references, fasta.lengths, strict=True)))
 
     def composition(self, key: str, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
         margin = np.maximum(_LEAST_WINDOW - (ends - starts), 0) // 2
-        edges = np.clip([starts - margin, ends + margin], 0, self.lengths[key])
+        edges = np.clip([starts - margin, ends + margin], 0, self.footprint.lengths[key])
         strong, known = np.zeros((2, *edges.shape))
         with self._open() as fasta:
             for first in range(0, int(edges.max()), _CHUNK_BASES):

@@ -113,7 +113,9 @@ class Format:
     floor: float = -math.inf  # values at or below it stand for no reads
     flags: Mapping[str, str] = field(default_factory=dict)  # columns that are not 0 on rows to skip, and why
     pileup: bool = False  # rows are SNPs with a normal's and a tumour's depth, whose ratio is the value
+    summed: str | None = None  # a value column that adds up the depths of a bin's bases
     tiled: bool = False  # rows give the starts of windows, and no ends
+    by_order: bool = False  # its first three columns are those of BED, whatever they are named
     unplaced: bool = False  # rows on chromosome 0, or at a position below 1, are skipped
     refusal: str | None = None
 
@@ -221,6 +223,18 @@ FORMATS = (
         base=1,
         pileup=True,
     ),
+    Format("purecn", ("target", "averagecoverage"), values="average.coverage", scale="count", base=1, locus="target"),
+    Format(
+        "purecn-totals",
+        ("target", "totalcoverage"),
+        values="total.coverage",
+        scale="count",
+        base=1,
+        locus="target",
+        summed="totalcoverage",
+    ),
+    Format("purecn-intervals", ("target", "gcbias"), base=1, locus="target"),
+    Format("bedtools-nuc", ("1usercol", "2usercol", "3usercol"), leads=True, base=0, by_order=True),
     Format("ascat", ("", "chromosome", "position"), leads=True, base=1),
 )
 BY_NAME = {each.name: each for each in (TABLE, BED, *FORMATS) if each.refusal is None}

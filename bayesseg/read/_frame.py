@@ -11,7 +11,7 @@ import pandas as pd
 from bayesseg.core._arrays import Floats, Mask
 from bayesseg.core._errors import DataError
 from bayesseg.data._measurements import Labels
-from bayesseg.read._cells import Cells, Shape, quoted
+from bayesseg.read._cells import NO_WORDS, Cells, Shape, quoted
 from bayesseg.read._options import ReadOptions
 from bayesseg.read._scan_kernel import Kind
 from bayesseg.read._sniff import Head
@@ -58,11 +58,11 @@ class _FrameCells(Cells):
     def unparsed(self, column: int) -> list[str]:
         return [] if self._is_numeric(column) else list(self.labels(column).names)
 
-    def numbers(self, column: int, decimal: str) -> Floats:
+    def numbers(self, column: int, decimal: str, words: Mapping[str, float] = NO_WORDS) -> Floats:
         if self._is_numeric(column):
             return self._frame.iloc[:, column].to_numpy(dtype=float, na_value=np.nan)
         texts = self.labels(column)
-        return self._parse(texts.names, column, decimal)[texts.codes]
+        return self._parse(texts.names, column, decimal, words)[texts.codes]
 
     def first_row(self, column: int, text: str) -> int:
         texts = self.labels(column)

@@ -14,7 +14,7 @@ from bayesseg.read._signal import BIGWIG_MARKS, WIG_DECLARATION, BigWigInput, Wi
 from bayesseg.read._sniff import Sniffer
 from bayesseg.read._source import Source
 from bayesseg.read._table import TableInput
-from bayesseg.read._vcf import VCF_MARK
+from bayesseg.read._vcf import VCF_MARK, VcfInput, is_bcf
 
 
 class Input(Protocol):
@@ -27,19 +27,21 @@ class Input(Protocol):
         """Read the file. The result gives each array by its index; one may fail where the others do not."""
 
 
-def open_input(path: str | Path | InMemory, options: ReadOptions) -> Input:
+def open_input(path: str | Path | Source | InMemory, options: ReadOptions) -> Input:
     if isinstance(path, InMemory):
         return path.open(options)
-    source = Source(path, options.encoding, options.sheet)
+    source = path if isinstance(path, Source) else Source(path, options.encoding, options.sheet)
     if options.data == "letters" and not source.head().lstrip().startswith(b">"):
         raise source.error("this is not FASTA, which --model multinomial needs; give FASTA, or another model")
     if source.raw(4) in BIGWIG_MARKS:
         return BigWigInput(source, options)
+    if is_bcf(source):
+        return VcfInput(source, options)
     head = source.head()
     if not head.strip():
         raise source.error("the file is empty; check the step that wrote it")
     if head.startswith(VCF_MARK):
-        raise source.error("a VCF holds no bins; give it with --allele-file, beside a file of log ratios or counts")
+        return VcfInput(source, options)
     if head.lstrip().startswith(b">"):
         return FastaInput(source, options)
     if options.series:

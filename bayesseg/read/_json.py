@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesseg.core._errors import OptionError
+from bayesseg.core._names import chromosome_key
 from bayesseg.core._version import FORMAT
 from bayesseg.data._hyperparameters import StoredHyperparameters, Whole, check_hyper
 from bayesseg.engine._registry import PRIORS
@@ -66,21 +67,23 @@ def read_hyperparameters(path: str | Path) -> StoredHyperparameters:
 def read_wholes(source: Source, content: Mapping[str, Any]) -> list[Whole]:
     """Formats 1 and 2 have none."""
     try:
-        return [_whole(each) for each in content.get("wholes", [])]
+        return [_whole(each, content["format"]) for each in content.get("wholes", [])]
     except (AttributeError, KeyError, TypeError, ValueError):
         raise source.error(f"its 'wholes' are damaged; {_REMEDY}") from None
 
 
-def _whole(stored: Mapping[str, Any]) -> Whole:
+def _whole(stored: Mapping[str, Any], file_format: int) -> Whole:
     counts = [None if each is None else float(each) for each in stored["median_counts"]]
     level = None if stored["median_level"] is None else float(stored["median_level"])
     if not all(each is None or 0 < each < math.inf for each in counts) or not math.isfinite(level or 0.0):
         raise ValueError
+    if file_format == 3 and None in counts and set(stored["steps"]) - {"genome"}:
+        level = None  # Corrections then moved the median of log ratios to 0, and now they leave it where it is.
     added = [float(each) for each in stored["pseudocounts"]]
     if len(added) != len(counts) or not all(0 <= each < math.inf for each in added):
         raise ValueError
     return Whole(
-        checksums={key: int(each) for key, each in stored["checksums"].items()},
+        checksums={chromosome_key(key): int(each) for key, each in stored["checksums"].items()},
         median_counts=counts,
         median_level=level,
         pseudocounts=added,

@@ -74,12 +74,17 @@ class ReadOptions:
     series: bool = option(
         FLAG, INPUT, "The input has no coordinates: its rows are evenly spaced along one sequence.", False
     )
+    likely_decimal: str | None = None  # for a file that does not show its own mark
     alleles: bool = False  # whether to read them too
     data: str = "log ratios"  # or else "counts", "letters", "covariates" or "alleles", which are not converted
 
     def describe(self) -> dict[str, object]:
         """Returns the fields that differ from their defaults."""
         return {each.name: vars(self)[each.name] for each in fields(self) if vars(self)[each.name] != each.default}
+
+    def for_side_file(self, data: str) -> ReadOptions:
+        """Returns the options for a file beside the inputs, which has its own layout but may be spelled as they are."""
+        return ReadOptions(data=data, weight_column="none", likely_decimal=self.decimal)
 
     def scale_or(self, detected: str) -> str:
         return (self.scale or detected) if self.data == "log ratios" else "raw"

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayesseg.core._errors import DataError
+from bayesseg.core._names import chromosome_key
 from bayesseg.core._version import PANEL_FORMAT
 from bayesseg.data._grid import Grid, Panel
 from bayesseg.read._source import Source
@@ -39,7 +40,8 @@ def read_panel(path: str | Path) -> Panel:
 
 def _panel(stored: Any, about: dict[str, Any], label: str) -> Panel:
     grid = Grid(
-        list(map(str, about["chromosomes"])), *(stored[name].astype(np.int64) for name in ("bounds", "starts", "ends"))
+        [chromosome_key(str(name)) for name in about["chromosomes"]],
+        *(stored[name].astype(np.int64) for name in ("bounds", "starts", "ends")),
     )
     return Panel(
         grid=grid,

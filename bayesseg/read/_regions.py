@@ -1,36 +1,77 @@
-"""Readers of the side files: BED regions, and chromosome sizes."""
+"""Readers of regions, as BED or as a table with a header, and of chromosome sizes.
+
+Their rows are read one by one, since a BED file's may differ in their number of cells.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from bayesseg.core._errors import DataError
+from bayesseg.core._names import abridge
+from bayesseg.data._footprint import Footprint
 from bayesseg.data._measurements import Intervals, Labels
+from bayesseg.data._regions import Regions
 from bayesseg.read import _formats, _spelling
 from bayesseg.read._cells import quoted, split_line
+from bayesseg.read._columns import ColumnChooser
 from bayesseg.read._coordinates import MAX_COORDINATE
+from bayesseg.read._options import ReadOptions
+from bayesseg.read._preamble import declared_lengths
+from bayesseg.read._sniff import Sniffer
 from bayesseg.read._source import Source
 
-_NOT_DATA = re.compile(r"[\s,;]*$|#|(track|browser)\s")
+_NOT_DATA = re.compile(r"[\s,;]*$|[#@]|(track|browser)\s")
+_GENE_COLUMNS = (*_formats.GENE, "genename", "genesymbol", "symbol", "hgncsymbol", "name2", "name", "geneid", "id")
 
 
-def read_regions(source: Source, named: bool = False) -> tuple[Intervals, list[str]]:
-    """The intervals of a BED file, which may be empty; and its fourth column, if ``named``."""
-    chroms, bounds, names = [], [], []
+@dataclass(frozen=True, kw_only=True)
+class _Layout:
+    """The defaults are those of BED."""
+
+    chrom: int = 0
+    start: int = 1
+    end: int | None = 2  # None for single positions
+    name: int = 3
+    base: int = 0
+    delimiters: str = "\t;, "
+    skipped_lines: int = 0
+    preamble: Sequence[str] = ()
+
+
+def read_regions(source: Source, reading: ReadOptions, named: bool = False) -> tuple[Regions, list[str]]:
+    """Returns the regions, which may be none, and their names if ``named``."""
+    layout = _layout_of(source, named)
+    used = [layout.chrom, layout.start, layout.end or 0, layout.name if named else 0]
     wanted = "a chromosome, a start, an end and a name" if named else "a chromosome, a start and an end"
-    for line, cells in _rows(source, 4 if named else 3, wanted):
-        start, end = (coordinate(source, cell, line) for cell in cells[1:3])
+    chroms, bounds, names = [], [], []
+    for line, cells, delimiter in _rows(source, layout, max(used) + 1, wanted):
+        decimal = reading.decimal or ("," if delimiter == ";" else None)
+        start = coordinate(source, cells[layout.start], line, decimal)
+        end = start if layout.end is None else coordinate(source, cells[layout.end], line, decimal)
         if end < start:
             raise source.error(f"the end {end} is before the start {start}; correct the row", line)
-        chroms.append(cells[0])
-        bounds.append((start, end))
+        chroms.append(cells[layout.chrom])
+        bounds.append((max(start - layout.base, 0), end))
         if named:
-            names.append(cells[3])
+            names.append(cells[layout.name])
+    if names and set(names) <= {"+", "-", "."} and set(names) != {"."}:
+        raise source.error("its fourth column holds strands, not names; give it a header with a column 'gene'")
     source.warn_if_guessed([*chroms, *names])
-    return as_intervals(chroms, bounds), names
+    return Regions(as_intervals(chroms, bounds), source.label, declared_lengths(layout.preamble)), names
+
+
+def read_sizes(path: Path, reading: ReadOptions) -> Footprint:
+    """Reads a chrom.sizes file, or a FASTA index."""
+    source = Source(path, fallback=reading.encoding)
+    rows = _rows(source, _Layout(), 2, "a name and a length")
+    lengths = {cells[0]: coordinate(source, cells[1], line, reading.decimal) for line, cells, _ in rows}
+    return Footprint.of_lengths(source.label, lengths)
 
 
 def as_intervals(chroms: Sequence[str], bounds: Sequence[tuple[int, int]]) -> Intervals:
@@ -39,25 +80,66 @@ def as_intervals(chroms: Sequence[str], bounds: Sequence[tuple[int, int]]) -> In
     return Intervals(Labels(list(codes), np.array([codes[name] for name in chroms], np.int64)), starts, ends)
 
 
-def read_sizes(path: Path) -> dict[str, int]:
-    """A chrom.sizes file, or a FASTA index."""
-    source = Source(path)
-    return {cells[0]: coordinate(source, cells[1], line) for line, cells in _rows(source, 2, "a name and a length")}
-
-
-def _rows(source: Source, width: int, wanted: str) -> Iterator[tuple[int, list[str]]]:
-    for line, text in enumerate(source.text().decode().split("\n"), 1):
-        if _NOT_DATA.match(text):
-            continue
-        cells = next((found for each in "\t;, " if len(found := split_line(text, each)) >= width), None)
-        if cells is None:
-            raise source.error(f"{quoted(text)} is not {wanted}; correct or remove it", line)
-        if _formats.simplify(cells[0]) not in _formats.CHROM or _spelling.readings(cells[1]):
-            yield line, cells
-
-
-def coordinate(source: Source, cell: str, line: int) -> int:
-    value = _spelling.parse_number(cell)
-    if value is None or not 0 <= value <= MAX_COORDINATE or not value.is_integer():
+def coordinate(source: Source, cell: str, line: int, decimal: str | None = None) -> int:
+    """``decimal`` is needed only for a cell such as 1.000, which is a whole number under either mark."""
+    if cell.isascii() and cell.isdecimal() and int(cell) <= MAX_COORDINATE:
+        return int(cell)
+    readings = _spelling.readings(cell)
+    whole = {
+        mark: int(value) for mark, value in readings.items() if 0 <= value <= MAX_COORDINATE and value.is_integer()
+    }
+    if not whole:
         raise source.error(f"{quoted(cell)} is not a coordinate; give a whole number of bases, 0 or more", line)
-    return int(value)
+    if decimal is None and "." in cell and len(set(readings.values())) > 1:
+        problem = "may be a fraction or have a thousands separator; give whole bases, or --decimal comma"
+        raise source.error(f"{quoted(cell)} {problem}", line)
+    return whole[decimal] if decimal in whole else next(iter(whole.values()))
+
+
+def _layout_of(source: Source, named: bool) -> _Layout:
+    """A header that names the coordinates is read as an input's is. Any other file is BED."""
+    options, head = ReadOptions(), source.head()
+    try:
+        shape, preamble, rows = Sniffer(source, head, options).sniff()
+    except DataError:  # It has no rows, or bad ones, which are named when they are read.
+        return _Layout()
+    simple = [_formats.simplify(name) for name in shape.names]
+    if head.startswith(b"@") and not shape.header_line:  # Picard's interval list has a strand, and then the name.
+        return _Layout(name=4, base=1, preamble=preamble)
+    if set(simple).isdisjoint(_formats.CHROM):
+        return _Layout(skipped_lines=shape.skipped)
+    chrom, start, end = ColumnChooser(source, shape, rows, _formats.TABLE, options).coordinates()
+    name = next((simple.index(each) for each in _GENE_COLUMNS if each in simple), None)
+    if name is None:
+        others = [
+            column for column, each in enumerate(simple) if column not in (chrom, start, end) and each != "strand"
+        ]
+        if named and not others:
+            raise source.error(f"found no gene column; its columns are {abridge(shape.names, 20)}. Add one")
+        name = others[0] if others else 0
+    return _Layout(
+        chrom=chrom,
+        start=start,
+        end=end,
+        name=name,
+        base=int(end is None or head.startswith(b"@")),
+        delimiters=shape.delimiter + _Layout.delimiters,
+        skipped_lines=shape.skipped,
+        preamble=preamble,
+    )
+
+
+def _rows(source: Source, layout: _Layout, width: int, wanted: str) -> Iterator[tuple[int, list[str], str]]:
+    """Yields each row's line number, its cells and their delimiter."""
+    for line, text in enumerate(source.text().decode().split("\n"), 1):
+        if line <= layout.skipped_lines or _NOT_DATA.match(text):
+            continue
+        delimiter = next((each for each in layout.delimiters if len(split_line(text, each)) >= width), None)
+        if delimiter is None:
+            raise source.error(f"{quoted(text)} is not {wanted}; correct or remove it", line)
+        cells = split_line(text, delimiter)
+        is_header = _formats.simplify(cells[layout.chrom]) in _formats.CHROM and not _spelling.readings(
+            cells[layout.start]
+        )
+        if not is_header:
+            yield line, cells, delimiter

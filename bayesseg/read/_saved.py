@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import glob
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from bayesseg.core._errors import DataError
-from bayesseg.core._names import abridge
+from bayesseg.core._names import abridge, chromosome_key
+from bayesseg.data._builds import build_named
+from bayesseg.data._genome import Genome
 from bayesseg.read._json import read_document
 from bayesseg.read._source import Source
 
@@ -34,6 +37,39 @@ class Saved:
     @property
     def files(self) -> list[Path]:
         return [path for path in self.folder.glob(f"{glob.escape(self.name)}.*") if path.suffix != ".html"]
+
+    @cached_property
+    def genome(self) -> Genome:
+        ends = self.segments().groupby("chrom")["end"].max()
+        build = build_named(self.summary["genome"]) if "genome" in self.summary else None
+        genome = Genome.of_bins({chromosome_key(str(name)): end for name, end in ends.items()}, build)
+        return replace(genome, numbered=self.summary.get("numbered_chromosomes", genome.numbered))
+
+    @cached_property
+    def keys(self) -> dict[str, str]:
+        """Each chromosome's key, by its name."""
+        return {name: self.genome.key_of(name) for name in self.summary["chromosomes"]}
+
+    def zones(self, name: str) -> list[tuple[int, float]]:
+        """Returns where each of a chromosome's zones starts, and its neutral level from the baseline."""
+        if self.summary["format"] > 3:
+            zones = self.summary["chromosomes"][name].get("zones", [{"start": 0, "neutral_level": 0.0}])
+            return [(zone["start"], zone["neutral_level"]) for zone in zones]
+        key, sex = self.keys[name], self.summary.get("corrections", {}).get("sex", {})
+        levels = {"X": sex["x_neutral"], "Y": sex["y_neutral"]} if sex.get("used") else {}
+        has_borders = key == "X" and bool(levels)
+        levels |= {
+            self.genome.key_of(each): level for each, level in self.summary["options"]["chrom_baselines"].items()
+        }
+        level = levels.get(key) or 0.0
+        if not has_borders or self.genome.build is None:
+            return [(0, level)]
+        segments = self.segments().query("chrom == @name")  # These formats cut X at its borders, but did not say where.
+        spans, middles = self.genome.build.pseudoautosomal["X"], (segments["start"] + segments["end"]) / 2
+        return [
+            (start, 0.0 if any(low <= middle < high for low, high in spans) else level)
+            for start, middle in zip(segments["start"], middles, strict=True)
+        ]
 
     def segments(self) -> pd.DataFrame:
         return self._read(".segments.tsv", _SEGMENT, has_header=True)

@@ -9,54 +9,76 @@ import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints
 from bayesseg.data._alleles import Alleles
-from bayesseg.data._measurements import Intervals, Measurements, Snps
+from bayesseg.data._measurements import Measurements, Snps
 from bayesseg.read._allele_columns import AlleleColumns, Counted, genotype_baf
 from bayesseg.read._cells import Cells
 from bayesseg.read._values import Account
 
 MOST_READS = 10**9
-_BAF_OVERSHOOT = 0.25  # an array's raw BAFs pass 0 and 1 by their noise
+_NO_SNP = 2  # PennCNV's BAF for a probe that measures only the total
+BAF_OVERSHOOT = 0.25  # an array's raw BAFs pass 0 and 1 by their noise
 _POOLED_BASES = 1000  # SNPs this near share their reads, so their depths are one measurement
 _LEAST_NORMAL_DEPTH = 10
 _DEPTH_SPREAD = 0.01  # the relative variance of a depth ratio, beyond that of its counts
 _log = logging.getLogger(__name__)
 
 
-def read_snps(cells: Cells, columns: AlleleColumns, decimal: str, places: Intervals, rows: Ints | slice) -> Snps:
-    """``places`` are those of ``rows``."""
+def read_snps(cells: Cells, columns: AlleleColumns, decimal: str, read: Measurements, rows: Ints | slice) -> Snps:
+    """``read`` has the places of those rows."""
     own = _alleles(cells, columns.own, decimal)
-    if columns.is_folded:  # which allele is called B is of no account, so long as both occur
+    if columns.is_folded:  # Which allele is called B is of no account, so long as both occur.
         own = own._replace(baf=np.where(np.cumsum(own.baf > 0) % 2, own.baf, 1 - own.baf))
     germline = None
     if columns.normal.main is not None:
         germline = _alleles(cells, columns.normal, decimal).take(rows)
     elif columns.genotype is not None:
         germline = Alleles(_genotypes(cells, columns.genotype)[rows])
-    return Snps(places=places, own=own.take(rows), germline=germline, label=cells.source.label)
+    return Snps(places=read.bins, own=own.take(rows), germline=germline, label=cells.source.label, lengths=read.lengths)
 
 
 def _alleles(cells: Cells, columns: Counted, decimal: str) -> Alleles:
-    baf_column, b_column, a_column, depth_column = columns
-    depth = None if depth_column is None else counts(cells, depth_column, decimal)
-    if b_column is not None and columns.main == b_column:
-        b_counts = counts(cells, b_column, decimal)
-        depth = depth if a_column is None else b_counts + counts(cells, a_column, decimal)
+    if columns.bases:
+        return _of_bases(np.array([counts(cells, column, decimal) for column in columns.bases]))
+    depth = None if columns.depth is None else counts(cells, columns.depth, decimal)
+    if columns.b_count is not None and columns.has_counts:
+        b_counts = counts(cells, columns.b_count, decimal)
+        if columns.a_count is not None:
+            depth = b_counts + counts(cells, columns.a_count, decimal)
         assert depth is not None
-        cells.refuse(b_counts > depth, b_column, "is more than the depth; correct it")
+        cells.refuse(b_counts > depth, columns.b_count, "is more than the depth; correct it")
         return Alleles(b_counts / np.where(depth > 0, depth, np.nan), depth)
-    assert baf_column is not None
-    baf = cells.numbers(baf_column, decimal)
-    cells.refuse(
-        np.abs(baf - 0.5) > 0.5 + _BAF_OVERSHOOT, baf_column, "is no B-allele frequency; give shares from 0 to 1"
-    )
+    assert columns.baf is not None
+    baf = _bafs(cells, columns.baf, decimal)
+    return Alleles(baf if depth is None else np.where(depth > 0, baf, np.nan), depth)
+
+
+def _bafs(cells: Cells, column: int, decimal: str) -> Floats:
+    baf, label = cells.numbers(column, decimal), cells.source.label
+    if marked := np.count_nonzero(baf == _NO_SNP):
+        _log.info("%s: %s probes have the BAF 2, which marks one that is no SNP", label, f"{marked:,}")
+        baf = np.where(baf == _NO_SNP, np.nan, baf)
+    cells.refuse(np.abs(baf - 0.5) > 0.5 + BAF_OVERSHOOT, column, "is no B-allele frequency; give shares from 0 to 1")
     if outside := np.count_nonzero(np.abs(baf - 0.5) > 0.5):
-        _log.warning("%s: %d BAFs lie just outside 0 to 1, and are moved to those ends", cells.source.label, outside)
-    return Alleles(np.clip(baf, 0, 1) if depth is None else np.where(depth > 0, np.clip(baf, 0, 1), np.nan), depth)
+        _log.warning("%s: %d BAFs lie just outside 0 to 1, and are moved to those ends", label, outside)
+    return np.clip(baf, 0, 1)
+
+
+def _of_bases(base_counts: Floats) -> Alleles:
+    """From the counts of A, C, G and T (rows). The two commonest bases are the alleles.
+
+    The commonest is B if it is C or G, so that a homozygous SNP has the same BAF in a tumour and in its normal.
+    """
+    base_counts = np.nan_to_num(base_counts)
+    second, first = np.sort(base_counts, axis=0)[2:]
+    is_b = np.isin(np.argmax(base_counts, axis=0), (1, 2))
+    depth = first + second
+    return Alleles(np.where(is_b, first, second) / np.where(depth > 0, depth, np.nan), depth)
 
 
 def counts(cells: Cells, column: int, decimal: str) -> Floats:
     numbers = cells.numbers(column, decimal)
-    cells.refuse((numbers < 0) | (numbers > MOST_READS) | (numbers % 1 > 0), column, "is no count of reads; correct it")
+    is_bad = (numbers < 0) | (numbers > MOST_READS) | (numbers % 1 > 0)
+    cells.refuse(is_bad, column, "is no count of reads; correct it, or give --decimal if it has a thousands separator")
     return numbers
 
 

@@ -6,7 +6,7 @@ import codecs
 import logging
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from io import BytesIO
 from pathlib import Path
@@ -30,6 +30,7 @@ _MARKS = {
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NOT_TEXT = {
     b"\x89HDF": "an HDF5 file; have the tool that wrote it write TSV",
+    b"BCF\x02": "a BCF file, which holds variants; give it with --allele-file",
     b"BAM\x01": "a BAM file; count its reads in bins first, for instance with CNVkit or QDNAseq",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; pipe it through zstdcat and give - as the input",
 }
@@ -72,6 +73,23 @@ class Source:
     def text(self) -> bytes:
         return self._decode(self._read(None), is_whole=True)
 
+    def first_bytes(self, count: int) -> bytes:
+        """Returns the first bytes after any decompression, as they are."""
+        with self._unpacked() as (stream, _):
+            return stream.read(count)
+
+    def blocks(self) -> Iterator[bytes]:
+        """Yields what ``text`` returns in blocks of whole lines, so that a large file is never all in memory."""
+        start = self.first_bytes(200)
+        if start.startswith(_WORKBOOK_MARKS) or _wide_encoding(start):
+            yield self.text()
+            return
+        unfinished = b""
+        for chunk in self._unpacked_chunks(None):
+            lines, line_end, unfinished = (unfinished + chunk).rpartition(b"\n")
+            yield self._decode(lines + line_end, is_whole=True)
+        yield self._decode(unfinished, is_whole=True)
+
     def error(self, message: str, line: int | None = None) -> DataError:
         return DataError(f"{self.label}{'' if line is None else f', line {line}'}: {message}")
 
@@ -96,13 +114,6 @@ class Source:
     def _is_file(self) -> bool:
         return not self.is_stdin and self.path.is_file()
 
-    def _workbook(self, limit: int | None) -> bytes:
-        from bayesseg.read._workbook import sheet_as_text
-
-        self._declared_encoding = "utf-8"
-        self._sheet, text = sheet_as_text(self, self._sheet)
-        return text[:limit]
-
     def _open(self) -> IO[bytes]:
         return self.path.open("rb") if self._is_file else BytesIO(self._piped)
 
@@ -113,28 +124,46 @@ class Source:
             return b"".join(self._chunks(stream, None, None))
 
     def _read(self, limit: int | None) -> bytes:
-        magic = self.raw(8)
-        compression = next((name for mark, name in _COMPRESSIONS.items() if magic.startswith(mark)), None)
-        if compression is not None:
-            return self._expand(compression, limit)
-        if magic.startswith(_WORKBOOK_MARKS):
-            return self._workbook(limit)
+        if self._compression is not None:
+            return b"".join(self._unpacked_chunks(limit))
+        if self.raw(8).startswith(_WORKBOOK_MARKS):
+            from bayesseg.read._workbook import sheet_as_text
+
+            self._declared_encoding = "utf-8"
+            self._sheet, text = sheet_as_text(self.raw(), self._sheet, self.label, self.check_zip)
+            return text[:limit]
         data = self.raw(limit)
         self._check_lines(data, 0)
         return data
 
-    def _expand(self, compression: str, limit: int | None) -> bytes:
+    @property
+    def _compression(self) -> str | None:
+        magic = self.raw(8)
+        return next((name for mark, name in _COMPRESSIONS.items() if magic.startswith(mark)), None)
+
+    @contextmanager
+    def _unpacked(self) -> Iterator[tuple[IO[bytes], IO[bytes] | None]]:
+        """Opens the content, and gives the compressed stream under it too, if there is one."""
+        compression = self._compression
+        if compression is None:
+            with self._open() as stream:
+                yield stream, None
+            return
         from xopen import xopen
 
         try:
-            with self._open() as packed, xopen(packed, "rb", threads=0, format=compression) as stream:
-                return b"".join(self._chunks(stream, packed, limit))
-        except DataError:
+            with self._open() as packed, xopen(packed, "rb", threads=0, format=compression) as unpacked:
+                yield unpacked, packed
+        except (DataError, MemoryError):
             raise
-        except Exception as error:  # each decompressor has its own exception class
+        except Exception as error:  # Each decompressor has its own exception class.
             raise self.error(
                 f"the {compression} data are damaged or cut short ({error}); copy the file again"
             ) from None
+
+    def _unpacked_chunks(self, limit: int | None) -> Iterator[bytes]:
+        with self._unpacked() as (stream, packed):
+            yield from self._chunks(stream, packed, limit)
 
     def _chunks(self, stream: IO[bytes], packed: IO[bytes] | None, limit: int | None) -> Iterator[bytes]:
         total, open_line = 0, 0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -10,8 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints
+from bayesseg.core._names import abridge
 from bayesseg.data._measurements import LINEAR_SCALES, Intervals, Labels, Measurements
 from bayesseg.read import _formats, _spelling, _values
+from bayesseg.read._allele_columns import may_be_of_normal
 from bayesseg.read._cells import Cells, Shape, TextCells
 from bayesseg.read._columns import ColumnChooser
 from bayesseg.read._coordinates import grouping_mark, read_intervals
@@ -25,6 +28,8 @@ from bayesseg.read._source import Source
 from bayesseg.read._values import Account
 
 _DELIMITER_NAMES = {mark: name for name, mark in DELIMITERS.items()}
+_TRUTHS = {"true": 1.0, "false": 0.0}  # as in PureCN's on_target
+_log = logging.getLogger(__name__)
 
 
 class TableInput:
@@ -36,7 +41,7 @@ class TableInput:
         self.declared_base = declared_base(preamble)
         self.layout = _choose_format(source, self.shape, preamble, options)
         self.columns = ColumnChooser(source, self.shape, rows, self.layout, options).choose()
-        self._seen_mark = _spelling.telling_mark(row[column] for row in rows for column in self.columns.values[:50])
+        self._seen_mark = self._mark_in(rows)
         default = declared_name(preamble) or source.stem
         self.arrays = [
             (column, stack, "_".join(filter(None, (stack, name))) or default)
@@ -47,7 +52,7 @@ class TableInput:
         self.names = [name for *_, name in self.arrays]
 
     def load(self, threads: int) -> Callable[[int], Measurements]:
-        decimal = self.options.decimal or self._seen_mark
+        decimal = self.options.decimal or self._seen_mark or self.options.likely_decimal
         cells = self._read_cells(decimal, threads)
         if decimal is None and (decimal := self._judge_mark(cells)) == ",":
             cells = self._read_cells(decimal, threads)
@@ -55,6 +60,21 @@ class TableInput:
 
     def cells(self, kinds: Mapping[int, Kind], threads: int) -> Cells:
         return TextCells(self.source, self.shape, kinds, threads)
+
+    def _mark_in(self, rows: Sequence[Sequence[str]]) -> str | None:
+        """Returns the decimal mark that these first rows show, if they do."""
+        values, alleles = self.columns.values[:50], self.columns.alleles[:50]
+        numeric = [*values, *(column for each in alleles for column in each.numeric)]
+        if mark := _spelling.telling_mark(row[column] for row in rows for column in numeric):
+            return mark
+        counted = [column for each in alleles for column in each.counts]
+        counted += [column for column in values if (self.options.scale or self.named_scale(column)) == "count"]
+        if self.shape.delimiter == ";" and any("." in row[column] for row in rows for column in counted):
+            return ","  # Where cells are parted by semicolons, a count of 1.386 is over a thousand.
+        return None
+
+    def named_scale(self, column: int) -> str | None:
+        return _formats.VALUE_SCALES.get(simplify(self.shape.names[column]))
 
     def _stacked_samples(self) -> Sequence[str]:
         if (column := self.columns.sample) is None:
@@ -109,7 +129,8 @@ class _LoadedTable:
         base = next(
             (each for each in (options.coordinate_base, table.declared_base, layout_base) if each is not None), None
         )
-        self._bins, self._base = read_intervals(cells, columns, table.layout, base, options.decimal, self._account)
+        mark = options.decimal or (decimal if decimal == options.likely_decimal else None)
+        self._bins, self._base = read_intervals(cells, columns, table.layout, base, mark, self._account)
         self._weights = None if columns.weight is None else self._read_weights(columns.weight)
         self._genes = None if columns.gene is None else cells.labels(columns.gene)
         self._samples = None if columns.sample is None else cells.labels(columns.sample)
@@ -128,6 +149,8 @@ class _LoadedTable:
         if scale == "log2" and self._declared_scale(column) is None:
             _values.warn_of_scale(values, f"{table.source.label} ({name})")
         bins, genes = self._take(rows)
+        if simplify(table.shape.names[column]) == table.layout.summed:
+            values = values / (bins.ends - bins.starts)
         reading = self._describe(column, scale, account)
         read = Measurements(
             name=name,
@@ -143,7 +166,9 @@ class _LoadedTable:
 
     def _with_snps(self, read: Measurements, column: int, rows: Ints | slice, account: Account) -> Measurements:
         columns, options = self._table.columns, self._table.options
-        snps = read_snps(self._cells, columns.alleles[columns.values.index(column)], self._decimal, read.bins, rows)
+        snps = read_snps(self._cells, columns.alleles[columns.values.index(column)], self._decimal, read, rows)
+        if snps.germline is None:
+            self._warn_of_unused_normal(read)
         if self._table.layout.pileup and options.data != "alleles":
             tumour, normal = snps.own.depth, None if snps.germline is None else snps.germline.depth
             if columns.normal_depth is not None:
@@ -153,10 +178,21 @@ class _LoadedTable:
             assert tumour is not None and normal is not None
             account.changed.clear()  # its value column was but one allele's count
             read = pooled(read, tumour, normal, account)
-        return replace(read, snps=snps if options.alleles or options.data == "alleles" else None)
+        return replace(read, snps=snps)
+
+    def _warn_of_unused_normal(self, read: Measurements) -> None:
+        unused = read.reading["unused_columns"]
+        assert isinstance(unused, list)
+        if names := [name for name in map(str, unused) if may_be_of_normal(name)]:
+            _log.warning(
+                "%s: the column %s is not understood; if it is the normal's, name it normal_baf, normal_ref_count, "
+                "normal_alt_count or genotype",
+                self._table.source.label,
+                abridge(names),
+            )
 
     def _scale(self, column: int) -> str:
-        named = _formats.VALUE_SCALES.get(simplify(self._table.shape.names[column]))
+        named = self._table.named_scale(column)
         return self._table.options.scale_or(self._declared_scale(column) or named or self._layout_scale or "log2")
 
     def _declared_scale(self, column: int) -> str | None:
@@ -183,7 +219,7 @@ class _LoadedTable:
 
     def _numbers(self, column: int, scale: str) -> Floats:
         cells, missing = self._cells, self._table.layout.missing
-        values = cells.numbers(column, self._decimal)
+        values = cells.numbers(column, self._decimal, _TRUTHS if self._table.options.data == "covariates" else {})
         if not np.isnan(missing):
             values = np.where(values == missing, np.nan, values)
         if scale in LINEAR_SCALES:

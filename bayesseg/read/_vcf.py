@@ -1,105 +1,272 @@
-"""Reads the allele depths of a VCF.
+"""Reads a VCF's or a BCF's alleles, and the log ratios of a SNP array's.
 
-Only six cells of a line matter, so they are split out here. pysam would refuse the loose headers that many callers
-write, and its messages name no line.
+pysam decodes BCF. Text is split here, since only a few cells of a line matter: that is about three times as fast as
+pysam, takes the loose headers that many callers write, and can name a bad line. benchmarks/vcf.py measures both.
 """
 
 from __future__ import annotations
 
 import logging
+import math
 import re
 from array import array
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import chain
 
 import numpy as np
 
-from bayesseg.core._names import abridge
+from bayesseg.core._arrays import Floats
+from bayesseg.core._errors import DataError
+from bayesseg.core._extras import require
+from bayesseg.core._names import abridge, can_name_chromosome
 from bayesseg.data._alleles import Alleles
-from bayesseg.data._measurements import Intervals, Labels, Snps
+from bayesseg.data._measurements import Intervals, Labels, Measurements, Snps
+from bayesseg.read import _values
 from bayesseg.read._cells import check_rows, quoted
 from bayesseg.read._coordinates import MAX_COORDINATE
-from bayesseg.read._snps import MOST_READS
+from bayesseg.read._options import ReadOptions
+from bayesseg.read._snps import BAF_OVERSHOOT, MOST_READS
 from bayesseg.read._source import Source
 
-VCF_MARK = b"##fileformat=VCF"
-_ROLES = {
-    "tumour": (r"##PEDIGREE=<.*Derived=([^,>]+)", r"##tumou?r_sample=(.+)", r"#CHROM.*\t(TUMOU?R)\b"),
-    "normal": (r"##PEDIGREE=<.*Original=([^,>]+)", r"##normal_sample=(.+)", r"#CHROM.*\t(NORMAL)\b"),
-}
-_FIRST_SAMPLE = 9
+VCF_MARK, _BCF_MARK = b"##fileformat=VCF", b"BCF\2"
+_CHROM, _POS, _REF, _ALT, _FILTER, _FORMAT, _FIRST_SAMPLE = 0, 1, 3, 4, 6, 8, 9
+_NO_VARIANT = (b"RefCall", b"NoCall")  # DeepVariant's filters for the candidates that it rejects
+_ROLE = re.compile(r"##(tumou?r|normal)_sample=(.+)", re.I)
+_FIELD = re.compile(r'(\w+)="?([^,>"]+)')
 _log = logging.getLogger(__name__)
+
+# From a record's cells and one sample's fields, two numbers: the reads of each allele, or a log ratio and a BAF.
+Extractor = Callable[[Sequence[bytes], Sequence[bytes]], tuple[float, float]]
+
+
+def is_bcf(source: Source) -> bool:
+    return source.first_bytes(len(_BCF_MARK)) == _BCF_MARK
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Records:
+    places: Intervals
+    pairs: Sequence[tuple[Floats, Floats]]  # for each sample, what its extractor gave
+    skipped: dict[str, int]
 
 
 class Vcf:
-    def __init__(self, source: Source) -> None:
-        self.source, head = source, source.head().decode()
-        if (header := re.search(r"^#CHROM.*", head, re.M)) is None or len(header[0].split("\t")) <= _FIRST_SAMPLE:
-            raise source.error("this VCF has no samples; give one with each sample's AD")
-        self.names = header[0].rstrip().split("\t")[_FIRST_SAMPLE:]
-        self.roles = {
-            role: found[1].strip()
-            for role, patterns in _ROLES.items()
-            for pattern in patterns[::-1]
-            if (found := re.search("^" + pattern, head[: header.end()], re.M | re.I)) and found[1].strip() in self.names
-        }
+    """Knows its header, and holds no records."""
 
-    def read(self, name: str, normal: str | None) -> Snps:
-        """Filters are ignored, since somatic callers reject the very germline SNPs that are wanted."""
-        if absent := [each for each in (name, normal) if each is not None and each not in self.names]:
-            raise self.source.error(f"it has no sample '{absent[0]}'; its samples are {abridge(self.names)}")
-        columns = [_FIRST_SAMPLE + self.names.index(each) for each in (name, normal) if each is not None]
-        chroms, table = self._scan(columns)
-        codes, positions, *counts = table.T
-        alleles = [
-            Alleles(b / np.where(a + b > 0, a + b, np.nan), (a + b).astype(float))
-            for a, b in zip(counts[::2], counts[1::2], strict=True)
-        ]
-        places = Intervals(Labels(chroms, codes), positions - 1, positions)
-        return Snps(
-            places=places, own=alleles[0], germline=alleles[1] if normal is not None else None, label=self.source.label
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.names: list[str] = []
+        self.lengths: dict[str, int] = {}
+        self.tumours: list[str] = []  # This and the next are the samples that the header gives those roles.
+        self.normals: list[str] = []
+        self.originals: dict[str, str] = {}  # each tumour's own normal, where a pedigree says
+        self._keys: list[bytes] = []  # the FORMAT of the first record
+        for line in self._lines():
+            if line.startswith(b"#"):
+                self._read_header_line(line.decode().rstrip())
+            elif line.strip():
+                self._keys = b"".join(line.split(b"\t")[_FORMAT:_FIRST_SAMPLE]).split(b":")
+                break
+        if not self.names:
+            raise source.error("this VCF has no samples; give one with each sample's AD")
+        self.tumours, self.normals = (
+            [name for name in self.names if name in role] for role in (self.tumours, self.normals)
         )
 
-    def _scan(self, columns: Sequence[int]) -> tuple[list[str], np.ndarray]:
-        lines = self.source.text().split(b"\n")
-        check_rows(self.source, len(lines))
-        chroms, numbers, others, without = dict[bytes, int](), array("q"), 0, 0
-        for number, line in enumerate(lines, 1):
-            if not line.strip() or line.startswith(b"#"):
+    @property
+    def has_log_ratios(self) -> bool:
+        return b"LRR" in self._keys
+
+    @property
+    def _is_of_array(self) -> bool:
+        return b"BAF" in self._keys and b"AD" not in self._keys
+
+    def read_snps(self, name: str, normal: str | None) -> Snps:
+        """Filters are ignored, since somatic callers reject the very germline SNPs that are wanted."""
+        names = [name] if normal is None else [name, normal]
+        records = self._scan(names, _signal_extractor if self._is_of_array else _depth_extractor)
+        if not len(records.places):
+            raise self.source.error(
+                "no SNP has allele depths (AD) or an array's BAF; call the variants again with AD, as bcftools "
+                "mpileup -a AD does"
+            )
+        skipped = "".join(f", skipped {count:,} ({reason})" for reason, count in records.skipped.items())
+        _log.info("%s: read %s SNPs%s", self.source.label, f"{len(records.places):,}", skipped)
+        alleles = [
+            Alleles(second) if self._is_of_array else _of_reads(first, second) for first, second in records.pairs
+        ]
+        return self._snps(records, alleles[0], None if normal is None else alleles[1])
+
+    def read_array(self, name: str, options: ReadOptions) -> Measurements:
+        records = self._scan([name], _signal_extractor)
+        if bad := next((each for each in records.places.chroms.names if not can_name_chromosome(each)), None):
+            raise self.source.error(f"{quoted(bad)} cannot name a chromosome in a BED file; rename it")
+        ((log_ratios, bafs),), scale = records.pairs, options.scale_or("log2")
+        account = _values.Account(skipped=records.skipped)
+        reading = {"file": self.source.label, "format": "vcf", "coordinate_base": 1, "scale": scale}
+        return Measurements(
+            name=name,
+            bins=records.places,
+            values=_values.mark(log_ratios, scale, account),
+            scale=scale,
+            reading=reading | {"rows": len(bafs), "skipped": account.skipped, "changed": account.changed},
+            lengths=self.lengths,
+            snps=self._snps(records, Alleles(bafs), None) if options.alleles else None,
+        )
+
+    def _snps(self, records: _Records, own: Alleles, germline: Alleles | None) -> Snps:
+        return Snps(places=records.places, own=own, germline=germline, label=self.source.label, lengths=self.lengths)
+
+    def _read_header_line(self, line: str) -> None:
+        if line.startswith("#CHROM"):
+            self.names = line.split("\t")[_FIRST_SAMPLE:]
+        elif line.startswith("##contig="):
+            fields = dict(_FIELD.findall(line.partition("<")[2]))
+            if "ID" in fields and fields.get("length", "").isdecimal() and int(fields["length"]):
+                self.lengths[fields["ID"]] = int(fields["length"])
+        elif line.startswith("##PEDIGREE="):
+            fields = dict(_FIELD.findall(line.partition("<")[2]))
+            tumour = fields.get("Derived") or fields.get("ID")  # The second is the form since VCF 4.3.
+            if tumour and "Original" in fields:
+                self.originals[tumour] = fields["Original"]
+                self.tumours.append(tumour)
+                self.normals.append(fields["Original"])
+        elif role := _ROLE.fullmatch(line):
+            (self.normals if role[1].lower() == "normal" else self.tumours).append(role[2].strip())
+
+    def _scan(self, names: Sequence[str], extractor_for: Callable[[bytes], Extractor | None]) -> _Records:
+        columns = [_FIRST_SAMPLE + self.names.index(name) for name in names]
+        last_column, wants_snps = max(columns), extractor_for is _depth_extractor
+        chroms, numbers, skipped = dict[bytes, int](), array("d"), Counter[str]()
+        for number, line in enumerate(self._lines(), 1):
+            if not line or line.startswith(b"#") or line.isspace():
                 continue
             try:
-                cells = line.split(b"\t", max(columns) + 1)
-                if len(cells[3]) != 1 or len(cells[4].partition(b",")[0]) != 1:
-                    others += 1
-                elif b"AD" not in (keys := cells[8].split(b":")):
-                    without += 1
+                cells = line.split(b"\t", last_column + 1)
+                if wants_snps and (len(cells[_REF]) != 1 or len(cells[_ALT].partition(b",")[0]) != 1):
+                    skipped["no SNP"] += 1
+                elif cells[_FILTER] in _NO_VARIANT:
+                    skipped["RefCall or NoCall"] += 1
+                elif (extract := extractor_for(cells[_FORMAT])) is None:
+                    skipped["without AD" if wants_snps else "without LRR or BAF"] += 1
                 else:
-                    depths = [each for column in columns for each in _depths(cells[column], keys)]
-                    if not 0 < int(cells[1]) <= MAX_COORDINATE or not 0 <= min(depths) <= max(depths) <= MOST_READS:
-                        raise ValueError
-                    numbers.extend((chroms.setdefault(cells[0], len(chroms)), int(cells[1]), *depths))
+                    numbers.extend((chroms.setdefault(cells[_CHROM], len(chroms)), _position(cells[_POS])))
+                    for column in columns:
+                        numbers.extend(extract(cells, cells[column].rstrip().split(b":")))
             except (IndexError, ValueError):
-                raise self.source.error(
-                    f"{quoted(line.decode())} lacks a position or two allele depths; correct it", number
-                ) from None
-        if not numbers:
-            raise self.source.error(
-                "no SNP has allele depths (AD); call the variants again with AD, as bcftools mpileup -a AD does"
+                wanted = "two allele depths" if wants_snps else "an LRR and a BAF from 0 to 1"
+                problem = f"{quoted(line.decode())} lacks a position or {wanted}; correct it"
+                raise self.source.error(problem, number) from None
+        codes, positions, *values = np.array(numbers).reshape(-1, 2 + 2 * len(columns)).T.copy()
+        check_rows(self.source, len(codes))
+        labels, ends = Labels([name.decode() for name in chroms], codes.astype(np.int64)), positions.astype(np.int64)
+        pairs = list(zip(values[::2], values[1::2], strict=True))
+        return _Records(places=Intervals(labels, ends - 1, ends), pairs=pairs, skipped=dict(skipped))
+
+    def _lines(self) -> Iterator[bytes]:
+        if is_bcf(self.source):
+            return _bcf_lines(self.source)
+        return chain.from_iterable(block.splitlines() for block in self.source.blocks())
+
+
+class VcfInput:
+    """A SNP array's VCF, as gtc2vcf writes it. Each sample has log ratios, and BAFs too."""
+
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        self.source, self._options, self._vcf = source, options, Vcf(source)
+        if not self._vcf.has_log_ratios:
+            raise source.error("a VCF holds no bins; give it with --allele-file, beside a file of log ratios or counts")
+        self.names = list(options.columns) or self._vcf.names
+        if absent := [name for name in self.names if name not in self._vcf.names]:
+            raise source.error(
+                f"--column {absent[0]}: there is no such sample; its samples are {abridge(self._vcf.names)}"
             )
-        table = np.frombuffer(numbers, np.int64).reshape(-1, 2 + 2 * len(columns))
-        _log.info(
-            "%s: read %d SNPs, skipped %d without AD and %d other records",
-            self.source.label,
-            len(table),
-            without,
-            others,
-        )
-        return [name.decode() for name in chroms], table
+
+    def load(self, threads: int) -> Callable[[int], Measurements]:
+        return lambda index: self._vcf.read_array(self.names[index], self._options)
 
 
-def _depths(cell: bytes, keys: list[bytes]) -> tuple[int, int]:
-    """Of the reference and the first other allele. VarScan's AD holds only the second, and its RD the first."""
-    fields = dict(zip(keys, cell.rstrip().split(b":"), strict=False))
-    depths = fields.get(b"AD", b".").split(b",")
-    if len(depths) == 1:
-        depths.insert(0, fields.get(b"RD", b"."))
-    return (0, 0) if b"." in depths[:2] else (int(depths[0]), int(depths[1]))
+def _bcf_lines(source: Source) -> Iterator[bytes]:
+    remedy = "convert it with bcftools view"
+    try:
+        require("bcf")
+    except DataError as error:
+        raise source.error(f"{error}; or {remedy}") from None
+    import pysam
+
+    verbosity = pysam.set_verbosity(0)
+    try:
+        if not source.path.is_file():
+            raise ValueError("it is a pipe")
+        with pysam.VariantFile(str(source.path)) as file:
+            yield from str(file.header).encode().splitlines()
+            yield from (str(record).encode() for record in file)
+    except (OSError, ValueError, NotImplementedError) as error:
+        raise source.error(f"cannot read this BCF ({error}); copy it again, or {remedy}") from None
+    finally:
+        pysam.set_verbosity(verbosity)
+
+
+def _position(cell: bytes) -> int:
+    if not 0 < (position := int(cell)) <= MAX_COORDINATE:
+        raise ValueError
+    return position
+
+
+@cache
+def _depth_extractor(format_cell: bytes) -> Extractor | None:
+    """Returns what finds the reads of the reference allele and of the first other one, in records of that FORMAT."""
+    index_of = {key: index for index, key in enumerate(format_cell.split(b":"))}
+
+    def from_ad(cells: Sequence[bytes], fields: Sequence[bytes]) -> tuple[float, float]:
+        depths = _field(fields, index_of[b"AD"]).split(b",")
+        if len(depths) == 1:  # VarScan's AD holds only the second depth, and its RD the first.
+            depths.insert(0, _field(fields, index_of.get(b"RD")))
+        return _depths(depths[0], depths[1])
+
+    def from_bases(cells: Sequence[bytes], fields: Sequence[bytes]) -> tuple[float, float]:
+        """Strelka2's somatic calls count each base in two tiers of quality, of which the first is the stricter."""
+        alleles = cells[_REF].upper(), cells[_ALT][:1].upper()
+        return _depths(*(_field(fields, index_of.get(base + b"U")).partition(b",")[0] for base in alleles))
+
+    if b"AD" in index_of:
+        return from_ad
+    return from_bases if b"AU" in index_of else None
+
+
+@cache
+def _signal_extractor(format_cell: bytes) -> Extractor | None:
+    """Returns what finds an array's log ratio and BAF, in records of that FORMAT."""
+    index_of = {key: index for index, key in enumerate(format_cell.split(b":"))}
+
+    def extract(cells: Sequence[bytes], fields: Sequence[bytes]) -> tuple[float, float]:
+        texts = (_field(fields, index_of.get(key)) for key in (b"LRR", b"BAF"))
+        log_ratio, baf = (math.nan if text == b"." else float(text) for text in texts)
+        if abs(baf - 0.5) > 0.5 + BAF_OVERSHOOT or _values.LARGEST < abs(log_ratio) < math.inf:
+            raise ValueError
+        is_snp = cells[_ALT] != b"." and not math.isnan(baf)  # A probe without a second allele measures only the total.
+        return log_ratio, min(max(baf, 0.0), 1.0) if is_snp else math.nan
+
+    return extract if b"LRR" in index_of or b"BAF" in index_of else None
+
+
+def _field(fields: Sequence[bytes], index: int | None) -> bytes:
+    """A sample may leave out its last fields."""
+    return b"." if index is None or index >= len(fields) else fields[index]
+
+
+def _depths(reference: bytes, other: bytes) -> tuple[float, float]:
+    if reference == b"." or other == b".":
+        return 0, 0
+    first, second = int(reference), int(other)
+    if not (0 <= first <= MOST_READS and 0 <= second <= MOST_READS):
+        raise ValueError
+    return first, second
+
+
+def _of_reads(reference: Floats, other: Floats) -> Alleles:
+    depth = reference + other
+    return Alleles(other / np.where(depth > 0, depth, np.nan), depth)

@@ -3,58 +3,88 @@
 from __future__ import annotations
 
 import logging
+import re
 import zipfile
+from collections.abc import Callable
 from io import BytesIO
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bayesseg.core._errors import DataError
 from bayesseg.core._extras import require
 from bayesseg.core._names import abridge
 
-if TYPE_CHECKING:
-    from bayesseg.read._source import Source
-
+_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["']([A-Z]{1,3})(\d{1,10})["'][^<>]*(?<!/)>""")
+_CHUNK_BYTES = 1 << 22
+# The library sets memory aside for every cell up to the farthest, however few are filled.
+_FREE_CELLS, _MOST_CELLS_FOR_EACH_FILLED = 2_000_000, 20
 _log = logging.getLogger(__name__)
 
 
-def sheet_as_text(source: Source, name: str | None) -> tuple[str, bytes]:
-    """The sheet's name and its text. Line numbers are its row numbers."""
-    sheets = {key: rows for key, rows in _read_sheets(source).items() if rows}
+def sheet_as_text(data: bytes, name: str | None, label: str, check_zip: Callable[[bytes], None]) -> tuple[str, bytes]:
+    """Returns the sheet's name and its text, whose line numbers are its row numbers."""
+    sheets = {key: rows for key, rows in _read_sheets(data, label, check_zip).items() if rows}
     if not sheets:
-        raise source.error("this workbook is empty; check the step that wrote it")
+        raise DataError(f"{label}: this workbook is empty; check the step that wrote it")
     if name is None:
         longest = max(map(len, sheets.values()))
-        name = next(key for key, rows in sheets.items() if 2 * len(rows) > longest)  # a cover sheet is short
+        name = next(key for key, rows in sheets.items() if 2 * len(rows) > longest)  # A cover sheet is short.
         if others := [key for key in sheets if key != name]:
-            _log.warning("%s: reading the sheet '%s'; for %s, give --sheet", source.label, name, abridge(others))
+            _log.warning("%s: reading the sheet '%s'; for %s, give --sheet", label, name, abridge(others))
     if name not in sheets:
-        raise source.error(f"it has no filled sheet '{name}'; --sheet may name {abridge(list(sheets))}")
+        raise DataError(f"{label}: it has no filled sheet '{name}'; --sheet may name {abridge(list(sheets))}")
     return name, "".join("\t".join(map(_text, row)) + "\n" for row in sheets[name]).encode()
 
 
-def _read_sheets(source: Source) -> dict[str, list[list[Any]]]:
+def _read_sheets(data: bytes, label: str, check_zip: Callable[[bytes], None]) -> dict[str, list[list[Any]]]:
     try:
         require("xlsx")
     except DataError as error:
-        raise source.error(f"{error}; or save the table as TSV or CSV") from None
+        raise DataError(f"{label}: {error}; or save the table as TSV or CSV") from None
     from python_calamine import CalamineWorkbook
 
-    data = source.raw()
     try:
         if zipfile.is_zipfile(BytesIO(data)):
-            source.check_zip(data)
+            check_zip(data)
+            _check_extents(data, label)
         book = CalamineWorkbook.from_filelike(BytesIO(data))
         return {name: _rows(book.get_sheet_by_name(name)) for name in book.sheet_names}
     except (DataError, KeyboardInterrupt, MemoryError):
         raise
-    except BaseException as error:  # a damaged file can make the library panic, which is no Exception
-        raise source.error(
-            f"this is a zip archive or a damaged Excel workbook ({error}); save the table as TSV"
+    except BaseException as error:  # A damaged file can make the library panic, which is no Exception.
+        raise DataError(
+            f"{label}: this is a zip archive or a damaged Excel workbook ({error}); save the table as TSV"
         ) from None
 
 
+def _check_extents(data: bytes, label: str) -> None:
+    with zipfile.ZipFile(BytesIO(data)) as book:
+        for member in book.namelist():
+            if not member.endswith(".xml"):
+                continue
+            filled, last_column, last_row, rest = 0, b"", 0, b""
+            with book.open(member) as stream:
+                while chunk := stream.read(_CHUNK_BYTES):
+                    text, mark, rest = (rest + chunk).rpartition(b">")
+                    if cells := _CELL.findall(text + mark):
+                        columns, rows = zip(*cells, strict=True)
+                        last_column = max({last_column, *columns}, key=_column_number)
+                        last_row, filled = max(last_row, *map(int, rows)), filled + len(cells)
+            if _column_number(last_column) * last_row > max(_FREE_CELLS, _MOST_CELLS_FOR_EACH_FILLED * filled):
+                raise DataError(
+                    f"{label}: a sheet has only {filled:,} filled cells, but reaches to column {last_column.decode()} "
+                    f"and row {last_row}; delete the stray cells there, or save the table as TSV"
+                )
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number
+
+
 def _rows(sheet: Any) -> list[list[Any]]:
-    """With the empty rows above the table, but not the empty columns beside it."""
+    """Returns the rows with the empty ones above the table, but without the empty columns beside it."""
     rows = sheet.to_python()
     return [[]] * sheet.start[0] + rows if rows else []
 

@@ -66,6 +66,9 @@ def seg(view: View) -> Iterator[bytes]:
 def cns(view: View) -> Iterator[bytes]:
     """CNVkit's segments. A segment's weight is the sum of its bins' weights."""
     table = view.segments
+    if "minor" in table:  # CNVkit takes a cn2 of 0 for LOH, which cannot be where the germline has one copy.
+        is_haploid = [zone.copies == 1 for each in view.result.chromosomes for zone in each.zones]
+        table = table | {name: np.where(is_haploid, np.nan, table[name]) for name in ("major", "minor")}
     weights = [
         np.add.reduceat(sum(series.weights for series in each.chromosome.series.values()), each.bounds[:-1])
         for each in view.result.chromosomes

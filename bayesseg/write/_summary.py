@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 
 from bayesseg.core._names import as_text
+from bayesseg.data._sample import Chromosome, Zone
 from bayesseg.write import _tables
 from bayesseg.write._json import document, evidence, figures, probabilities, stored_form, whole_form
 from bayesseg.write._view import View
@@ -40,6 +41,7 @@ def result_json(view: View) -> Iterator[bytes]:
                 key: round(each.computation[key], _ERROR_DECIMALS)
                 for key in ("largest_cell_mass", "largest_merge_risk")
             },
+            **_zones(each.chromosome),
         }
         for each in result.chromosomes
     }
@@ -58,17 +60,30 @@ def result_json(view: View) -> Iterator[bytes]:
         "warnings": result.warnings,
         "log_evidence": evidence(sum(each["log_evidence"] for each in chromosomes.values()), True),
         "chromosomes": chromosomes,
-        "corrections": figures(sample.corrections),
+        "corrections": figures({**sample.corrections, **({"sex": sample.sex.describe()} if sample.sex else {})}),
         "wholes": [whole_form(sample.whole)],
         "working_folder": view.working_folder,
     }
-    if sample.genome is not None:
-        content["genome"] = sample.genome.name
+    if sample.genome.build is not None:
+        content["genome"] = sample.genome.build.name
+    if numbered := {number: key for number, key in sample.genome.numbered.items() if key in sample.genome.keys}:
+        content["numbered_chromosomes"] = numbered
     if result.hyperparameters.alleles:
         content["allele_hyperparameters"] = result.hyperparameters.alleles
     if result.tumour is not None:
         content["tumour"] = figures(_tables.tumour(result.tumour))
     yield document("result", view.options, content)
+
+
+def _zones(chromosome: Chromosome) -> dict[str, object]:
+    """Returns the entry for a chromosome's zones, or none if all of it has two copies at the baseline."""
+    if list(chromosome.zones) == [Zone()]:
+        return {}
+    zones = [
+        {"start": int(chromosome.starts[zone.first]), "neutral_level": zone.level, "germline_copies": zone.copies}
+        for zone in chromosome.zones
+    ]
+    return {"zones": zones}
 
 
 def multiqc_json(view: View) -> Iterator[bytes]:

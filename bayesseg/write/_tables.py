@@ -115,6 +115,12 @@ def _features(title: str, result: ChromosomeResult, calls: FeatureCalls) -> Tabl
 
 
 def breakpoints(result: SampleResult) -> Table:
+    """Returns the boundaries between segments, less the borders of zones at which nothing changes."""
+    is_quiet = np.concatenate([np.isin(each.breakpoints.position, each.quiet_borders) for each in result.chromosomes])
+    return {name: column[~is_quiet] for name, column in boundaries(result).items()}
+
+
+def boundaries(result: SampleResult) -> Table:
     return _stack([_breakpoints(each) for each in result.chromosomes])
 
 
@@ -219,7 +225,7 @@ def _breakpoints(result: ChromosomeResult) -> Table:
         "end": starts[found.high] + 1,
         "position": (ends[found.position - 1] + starts[found.position]) // 2,
         "probability": found.probability,
-        "shift": np.diff(result.level.mean),
+        "shift": np.diff(result.level.mean - [zone.level for zone in result.zones]),
         "forced": found.is_forced,
     }
 

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from bayesseg.core._names import as_text
 from bayesseg.core._version import __version__
-from bayesseg.write._tables import rows
+from bayesseg.write._tables import boundaries, rows
 from bayesseg.write._view import View, cell, lines
 
 _TYPES = {"gain": "DUP", "loss": "DEL"}
@@ -53,7 +53,7 @@ def vcf(view: View) -> Iterator[bytes]:
     yield f"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t{as_text(view.name)}\n".encode()
     table = view.segments | {"log2": view.ratios.log2, "cn": view.ratios.copies}
     segments = [dict(zip(table, row, strict=True)) for row in rows(table)]
-    intervals = rows(view.breakpoints, "start", "end")
+    intervals = rows(boundaries(view.result), "start", "end")
     after = None
     for index, (segment, probability) in enumerate(zip(segments, view.call_probabilities, strict=True)):
         continues = index + 1 < len(segments) and segments[index + 1]["chrom"] == segment["chrom"]

@@ -12,6 +12,7 @@ import pytest
 
 from bayesseg.core import _extras
 from bayesseg.core._names import autosomes, in_order
+from bayesseg.data._genome import Genome
 from bayesseg.read import _cells, _source
 
 
@@ -146,7 +147,8 @@ def test_roman_numerals_are_in_order(segment, cases):
 
 def test_which_chromosomes_are_autosomes():
     def others(lengths):
-        return sorted(lengths.keys() - set(autosomes(lengths)))
+        genome = Genome.of_bins(lengths, None)
+        return sorted(name for name in lengths if genome.key_of(name) not in autosomes(genome.keys))
 
     def shrinking(count):
         return {str(number): 250 - 5 * number for number in range(1, count + 1)}

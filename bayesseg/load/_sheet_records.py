@@ -1,0 +1,96 @@
+"""Makes sample records from a sample sheet."""
+
+from __future__ import annotations
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from bayesseg.core._errors import DataError, OptionError
+from bayesseg.core._names import abridge, safe_name
+from bayesseg.core._options import overridden
+from bayesseg.load._records import Array, SampleRecord, check_distinct, open_arrays, usable_name
+from bayesseg.load._settings import InputSettings
+from bayesseg.read._options import ReadOptions
+from bayesseg.read._sample_sheet import SheetSample, read_sheet
+
+_log = logging.getLogger(__name__)
+
+
+class Sheet:
+    """The samples of ``--samples``. A file is opened once, and only if a record that is asked for needs it."""
+
+    def __init__(self, options: InputSettings) -> None:
+        assert options.samples is not None
+        self._options, self.label = options, str(options.samples)
+        samples = read_sheet(options.samples, options.reading.encoding)
+        self.normals = [each for each in samples if each.is_normal]
+        self.others = [each for each in samples if not each.is_normal]
+        self._listings = Counter(file for each in samples for file in each.files)
+        self._opened: dict[tuple[str, ReadOptions], list[Array]] = {}
+        if any("known_breakpoints" in each.cells for each in samples):
+            _log.warning("%s: this release does not use known_breakpoints, so they change nothing", self.label)
+
+    def records(self) -> list[SampleRecord]:
+        """Returns those of the samples to segment: all but the normals, or the one that ``--sample`` names."""
+        if not self.others:
+            raise DataError(f"{self.label}: every row is a normal; add the samples, or give it to bayesseg reference")
+        check_distinct(each.name for each in self.others)
+        wanted = self._options.sample
+        chosen = [each for each in self.others if wanted in (None, each.name, safe_name(each.name))]
+        if not chosen:
+            names = abridge([each.name for each in self.others])
+            raise DataError(f"{self.label}: it has no sample '{wanted}' to segment; --sample may name {names}")
+        uses = Counter(file for each in self.others for file in set(self._settings_of(each).own_files))
+        shared = frozenset(file for file, count in uses.items() if count > 1)
+        return [replace(self._record(each), shared_files=shared) for each in chosen]
+
+    def normal_records(self) -> list[SampleRecord]:
+        """Returns those of the panel's normals. In a sheet that gives no row that role, all are normals."""
+        return [self._record(each) for each in self.normals or self.others]
+
+    def _record(self, sample: SheetSample) -> SampleRecord:
+        options = self._settings_of(sample)
+        normal: Sequence[Array] = ()
+        if sample.normal_name is not None:
+            normal = self._arrays_of(sample.normal_name, sample.normal_files, replace(options.reading, alleles=False))
+        return SampleRecord(
+            name=usable_name(sample.name),
+            arrays=self._arrays_of(sample.name, sample.files, options.reading, may_hold_others=sample.is_normal),
+            options=options,
+            normal=normal,
+            cells=sample.cells,
+            origin=sample.origin,
+        )
+
+    def _settings_of(self, sample: SheetSample) -> InputSettings:
+        """Returns the run's options, with the sample's filled cells in place of those of the same meaning."""
+        options = self._options
+        try:
+            own = overridden(replace(options, paths=sample.files, sample=sample.name), sample.cells)
+            own = replace(own, normal=tuple(sample.normal_files) or options.normal)
+            if own.allele_file is None:  # These options pick from a file, which this sample does not have.
+                own = replace(own, allele_sample=None, normal_sample=own.normal_sample if own.normal_alleles else None)
+            if sample.is_normal:
+                return replace(own, reading=replace(options.reading, alleles=False))
+            return own.for_model(options.reading.data, options.wholes)
+        except OptionError as error:
+            raise DataError(f"{sample.origin}: {error}") from None
+
+    def _arrays_of(
+        self, name: str, files: Sequence[str], reading: ReadOptions, may_hold_others: bool = False
+    ) -> list[Array]:
+        """Of a file with several arrays, a sample gets the one that bears its name, or else all as its replicates."""
+        chosen = []
+        for file in files:
+            if (file, reading) not in self._opened:
+                self._opened[file, reading] = open_arrays([file], reading)
+            arrays = self._opened[file, reading]
+            named = [array for array in arrays if name in (array.name, array.stack)]
+            is_several_samples = len({array.stack for array in arrays}) > 1 and not may_hold_others
+            if not named and len(arrays) > 1 and (is_several_samples or self._listings[file] > 1):
+                names = abridge([array.name for array in arrays])
+                raise DataError(f"{file}: it holds the samples {names}, but no '{name}'; correct {self.label}")
+            chosen += named or arrays
+        return chosen

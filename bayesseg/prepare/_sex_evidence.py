@@ -1,0 +1,160 @@
+"""Measures what tells of a person's sex: the levels of X and Y, and the heterozygous SNPs on X."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayesseg.core._arrays import MAD_TO_SD, Floats, Mask, median
+from bayesseg.core._names import autosomes
+from bayesseg.data._builds import Build, all_builds
+from bayesseg.data._grid import Grid
+from bayesseg.data._measurements import FLOOR, Snps
+from bayesseg.data._regions import rows_by_chromosome
+from bayesseg.data._sample import Sample
+from bayesseg.prepare import _constants as constants
+from bayesseg.prepare._covariates import find_targets
+from bayesseg.prepare._scale import level_of_no_reads
+from bayesseg.prepare._sex_model import Heterozygosity, Levels
+from bayesseg.prepare._snps import is_heterozygous, shows_both_alleles
+
+_SLIVER = 0.1  # of a bin
+_MEDIAN_ERROR = math.sqrt(math.pi / 2)  # the standard error of a median, over that of a mean
+_NOISE_BINS = 5000  # of the autosomes, that their noise is measured on
+_MOSTLY_HETEROZYGOUS = 0.8  # Then a file lists only such SNPs, and their share says nothing.
+_OFTEN_UNKNOWN = 0.2  # Then a file leaves its homozygous genotypes unnamed.
+_FEWEST_HETS = 20  # on the autosomes, for a rate to compare with
+
+
+@dataclass(frozen=True, kw_only=True)
+class SexBins:
+    """The pseudoautosomal bins are in neither ``x`` nor ``y``."""
+
+    autosomal: Mask
+    x: Mask
+    y: Mask
+    x_shared: Mask
+    y_shared: Mask
+    x_astride: Mask  # partly pseudoautosomal
+
+    @classmethod
+    def of(cls, grid: Grid, build: Build | None) -> SexBins:
+        spans = {} if build is None else build.pseudoautosomal
+        is_x, is_y = (grid.is_on(key) & (key not in autosomes(grid.keys)) for key in "XY")
+        x_share, y_share = (grid.share_in(key, spans.get(key, ())) for key in "XY")
+        x_shared, y_shared = x_share > 1 - _SLIVER, y_share > _SLIVER
+        return cls(
+            autosomal=grid.is_autosomal & ~is_x & ~is_y,
+            x=is_x & (x_share <= _SLIVER),
+            y=is_y & ~y_shared,
+            x_shared=x_shared,
+            y_shared=y_shared,
+            x_astride=(x_share > _SLIVER) & ~x_shared,
+        )
+
+
+def has_sex_chromosomes(keys: Sequence[str]) -> bool:
+    return bool({"X", "Y"} & set(keys) - set(autosomes(keys)))
+
+
+def levels_of(sample: Sample, y_sd: float) -> Levels:
+    """Returns the levels of log ratios or of corrected counts."""
+    bins = SexBins.of(Grid.of(sample), sample.genome.build)
+    if sample.is_centred and not bins.autosomal.any():
+        return Levels()
+    return measure(sample.mean_values(), bins, y_sd, level_of_no_reads(sample, 0))
+
+
+def rough_levels_of(sample: Sample) -> Levels:
+    """Returns the levels of counts that are not corrected, in which each class of bins has its own depth."""
+    grid, values = Grid.of(sample), sample.mean_values()
+    bins, on_target = SexBins.of(grid, sample.genome.build), find_targets(sample, grid, {})
+    for is_of_class in (on_target, ~on_target):
+        usual = values[is_of_class & bins.autosomal & (values > FLOOR)]
+        values[is_of_class] -= median(usual) if len(usual) else np.nan
+    return measure_roughly(values, bins, level_of_no_reads(sample, 0))
+
+
+def measure(values: Floats, bins: SexBins, y_sd: float, no_reads: float = FLOOR) -> Levels:
+    """``values`` are NaN where missing. ``y_sd`` is how far a male's Y may lie off by the platform alone."""
+    autosomal, x, y = (_present(values[each]) for each in (bins.autosomal, bins.x, bins.y))
+    centre = median(autosomal) if len(autosomal) else 0.0
+    levels = Levels()
+    if len(x) >= constants.SEX_BINS:
+        levels = replace(levels, x=median(x) - centre, x_sd=math.hypot(constants.X_SD, _standard_error(x)))
+    if len(y) >= constants.SEX_BINS:
+        is_noisy = None
+        if len(autosomal) >= constants.SEX_BINS:
+            is_noisy = _noise(y) > constants.NOISY_Y * _noise(autosomal[:_NOISE_BINS])
+        levels = replace(levels, y_sd=math.hypot(y_sd, _standard_error(y)), is_y_noisy=is_noisy)
+        levels = _with_y(levels, median(y) - centre, no_reads)
+    return levels
+
+
+def measure_roughly(values: Floats, bins: SexBins, no_reads: float = FLOOR) -> Levels:
+    """For uncorrected counts, whose autosomes lie at 0.
+
+    Over half of Y is unsequenced or repeated, and has few reads even in a male. So its upper quartile stands for it.
+    """
+    levels, y = measure(values, bins, constants.ROUGH_Y_SD, no_reads), _present(values[bins.y])
+    if math.isnan(levels.y):
+        return levels
+    upper_quartile = float(np.quantile(y, 0.75, method="lower"))
+    return _with_y(replace(levels, y_sd=constants.ROUGH_Y_SD, is_y_noisy=None), upper_quartile, no_reads)
+
+
+def heterozygosity_of(sample: Sample) -> Heterozygosity | None:
+    """Returns None unless the sample's SNPs cover X, and enough of the autosomes to compare it with."""
+    if not sample.snps:
+        return None
+    is_germline = all(part.germline is not None for part in sample.snps)
+    keys = autosomes([each.key for each in sample.chromosomes])
+    on_autosomes, on_x = np.sum([_tally(part, keys, sample.genome.build, is_germline) for part in sample.snps], axis=0)
+    (hets, known, rows), (x_hets, x_known, x_rows) = on_autosomes.tolist(), on_x.tolist()
+    if hets < _FEWEST_HETS or not x_rows:
+        return None
+    if hets > _MOSTLY_HETEROZYGOUS * rows:
+        bins = {each.key: len(each) for each in sample.chromosomes}
+        expected = hets * bins.get("X", 0) / sum(bins[key] for key in keys)
+    elif known < (1 - _OFTEN_UNKNOWN) * rows:
+        expected = hets * x_rows / rows
+    else:
+        expected = hets * x_known / known
+    return Heterozygosity(count=x_hets, expected=expected, is_germline=is_germline) if expected else None
+
+
+def _tally(snps: Snps, autosome_keys: Sequence[str], build: Build | None, is_germline: bool) -> list[list[int]]:
+    """Returns the numbers of heterozygous, of known and of all SNPs: first on the autosomes, and then on X."""
+    alleles = snps.germline if is_germline and snps.germline is not None else snps.own
+    is_het = is_heterozygous(alleles) if is_germline else shows_both_alleles(alleles)
+    rows, none = rows_by_chromosome(snps.places), np.zeros(0, dtype=np.int64)
+    on_x = rows.get("X", none)
+    for each in [build] if build else all_builds().values():  # Without a build, the regions of all are left out.
+        for start, end in each.pseudoautosomal["X"]:
+            on_x = on_x[(snps.places.starts[on_x] < start) | (snps.places.starts[on_x] >= end)]
+    on_autosomes = np.concatenate([none, *(rows.get(key, none) for key in autosome_keys)])
+    return [
+        [int(is_het[each].sum()), int(np.count_nonzero(~np.isnan(alleles.baf[each]))), len(each)]
+        for each in (on_autosomes, on_x)
+    ]
+
+
+def _with_y(levels: Levels, level: float, no_reads: float) -> Levels:
+    """Below a limit, Y's level says only that it is empty. In shallow counts that limit lies high."""
+    limit = max(no_reads + constants.NEAR_NO_READS, constants.EMPTY_Y)
+    return replace(levels, y=level, empty_y=limit)
+
+
+def _present(values: Floats) -> Floats:
+    return values[~np.isnan(values)]
+
+
+def _standard_error(values: Floats) -> float:
+    return _MEDIAN_ERROR * _noise(values) / math.sqrt(len(values))
+
+
+def _noise(values: Floats) -> float:
+    return MAD_TO_SD * median(np.abs(np.diff(values))) / math.sqrt(2)
