@@ -47,7 +47,7 @@ def run(tmp_path, monkeypatch):
 
     def run(*arguments, status=0, stdin=None):
         result = CliRunner().invoke(main, list(map(str, arguments)), input=stdin, catch_exceptions=False)
-        assert result.exit_code == status, result.output
+        assert result.exit_code in np.atleast_1d(status), result.output
         return result
 
     return run

@@ -78,7 +78,9 @@ def test_the_commands_with_other_tools_run(script, own_files):
     shell(script)
 
 
-@pytest.mark.parametrize("command", ["segment", "reference", "train", "compare", "simulate", "plot", "report"])
+@pytest.mark.parametrize(
+    "command", ["segment", "reference", "train", "compare", "simulate", "plot", "report", "samples"]
+)
 def test_the_examples_in_the_help_run(command, own_files, run):
     examples = re.findall(r"^ +(bayesseg .*)", run(command, "--help").stdout.partition("Examples:")[2], re.M)
     if command in ("plot", "report"):

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from people import Lab, Person
 
 from bayesseg.read._panel import read_panel
 
@@ -70,6 +71,26 @@ def test_snakemake_builds_one_panel_and_passes_alleles(shell, sample_data, tmp_p
     } == {"A": (6, True), "B": (6, False)}
 
 
+def test_snakemake_and_the_command_read_a_sheet_alike(shell, tmp_path):
+    if shutil.which("snakemake") is None:
+        pytest.skip("snakemake is not installed")
+    lab = Lab(tmp_path / "cohort")
+    rows = []
+    for name, person in {"A": Person("male", seed=1), "B": Person("female", seed=2)}.items():
+        files = {"file": lab.counts(name, person), "normal": lab.counts(f"{name}N", person.normal())}
+        files["alleles"] = lab.vcf(name, person)
+        rows.append({"sample": name, "sex": person.sex, **{column: path.name for column, path in files.items()}})
+    pd.DataFrame(rows).to_csv(lab.folder / "sheet.csv", index=False)
+    settings = "samples=cohort/sheet.csv", "segment_options=--genome hg38"
+    command = "snakemake", "-s", WORKFLOWS / "snakemake" / "Snakefile", "--cores", 2, "--config", *settings
+    shell(*command)
+    shell("bayesseg", "segment", "--samples", "cohort/sheet.csv", "--genome", "hg38", "-o", "direct")
+    for file in ("A.segments.tsv", "B.segments.tsv"):
+        assert (tmp_path / "direct" / file).read_text() == (tmp_path / "results" / "samples" / file).read_text()
+    pd.DataFrame(rows).assign(sex=["auto", "female"]).to_csv(lab.folder / "sheet.csv", index=False)
+    assert re.findall(r"wildcards: sample=(\w+)", shell(*command, "--dry-run")) == ["A"]
+
+
 def command_of(module, block, values):
     text = re.search(rf'{block}:.*?"""(.*?)"""', module, re.S)[1]
     return re.sub(r"\\(.)", r"\1", re.sub(r"\$\{(.*?)\}", lambda name: str(values[name[1]]), text))
@@ -79,16 +100,18 @@ def test_the_nextflow_reference_modules_command_writes_a_panel(shell, sample_dat
     module = (WORKFLOWS / "nextflow/modules/local/bayesseg/reference/main.nf").read_text()
     (tmp_path / "normal1").mkdir()
     (tmp_path / "normal1" / "it's.tsv.gz").symlink_to(sample_data / "counts" / "normals.tsv.gz")
-    shell("bash", "-ec", command_of(module, "script", {"task.cpus": 1, "task.process": "P", "args": "--scale count"}))
+    values = {"files": "normal*/*", "task.cpus": 1, "task.process": "P", "args": "--scale count"}
+    shell("bash", "-ec", command_of(module, "script", values))
     assert len(read_panel(tmp_path / "panel.npz").normals) == 6 and (tmp_path / "versions.yml").exists()
 
 
 @pytest.mark.parametrize("block", ["script", "stub"])
 def test_the_nextflow_modules_command_writes_its_declared_outputs(block, shell, sample_data, tmp_path):
     module = (WORKFLOWS / "nextflow/modules/local/bayesseg/segment/main.nf").read_text()
+    prefix = shlex.quote("-O'Brien $(touch ran)")
     values = {
-        "files": shlex.quote(str(sample_data / "replicates.tsv")),
-        "prefix": shlex.quote("-O'Brien $(touch ran)"),
+        "sample": f"{shlex.quote(str(sample_data / 'replicates.tsv'))} --replicates --name={prefix}",
+        "prefix": prefix,
         "task.cpus": 2,
         "task.process": "P",
         "args": "",

@@ -25,6 +25,11 @@ def sex_warnings(sample: Sample, set_by_user: Collection[str]) -> Iterator[str]:
         yield "it has no Y, which is called a loss; if it is female, give --sex"
     if (sex.used or sex.seen) == MALE and "Y" in sample.whole_keys and "Y" not in keys:
         yield "its Y has no results, since every bin there is masked; a panel or a normal needs a male with Y for that"
+    if sex.is_y_its_own_level:
+        yield (
+            f"its reference has no Y, so Y is taken for neutral where it lies, at {sex.y_neutral:+.2f}; to call a "
+            "change of all of Y, give --chrom-baseline Y=LEVEL"
+        )
     if sex.has_normal_lost_y:
         yield f"its normal has lost Y in some cells, so Y is taken for neutral at {sex.y_neutral:+.2f}"
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Runs, prefix_sums
-from bayesseg.data._calls import CALLS, CREDIBLE_MASS, Calls, Ratios, call_table
+from bayesseg.data._calls import CREDIBLE_MASS, Calls, Ratios
 from bayesseg.data._level import Belief, Level
 from bayesseg.data._sample import Zone
 from bayesseg.engine._marginals import Cover
@@ -45,9 +45,10 @@ def call_segments(
         gain, loss = np.array(by_zone)[zone_of(starts), :, np.arange(len(starts))].T
         return gain.copy(), loss.copy()
 
-    own = Limits(*np.array(limits)[zone_of(bounds[:-1])].T)
-    call = np.array(CALLS)[call_table(*beyond(level, bounds[:-1])).argmax(axis=0)]
-    state = states_of(call, level.mean, own)
+    # The call goes by the level's median. A lone bin's is so unsure that neutral is never the likeliest of three.
+    is_gain, is_loss = (probability > 0.5 for probability in beyond(level, bounds[:-1]))
+    call = np.select([is_gain, is_loss], ["gain", "loss"], "neutral")
+    state = states_of(call, level.mean, Limits._make(np.array(limits)[zone_of(bounds[:-1])].T))
     by_stretch = np.clip(cover.average(lambda starts, ends: beyond(model.belief(starts, ends), starts)), 0.0, 1.0)
     stretches = np.diff(cover.bounds)
     sums = (np.interp(bounds, cover.bounds, prefix_sums(each * stretches)) for each in by_stretch)

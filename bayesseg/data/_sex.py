@@ -28,6 +28,7 @@ class Sex:
     p_neutral: float = 1.0  # that those two are right, given the sex that is used
     is_normal_of_other_sex: bool = False
     has_normal_lost_y: bool = False
+    is_y_its_own_level: bool = False  # The reference has no Y, so the sample's own level is taken for neutral.
 
     @property
     def seen(self) -> str | None:

@@ -48,5 +48,5 @@ EMPTY_Y, NEAR_NO_READS = -6.0, 0.3  # Y is empty below the first, or within the 
 NOISY_Y = 2.5  # times the autosomes' noise
 TELLING_X = 0.2  # an X nearer than this to a level cannot be told from it
 ONE_COPY = -0.35  # a --chrom-baseline below this means one copy: that lies at -1, and about half as far on arrays
-LOST_Y = 0.4  # a matched normal's Y that lies so far under a male's is lost in some cells
-LOST_Y_IN_PANEL, MOSTLY_LOST_Y = 0.25, -2.5  # so is a normal's that lies so far under its peers', or below the second
+LOST_Y = 0.4  # a normal's Y that lies so far under other males' is lost in a quarter of the cells or more
+MOSTLY_LOST_Y = -2.5  # in counts, a male's Y below this is lost in most cells, whatever the other males have

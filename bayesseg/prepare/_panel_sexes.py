@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, median
+from bayesseg.core._arrays import Floats, Mask, median
 from bayesseg.core._names import abridge
 from bayesseg.data._measurements import FLOOR
 from bayesseg.data._sex import FEMALE, MALE, SURE
@@ -38,7 +38,7 @@ def align_sexes(normals: Normals, bins: SexBins, reference_sex: str | None) -> t
     sexes = _sexes(normals, levels, reference_sex)
     x_levels = np.array([each.x for each in levels])
     is_male, is_female = (np.array([each == sex for each in sexes]) for sex in (MALE, FEMALE))
-    has_lost_y = _have_lost_y(np.where(is_male, [each.y for each in levels], np.nan), normals.are_counts)
+    has_lost_y = _have_lost_y(normals, bins, levels, is_male)
     if has_lost_y.any():
         names = abridge([name for name, has_lost in zip(normals.names, has_lost_y, strict=True) if has_lost])
         _log.info("%s: Y is lost in some of the cells, so it is left out of the panel", names)
@@ -76,13 +76,21 @@ def _sexes(normals: Normals, levels: Sequence[Levels], reference_sex: str | None
     return sexes
 
 
-def _have_lost_y(y_levels: Floats, are_counts: bool) -> np.ndarray:
-    """``y_levels`` are NaN but for the males. Loss only lowers Y, so the upper half of them shows its true level."""
-    present = np.sort(y_levels[~np.isnan(y_levels)])
-    if not len(present):
-        return np.zeros(len(y_levels), dtype=bool)
-    limit = float(np.median(present[len(present) // 2 :])) - constants.LOST_Y_IN_PANEL
-    return y_levels < (max(limit, constants.MOSTLY_LOST_Y) if are_counts else limit)
+def _have_lost_y(normals: Normals, bins: SexBins, levels: Sequence[Levels], is_male: Mask) -> Mask:
+    """Compares the males bin by bin. Loss only lowers Y, so the upper half of them shows its true level."""
+    y_levels = np.array([each.y for each in levels])
+    has_lost = is_male & normals.are_counts & (y_levels < constants.MOSTLY_LOST_Y)
+    judged = np.flatnonzero(is_male & ~has_lost & ~np.isnan(y_levels))
+    if len(judged) < 2:
+        return has_lost
+    y_rows = np.array([normals.rows[index][bins.y] for index in judged], dtype=float)
+    y_rows = y_rows[:, (y_rows > constants.DEAD_LEVEL).any(axis=0)]
+    if np.count_nonzero(~np.isnan(y_rows), axis=1).min() < constants.SEX_BINS:
+        return has_lost
+    offsets = np.nanmedian(y_rows - np.nanmedian(y_rows, axis=0), axis=1)
+    intact = np.median(np.sort(offsets)[len(offsets) // 2 :])
+    has_lost[judged] = offsets < intact - constants.LOST_Y
+    return has_lost
 
 
 def _step(females: Floats, males: Floats) -> float:

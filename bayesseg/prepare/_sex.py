@@ -161,13 +161,21 @@ def _against_reference(sex: Sex, platform: Platform, weights: Floats) -> Sex:
     reference, compression = _likeliest(platform, weights * is_assumed[:, None])
     x_neutral = round(compression * reference.x_level(sex.used), 3) + 0.0
     y_neutral = 0.0
+    is_own_level = sex.used == MALE and reference.male_y is None and not math.isnan(sex.y_level)
     if sex.used == MALE and reference.male_y is not None:
         y_neutral = round(compression * reference.male_y, 3) + 0.0
-    elif sex.used == MALE and not math.isnan(sex.y_level):  # Against no Y at all, only its own level can be neutral.
+    elif is_own_level:  # Against no Y at all, only its own level can be neutral.
         y_neutral = round(sex.y_level, 3)
     x_levels = np.outer([each.x_level(sex.used) for each in platform.references], platform.compressions)
     p_neutral = float(weights[np.abs(x_levels - x_neutral) <= constants.TELLING_X].sum())
-    return replace(sex, reference=reference.sex, x_neutral=x_neutral, y_neutral=y_neutral, p_neutral=p_neutral)
+    return replace(
+        sex,
+        reference=reference.sex,
+        x_neutral=x_neutral,
+        y_neutral=y_neutral,
+        p_neutral=p_neutral,
+        is_y_its_own_level=is_own_level,
+    )
 
 
 def _against_own_normal(sex: Sex, evidence: _Evidence, weights: Floats) -> Sex:

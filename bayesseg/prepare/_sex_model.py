@@ -90,6 +90,7 @@ _UNCOMPRESSED, _COMPRESSIONS = 0.55, np.linspace(0.2, 0.95, 16)  # the prior of 
 _OFFSET_SDS = np.linspace(-3, 3, 19)
 _ANOTHER_PERSON = 0.01  # the chance that a matched normal is of the other sex
 _UNEXPLAINED = 2e-4  # a density that every level has, so that one far out cannot overrule all else
+_LARGEST_EXPONENT = 500.0  # Beyond it the other factor is 0, and the power would overflow.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -213,11 +214,14 @@ class _YLikelihood:
         return np.where(self.compressions == 1, of_reads, on_arrays)
 
     def _partly_lost(self, mean: Floats) -> Floats:
-        """The share of the cells that keep Y is uniform, so its log2 has an exponential tail."""
-        kept = np.exp2(np.minimum(max(self.levels.y, self.levels.empty_y) - mean, 0) / self.compressions)
+        """The share of the cells that keep Y is uniform, so its log has an exponential tail, which noise blurs."""
+        rate, sd = math.log(2) / self.compressions, self.levels.y_sd
+        level = max(self.levels.y, self.levels.empty_y)
+        exponent = np.minimum(rate * (level - mean) + (rate * sd) ** 2 / 2, _LARGEST_EXPONENT)
+        tail = np.exp(exponent) * _below(mean - rate * sd**2, level, sd)
         if self.levels.is_y_empty:
-            return kept
-        return kept * math.log(2) / self.compressions * _below(mean, self.levels.y, self.levels.y_sd)
+            return _below(level, mean, sd) + tail
+        return rate * tail
 
     def _normal(self, mean: Floats | float, sd: Floats | float) -> Floats:
         if self.levels.is_y_empty:

@@ -71,9 +71,10 @@ def join_snps(sample: Sample, exclude: Regions | None) -> Sample:
                 rows = rows[~overlapped(exclude, key, part.places.starts[rows], part.places.ends[rows])]
             by_key.setdefault(key, []).append((part.places.starts[rows], own.take(rows)))
     none = np.zeros(0, dtype=np.int64), parts[0].own.take(slice(0))
-    chromosomes = [replace(each, alleles=_joined(each, by_key.get(each.key, [none]))) for each in sample.chromosomes]
+    pooled = {key: _pooled(pieces) for key, pieces in by_key.items()}
+    chromosomes = [replace(each, alleles=_joined(each, *pooled.get(each.key, none))) for each in sample.chromosomes]
     baf = np.concatenate([each.alleles.alleles.baf for each in chromosomes if each.alleles])
-    usable = sum(len(positions) for own in by_key.values() for positions, _ in own)
+    usable = sum(len(positions) for positions, _ in pooled.values())
     if not usable or (not has_genotypes and len(baf) and np.mean(np.abs(baf - 0.5) < 0.45) < _FEW_HETS):
         raise DataError(
             f"{labels}: '{sample.name}' has no heterozygous SNPs; check the alleles and genotypes, or segment without "
@@ -167,10 +168,23 @@ def _without_probe_bias(baf: Floats, normal: Floats, is_kept: Mask) -> Floats:
     return np.clip(baf - min(max(share, 0.0), 1.0) * lean, 0, 1)
 
 
-def _joined(chromosome: Chromosome, parts: Sequence[tuple[Ints, Alleles]]) -> AlleleSeries:
+def _pooled(replicates: Sequence[tuple[Ints, Alleles]]) -> tuple[Ints, Alleles]:
+    """Returns each position once, with its reads added or its BAFs averaged.
+
+    Replicates share their genotypes. Counted apart, a few homozygous SNPs would pass for a run of them.
+    """
+    if len(replicates) == 1:
+        return replicates[0]
+    positions, groups = np.unique(np.concatenate([each for each, _ in replicates]), return_inverse=True)
+    baf = np.concatenate([alleles.baf for _, alleles in replicates])
+    depths = [alleles.depth for _, alleles in replicates if alleles.depth is not None]
+    weights = np.concatenate(depths) if depths else np.ones(len(baf))
+    totals = np.bincount(groups, weights).astype(float)
+    return positions, Alleles(np.bincount(groups, baf * weights) / np.maximum(totals, 1), totals if depths else None)
+
+
+def _joined(chromosome: Chromosome, positions: Ints, alleles: Alleles) -> AlleleSeries:
     """A SNP counts for the bin that holds it, or else for the nearest one."""
-    positions, baf = np.concatenate([each[0] for each in parts]), np.concatenate([each[1].baf for each in parts])
-    depths = [each[1].depth for each in parts if each[1].depth is not None]
     starts, ends = chromosome.starts, chromosome.ends
     after = np.minimum(np.searchsorted(ends, positions, side="right"), len(starts) - 1)
     candidates = np.array([np.maximum(after - 1, 0), after])
@@ -178,7 +192,5 @@ def _joined(chromosome: Chromosome, parts: Sequence[tuple[Ints, Alleles]]) -> Al
     bins = np.where(distances[0] < distances[1], *candidates)
     reach = max(median(starts[1:] - ends[:-1]) if len(starts) > 1 else 0, _LEAST_REACH)
     rows = np.flatnonzero(distances.min(axis=0, initial=1 << 62) <= reach)
-    rows = rows[np.lexsort((baf[rows], positions[rows]))]
-    return AlleleSeries(
-        positions[rows], bins[rows], Alleles(baf, np.concatenate(depths) if depths else None).take(rows)
-    )
+    rows = rows[np.lexsort((alleles.baf[rows], positions[rows]))]
+    return AlleleSeries(positions=positions[rows], bins=bins[rows], alleles=alleles.take(rows))

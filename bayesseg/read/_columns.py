@@ -170,7 +170,7 @@ class ColumnChooser:
             if chrom is None or start is None:
                 raise self._lacks("chromosome", "--chrom-column") if chrom is None else self._lacks_position()
             return chrom, start, end
-        if (locus := self._locus()) is not None:
+        if self._has_header and (locus := self._locus()) is not None:
             return locus, locus, None
         if self._has_header and (self._layout.header or not self._goes_by_order()):
             raise self._lacks("chromosome", "--chrom-column")

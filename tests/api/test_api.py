@@ -1,6 +1,7 @@
 """The public Python API, and ``simulate``."""
 
 import io
+import multiprocessing
 
 import numpy as np
 import pandas as pd
@@ -146,3 +147,12 @@ def test_train_and_compare_do_what_the_commands_do(run, save, profile):
 def test_an_unknown_keyword_is_refused(profile):
     with pytest.raises(TypeError, match="refrence"):
         bayesseg.segment(profile, refrence="panel.npz")
+
+
+def count_segments(table):
+    return len(bayesseg.segment(table, threads=2).segments)
+
+
+def test_threads_work_inside_a_pools_worker(profile):
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply(count_segments, [profile]) == 5

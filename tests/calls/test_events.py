@@ -216,3 +216,16 @@ def test_a_piece_of_a_noisy_deletion_is_no_focal_event():
     values[900:909] = random.normal(-4.5, 0.6, 9)
     found = bayesseg.segment(values)
     assert found.segments.bins.tolist() == [900, 9, 1091] and found.focal.empty
+
+
+def test_a_neutral_stretch_between_two_events_is_no_focal_event(segment, save):
+    levels = np.repeat([0, 0.8, 0, 0.8, 0, -1, 0], [60, 30, 4, 30, 60, 3, 60])
+    values = np.random.default_rng(0).normal(levels, 0.05)
+    results = segment(save(pd.DataFrame({"chrom": 1, "position": np.arange(len(levels)) + 1, "log2": values})))
+    assert results.table().bins.tolist() == [60, 30, 4, 30, 60, 3, 60]
+    assert results.table(".focal.tsv")[["start", "bins"]].to_numpy().tolist() == [[184, 3]]
+
+
+def test_a_lone_bin_at_the_neutral_level_is_neutral(segment, save, profile):
+    results = segment(save(profile), "--split", save("chr1\t0\t50000\n", "split.bed"))
+    assert results.table()[["bins", "call"]].to_numpy().tolist()[0] == [1, "neutral"]

@@ -174,8 +174,8 @@ def test_what_is_missing_or_wrong_is_said(refusal, segment, save, profile):
     assert "give --genes" in refusal(*start, "genes") and "give --genome" in refusal(*start, "arms", status=2)
     assert "line 4" in refusal(*start, "genes", "--genes", save(GTF.replace("60001", "x"), "g.gtf"))
     assert "no gene, transcript" in refusal(*start, "genes", "--genes", save("##gff-version 3\n", "g.gff"))
-    found = segment("S.tsv", "--also", "genes", "--genes", save(bed(GENES, "NC_000001.11"), "g.bed"))
-    assert "chromosome names (NC_000001.11)" in found.stderr and found.table(".genes.tsv").empty
+    found = segment("S.tsv", "--also", "genes", "--genes", save(bed(GENES, "scaffold_1"), "g.bed"))
+    assert "chromosome names (scaffold_1)" in found.stderr and found.table(".genes.tsv").empty
 
 
 @pytest.fixture
@@ -247,3 +247,16 @@ def test_several_samples_get_a_matrix_and_one_seg(run, refusal, segment, save, p
     assert "cohort.matrix.tsv" in run("segment", *inputs, "-o", found.folder).stderr
     assert not list(segment(*inputs).folder.glob("cohort*"))
     assert "rename" in refusal("segment", "S.tsv", save(named, "cohort.merged.tsv"), "--also", "genes", "-o", "x")
+
+
+def test_the_matrix_has_a_row_for_each_of_two_genes_of_one_name(segment, save, profile):
+    places = [("chr1", 100_001), ("chr1", 1_200_001), ("chr2", 2_000_001)]
+    rows = [
+        f'{chrom}\tx\tgene\t{start}\t{start + 300_000}\t.\t+\t.\tgene_id "G{start}"; gene_name "U6";\n'
+        for chrom, start in places
+    ]
+    genes = save("".join(rows), "g.gtf")
+    inputs = save(profile), save(profile.assign(log2=-profile.log2), "T.tsv")
+    matrix = segment(*inputs, "--genes", genes, "--also", "genes").table("cohort.matrix.tsv")
+    assert matrix.start.tolist() == [100_000, 1_200_000, 2_000_000]
+    np.testing.assert_allclose(matrix[["S", "T"]], [[0, 0], [0.6, -0.6], [-1, 1]], atol=0.05)

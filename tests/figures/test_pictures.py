@@ -55,7 +55,18 @@ def test_plot_says_what_is_wrong(refusal, segment, save, profile):
     assert "S.mean.bedgraph" in refusal("report", folder, "-o", "a.html")
 
 
-@pytest.mark.parametrize("stored", ["format1/result", "format2/result", "format3/result", "format3/tumour"])
+@pytest.mark.parametrize(
+    "stored",
+    [
+        "format1/result",
+        "format2/result",
+        "format3/result",
+        "format3/tumour",
+        "format3/corrected",
+        "format4/result",
+        "format4/male",
+    ],
+)
 def test_a_result_folder_of_every_format_still_opens(stored, run):
     folder = Path(__file__).parents[1] / "data" / stored
     assert run("report", folder, "-o", "old.html").stderr == run("plot", folder, "-o", "old.png").stderr == ""
@@ -199,8 +210,8 @@ def test_thresholds_follow_the_baseline_and_the_sex(segment, sample_data):
     )
     (saved,) = open_folder(segment(counts / "tumour.tsv.gz", *options).folder)
     scene = Scene.of(saved, Points(), None)
-    limits = scene.thresholds().set_axis(scene.axis.names)
-    np.testing.assert_allclose(limits.loc[["chr1", "chrX"], ["gain", "loss"]], [[0.35, -0.15], [-0.65, -1.15]])
+    chr1, *_, pseudoautosomal, x, _y = scene.thresholds()[["gain", "loss"]].to_numpy()
+    np.testing.assert_allclose([chr1, pseudoautosomal, x], [[0.35, -0.15], [0.35, -0.15], [-0.65, -1.15]])
     assert scene.centromeres().x0.iloc[0] == pytest.approx(122e6, abs=1e6)
 
 

@@ -16,6 +16,7 @@ from bayesseg.engine._registry import PRIORS
 from bayesseg.models.allelic import _noise
 from bayesseg.models.allelic._channels import WithAlleles
 from bayesseg.models.allelic._evidence import AlleleModel
+from bayesseg.models.allelic._likelihood import Kinds, log_likelihoods
 from bayesseg.models.ratio._normal import Normal
 
 SHARED = {"bias": -0.1, "het_share": 0.9, "b_share": 0.4, "run_length": 5.0, "hom_reach": 0.0}
@@ -212,9 +213,8 @@ def test_every_format_of_alleles(snps, segment, save):
     ]:
         found = segment(*arguments)
         check_loh(found)
-        assert found.json["corrections"]["alleles"]["genotypes"] == has_genotypes and "Warning" not in found.stderr, (
-            arguments
-        )
+        assert found.json["corrections"]["alleles"]["genotypes"] == has_genotypes, arguments
+        assert [each for each in found.json["warnings"] if "divided by their median" not in each] == [], arguments
 
 
 def test_snps_on_their_own_grid_join_the_nearest_bin(snps, segment, save):
@@ -264,3 +264,22 @@ def test_bad_alleles_get_one_message(snps, refusal, segment, save):
     assert "just outside 0 to 1" in segment(save(plain.assign(baf=plain.baf * 1.04 - 0.02)), "--alleles").stderr
     stranger = plain.assign(genotype=plain.genotype[::-1].to_numpy())
     assert "another person's" in segment(save(stranger), "--alleles").stderr
+
+
+def test_after_a_homozygous_run_a_heterozygous_snp_is_less_expected():
+    """Four homozygous SNPs divide the share of heterozygous ones by 1 + 4 / run_length."""
+    hyper = ARRAY | {"hom_reach": 0.1}
+    kinds = Kinds.of(Alleles(np.array([0.5, 0.0, 1.0, 0.0, 1.0, 0.5])), hyper["hom_reach"])
+    first, *_, last = log_likelihoods(kinds, hyper, np.zeros(1))[kinds.codes, 0]
+    assert first - last == pytest.approx(math.log(1 + 4 / hyper["run_length"]), abs=0.002)
+
+
+def test_the_length_of_homozygous_runs_is_learned(segment, save):
+    random = np.random.default_rng(0)
+    is_het = np.concatenate([[False] * int(run) + [True] for run in np.minimum(random.pareto(1.3, 900), 45)])
+    learned = []
+    for each in (is_het, random.permutation(is_het)):
+        baf = np.clip(random.normal(np.where(each, 0.5, random.integers(0, 2, len(each))), 0.02), 0, 1)
+        table = pd.DataFrame({"chrom": 1, "position": 1 + np.arange(len(baf)), "log2": random.normal(0, 0.2, len(baf))})
+        learned.append(segment(save(table.assign(baf=baf)), "--alleles").json["allele_hyperparameters"]["run_length"])
+    assert learned[0] < 10 < 50 < learned[1]

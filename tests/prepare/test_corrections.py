@@ -162,10 +162,42 @@ def test_x_and_y_are_called_against_the_sex(segment, save):
     assert altered(female) == [] and female.json["unobserved_chromosomes"] == ["chrY"]
 
 
-def test_an_arrays_compressed_male_x_is_neutral(assay, segment, save):
-    values = assay.random.normal(0, 0.1, len(assay.bins)) - 0.5 * (assay.where("chrX") | assay.where("chrY"))
+def test_an_arrays_compressed_male_x_is_neutral_where_the_array_puts_one_copy(assay, segment, save):
+    """A third of X is gained. That moves X's median, but not the level of one copy."""
+    is_x, is_gained = assay.where("chrX"), assay.where("chrX", 104_000_000)
+    values = assay.random.normal(0, 0.05, len(assay.bins)) - 0.5 * (is_x | assay.where("chrY")) + 0.5 * is_gained
     found = segment(save(assay.bins.assign(log2=values)), "--sex", "auto")
-    assert altered(found) == [] and found.json["corrections"]["sex"]["used"] == "male"
+    assert altered(found) == [["chrX", "gain"]]
+    assert found.json["corrections"]["sex"]["x_neutral"] == pytest.approx(-0.5, abs=0.05)
+
+
+@pytest.mark.parametrize("means", ["gc", "normal", "panel"])
+def test_a_correction_keeps_the_zero_of_log_ratios(means, assay, run, segment, save):
+    """Over half of the genome is gained, so its commonest level is not the neutral one."""
+    is_gained = assay.bins.chrom.isin([f"chr{number}" for number in range(1, 11)])
+
+    def ratios(name, level=0.0):
+        values = level * is_gained + 2 * (assay.gc - 0.42) + assay.random.normal(0, 0.05, len(assay.bins))
+        return save(assay.bins.assign(log2=values).query("chrom != 'chrY'"), name)
+
+    options = ["--gc", save(assay.covariates(), "gc.tsv")]
+    if means == "normal":
+        options = ["--normal", ratios("N.tsv")]
+    elif means == "panel":
+        run("reference", *(ratios(f"N{number}.tsv") for number in range(4)), "-o", "panel.npz")
+        options = ["--reference", "panel.npz"]
+    levels = segment(ratios("S.tsv", 0.5), *options).table().set_index("chrom").log2
+    assert [levels["chr1"], levels["chr15"]] == pytest.approx([0.5, 0], abs=0.03)
+
+
+@pytest.mark.parametrize(("chromosomes", "lost", "is_known"), [(2, 1, False), (10, 5, False), (10, 2, True)])
+def test_counts_say_when_their_baseline_cannot_be_known(chromosomes, lost, is_known, segment, save):
+    bins = pd.DataFrame(
+        {"chrom": np.repeat(np.arange(chromosomes) + 1, 41), "position": np.arange(41 * chromosomes) + 1}
+    )
+    counts = np.random.default_rng(0).poisson(np.where(bins.chrom <= lost, 500, 1000))
+    results = segment(save(bins.assign(count=counts)[1:]))
+    assert ("its baseline cannot be known" in results.stderr) != is_known
 
 
 def test_a_corrected_job_on_one_chromosome_agrees_or_refuses(assay, refusal, segment, save):

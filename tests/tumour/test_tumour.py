@@ -4,6 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import bayesseg
+from bayesseg.analysis._absolute import Absolute
+from bayesseg.analysis._call_settings import CallSettings
+from bayesseg.data._sample import Zone
 from bayesseg.tumour._fit import fit_tumour
 from bayesseg.tumour._states import Evidence, Platform
 
@@ -166,3 +170,28 @@ def test_simulate_makes_a_tumour_that_gives_its_truth_back(kind, run, segment):
     assert (found.json["tumour"]["purity"], found.json["tumour"]["ploidy"]) == pytest.approx(
         (0.6, true.sum(axis=1).mean()), abs=0.05
     )
+
+
+def test_an_amplification_of_one_allele_leaves_the_other_one_copy(segment, save):
+    results = segment(save(tumour([*STATES, (19, 1), (14, 6)], 0.6)), "--alleles", "--absolute")
+    one_allele, both_alleles = results.table()[-2:].itertuples()
+    assert (one_allele.state, one_allele.minor) == ("amplification", 1)
+    assert both_alleles.minor / both_alleles.copies == pytest.approx(6 / 20, abs=0.03)
+
+
+def test_the_limits_of_the_states_lie_halfway_between_whole_copies():
+    table = tumour(STATES, 0.6)
+    posterior = bayesseg.segment(table, alleles=True)._result
+    sample = posterior.sample
+    absolute = Absolute(sample, posterior.chromosomes, posterior.hyperparameters, CallSettings(purity=(0.6, 0.6)))
+    for zone, copies in [(Zone(), [2.5, 1.5, 4.5, 0.5]), (Zone(level=-1.0, copies=1), [1.5, 0.5, 2.5, 0.5])]:
+        signals = 0.6 * np.array(copies) + 0.4 * zone.copies
+        assert list(absolute.limits(zone)) == pytest.approx(np.log2(signals / (0.6 * 2.2 + 0.8)), abs=0.06)
+
+
+def test_a_gene_is_lost_with_its_segment_however_few_the_tumour_cells(segment, save):
+    genes = save("3\t1000000\t2000000\tKEPT\n4\t1000000\t2000000\tLOST\n", "genes.bed")
+    results = segment(save(tumour(STATES, 0.2)), "--alleles", "--absolute", "--genes", genes, "--also", "genes")
+    table = results.table(".genes.tsv")
+    assert table.call.tolist() == ["neutral", "loss"]
+    assert table.p_loss.tolist() == pytest.approx([0, 1], abs=0.01)

@@ -132,3 +132,10 @@ def test_multiqc_merges_the_samples(segment, save, profile, tmp_path):
     tool("multiqc", folder, "--no-version-check", "-o", "report")
     (table,) = (tmp_path / "report" / "multiqc_data").glob("multiqc_bayesseg*.txt")
     assert [line.split("\t")[0] for line in table.read_text().splitlines()[1:]] == ["001", "002"]
+
+
+def test_a_vcf_record_starts_at_the_base_before_its_segment(segment, save, profile):
+    text = segment(save(profile), "--also", "vcf").file(".vcf").read_text()
+    gain = next(line for line in text.splitlines() if line.startswith("chr1")).split("\t")
+    assert gain[1] == "1000000"
+    assert {"END=2000000", "SVLEN=1000000"} <= set(gain[7].split(";"))

@@ -3,20 +3,22 @@
 include { BAYESSEG_REFERENCE } from './modules/local/bayesseg/reference/main'
 include { BAYESSEG_SEGMENT   } from './modules/local/bayesseg/segment/main'
 
-workflow {
-    def sheet = file(params.input, checkIfExists: true)
-    def locate = { name -> file(sheet.parent.resolve(name), checkIfExists: true) }
-    def rows = sheet.splitCsv(header: true, sep: '\t')
-    if (rows.any { row -> row.role && !(row.role in ['sample', 'tumour', 'normal']) }) {
-        error("${sheet}: a role is sample, tumour, normal or empty")
+// bayesseg reads the sheet, here and in each task.
+def readSheet(sheet) {
+    def listing = ['bayesseg', 'samples', sheet.toString()].execute()
+    def text = new StringBuffer()
+    def complaint = new StringBuffer()
+    listing.waitForProcessOutput(text, complaint)
+    if (listing.exitValue() != 0) {
+        error(complaint.toString())
     }
+    return new groovy.json.JsonSlurperClassic().parseText(text.toString())
+}
 
-    def normals = rows.findAll { row -> row.role == 'normal' }.collect { row -> locate.call(row.file) }
-    def samples = rows.findAll { row -> row.role != 'normal' }.groupBy { row -> row.sample }.collect { name, own ->
-        def snps = ['alleles', 'normal_alleles'].collectMany { role -> own.findAll { row -> row[role] }.take(1).collect { row -> [role, row[role]] } }
-        def files = own.collect { row -> ['bins', row.file] } + snps
-        [[id: name, roles: files.collect { pair -> pair[0] }], files.collect { pair -> locate.call(pair[1]) }]
-    }
+workflow {
+    def sheet = readSheet(file(params.input, checkIfExists: true))
+    def normals = sheet.normals.values().collectMany { normal -> normal.files }.unique().collect { path -> file(path) }
+    def samples = sheet.samples.collect { name, sample -> [[id: name, cells: sample.cells], sample.files.collect { path -> file(path) }] }
 
     def trained = params.hyperparameters ? [file(params.hyperparameters, checkIfExists: true)] : []
     def shared = normals ? BAYESSEG_REFERENCE(channel.value(normals)).panel.map { panel -> trained + [panel] } : channel.value(trained)

@@ -1,6 +1,4 @@
-# A TSV with the columns sample and file; paths are relative to it. Empty: the sheet beside this file.
-# All rows and value columns of a sample are its replicates.
-# Optional columns: role (normal rows make the panel), alleles and normal_alleles (files of SNPs).
+# The sheet that bayesseg segment --samples takes; docs/inputs.md lists its columns. Empty: the sheet beside this file.
 samples: ""
 outdir: results
 # Learn one set of hyperparameters from all arrays first. Only for arrays from one platform.

@@ -13,8 +13,9 @@ process BAYESSEG_REFERENCE {
 
     script:
     def args = task.ext.args ?: ''
+    def files = task.ext.sheet ? "--samples '" + task.ext.sheet.toString().replace("'", "'\\''") + "'" : 'normal*/*'
     """
-    bayesseg reference normal*/* --threads ${task.cpus} -o panel.npz ${args}
+    bayesseg reference ${files} --threads ${task.cpus} -o panel.npz ${args}
 
     printf '"%s":\\n    bayesseg: %s\\n' '${task.process}' "\$(bayesseg --version | cut -d ' ' -f 2)" > versions.yml
     """

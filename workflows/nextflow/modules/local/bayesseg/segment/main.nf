@@ -34,10 +34,9 @@ process BAYESSEG_SEGMENT {
     def trained = asList(hyperparameters).collect { each -> "${each.toString().endsWith('.npz') ? '--reference' : '--params'} ${shellQuote(each)}" }.join(' ')
     def flags = [alleles: '--allele-file ', normal_alleles: '--normal-alleles ']
     def files = asList(arrays).withIndex().collect { each, index -> (flags[meta.roles?.getAt(index)] ?: '') + shellQuote(each) }.join(' ')
+    def sample = task.ext.sheet ? "--samples ${shellQuote(task.ext.sheet)} --sample=${shellQuote(meta.id)}" : "${files} --replicates --name=${prefix}"
     """
-    bayesseg segment ${files} \\
-        --replicates \\
-        --name=${prefix} \\
+    bayesseg segment ${sample} \\
         --threads ${task.cpus} \\
         -o . \\
         ${trained} \\
