@@ -1,7 +1,7 @@
 """Reads a VCF's or a BCF's alleles, and the log ratios of a SNP array's.
 
-pysam decodes BCF. Text is split here, since only a few cells of a line matter: that is about three times as fast as
-pysam, takes the loose headers that many callers write, and can name a bad line. benchmarks/vcf.py measures both.
+pysam decodes BCF. Text is split here, which is about as fast. pysam refuses a whole file for plain gzip, a blank line
+or a bad cell that is not needed, and names no line. benchmarks/vcf.py compares the two.
 """
 
 from __future__ import annotations

@@ -1,0 +1,67 @@
+"""Measures how often --sex auto is right on real tumours, against the probability that it states."""
+
+import argparse
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import processes
+from panels import melanoma_panel
+from processes import print_header, print_row
+from scoring import read_table, sample_of
+
+BANDS = (0.5, 0.9), (0.9, 0.99), (0.99, 1.01)
+
+
+def true_sex(source, patient):
+    """The patient's normal tells: its Y has about half the autosomes' depth, or under a tenth."""
+    (path,) = [*(source / "raw").glob(f"{patient}_N.*"), *(source / "panel").glob(f"{patient}_N.*")]
+    table = read_table(path)
+    return "male" if table.query("chrom in ['Y', 'chrY']").depth.median() > 0.2 * table.depth.median() else "female"
+
+
+def without_y(paths, folder):
+    folder.mkdir()
+    for path in paths:
+        read_table(path).query("chrom not in ['Y', 'chrY']").to_csv(folder / path.name, sep="\t", index=False)
+    return sorted(folder.iterdir())
+
+
+def outcomes(source, inputs, options, folder):
+    """Returns the stated probability of each sample's likelier sex, and whether that sex is right."""
+    processes.bayesseg(inputs, folder, "--sex", "auto", "--chrom", "X", *options)
+    entries = {name: json.loads((folder / f"{name}.json").read_text()) for name in map(sample_of, inputs)}
+    sexes = {name.removesuffix("_T"): entry["corrections"]["sex"] for name, entry in entries.items()}
+    return [(sex["probability"], sex["used"] == true_sex(source, patient)) for patient, sex in sexes.items()]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    data = parser.parse_args().data
+    source, everything = data / "melanoma", []
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        ways = {
+            "Depths and a panel": ("raw", ["--reference", melanoma_panel(data, folder)[0]]),
+            "Depths and GC": ("raw", ["--gc", source / "bins.tsv.gz"]),
+            "CNVkit's log ratios": ("ratio", []),
+        }
+        print_header("Tumours", "Right", "Right without Y")
+        for number, (way, (kind, options)) in enumerate(ways.items()):
+            inputs, cells = sorted((source / kind).glob("*_T.tsv.gz")), []
+            for files in (inputs, without_y(inputs, folder / f"inputs{number}")):
+                results = outcomes(source, files, options, folder / "results")
+                cells.append(f"{sum(is_right for _, is_right in results)} of {len(results)}")
+                everything += results
+            print_row(way, *cells)
+    stated, is_right = np.array(everything).T
+    print_header("Stated probability", "Runs", "Mean stated", "Right")
+    for low, high in BANDS:
+        band = (stated >= low) & (stated < high)
+        print_row(f"{low} to {min(high, 1)}", band.sum(), f"{stated[band].mean():.3f}", f"{is_right[band].mean():.3f}")
+
+
+if __name__ == "__main__":
+    main()
