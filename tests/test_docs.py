@@ -1,5 +1,6 @@
 """The manual's commands run, and its reference is current."""
 
+import ast
 import gzip
 import os
 import re
@@ -107,11 +108,34 @@ def test_the_python_example_runs(scratch, capsys):
     assert "amplification" in capsys.readouterr().out
 
 
-def test_the_page_of_warnings_quotes_the_code():
-    source = " ".join(path.read_text() for path in (ROOT / "bayesseg").rglob("*.py"))
-    source = re.sub(r'"\s+f?"', "", source).replace("it looks {seen}", "it looks female, it looks male")
+def text_of(node):
+    """Returns the text of a string literal, with {} for each of its fields, or None for another node."""
+    if isinstance(node, ast.JoinedStr):
+        return "".join(text_of(part) or "{}" for part in node.values)
+    return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else None
+
+
+def warnings_in(tree):
+    """Yields the messages that are logged as warnings, or that a function with that word in its name yields."""
+    for function in (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)):
+        for node in ast.walk(function):
+            if isinstance(node, ast.Yield) and "warnings" in function.name:
+                yield text_of(node.value)
+            elif isinstance(node, ast.Call) and ast.unparse(node.func) == "_log.warning":
+                yield text_of(node.args[0])
+
+
+def test_the_page_of_warnings_and_the_code_agree():
+    trees = [ast.parse(path.read_text()) for path in (ROOT / "bayesseg").rglob("*.py")]
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+    texts = list(filter(None, (text_of(node) for node in nodes if node not in docstrings)))
     rows = re.findall(r"^\| (`.*?) \|", (DOCS / "warnings.md").read_text(), re.M)
-    assert rows and not [phrase for row in rows for phrase in re.findall("`(.*?)`", row) if phrase not in source]
+    phrases = [phrase for row in rows for phrase in re.findall("`(.*?)`", row)]
+    assert [phrase for phrase in phrases if not any(phrase in text for text in texts)] == []
+    warnings = [text for tree in trees for text in warnings_in(tree) if text and re.search("[a-z]{3}", text)]
+    assert len(warnings) > 30
+    assert [text for text in warnings if not any(phrase in text for phrase in phrases)] == []
 
 
 def test_the_reference_names_every_option():

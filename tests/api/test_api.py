@@ -154,5 +154,5 @@ def count_segments(table):
 
 
 def test_threads_work_inside_a_pools_worker(profile):
-    with multiprocessing.get_context("fork").Pool(1) as pool:
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
         assert pool.apply(count_segments, [profile]) == 5
