@@ -1,7 +1,6 @@
 """The public Python API, and ``simulate``."""
 
 import io
-import multiprocessing
 
 import numpy as np
 import pandas as pd
@@ -149,10 +148,18 @@ def test_an_unknown_keyword_is_refused(profile):
         bayesseg.segment(profile, refrence="panel.npz")
 
 
-def count_segments(table):
-    return len(bayesseg.segment(table, threads=2).segments)
+POOL_SCRIPT = """
+import multiprocessing, sys
+import bayesseg
+
+def count_segments(path):
+    return len(bayesseg.segment(path, threads=2).segments)
+
+if __name__ == "__main__":
+    with multiprocessing.Pool(1) as pool:
+        print(pool.apply(count_segments, [sys.argv[1]]))
+"""
 
 
-def test_threads_work_inside_a_pools_worker(profile):
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        assert pool.apply(count_segments, [profile]) == 5
+def test_threads_work_inside_a_pools_worker(save, profile):
+    assert subprocess.check_output([sys.executable, save(POOL_SCRIPT, "pool.py"), save(profile)]) == b"5\n"
