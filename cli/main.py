@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import importlib
 import signal
+import sys
 from typing import Any
 
 import click
@@ -58,6 +59,11 @@ class _Commands(click.Group):
         except BayessegError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(BAD_USAGE if isinstance(error, OptionError) else BAD_DATA)
+        except UnicodeEncodeError as error:
+            if error.encoding == "utf-8" or error.encoding != sys.getfilesystemencoding():
+                raise
+            click.echo(f"Error: {error.object!a} cannot name a file in this locale; set LC_ALL=C.UTF-8", err=True)
+            ctx.exit(BAD_DATA)
         except MemoryError:
             click.echo("Error: out of memory; ask for more, use fewer --threads, or split the job by --chrom", err=True)
             ctx.exit(BAD_DATA)

@@ -99,15 +99,15 @@ def _evidences(sample: Sample, settings: ModelSettings, counts: Sequence[int], t
     def work(chromosome: Chromosome) -> list[float]:
         with blaming(sample, chromosome):
             model = build_model(chromosome, hyperparameters, settings)
-            found = [solve(chromosome, model, hyperparameters, settings).log_evidence]
+            log_evidences = [solve(chromosome, model, hyperparameters, settings).log_evidence]
             for count in counts:  # as the cap, a count stays within reach however unlikely it is beside larger ones
                 posterior = solve(chromosome, model, hyperparameters, replace(settings, max_segments=count))
-                found.append(posterior.counts.log_evidence_given(count))
-                if not math.isfinite(found[-1]):
+                log_evidences.append(posterior.counts.log_evidence_given(count))
+                if not math.isfinite(log_evidences[-1]):
                     raise DataError(
                         f"{count} segments are impossible, or too unlikely to compute; give other --segments"
                     )
-            return found
+            return log_evidences
 
     table = np.array(parallel_map(work, sample.chromosomes, threads, cost=len))
     given: dict[Scope, float] = {

@@ -89,23 +89,23 @@ def _tumour(design: Design, sizes: Ints, counts: Ints, random: np.random.Generat
     purity = 1.0 if design.purity is None else design.purity
     bounds = [_bounds(size, count, random) for size, count in zip(sizes.tolist(), counts.tolist(), strict=True)]
     states = [_copies(len(each) - 1, design.ploidy, random) for each in bounds]
-    mean = sum(np.diff(own) @ each.sum(axis=1) for own, each in zip(bounds, states, strict=True)) / design.bins
-    for number, (own, each) in enumerate(zip(bounds, states, strict=True), 1):
+    mean = sum(np.diff(edges) @ each.sum(axis=1) for edges, each in zip(bounds, states, strict=True)) / design.bins
+    for number, (edges, each) in enumerate(zip(bounds, states, strict=True), 1):
         total, minor = each.sum(axis=1), each.min(axis=1)
-        made = _chromosome(number, own, log2_signal(purity, total) - log2_signal(purity, mean), design, random)
-        shifts = np.repeat(imbalance(purity, total, minor), np.diff(own))
+        made = _chromosome(number, edges, log2_signal(purity, total) - log2_signal(purity, mean), design, random)
+        shifts = np.repeat(imbalance(purity, total, minor), np.diff(edges))
         columns = _alleles(shifts, design, random) if design.alleles or design.depth else {}
         yield replace(made, columns=columns, truths={"major": total - minor, "minor": minor})
 
 
 def _copies(count: int, ploidy: float, random: np.random.Generator) -> Ints:
     """Of each allele (column). Neighbours differ, and some copy is always left."""
-    found: list[list[int]] = []
-    while len(found) < count:
+    pairs: list[list[int]] = []
+    while len(pairs) < count:
         pair = sorted(np.maximum(np.rint(random.normal(ploidy / 2, _COPY_SD, 2)), 0).astype(int).tolist())
-        if any(pair) and pair not in found[-1:]:
-            found.append(pair)
-    return np.array(found)
+        if any(pair) and pair not in pairs[-1:]:
+            pairs.append(pair)
+    return np.array(pairs)
 
 
 def _alleles(shifts: Floats, design: Design, random: np.random.Generator) -> dict[str, np.ndarray]:

@@ -143,7 +143,9 @@ def _maximise(
     free = [key for key in model.domains if key not in fixed]
     pairs = list(zip((each.series for sample in samples for each in sample.chromosomes), expectations, strict=True))
     arrays = [
-        model.maximise([SegmentTally(own[index], *each.segments) for own, each in pairs if index in own], hyper, free)
+        model.maximise(
+            [SegmentTally(series[index], *each.segments) for series, each in pairs if index in series], hyper, free
+        )
         for index, hyper in enumerate(current.arrays)
     ]
     boundaries, slots = sum(each.boundaries for each in expectations), sum(each.slots for each in expectations)

@@ -68,13 +68,17 @@ class Sheet:
         """Returns the run's options, with the sample's filled cells in place of those of the same meaning."""
         options = self._options
         try:
-            own = overridden(replace(options, paths=sample.files, sample=sample.name), sample.cells)
-            own = replace(own, normal=tuple(sample.normal_files) or options.normal)
-            if own.allele_file is None:  # These options pick from a file, which this sample does not have.
-                own = replace(own, allele_sample=None, normal_sample=own.normal_sample if own.normal_alleles else None)
+            settings = overridden(replace(options, paths=sample.files, sample=sample.name), sample.cells)
+            settings = replace(settings, normal=tuple(sample.normal_files) or options.normal)
+            if settings.allele_file is None:  # These options pick from a file, which this sample does not have.
+                settings = replace(
+                    settings,
+                    allele_sample=None,
+                    normal_sample=settings.normal_sample if settings.normal_alleles else None,
+                )
             if sample.is_normal:
-                return replace(own, reading=replace(options.reading, alleles=False))
-            return own.for_model(options.reading.data, options.wholes)
+                return replace(settings, reading=replace(options.reading, alleles=False))
+            return settings.for_model(options.reading.data, options.wholes)
         except OptionError as error:
             raise DataError(f"{sample.origin}: {error}") from None
 

@@ -229,9 +229,7 @@ class ColumnChooser:
         if added and not (len(added) > 1 and self._lies_within_rows(added[0])):  # which would be BED's thick range
             if len(set(self._cells[score])) == 1:
                 return added
-            raise self._source.error(
-                f"columns {score + 1} and {added[0] + 1} both hold numbers; pick with --column NUMBER"
-            )
+            raise self._source.error(f"columns {score + 1} and {added[0] + 1} both hold numbers; {self._how_to_pick}")
         return [score] if self._is_fractional(score) or not self._is_fractional(name) else [name]
 
     def _lies_within_rows(self, column: int) -> bool:
@@ -243,7 +241,7 @@ class ColumnChooser:
             raise self._lacks("value", "--column")
         if not self._has_header and len({self._is_fractional(column) for column in offered}) > 1:
             numbers = ", ".join(str(column + 1) for column in offered)
-            raise self._source.error(f"columns {numbers} hold different kinds of number; pick with --column NUMBER")
+            raise self._source.error(f"columns {numbers} hold different kinds of number; {self._how_to_pick}")
         return offered
 
     def _sample_name(self, column: int, is_one_of_several: bool) -> str:
@@ -272,7 +270,12 @@ class ColumnChooser:
         raise self._source.error(f"{flag} {given}: there is no such column; {self._listing()}")
 
     def _lacks(self, what: str, flag: str) -> Exception:
-        return self._source.error(f"found no {what} column; {self._listing()}. Add one, or name it with {flag}")
+        remedy = "Add one, or rename it" if self._options.is_of_side_file else f"Add one, or name it with {flag}"
+        return self._source.error(f"found no {what} column; {self._listing()}. {remedy}")
+
+    @property
+    def _how_to_pick(self) -> str:
+        return "give it a header" if self._options.is_of_side_file else "pick with --column NUMBER"
 
     def _lacks_position(self) -> Exception:
         return self._lacks("start or position", "--start-column or --position-column")

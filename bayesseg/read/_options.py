@@ -74,6 +74,7 @@ class ReadOptions:
     series: bool = option(
         FLAG, INPUT, "The input has no coordinates: its rows are evenly spaced along one sequence.", False
     )
+    is_of_side_file: bool = False  # Then the layout flags do not reach it, and no message should offer them.
     likely_decimal: str | None = None  # for a file that does not show its own mark
     alleles: bool = False  # whether to read them too
     data: str = "log ratios"  # or else "counts", "letters", "covariates" or "alleles", which are not converted
@@ -84,7 +85,7 @@ class ReadOptions:
 
     def for_side_file(self, data: str) -> ReadOptions:
         """Returns the options for a file beside the inputs, which has its own layout but may be spelled as they are."""
-        return ReadOptions(data=data, weight_column="none", likely_decimal=self.decimal)
+        return ReadOptions(data=data, weight_column="none", likely_decimal=self.decimal, is_of_side_file=True)
 
     def scale_or(self, detected: str) -> str:
         return (self.scale or detected) if self.data == "log ratios" else "raw"

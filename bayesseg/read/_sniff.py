@@ -105,9 +105,12 @@ class Sniffer:
         last = [self._lines[index] for index in self._content[-5:]]
         delimiter = next((each for each in self._delimiters if any(_is_row(split_line(x, each)) for x in last)), None)
         if delimiter is None:
+            flags = (
+                "" if self._options.is_of_side_file else ", or give --delimiter, or --series if it has no coordinates"
+            )
             raise self._source.error(
                 f"{quoted(last[-1])} is not a chromosome, a position (or a start and an end) and a value; "
-                "add the missing columns, or give --delimiter, or --series if it has no coordinates",
+                f"add the missing columns{flags}",
                 self._content[-1] + 1,
             )
         if self._options.header:

@@ -1,6 +1,8 @@
 """The public Python API, and ``simulate``."""
 
 import io
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd

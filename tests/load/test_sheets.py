@@ -1,6 +1,11 @@
 """Sample sheets, and which files each sample gets."""
 
 import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -172,3 +177,13 @@ def test_replicates_count_each_snp_once(lab, segment):
     snps = segment(*arrays, "--replicates", "--alleles", "--also", "bins").table(".snps.tsv")
     expected = sum(pd.read_csv(path, sep="\t").baf.dropna() for path in arrays) / 2
     assert snps.baf.tolist() == pytest.approx(expected.tolist(), abs=1e-4)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there does the locale decide how files are named")
+def test_a_name_that_the_locale_cannot_spell_gets_one_message(save, profile, tmp_path):
+    sheet = save(f"sample,file\nZoë,{save(profile)}\n", "sheet.csv")
+    command = Path(sys.executable).with_name("bayesseg"), "segment", "--samples", sheet, "-q", "-o", tmp_path / "out"
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    finished = subprocess.run(command, env=os.environ | locale, capture_output=True, text=True)
+    assert finished.returncode == 1
+    assert re.fullmatch(r"Error: .* in this locale; set LC_ALL=C.UTF-8\n", finished.stderr)

@@ -170,3 +170,8 @@ def test_skipped_records_are_counted(save, caplog):
     with caplog.at_level(logging.INFO, "bayesseg"):
         snps_of(save(FILES["DeepVariant"], "S.vcf"))
     assert "read 3 SNPs, skipped 1 (RefCall or NoCall)" in caplog.text
+
+
+def test_a_side_files_message_offers_no_flag_that_is_for_the_inputs(refusal, save, profile):
+    gc = save(profile.drop(columns="chrom").rename(columns={"log2": "gc"}), "gc.tsv")
+    assert refusal("segment", save(profile), "--gc", gc, "-o", "out").endswith("Add one, or rename it")
