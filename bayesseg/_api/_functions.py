@@ -90,7 +90,7 @@ def segment(
 
 def read(data: Data | None = None, *, sample: str | None = None, **inputs: Any) -> pd.DataFrame:
     """One sample's bins as ``segment`` would see them: sorted, in log2, corrected, and without the missing ones."""
-    _, prepared = load_one(input_settings(data, {"sample": sample, **inputs}))
+    _, prepared = load_one(input_settings(data, {"sample": sample, **inputs}).for_model("log ratios", wholes=()))
     return as_frame(_tables.inputs(prepared.selected()))
 
 

@@ -165,3 +165,8 @@ if __name__ == "__main__":
 
 def test_threads_work_inside_a_pools_worker(save, profile):
     assert subprocess.check_output([sys.executable, save(POOL_SCRIPT, "pool.py"), save(profile)]) == b"5\n"
+
+
+def test_read_takes_the_keywords_of_alleles(sample_data):
+    path = sample_data / "alleles.tsv.gz"
+    pd.testing.assert_frame_equal(bayesseg.read(path, alleles=True), bayesseg.read(path))

@@ -3,13 +3,16 @@
 import json
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 from assays import Assay
 
-from bayesseg.prepare import _components
+import bayesseg
+from bayesseg.core._errors import DataError
+from bayesseg.prepare import _components, _panel
 from bayesseg.read._panel import read_panel
 
 EVENTS = ("chr1", 0, 121_000_000, -0.5), ("chr8", 47_000_000, 10**9, 0.3), ("chr17", 35_000_000, 42_000_000, 1.5)
@@ -169,3 +172,85 @@ def test_a_stored_panel_of_format_1_still_corrects(run, segment, sample_data):
     assert altered(found).chrom.tolist() == ["chr1", "chr8", "chr17"]
     np.testing.assert_allclose(altered(found).log2, [-0.5, 0.38, 2.0], atol=0.08)
     assert run("plot", found.folder, "-o", "plot.png").stderr == ""
+
+
+def flat_normals(number, reads=1000, size=900):
+    starts = np.arange(size) * 10_000
+    bins = pd.DataFrame({"chrom": 1 + starts // 3_000_000, "start": starts, "end": starts + 10_000})
+    counts = np.random.default_rng(0).poisson(reads, (number, size))
+    return bins, {f"N{index}": row for index, row in enumerate(counts)}
+
+
+def panel_of(bins, columns, tmp_path, **keywords):
+    bayesseg.reference(bins.assign(**columns), tmp_path / "panel.npz", scale="count", **keywords)
+    return read_panel(tmp_path / "panel.npz")
+
+
+def test_a_bin_never_works_if_it_is_mostly_empty_far_too_shallow_or_far_too_noisy(tmp_path):
+    bins, columns = flat_normals(9)
+    for index, row in enumerate(columns.values()):
+        row[10] *= index >= 5
+        row[20] *= index >= 1
+        row[[30, 40]] //= [20, 12]
+    assert np.flatnonzero(np.isnan(panel_of(bins, columns, tmp_path).level[:40])).tolist() == [10, 30]
+
+
+@pytest.mark.parametrize(("usual_zeros", "is_dead"), [(0, [False, True, True]), (4, [False, False, True])])
+def test_shallow_normals_need_more_zeros_to_fail_a_bin(usual_zeros, is_dead):
+    zeros = np.array([5, 7, 8, *[usual_zeros] * 7, 10], dtype=np.float32)
+    normals = SimpleNamespace(rows=[np.zeros(11)] * 10 + [np.full(11, np.nan)] * 3, zeros=zeros)
+    failed = _panel._mostly_failed(normals, SimpleNamespace(y=np.arange(11) == 10))
+    assert failed.tolist() == is_dead + [False] * 8
+
+
+def test_each_class_of_a_normal_is_centred_on_its_own_autosomes():
+    row = np.array([1, 2, 3, -10, 9, 5, 6, 7, 9], dtype=np.float32)
+    _panel._centre(row, np.arange(9) < 5, ~np.isin(range(9), [4, 8]))
+    assert row.tolist() == [-1, 0, 1, -10, 7, -1, 0, 1, 3]
+
+
+def test_the_first_level_is_the_median_of_the_normals_that_have_the_bin():
+    rows = np.random.default_rng(0).normal(size=(6, 50)).astype(np.float32)
+    rows[1:][np.random.default_rng(1).random((5, 50)) < 0.4] = np.nan
+    np.testing.assert_allclose(_panel._median_of(list(rows)), np.nanmedian(rows, axis=0), atol=1e-6)
+
+
+def test_an_odd_normal_is_named_with_its_figure(tmp_path, caplog):
+    bins, columns = flat_normals(6)
+    columns["N0"][:180] *= 2
+    columns["N1"] = np.random.default_rng(1).poisson(100, 900)
+    normals = panel_of(bins, columns, tmp_path).normals
+    assert [each["altered_share"] for each in normals] == pytest.approx([0.2, 0, 0, 0, 0, 0], abs=0.01)
+    assert normals[1]["noise_sd"] == pytest.approx(0.1 / np.log(2), rel=0.15)
+    assert [each.partition(": ")[0] for each in caplog.messages if "does not look normal" in each] == ["N0", "N1"]
+    assert "20% of it is gained or lost" in caplog.text
+
+
+def test_beside_a_panel_a_normals_short_and_long_variants_are_removed_and_its_deletion_masked(tmp_path, prepared):
+    bins, columns = flat_normals(8)
+    tumour, normal = columns.pop("N0"), columns.pop("N1")
+    panel_of(bins, columns, tmp_path)
+    for row in (tumour, normal):
+        row[101:104] //= 2
+        row[400:500] = row[400:500] * 3 // 2
+        row[700:712] = 0
+    sample = prepared(bins.assign(count=tumour), reference=tmp_path / "panel.npz", normal=bins.assign(count=normal))
+    assert sample.corrections["masked"] == {"absent from the normal": 12}
+    assert np.abs(sample.mean_values()).max() < 0.2
+    assert np.median(sample.column(0)[1]) == pytest.approx(1, abs=0.01)
+
+
+def test_counts_weigh_as_much_as_their_bins_usual_reads(tmp_path, prepared):
+    reads = np.where(np.arange(6000) // 48 % 2, 400, 100)
+    bins, columns = flat_normals(2, reads, 6000)
+    sample = prepared(bins.assign(count=columns["N0"]), normal=bins.assign(count=reads))
+    weights = sample.column(0)[1]
+    assert weights[reads == 400].mean() / weights[reads == 100].mean() == pytest.approx(4, rel=0.25)
+
+
+def test_replicates_of_which_one_is_not_counts_do_not_fit_a_panel_of_counts(tmp_path, prepared, save):
+    bins, columns = flat_normals(3)
+    panel_of(bins, columns, tmp_path)
+    files = [save(bins.assign(count=columns["N0"]), "a.tsv"), save(bins.assign(log2=-0.1), "b.tsv")]
+    with pytest.raises(DataError, match="is of counts, but this was read as log ratios"):
+        prepared(files, replicates=True, reference=tmp_path / "panel.npz")

@@ -6,6 +6,7 @@ import pytest
 from assays import Assay
 from people import BINS, Lab, Person
 
+from bayesseg.prepare._zones import with_baselines
 from bayesseg.read._panel import read_panel
 
 MAN, WOMAN = Person("male"), Person("female", seed=1)
@@ -202,3 +203,58 @@ def test_a_sample_that_cannot_tell_its_sex_says_so(segment, save):
     results = segment(save(pd.concat([table, few_on_x])), "--sex", "auto")
     assert sex_of(results)["used"] is None
     assert "do not tell its sex" in results.stderr
+
+
+@pytest.mark.parametrize(("x", "y", "reference"), [(-1.0, -1.0, "female"), (1.0, -5.0, "male"), (0.0, None, None)])
+def test_without_the_option_the_json_names_the_reference_only_if_that_is_sure(x, y, reference, prepared):
+    sex = prepared(ratios(x, y)).sex
+    assert (sex.used, sex.reference) == (None, reference)
+
+
+@pytest.mark.parametrize(
+    ("stated", "sexes"), [("male,male", ["male"] * 2), ("female,female", ["female"] * 2), ("male,female", [None] * 2)]
+)
+def test_normals_whose_x_cannot_tell_have_the_sex_that_all_are_said_to_have(stated, sexes, run, save, tmp_path):
+    rows = [f"N{index},{save(ratios(0.0), f'N{index}.tsv')},{sex}\n" for index, sex in enumerate(stated.split(","))]
+    run("reference", "--samples", save("sample,file,sex\n" + "".join(rows), "sheet.csv"), "-o", "panel.npz")
+    assert [each["sex"] for each in read_panel(tmp_path / "panel.npz").normals] == sexes
+
+
+@pytest.mark.parametrize(
+    ("stated", "sex", "is_warned"), [("male", "male", False), ("female", "female", False), ("", "male", True)]
+)
+def test_a_stated_sex_settles_a_normal_that_lies_between_the_two(stated, sex, is_warned, run, save, tmp_path):
+    rows = []
+    for name, (x, cell) in {"F": (0.0, ""), "M": (-1.0, ""), "N": (-0.55, stated)}.items():
+        rows.append(f"{name},{save(ratios(x), f'{name}.tsv')},{cell}\n")
+    log = run(
+        "reference", "--samples", save("sample,file,sex\n" + "".join(rows), "sheet.csv"), "-o", "panel.npz"
+    ).stderr
+    assert [each["sex"] for each in read_panel(tmp_path / "panel.npz").normals] == ["female", "male", sex]
+    assert ("N: the sex of this normal is uncertain" in log) == is_warned
+
+
+@pytest.mark.parametrize(
+    ("normals_x", "sample_x", "sex", "x_neutral"), [(-1, 0, "female", 1), (1, 0, "male", -1), (1, 1, "female", 0)]
+)
+def test_a_panel_of_log_ratios_of_one_sex_is_a_reference_of_that_sex(
+    normals_x, sample_x, sex, x_neutral, run, save, prepared
+):
+    run("reference", save(ratios(normals_x), "N.tsv"), "--genome", "hg38", "-o", "panel.npz")
+    result = prepared(ratios(sample_x), reference="panel.npz", sex="auto").sex
+    assert (result.used, result.x_neutral) == (sex, pytest.approx(x_neutral, abs=0.1))
+
+
+def test_a_forced_cut_inside_a_pseudoautosomal_region_counts_against_the_least_length(segment, save):
+    options = "--sex", "male", "--genome", "hg38", "--min-length", 5, "--split", save("chrX\t0\t500000\n", "split.bed")
+    assert segment(save(ratios(-1.0, -1.0)), *options).table().query("chrom == 'chrX'").bins.tolist() == [610]
+
+
+@pytest.mark.parametrize(
+    ("level", "sex", "copies"), [(-0.3, None, 2), (-0.4, None, 1), (-0.4, "female", 2), (0.1, "male", 1)]
+)
+def test_a_low_baseline_of_x_means_one_copy_but_not_in_a_female(level, sex, copies, prepared):
+    sample = with_baselines(prepared(ratios(level), sex=sex, genome="hg38"), {"chrX": level})
+    zones = sample.chromosomes[-1].zones
+    assert (zones[-1].level, zones[-1].copies) == (level, copies)
+    assert [(each.level, each.copies) for each in zones[:-1]] == [(0, 2)] * (sex == "male")

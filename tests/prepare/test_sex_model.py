@@ -1,6 +1,7 @@
 """The model of sex, against people who are drawn from the story that it tells."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -97,3 +98,65 @@ def test_normals_that_share_a_platform_tell_each_others_sex():
     np.testing.assert_allclose(model.p_male_of_normals(ANY_PLATFORM, levels, [0.5] * 4), [1, 1, 0, 0], atol=0.02)
     (alone,) = model.p_male_of_normals(SEQUENCING, [Levels()], [0.8])
     assert alone == pytest.approx(0.8)
+
+
+def slow_p_male(platform, levels, snps):
+    """Sums over every case in turn, with SciPy's densities."""
+    totals = {"female": 0.0, "male": 0.0}
+    has_both_sexes = len({each.sex for each in platform.references}) > 1
+    with_two, with_one = snps.likelihoods()
+    for reference, compression, offset, sex in product(
+        platform.references, platform.compressions, platform.offsets, totals
+    ):
+        male_share = reference.male_share if has_both_sexes else 0.5
+        prior = (
+            reference.weight
+            * (0.55 if compression == 1 else 0.45 / 16)
+            * (male_share if sex == "male" else 1 - male_share)
+        )
+        prior *= stats.norm.pdf(offset, 0, platform.offset_sd or 1)
+        of_x = 0.0
+        for state in model._X_OF_SAMPLE[sex]:
+            mean = compression * ((reference.sex == "male") - (sex == "male") + state.shift) + offset
+            density = stats.norm.pdf(levels.x, mean, math.hypot(compression * state.sd, levels.x_sd)) + 2e-4
+            p_two = state.p_two_in_germline if snps.is_germline else state.p_two_in_sample
+            of_x += state.weight * density * (p_two * with_two + (1 - p_two) * with_one)
+        totals[sex] += prior * of_x * (slow_density_of_y(levels, reference, compression, sex) + 2e-4)
+    return totals["male"] / sum(totals.values())
+
+
+def slow_density_of_y(levels, reference, compression, sex):
+    y, sd, if_real = levels.y, levels.y_sd, 0.05 if levels.is_y_noisy else 0.95
+    unchanged, changed, partly_lost, lost = model._Y_OF_SAMPLE
+    if reference.male_y is None:
+        stray = 0.6 * stats.norm.pdf(y, 0, sd) + 0.4 * stats.norm.pdf(y, 0, math.hypot(0.4, sd))
+        present = 0.5 * (1 - lost) * stats.norm.pdf(y, 2, 1.1)
+    else:
+        y -= compression * reference.male_y
+        stray = stats.norm.pdf(y, -5.5, 1.6) if compression == 1 else stats.norm.pdf(y, -2.3, 1.1)
+        present = if_real * (
+            unchanged * stats.norm.pdf(y, 0, sd) + changed * stats.norm.pdf(y, 0, math.hypot(compression / 2, sd))
+        )
+        present += 0.5 * partly_lost * stats.exponnorm.pdf(-y, compression / math.log(2) / sd, scale=sd)
+    return 0.5 * stray if sex == "female" else present + lost * 0.5 * stray
+
+
+@pytest.mark.parametrize(
+    "platform",
+    [
+        ANY_PLATFORM,
+        Platform(references=[TWO_COPIES], may_be_compressed=False, offset_sd=0.2),
+        Platform(references=[MALE_DNA], may_be_compressed=True),
+    ],
+)
+@pytest.mark.parametrize(("x", "y", "is_noisy"), [(-0.6, -2.0, False), (0.1, 0.1, True), (0.7, 0.9, False)])
+def test_the_posterior_equals_a_sum_over_its_cases(platform, x, y, is_noisy):
+    levels = Levels(x=x, y=y, x_sd=0.08, y_sd=0.15, is_y_noisy=is_noisy)
+    snps = Heterozygosity(count=2, expected=10, is_germline=is_noisy)
+    assert p_male(platform, levels, snps) == pytest.approx(slow_p_male(platform, levels, snps), rel=1e-6)
+
+
+def test_every_state_has_its_probabilities_in_range_and_they_add_up():
+    for states in (*model._X_OF_SAMPLE.values(), *model._X_OF_NORMAL.values()):
+        assert sum(each.weight for each in states) == pytest.approx(1)
+        assert all(0 <= each.p_two_in_sample <= each.p_two_in_germline <= 1 for each in states)

@@ -1,0 +1,89 @@
+"""The weights of a feature's bins, its drawn levels, and the chance of a boundary inside it."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bayesseg.calls import _features
+from bayesseg.calls._arms import arms_on
+from bayesseg.data._builds import build_named
+from bayesseg.data._features import FeatureCalls, Features
+
+
+def features(starts, ends, firsts=None, stops=None):
+    columns = (np.array(each if each is not None else starts) for each in (starts, starts, ends, None, firsts, stops))
+    return Features._make(columns)
+
+
+def chromosome_of(prepared, starts, width):
+    return prepared(pd.DataFrame({"chrom": 1, "start": starts, "end": np.add(starts, width), "log2": 0.1})).chromosomes[
+        0
+    ]
+
+
+def test_a_bin_stands_for_half_of_each_gap_up_to_half_a_megabase(prepared):
+    weights = _features._by_bases(chromosome_of(prepared, [0, 100, 700, 9_000_000], 100))
+    assert weights.tolist() == [100, 350, 500_350, 500_100]
+
+
+def test_a_bin_belongs_to_the_arm_that_holds_its_middle(prepared):
+    build = build_named("hg38")
+    left, right = build.centromeres["1"]
+    arms = arms_on(chromosome_of(prepared, [0, left - 160, left - 40, right - 160, right - 40], 100), build)
+    assert (arms.names.tolist(), arms.starts.tolist(), arms.ends.tolist()) == (
+        ["1p", "1q"],
+        [0, right],
+        [left, build.lengths["1"]],
+    )
+    assert (arms.firsts.tolist(), arms.stops.tolist(), arms.bins.tolist()) == ([0, 4], [2, 5], [2, 1])
+
+
+def test_each_drawn_segment_gets_a_level_of_its_own_bins():
+    random = np.random.default_rng(0)
+    drawn = [np.unique([0, 9, *random.integers(1, 9, random.integers(4))]) for _ in range(120)]
+    model = SimpleNamespace(
+        belief=lambda starts, ends: SimpleNamespace(draw=lambda rows, _: (100 * starts + ends)[rows])
+    )
+    levels = _features.Paths(drawn, model, random).levels
+    assert [each.tolist() for each in levels] == [(100 * each[:-1] + each[1:]).tolist() for each in drawn]
+
+
+def test_a_boundary_lies_anywhere_in_its_gap():
+    random = np.random.default_rng(0)
+    lefts, rights = np.array([100, 300, 500, 700]), np.array([200, 300, 640, 720])
+    starts = random.integers(0, 800, 300)
+    ends = starts + random.integers(1, 500, 300)
+    expected = []
+    for start, end in zip(starts, ends, strict=True):
+        places = [
+            np.arange(left, right) + 0.5 if right > left else np.array([left])
+            for left, right in zip(lefts, rights, strict=True)
+        ]
+        expected.append(1 - np.prod([np.mean((each <= start) | (each >= end)) for each in places]))
+    np.testing.assert_allclose(_features._p_inside(features(starts, ends), lefts, rights), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("first", "stop", "gained", "lost", "call", "state"),
+    [
+        (0, 10, 0.0, 0.0, "loss", "deep_loss"),
+        (10, 12, 0.9, 0.0, "neutral", "neutral"),
+        (5, 12, 0.0, 0.6, "loss", "loss"),
+        (9, 19, 0.0, 0.4, "neutral", "neutral"),
+        (19, 30, 0.6, 0.0, "gain", "amplification"),
+    ],
+)
+def test_with_whole_copies_a_gene_follows_its_segment_or_most_of_its_bins(first, stop, gained, lost, call, state):
+    segments = SimpleNamespace(call=["loss", "neutral", "gain"], state=["deep_loss", "neutral", "gain"])
+    by_level = FeatureCalls(
+        features=features([0], [1], [first], [stop]),
+        levels=None,
+        gained=np.array([gained]),
+        lost=np.array([lost]),
+        call=np.array(["gain"]),
+        state=np.array(["amplification"]),
+    )
+    called = _features.as_their_segments(by_level, np.array([0, 10, 20, 30]), segments)
+    assert (called.call[0], called.state[0]) == (call, state)

@@ -1,0 +1,64 @@
+"""The parts of the focal list, on bins whose noise is known."""
+
+import numpy as np
+import pytest
+
+from bayesseg.calls import _focal
+from bayesseg.data._calls import Breakpoints
+from bayesseg.models._base import Tails
+from bayesseg.models.ratio.robust import _constants as constants
+
+
+def bins_of(values, empty_share=0.01):
+    """The noise has the sd 0.1, and -10 is an empty bin."""
+    values = np.array(values, dtype=float)
+    return _focal._Bins(values, 100.0 * (values > -10), Tails(1.0, 0.01, 0.01, empty_share=empty_share), values == -10)
+
+
+def test_a_short_segment_is_as_sure_as_its_weaker_breakpoint():
+    bounds, levels = np.array([0, 2, 20, 24, 27, 40, 46, 60, 65]), np.array([1, 0, 0.5, 0.9, 0, 2, 0, -1])
+    sure = np.array([0.9, 1, 0.8, 0.7, 1, 1, 0.6])
+    cuts = Breakpoints(position=bounds[1:-1], low=bounds[1:-1], high=bounds[1:-1], probability=sure, is_forced=sure < 0)
+    runs = _focal._short_segments(bins_of(np.repeat(levels, np.diff(bounds))), cuts, bounds, levels)
+    assert (runs.starts.tolist(), runs.ends.tolist()) == ([0, 24, 60], [2, 27, 65])
+    assert (runs.level.tolist(), runs.is_raised.tolist()) == ([1, 0.9, -1], [True, True, False])
+    assert runs.probability.tolist() == [0.9, 0.7, 0.6]
+    assert runs.strength == pytest.approx([10 * 2**0.5, 4 * 3**0.5, 10 * 5**0.5])
+
+
+def test_a_run_of_empty_bins_is_a_deletion_against_the_chance_of_scattered_ones():
+    values = np.repeat([0, -10, 0, -10, 0, -10, 0, -10], [10, 1, 10, 3, 10, 6, 10, 5])
+    runs, rate = _focal._empty_runs(bins_of(values)), constants.FOCAL_RATE * constants.DELETED_SHARE
+    assert (runs.starts.tolist(), runs.ends.tolist()) == ([21, 50], [24, 55])
+    assert runs.probability == pytest.approx([rate / (rate + 0.01**3), rate / (rate + 0.01**5)])
+    assert (runs.level.tolist(), runs.is_raised.tolist()) == ([-10, -10], [False, False])
+
+
+def test_outlying_bins_are_listed_alone_or_as_their_run():
+    values = np.zeros(120)
+    values[[5, 20, 40, 41, 42, 60, 80, 81]] = -10, 1.0, -0.9, -1.0, -1.1, 0.3, 0.45, 0.45
+    runs = _focal._outlying_runs(bins_of(values))
+    listed = sorted(set(zip(runs.starts.tolist(), runs.ends.tolist(), runs.level.round(6).tolist(), strict=True)))
+    assert listed == [(20, 21, 1.0), (40, 43, -1.0), (80, 82, 0.45)]
+    assert runs.is_raised.tolist() == (runs.level > 0).tolist()
+    assert runs.probability[runs.starts == 20] < 0.5 < runs.probability[runs.starts == 40].min()
+
+
+@pytest.mark.parametrize(
+    ("start", "level", "strength", "is_explained"),
+    [
+        (5, 1.0, 14, False),
+        (19, 1.0, 14, True),
+        (22, 1.1, 6, True),
+        (22, 1.5, 12, False),
+        (22, 1.5, 16, True),
+        (30, -10, 0, False),
+        (45, -10, 0, True),
+    ],
+)
+def test_a_run_is_explained_by_a_segment_that_it_touches_and_resembles(start, level, strength, is_explained):
+    bounds, levels = np.array([0, 20, 40, 60]), np.array([0, 1.0, -6])
+    values = np.repeat(levels, 20)
+    values[start : start + 2] = level
+    run = _focal._unreported(*(np.array([each]) for each in (start, start + 2, level, 1.0, strength)))
+    assert _focal._is_explained(run, bins_of(values), bounds, levels).tolist() == [is_explained]

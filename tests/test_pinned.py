@@ -1,0 +1,161 @@
+"""Pins the figures of a few seeded runs, so that no constant of the corrections or the calls changes unnoticed.
+
+The other tests say what is right. These figures say only what the code gave. After a change that is meant to move
+them, run this file as a script, and read the difference.
+"""
+
+import json
+import logging
+import tempfile
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from assays import Assay
+from people import BINS, Lab, Person
+
+import bayesseg
+from bayesseg.prepare._sex_model import REFERENCES, TWO_COPIES, Heterozygosity, Levels, Platform, posterior
+
+PINNED = Path(__file__).parent / "data" / "pinned.json"
+EVENTS = ("chr1", 0, 121_000_000, -0.5), ("chr8", 47_000_000, 10**9, 0.38), ("chr17", 38_000_000, 41_000_000, 2.0)
+
+
+def outline(values):
+    values = np.asarray(values, dtype=float)
+    values = values[np.isfinite(values)]
+    return [len(values), values.mean(), values.std()] if len(values) else [0]
+
+
+def figures_of(result, folder):
+    """Returns the count, the mean and the sd of each numeric column, and the figures of quality and of sex."""
+    result.write(folder / "result")
+    about = json.loads(next(folder.glob("result/*.json")).read_text())
+    tables = {name: getattr(result, name) for name in ("bins", "segments", "breakpoints", "focal", "genes", "arms")}
+    figures = {
+        f"{name} {column}": outline(table[column])
+        for name, table in tables.items()
+        if table is not None
+        for column in table.columns.intersection(
+            ["start", "log2", "log2_low", "sd", "p_gain", "probability", "baf", "p_broken"]
+        )
+    }
+    corrections = about["corrections"]
+    sex, arrays = corrections.get("sex", {}), corrections.get("arrays", {}).values()
+    figures["quality"] = [*about["quality"].values(), len(about["warnings"]), about["log_evidence"]]
+    figures["noise"] = [each[when] for each in arrays for when in ("noise_before", "noise_after")]
+    figures["sex"] = [each for each in sex.values() if isinstance(each, float)]
+    figures["sex"] += [each["probability"] for each in sex.get("evidence", {}).values()]
+    return figures
+
+
+def capture_with_a_panel_and_a_normal(folder):
+    assay = Assay(width=500_000, reads=300, capture=True)
+    assay.usual[100:106] *= 0.03
+    normals = assay.normals(7).assign(N8=assay.counts(("chr3", 0, 60_000_000, 0.5)))
+    normals.loc[3000:3015, ["N1", "N4", "N5"]] //= 2
+    normals.loc[200:205, "N2"] = 0
+    assay.covariates().assign(mappability=assay.random.uniform(0.45, 1, len(assay.bins))).to_csv(
+        folder / "gc.csv", index=False
+    )
+    bayesseg.reference(
+        normals, folder / "panel.npz", scale="count", gc=folder / "gc.csv", mappability=folder / "gc.csv"
+    )
+    inherited = ("chr2", 10_000_000, 12_000_000, -1), ("chr4", 10_000_000, 40_000_000, 0.58)
+    tumour, normal = assay.sample(*EVENTS, *inherited, sex="male"), assay.sample(*inherited, sex="male")
+    result = bayesseg.segment(tumour, reference=folder / "panel.npz", normal=normal, sex="auto", chrom=["1", "17", "X"])
+    with np.load(folder / "panel.npz") as panel:
+        learned = {f"panel {name}": outline(panel[name]) for name in ("level", "variance", "components")}
+    return figures_of(result, folder) | learned
+
+
+def shallow_counts_with_gc(folder):
+    assay = Assay(reads=6)
+    assay.covariates().to_csv(folder / "gc.csv", index=False)
+    options = {"gc": folder / "gc.csv", "genome": "hg38", "sex": "auto", "also": "arms", "chrom": ["1", "8", "X"]}
+    return figures_of(bayesseg.segment(assay.sample(*EVENTS), **options), folder)
+
+
+def counts_with_a_normal_and_alleles(folder):
+    lab, person = Lab(folder), Person("male", y_kept=0.5)
+    normal = lab.counts("N", person.normal(y_kept=0.6))
+    options = {"normal": normal, "allele_file": lab.vcf("S", person), "gc": lab.gc_file(), "absolute": True}
+    return figures_of(bayesseg.segment(lab.counts("S", person), **options), folder)
+
+
+def array_with_its_normals_alleles(folder):
+    lab, person = Lab(folder, reference="male"), Person("female")
+    normals = [lab.array(f"N{seed}", Person(sex, seed, purity=0)) for seed, sex in enumerate(["male", "female"] * 2)]
+    bayesseg.reference(normals, folder / "panel.npz", genome="hg38")
+    options = {"normal_alleles": lab.array("blood", person.normal()), "reference": folder / "panel.npz", "sex": "auto"}
+    return figures_of(bayesseg.segment(lab.array("S", person), chrom=["5", "X"], **options), folder)
+
+
+def noisy_replicates_with_genes(folder):
+    random, table = np.random.default_rng(0), BINS.query("chrom in ['1', '2']").reset_index(drop=True)
+    levels = np.repeat([0, 0.3, 0, 1.5, 0, -1.5, -0.25], [30, 25, 20, 3, 42, 4, len(table) - 124])
+    arrays = pd.DataFrame(levels[:, None] + 0.15 * random.standard_t(3, (len(table), 2)), columns=["a", "b"])
+    arrays.loc[[10, 100, 101, 102]], arrays.loc[[15, 160]] = -np.inf, 2.0
+    table = table.join(arrays).assign(gene=[f"G{row // 7}" for row in table.index]).drop(range(53, 58))
+    return figures_of(bayesseg.segment(table, also="genes", min_prob=0.05, baseline="median"), folder)
+
+
+def estimates_on_a_grid(folder):
+    values = np.random.default_rng(1).normal(np.repeat([0, 0.5, 0, -0.4, 0.3], [43, 22, 60, 9, 66]), 0.2)
+    figures = {}
+    for estimate, grid in product(["consensus", "map", "marginal"], [None, 6]):
+        method = "grid" if grid else "exact"
+        table = bayesseg.segment(values, estimate=estimate, method=method, grid=grid, min_prob=0).breakpoints
+        figures[f"{estimate} {method}"] = table[["start", "position", "end", "probability"]].mean().tolist()
+    return figures
+
+
+def the_priors_of_sex(folder):
+    platforms = {
+        "log ratios": Platform(references=REFERENCES, may_be_compressed=True),
+        "counts": Platform(references=[TWO_COPIES], may_be_compressed=False, offset_sd=0.2),
+    }
+    figures = {}
+    for (name, platform), is_germline, has_normal in product(platforms.items(), [False, True], [False, True]):
+        log_odds = []
+        for x, y, count in product([-1.4, -0.5, 0.1, 0.8], [-7, -2, 0.2], [0, 30]):
+            levels = Levels(x=x, y=y, x_sd=0.06, y_sd=0.1, empty_y=-6, is_y_noisy=count > 0)
+            snps = Heterozygosity(count=count, expected=50, is_germline=is_germline)
+            female, male = posterior(platform, levels, snps, levels if has_normal else None).sum(axis=(0, 1, 2, 4))
+            log_odds.append(np.log(male / female))
+        figures[f"{name}, germline {is_germline}, normal {has_normal}"] = outline(log_odds)
+    return figures
+
+
+RUNS = [
+    capture_with_a_panel_and_a_normal,
+    shallow_counts_with_gc,
+    counts_with_a_normal_and_alleles,
+    array_with_its_normals_alleles,
+    noisy_replicates_with_genes,
+    estimates_on_a_grid,
+    the_priors_of_sex,
+]
+
+
+@pytest.mark.parametrize("figures_in", RUNS, ids=lambda each: each.__name__)
+def test_a_seeded_run_gives_its_pinned_figures(figures_in, tmp_path):
+    figures, pinned = figures_in(tmp_path), json.loads(PINNED.read_text())[figures_in.__name__]
+    assert list(figures) == list(pinned)
+    for name, values in figures.items():
+        assert values == pytest.approx(pinned[name], rel=1e-4, abs=1e-5), name
+
+
+if __name__ == "__main__":
+    logging.disable()
+    parts = []
+    for figures_in in RUNS:
+        with tempfile.TemporaryDirectory() as scratch:
+            rounded = {
+                name: [float(f"{each:.7g}") for each in values] for name, values in figures_in(Path(scratch)).items()
+            }
+        lines = ",\n".join(f"    {json.dumps(name)}: {values}" for name, values in rounded.items())
+        parts.append(f'  "{figures_in.__name__}": {{\n{lines}\n  }}')
+    PINNED.write_text("{\n" + ",\n".join(parts) + "\n}\n")
