@@ -6,6 +6,7 @@ them, run this file as a script, and read the difference.
 
 import json
 import logging
+import re
 import tempfile
 from itertools import product
 from pathlib import Path
@@ -17,7 +18,15 @@ from assays import Assay
 from people import BINS, Lab, Person
 
 import bayesseg
-from bayesseg.prepare._sex_model import REFERENCES, TWO_COPIES, Heterozygosity, Levels, Platform, posterior
+from bayesseg.prepare._sex_model import (
+    REFERENCES,
+    TWO_COPIES,
+    Heterozygosity,
+    Levels,
+    Platform,
+    p_male_of_normals,
+    posterior,
+)
 
 PINNED = Path(__file__).parent / "data" / "pinned.json"
 EVENTS = ("chr1", 0, 121_000_000, -0.5), ("chr8", 47_000_000, 10**9, 0.38), ("chr17", 38_000_000, 41_000_000, 2.0)
@@ -42,13 +51,16 @@ def figures_of(result, folder):
             ["start", "log2", "log2_low", "sd", "p_gain", "probability", "baf", "p_broken"]
         )
     }
-    corrections = about["corrections"]
-    sex, arrays = corrections.get("sex", {}), corrections.get("arrays", {}).values()
-    figures["quality"] = [*about["quality"].values(), len(about["warnings"]), about["log_evidence"]]
-    figures["noise"] = [each[when] for each in arrays for when in ("noise_before", "noise_after")]
-    figures["sex"] = [each for each in sex.values() if isinstance(each, float)]
-    figures["sex"] += [each["probability"] for each in sex.get("evidence", {}).values()]
-    return figures
+    figures["warnings"] = [len(about["warnings"])]
+    for key in ("quality", "replicate_quality", "summary", "baseline", "log_evidence"):
+        figures[key] = numbers_in(about.get(key))
+    for key, entry in about["corrections"].items():
+        figures[key] = outline(numbers_in(entry)) if key == "arrays" else numbers_in(entry)
+    return {name: values for name, values in figures.items() if values}
+
+
+def numbers_in(entry):
+    return [float(each) for each in re.findall(r"(?<![\w.-])-?\d+\.?\d*(?:e-?\d+)?", json.dumps(entry))]
 
 
 def capture_with_a_panel_and_a_normal(folder):
@@ -69,6 +81,44 @@ def capture_with_a_panel_and_a_normal(folder):
     with np.load(folder / "panel.npz") as panel:
         learned = {f"panel {name}": outline(panel[name]) for name in ("level", "variance", "components")}
     return figures_of(result, folder) | learned
+
+
+def depths_whose_classes_differ_only_in_depth(folder):
+    random, starts = np.random.default_rng(2), np.arange(11_000) * 1000
+    chroms = np.repeat(["1", "2", "X", "Y"], [6000, 4000, 800, 200])
+    bins = pd.DataFrame({"chrom": chroms, "start": starts, "end": starts + random.integers(600, 1000, len(starts))})
+    usual = np.exp2(random.normal(np.where(np.arange(len(bins)) % 2, 3, 9), 0.3))
+
+    def depths(sex):
+        copies = np.select([chroms == "X", chroms == "Y"], [1, 1] if sex == "male" else [2, 0.001], 2)
+        noise = 0.08 * random.standard_t(4, len(bins)) + 0.05 * np.repeat(random.standard_t(2, 550), 20)
+        return 0.37 * random.poisson(usual * copies * np.exp2(np.clip(noise, -3, 3)))
+
+    normals = bins.assign(**{f"N{index}": depths(sex) for index, sex in enumerate(["male", "female"] * 2)})
+    normals.loc[300:303, ["N0", "N1", "N2"]] = 0
+    bayesseg.reference(normals.drop(range(50, 60)), folder / "panel.npz", scale="count")
+    tumour = bins.assign(depth=depths("male") * np.where(starts // 300_000 == 34, 1.6, 1))
+    tumour.loc[10_500:10_510, "depth"] = 0
+    return figures_of(bayesseg.segment(tumour, reference=folder / "panel.npz", sex="auto", chrom=["X", "Y"]), folder)
+
+
+def log_ratios_with_gc_and_a_normal(folder):
+    lab, person = Lab(folder), Person("male", seed=3)
+    options = {"normal": lab.ratios("N", person.normal(y_kept=0.5)), "gc": lab.gc_file(), "genome": "hg38"}
+    options |= {"allele_file": lab.allele_counts("S", person), "sex": "auto", "chrom": ["9", "X", "Y"]}
+    return figures_of(bayesseg.segment(lab.ratios("S", person), **options), folder)
+
+
+def a_pileup(folder):
+    lab, person = Lab(folder), Person("male", seed=4)
+    normal, tumour = (
+        pd.read_csv(lab.allele_counts("S", each), sep="\t", dtype={"chrom": str}) for each in (person.normal(), person)
+    )
+    table = pd.DataFrame(
+        {"Chromosome": normal.chrom, "Position": normal.position, "File1R": normal.ref, "File1A": normal.alt}
+    )
+    table.assign(File2R=tumour.ref, File2A=tumour.alt).to_csv(folder / "pileup.csv", index=False)
+    return figures_of(bayesseg.segment(folder / "pileup.csv", alleles=True, sex="auto", chrom=["1", "X"]), folder)
 
 
 def shallow_counts_with_gc(folder):
@@ -126,11 +176,17 @@ def the_priors_of_sex(folder):
             female, male = posterior(platform, levels, snps, levels if has_normal else None).sum(axis=(0, 1, 2, 4))
             log_odds.append(np.log(male / female))
         figures[f"{name}, germline {is_germline}, normal {has_normal}"] = outline(log_odds)
+    for name, platform in platforms.items():
+        normals = [Levels(x=x, x_sd=0.06) for x in (-1.0, -0.55, 0.0, 0.3, 0.9)]
+        figures[f"{name}, normals"] = np.log(p_male_of_normals(platform, normals, [0.5] * 5)).tolist()
     return figures
 
 
 RUNS = [
     capture_with_a_panel_and_a_normal,
+    depths_whose_classes_differ_only_in_depth,
+    log_ratios_with_gc_and_a_normal,
+    a_pileup,
     shallow_counts_with_gc,
     counts_with_a_normal_and_alleles,
     array_with_its_normals_alleles,

@@ -62,3 +62,10 @@ def test_a_run_is_explained_by_a_segment_that_it_touches_and_resembles(start, le
     values[start : start + 2] = level
     run = _focal._unreported(*(np.array([each]) for each in (start, start + 2, level, 1.0, strength)))
     assert _focal._is_explained(run, bins_of(values), bounds, levels).tolist() == [is_explained]
+
+
+def test_a_probable_run_is_listed_whole_though_its_peak_stands_further_out():
+    values = np.zeros(120)
+    values[50:53] = 0.6, 1.6, 0.6
+    runs = _focal._outlying_runs(bins_of(values))
+    assert set(zip(runs.starts.tolist(), runs.ends.tolist(), strict=True)) == {(50, 53)}

@@ -10,6 +10,7 @@ from oracles import enumerate_posterior, normal_segment
 from scipy import optimize, stats
 
 import bayesseg
+from bayesseg.calls._genes import _joined
 from bayesseg.models._distributions import Beta, Discrete, Gamma, Mixture
 from bayesseg.models._student import Student, Students
 
@@ -260,3 +261,8 @@ def test_the_matrix_has_a_row_for_each_of_two_genes_of_one_name(segment, save, p
     matrix = segment(*inputs, "--genes", genes, "--also", "genes").table("cohort.matrix.tsv")
     assert matrix.start.tolist() == [100_000, 1_200_000, 2_000_000]
     np.testing.assert_allclose(matrix[["S", "T"]], [[0, 0], [0.6, -0.6], [-1, 1]], atol=0.05)
+
+
+@pytest.mark.parametrize(("gap", "genes"), [(2_500_000, 1), (2_500_001, 2)])
+def test_pieces_of_one_name_are_one_gene_up_to_the_longest_genes_length(gap, genes):
+    assert len(list(_joined([("A", "A", 0, 100), ("A", "A", 100 + gap, 200 + gap)]))) == genes

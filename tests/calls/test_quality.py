@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from bayesseg.calls import _quality
@@ -28,3 +29,9 @@ def test_fewer_chromosomes_may_lie_further_off_centre(keys, limit):
         len(_quality.warnings(sample_of(keys), [{"bins": 0}], 0.4 - limit * share, 0.4)) for share in (0.99, 1.01)
     ]
     assert counts == [0, 1]
+
+
+def test_the_figures_come_from_the_chromosomes_totals():
+    fit = SimpleNamespace(totals=np.array([45, 5, 180, 36, -4, 8]), jumps=np.array([0.1, 0.2, 0.6]))
+    figures = _quality.measure([SimpleNamespace(fits={0: fit})] * 2, 0)
+    assert list(figures.values()) == pytest.approx([100, 0.2 * 1.4826 / 2**0.5, 0.1, 2, 0.2, -2], rel=1e-4)

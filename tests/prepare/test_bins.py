@@ -167,3 +167,28 @@ def test_rough_pieces_end_at_plain_steps_and_at_chromosomes():
     assert _pieces.find_pieces(values, weights, chromosomes).tolist() == [0, 200, 300, 402, 800, 808, 1000]
     assert np.diff(_pieces.find_pieces(values, weights, chromosomes, least_bins=20)).min() >= 20
     assert _pieces.means(np.array([1.0, 3, 5, 7]), np.array([3.0, 1, 0, 0]), np.array([0, 2, 4])).tolist() == [1.5, 0]
+
+
+@pytest.mark.parametrize(
+    ("levels", "size", "is_warned"),
+    [([1, 1, 1], 7, True), ([1, 1, 1], 6, False), ([1, 1, 2], 7, False), ([1, 2, 1], 7, False), ([1], 20, True)],
+)
+def test_twenty_equal_values_are_warned_of(levels, size, is_warned, prepared):
+    table = pd.concat(
+        bins_at(np.arange(size) * 100, chrom=at + 1, log2=-0.1 * level) for at, level in enumerate(levels)
+    )
+    assert any("every value" in each for each in prepared(table).warnings) == is_warned
+
+
+def test_a_sample_of_one_bin_can_be_corrected(prepared, save):
+    table = pd.DataFrame({"chrom": ["1"], "start": 0, "end": 100, "log2": -0.25, "gc": 0.4})
+    sample = prepared(table, gc=save(table))
+    assert sample.mean_values().tolist() == pytest.approx([-0.25])
+    (report,) = sample.corrections["arrays"].values()
+    assert (report["noise_before"], report["noise_after"]) == (0, 0)
+
+
+@pytest.mark.parametrize(("typical", "pseudocount"), [(29, 0.5), (30, 0)])
+def test_counts_are_shallow_under_thirty_reads(typical, pseudocount, prepared):
+    counts = typical + np.tile([-6, 0, 5, 0, 7, -4], 50)
+    assert prepared(bins_at(np.arange(300) * 100, count=counts)).whole.pseudocounts == [pseudocount]

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from bayesseg.core._errors import DataError
+from bayesseg.data._genome import Genome
 from bayesseg.data._grid import Grid
 from bayesseg.data._measurements import Intervals, Labels, Track
 from bayesseg.prepare import _bias, _covariates
@@ -100,3 +102,32 @@ def test_a_residual_past_two_sds_loses_weight_as_its_square():
 def test_a_large_sample_is_fitted_on_evenly_spread_stretches():
     rows = _bias._fitted_rows(np.ones(130_000, dtype=bool))
     assert rows.tolist() == [row for row in range(130_000) if row // 256 % 3 == 0]
+
+
+def test_each_sample_of_a_batch_gets_the_covariates_of_its_own_bins():
+    starts = np.arange(10) * 100
+    rows = Intervals(Labels(["1"], np.zeros(10, dtype=np.int64)), starts, starts + 100)
+    covariates = _covariates.Covariates({"gc": Track(bins=rows, values=starts / 1000, footprint=rows.footprint("gc"))})
+    for first, width, expected in [
+        (0, 100, [0, 0.2]),
+        (0, 100, [0, 0.2]),
+        (0, 200, [0.05, 0.25]),
+        (100, 100, [0.1, 0.3]),
+    ]:
+        assert covariates.on(grid_of(first + np.array([0, 200]), width), Genome())["gc"].tolist() == expected
+
+
+def test_a_track_must_have_the_chromosomes_of_half_the_bins():
+    grid = Grid(["1", "2", "3"], np.array([0, 4, 5, 10]), np.arange(10), np.arange(10) + 1)
+    _covariates._check_names("gc", ["1", "2"], grid)
+    with pytest.raises(DataError, match="but not the bins' 2, 3"):
+        _covariates._check_names("gc", ["1"], grid)
+
+
+def test_the_cut_between_classes_leaves_the_least_variance_within_them():
+    values = np.repeat([0.0, 4.0, 12.0], [500, 500, 80])
+    values = np.random.default_rng(0).normal(values, 0.01)
+    within = {
+        cut: sum(part.var() * len(part) for part in (values[values < cut], values[values > cut])) for cut in (2, 8)
+    }
+    assert _covariates.upper_class(values).tolist() == (values > min(within, key=within.get)).tolist()

@@ -13,6 +13,7 @@ from assays import Assay
 import bayesseg
 from bayesseg.core._errors import DataError
 from bayesseg.prepare import _components, _panel
+from bayesseg.prepare._odd_normals import warn_of_odd_ones
 from bayesseg.read._panel import read_panel
 
 EVENTS = ("chr1", 0, 121_000_000, -0.5), ("chr8", 47_000_000, 10**9, 0.3), ("chr17", 35_000_000, 42_000_000, 1.5)
@@ -224,6 +225,8 @@ def test_an_odd_normal_is_named_with_its_figure(tmp_path, caplog):
     assert normals[1]["noise_sd"] == pytest.approx(0.1 / np.log(2), rel=0.15)
     assert [each.partition(": ")[0] for each in caplog.messages if "does not look normal" in each] == ["N0", "N1"]
     assert "20% of it is gained or lost" in caplog.text
+    warn_of_odd_ones([{"name": "N", "altered_share": 0.9, "noise_sd": 0.1}])
+    assert "90% of it is gained or lost; samples will show the opposite change" in caplog.text
 
 
 def test_beside_a_panel_a_normals_short_and_long_variants_are_removed_and_its_deletion_masked(tmp_path, prepared):

@@ -6,6 +6,7 @@ import pytest
 from assays import Assay
 from people import BINS, Lab, Person
 
+from bayesseg.prepare import _panel_sexes
 from bayesseg.prepare._zones import with_baselines
 from bayesseg.read._panel import read_panel
 
@@ -258,3 +259,15 @@ def test_a_low_baseline_of_x_means_one_copy_but_not_in_a_female(level, sex, copi
     zones = sample.chromosomes[-1].zones
     assert (zones[-1].level, zones[-1].copies) == (level, copies)
     assert [(each.level, each.copies) for each in zones[:-1]] == [(0, 2)] * (sex == "male")
+
+
+@pytest.mark.parametrize(("normals", "is_warned"), [(1, False), (2, True)])
+def test_a_normals_uncertain_sex_matters_only_beside_another(normals, is_warned, run, save):
+    counts = FINE.query("chrom != 'chrY'").assign(count=lambda bins: np.where(bins.chrom == "chrX", 707, 1000))
+    log = run("reference", *(save(counts, f"N{index}.tsv") for index in range(normals)), "-o", "panel.npz").stderr
+    assert ("the sex of this normal is uncertain" in log) == is_warned
+
+
+def test_a_sheets_sex_counts_as_49_to_1():
+    odds = {sex: prior / (1 - prior) for sex, prior in _panel_sexes._PRIORS.items()}
+    assert odds == pytest.approx({None: 1, "male": 49, "female": 1 / 49})

@@ -1,5 +1,7 @@
 """Which SNPs are used, and for which bins."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -104,3 +106,13 @@ def test_snps_in_an_excluded_region_are_not_used(prepared, save):
     table = pd.DataFrame({"chrom": 1, "position": [100, 200, 300], "log2": 0.1, "baf": [0.4, 0.5, 0.6]})
     sample = prepared(table, alleles=True, exclude=save("1\t150\t250\n", "x.bed"))
     assert sample.chromosomes[0].alleles.alleles.baf.tolist() == [0.4, 0.6]
+
+
+def test_one_swapped_or_strange_replicate_is_enough_for_a_warning():
+    depths = np.full(400, 60.0)
+    balanced, shifted, homozygous = (Alleles(np.full(400, baf), depths) for baf in (0.5, 0.7, 0.0))
+    fine = snps("1", np.arange(400), shifted, balanced)
+    for germline, message in [(shifted, "not swapped"), (homozygous, "another person's")]:
+        parts = [fine, snps("1", np.arange(400), balanced, germline)]
+        (warning,) = _snps._warnings(SimpleNamespace(has_genotypes=True, snps=parts, autosomes=list), [], "file")
+        assert message in warning
