@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import bayesseg
 from bayesseg.calls import _features
 from bayesseg.calls._arms import arms_on
 from bayesseg.data._builds import build_named
@@ -87,3 +88,16 @@ def test_with_whole_copies_a_gene_follows_its_segment_or_most_of_its_bins(first,
     )
     called = _features.as_their_segments(by_level, np.array([0, 10, 20, 30]), segments)
     assert (called.call[0], called.state[0]) == (call, state)
+
+
+def test_a_gene_is_called_by_its_level_and_an_arm_by_most_of_its_bases():
+    starts = np.arange(2480) * 100_000
+    levels = np.select([starts < 30_000_000, starts > 160_000_000], [2.0, 0.5])
+    values = np.random.default_rng(0).normal(levels, 0.05)
+    genes = np.where(starts < 100_000_000, "A", "-")
+    table = pd.DataFrame({"chrom": 1, "start": starts, "end": starts + 100_000, "log2": values, "gene": genes})
+    result = bayesseg.segment(table, genome="hg38", also=["genes", "arms"])
+    assert result.genes.call.tolist() == ["gain"]
+    assert result.genes.p_gain.tolist() == pytest.approx([0.3], abs=0.01)
+    assert result.arms.call.tolist() == ["neutral", "gain"]
+    assert result.segments.p_gain.tolist() == pytest.approx([1, 0, 1], abs=0.01)

@@ -1,9 +1,12 @@
 """The parts of the focal list, on bins whose noise is known."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from bayesseg.calls import _focal
+from bayesseg.calls._segments import Limits
 from bayesseg.data._calls import Breakpoints
 from bayesseg.models._base import Tails
 from bayesseg.models.ratio.robust import _constants as constants
@@ -69,3 +72,15 @@ def test_a_probable_run_is_listed_whole_though_its_peak_stands_further_out():
     values[50:53] = 0.6, 1.6, 0.6
     runs = _focal._outlying_runs(bins_of(values))
     assert set(zip(runs.starts.tolist(), runs.ends.tolist(), strict=True)) == {(50, 53)}
+
+
+def test_a_segment_with_a_forced_boundary_is_no_surer_an_event_than_its_call():
+    starts, levels = np.array([0, 10, 20, 30]), np.array([1.0, 1.0, 0.1, -1.0])
+    runs = _focal._unreported(starts, starts + 2, levels, np.full(4, 0.9), np.array([5, 5, 5, -5]))
+    chromosome = SimpleNamespace(zone_of=np.zeros_like, all_forced=np.array([12]))
+    result = SimpleNamespace(
+        focal=runs._replace(is_reported=starts >= 0), chromosome=chromosome, bounds=np.sort([*starts, *starts + 2])
+    )
+    calls = SimpleNamespace(probability=np.arange(1, 8) / 10)
+    events = _focal.events_among(result, calls, [Limits(gain=0.2, loss=-0.2, amplification=1.2, deep_loss=-1.3)])
+    assert (events.starts.tolist(), events.probability.tolist()) == ([0, 10, 30], [0.9, 0.3, 0.9])

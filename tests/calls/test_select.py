@@ -64,6 +64,7 @@ def test_small_shifts_are_merged_unless_forced_or_too_long(max_length, forced, k
 
 def test_the_best_position_lies_in_the_shortest_interval_of_95_percent():
     assert _select._best_and_interval(np.log([0.01, 0.02, 0.3, 0.6, 0.06, 0.01])) == [3, 2, 4]
+    assert _select._best_and_interval(np.log([0.2, 0.78, 0.01, 0.01])) == [1, 0, 1]
 
 
 @pytest.mark.parametrize("cuts", [(3, 97), (24, 31, 55), (45, 75, 85), (9, 51, 91)])
@@ -73,3 +74,10 @@ def test_a_grid_is_refined_to_the_true_positions(cuts):
     table = bayesseg.segment(values, method="grid", grid=5, model="normal", prior="geometric").breakpoints
     assert table.position.tolist() == list(cuts)
     assert (table.end - table.start).max() <= 2
+
+
+def test_a_forced_cut_is_certain_and_leaves_the_estimate_as_it_was_asked_for(save):
+    values = np.random.default_rng(0).normal(0, 0.1, 100)
+    result = bayesseg.segment(values, split=save("1\t30\t70\n", "split.bed"), min_prob=1)
+    assert result.breakpoints.position.tolist() == [30, 70]
+    assert list(result.warnings) == []

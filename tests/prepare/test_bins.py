@@ -45,6 +45,10 @@ def test_trimmed_bins_end_where_the_next_begins():
     ]
 
 
+def test_a_late_overlap_is_trimmed_too():
+    assert trim_ends(np.array([0, 100, 150, 400]), np.array([100, 200, 300, 500])).tolist() == [100, 150, 300, 500]
+
+
 def test_awkward_bins_are_counted(prepared, save):
     table = bins_at([0, 80, 200, 200, 400, 500, 600, 700, 800], log2=0.1)
     sample = prepared(table, exclude=save("1\t450\t501\n", "x.bed"), chrom_sizes=save("1\t850\n", "sizes"))
@@ -152,11 +156,11 @@ def test_the_low_tail_of_shallow_counts_moves_to_the_two_thirds_power():
     assert moved[~seen].tolist() == [FLOOR, 0]
 
 
-@pytest.mark.parametrize("width", [1, 5, 9])
+@pytest.mark.parametrize("width", [1, 5, 9, 601])
 def test_running_windows_repeat_the_ends(width):
-    table = np.random.default_rng(0).normal(size=(3, 20))
-    windows = table[:, np.clip(np.arange(20)[:, None] + np.arange(width) - width // 2, 0, 19)]
-    np.testing.assert_allclose(_pieces.running_mean(table, width), windows.mean(axis=2))
+    table = np.random.default_rng(0).normal(size=(3, 700))
+    windows = table[:, np.clip(np.arange(700)[:, None] + np.arange(width) - width // 2, 0, 699)]
+    np.testing.assert_allclose(_pieces.running_mean(table, width), windows.mean(axis=2), atol=1e-12)
     np.testing.assert_allclose(_pieces.running_median(table[0], width), np.median(windows[0], axis=1))
 
 
@@ -192,3 +196,28 @@ def test_a_sample_of_one_bin_can_be_corrected(prepared, save):
 def test_counts_are_shallow_under_thirty_reads(typical, pseudocount, prepared):
     counts = typical + np.tile([-6, 0, 5, 0, 7, -4], 50)
     assert prepared(bins_at(np.arange(300) * 100, count=counts)).whole.pseudocounts == [pseudocount]
+
+
+def test_replicates_in_a_file_for_each_chromosome_are_joined_by_their_names(prepared, save):
+    parts = {"1/a.tsv": 1.0, "2/b.tsv": 2.0, "2/a.tsv": 3.0, "1/b.tsv": 4.0}
+    files = [save(bins_at([0], chrom=name[0], log2=level), name) for name, level in parts.items()]
+    sample = prepared(files, replicates=True)
+    assert [sample.column(index)[0].tolist() for index in range(len(sample.arrays))] == [[1, 3], [4, 2]]
+    with pytest.raises(DataError, match="both hold 1"):
+        prepared([files[0], save(bins_at([0], log2=0.1), "3/a.tsv")])
+
+
+def test_a_replicate_with_missing_bins_is_corrected_and_masked_with_the_others(prepared, save):
+    random = np.random.default_rng(0)
+    gc = np.where(np.arange(400) == 7, np.nan, random.uniform(0.3, 0.6, 400))
+    first, second = random.normal(2 * (np.nan_to_num(gc) - 0.45), 0.01, (2, 400))
+    second[100:120] = np.nan
+    table = bins_at(np.arange(400) * 100, a=first, b=second)
+    sample = prepared(table, gc=save(bins_at(np.arange(400) * 100, gc=gc), "gc.tsv"))
+    assert [np.count_nonzero(sample.column(index)[1]) for index in range(2)] == [399, 379]
+    values, weights = sample.column(1)
+    assert values[weights > 0].std() < 0.012
+
+
+def test_values_that_vary_on_the_only_chromosome_are_not_warned_of(prepared):
+    assert list(prepared(bins_at(np.arange(30) * 100, log2=-np.arange(30.0))).warnings) == []

@@ -122,6 +122,8 @@ def test_a_track_must_have_the_chromosomes_of_half_the_bins():
     _covariates._check_names("gc", ["1", "2"], grid)
     with pytest.raises(DataError, match="but not the bins' 2, 3"):
         _covariates._check_names("gc", ["1"], grid)
+    with pytest.raises(DataError, match="but not the bins' 1, 3"):
+        _covariates._check_names("gc", ["2"], grid)
 
 
 def test_the_cut_between_classes_leaves_the_least_variance_within_them():

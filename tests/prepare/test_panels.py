@@ -257,3 +257,9 @@ def test_replicates_of_which_one_is_not_counts_do_not_fit_a_panel_of_counts(tmp_
     files = [save(bins.assign(count=columns["N0"]), "a.tsv"), save(bins.assign(log2=-0.1), "b.tsv")]
     with pytest.raises(DataError, match="is of counts, but this was read as log ratios"):
         prepared(files, replicates=True, reference=tmp_path / "panel.npz")
+
+
+def test_a_lone_normals_zero_fails_its_bin_and_a_normal_without_values_has_no_noise():
+    normals = SimpleNamespace(rows=[np.zeros(3)], zeros=np.array([1.0, 0, 0]))
+    assert _panel._mostly_failed(normals, SimpleNamespace(y=np.zeros(3, dtype=bool))).tolist() == [True, False, False]
+    assert _panel._to_residuals(np.full(3, np.nan), np.zeros(3), None, None, {}) == 0
