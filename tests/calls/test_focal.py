@@ -67,11 +67,20 @@ def test_a_run_is_explained_by_a_segment_that_it_touches_and_resembles(start, le
     assert _focal._is_explained(run, bins_of(values), bounds, levels).tolist() == [is_explained]
 
 
-def test_a_probable_run_is_listed_whole_though_its_peak_stands_further_out():
-    values = np.zeros(120)
-    values[50:53] = 0.6, 1.6, 0.6
-    runs = _focal._outlying_runs(bins_of(values))
-    assert set(zip(runs.starts.tolist(), runs.ends.tolist(), strict=True)) == {(50, 53)}
+@pytest.mark.parametrize("run", [(0.5, 1.7, 0.5), (0.3, 0.5)])
+def test_a_run_is_listed_whole_if_it_is_probable_or_stands_further_out_than_its_peak(run):
+    runs = _focal._outlying_runs(bins_of([*np.zeros(50), *run, *np.zeros(50)]))
+    assert set(zip(runs.starts.tolist(), runs.ends.tolist(), strict=True)) == {(50, 50 + len(run))}
+
+
+def test_a_bin_is_empty_only_if_it_is_in_every_replicate():
+    def array(values, empty_level):
+        series = SimpleNamespace(values=np.array(values), weights=np.ones(3))
+        return SimpleNamespace(series=series, tails=lambda: Tails(0.1, 0.01, 0.01, empty_level=empty_level))
+
+    bins = _focal._pool([array([0.2, -10, -10], -10), array([0.4, 0.5, -12], -12)])
+    assert bins.values.tolist() == pytest.approx([0.3, 0.5, -12])
+    assert bins.is_empty.tolist() == [False, False, True]
 
 
 def test_a_segment_with_a_forced_boundary_is_no_surer_an_event_than_its_call():

@@ -221,3 +221,9 @@ def test_a_replicate_with_missing_bins_is_corrected_and_masked_with_the_others(p
 
 def test_values_that_vary_on_the_only_chromosome_are_not_warned_of(prepared):
     assert list(prepared(bins_at(np.arange(30) * 100, log2=-np.arange(30.0))).warnings) == []
+
+
+def test_two_shallow_bins_are_enough_to_lift_the_lower():
+    series = Series(np.array([0.0, -3.0]), np.ones(2), np.ones(1, dtype=np.int64))
+    lift = 1.5 - 0.5 / (2 / 3 * math.log(2))
+    assert _shallow._symmetric(series).values.tolist() == pytest.approx([-lift / 2, -3 + lift / 2])

@@ -127,7 +127,7 @@ def test_a_track_must_have_the_chromosomes_of_half_the_bins():
 
 
 def test_the_cut_between_classes_leaves_the_least_variance_within_them():
-    values = np.repeat([0.0, 4.0, 12.0], [500, 500, 80])
+    values = np.repeat([0.0, 4.0, 10.5], [500, 500, 60])
     values = np.random.default_rng(0).normal(values, 0.01)
     within = {
         cut: sum(part.var() * len(part) for part in (values[values < cut], values[values > cut])) for cut in (2, 8)

@@ -263,3 +263,12 @@ def test_a_lone_normals_zero_fails_its_bin_and_a_normal_without_values_has_no_no
     normals = SimpleNamespace(rows=[np.zeros(3)], zeros=np.array([1.0, 0, 0]))
     assert _panel._mostly_failed(normals, SimpleNamespace(y=np.zeros(3, dtype=bool))).tolist() == [True, False, False]
     assert _panel._to_residuals(np.full(3, np.nan), np.zeros(3), None, None, {}) == 0
+
+
+def test_a_zero_is_empty_only_where_many_reads_were_expected(prepared):
+    reads = np.full(900, 60)
+    reads[100], reads[200] = 10, 300
+    bins, columns = flat_normals(1, reads)
+    columns["N0"][[100, 200]] = 0
+    values = prepared(bins.assign(count=columns["N0"]), normal=bins.assign(count=reads)).mean_values()
+    assert values[[100, 200]] == pytest.approx([np.log2(0.5 / 10.5), -10], abs=0.1)
