@@ -16,4 +16,6 @@ def arms_on(chromosome: Chromosome, build: Build) -> Features:
     starts, ends = np.array([0, right]), np.array([left, build.lengths.get(key, 0)])
     firsts, stops = np.searchsorted((chromosome.starts + chromosome.ends) // 2, [starts, ends])
     names = np.array([f"{key}p", f"{key}q"], dtype=object)
-    return Features(names, starts, ends, stops - firsts, firsts, stops).take(stops > firsts)
+    return Features(names=names, starts=starts, ends=ends, bins=stops - firsts, firsts=firsts, stops=stops).take(
+        stops > firsts
+    )

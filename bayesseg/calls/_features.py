@@ -69,7 +69,9 @@ def measure(kind: Kind, features: Features, chromosome: Chromosome, track: Float
         broken += _p_inside(features, chromosome.ends[breaks - 1], chromosome.starts[breaks])
     mean = _average(features, weights, track)
     median, low, high = np.quantile(drawn, _QUANTILES, axis=0) + (mean - drawn.mean(axis=0))
-    return FeatureLevels(mean, median, np.minimum(low, mean), np.maximum(high, mean), broken / len(drawn))
+    return FeatureLevels(
+        mean=mean, median=median, low=np.minimum(low, mean), high=np.maximum(high, mean), p_broken=broken / len(drawn)
+    )
 
 
 def call(
@@ -91,7 +93,14 @@ def call(
     if kind.is_called_by_share:
         is_gain, is_loss = gained > 0.5, lost > 0.5
     called = np.where(is_gain, "gain", np.where(is_loss, "loss", "neutral"))
-    return FeatureCalls(features, levels, gained, lost, called, states_of(called, levels.median, mean_limits))
+    return FeatureCalls(
+        features=features,
+        levels=levels,
+        gained=gained,
+        lost=lost,
+        call=called,
+        state=states_of(called, levels.median, mean_limits),
+    )
 
 
 def as_their_segments(called: FeatureCalls, bounds: Ints, calls: Calls) -> FeatureCalls:

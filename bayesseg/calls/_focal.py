@@ -79,7 +79,12 @@ def _pool(arrays: Sequence[ArrayModel]) -> _Bins:
         [(each.share_above, each.share_below, each.wave_sd) for each in tails], axis=0
     ).tolist()
     empty_share = math.prod(each.empty_share for each in tails)
-    return _Bins(values, weights, Tails(1.0, above, below, empty_share=empty_share, wave_sd=wave_sd), is_empty)
+    return _Bins(
+        values=values,
+        weights=weights,
+        tails=Tails(1.0, above, below, empty_share=empty_share, wave_sd=wave_sd),
+        is_empty=is_empty,
+    )
 
 
 def _outlying_runs(bins: _Bins) -> Focal:

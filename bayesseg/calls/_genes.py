@@ -31,7 +31,9 @@ def genes_on(chromosome: Chromosome, annotation: Annotation | None) -> Features:
     firsts = np.searchsorted(chromosome.ends, starts, side="right")
     stops = np.searchsorted(chromosome.starts, np.maximum(ends, starts + 1))
     is_between = stops == firsts
-    found = Features(names, starts, ends, stops - firsts, firsts - is_between, stops + is_between)
+    found = Features(
+        names=names, starts=starts, ends=ends, bins=stops - firsts, firsts=firsts - is_between, stops=stops + is_between
+    )
     return found.take((found.firsts >= 0) & (found.stops <= len(chromosome)))
 
 

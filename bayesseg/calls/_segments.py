@@ -73,4 +73,6 @@ def ratios_of(level: Level, log2_ratio: Callable[[Floats], Floats], baseline: fl
     """``zones`` has each segment's."""
     log2, low, high = map(log2_ratio, (level.mean, *level.interval(CREDIBLE_MASS)))
     neutral, copies = np.array([(zone.level, zone.copies) for zone in zones]).T
-    return Ratios(log2, low, high, copies * np.exp2(np.minimum(log2 - baseline - neutral, _LARGEST_LOG2)))
+    return Ratios(
+        log2=log2, low=low, high=high, copies=copies * np.exp2(np.minimum(log2 - baseline - neutral, _LARGEST_LOG2))
+    )

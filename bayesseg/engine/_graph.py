@@ -216,7 +216,7 @@ class Graph:
             starts = front.starts(first, stop)
             if not front.merges and stop - 1 - starts[0] == len(starts):  # then a view will do, and memory stays linear
                 starts = self.site_of[starts[0] : stop - 1]
-            block = Block(first, stop, starts, range(merged, merged := front.merges))
+            block = Block(first=first, stop=stop, starts=starts, merges=range(merged, merged := front.merges))
             transitions = self.transitions(block)
             edges += transitions.size
             if edges <= _KEPT_EDGES:

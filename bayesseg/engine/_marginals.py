@@ -140,7 +140,9 @@ def find_marginals(counts: Counts, lump: float) -> Marginals:
         links.append(edges if lump >= LINK_LUMP else coarse.of_edges(edges))
     first, second = averages.finish()
     sd = np.sqrt(np.maximum(second - first**2, 0.0))
-    return Marginals(np.minimum(probability, 1.0), first + moments.centre, sd, _join(links[::-1]))
+    return Marginals(
+        probability=np.minimum(probability, 1.0), mean=first + moments.centre, sd=sd, links=_join(links[::-1])
+    )
 
 
 def thinned(edges: Edges, lump: float) -> Edges:

@@ -147,7 +147,7 @@ class Scanner:
         weights = log_weights[bounds[0] : bounds[-1]]
         log_factors = left + right
         split = log_factors + weights
-        stretch = _Stretch(bounds, np.repeat(np.arange(len(lengths)), lengths), left, right)
+        stretch = _Stretch(bounds=bounds, segment=np.repeat(np.arange(len(lengths)), lengths), left=left, right=right)
         events, lead = self._event_cuts(stretch, np.maximum.reduceat(split, heads), is_new, graph.log_odds)
 
         mass = rival_shares(split, bounds)

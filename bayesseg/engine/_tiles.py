@@ -38,7 +38,11 @@ def lay_tiles(model: SegmentModel, layout: Layout) -> dict[int, Tiles]:
             slots[stride] = layout.log_slots(np.arange(0, layout.size + 1, stride), stride)
         starts = np.arange(0, layout.size - width + 1, stride)
         tiles[width] = Tiles(
-            width, stride, evidence_between(model, layout, starts, starts + width), slots[stride], is_even
+            width=width,
+            stride=stride,
+            log_evidence=evidence_between(model, layout, starts, starts + width),
+            log_slots=slots[stride],
+            is_even=is_even,
         )
     return tiles
 

@@ -33,5 +33,7 @@ def gene_labels(scene: Scene) -> list[Label]:
             names, genes = genes["gene"][is_near].tolist(), genes[~is_near]
             if len(names) > _MOST_NAMES + 1:
                 names[_MOST_NAMES:] = [f"+{len(names) - _MOST_NAMES} more"]
-            labels.append(Label(float(first["x0"] + first["x1"]) / 2, float(first["log2"]), names, is_gain))
+            labels.append(
+                Label(x=float(first["x0"] + first["x1"]) / 2, level=float(first["log2"]), names=names, is_gain=is_gain)
+            )
     return labels

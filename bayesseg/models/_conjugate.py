@@ -65,7 +65,7 @@ def update(data: Statistics, hyper: Hyper) -> Update:
     pull = data.total + k0 * offset
     mean = pull / precision
     scatter = np.maximum(data.squares + k0 * offset**2 - pull * mean, 0.0) + hyper["nu0"] * hyper["sigma0_sq"]
-    return Update(mean + data.centre, precision, data.bins + hyper["nu0"], scatter)
+    return Update(mean=mean + data.centre, precision=precision, dof=data.bins + hyper["nu0"], scatter=scatter)
 
 
 def log_constants(bins: int, hyper: Hyper) -> Floats:
@@ -127,4 +127,4 @@ def pool(parts: Sequence[Statistics]) -> Statistics:
         shift = own - centre
         moved.append((count, precision, total + shift * precision, squares + shift * (2 * total + shift * precision)))
     count, precision, total, squares = (np.concatenate(column) for column in zip(*moved, strict=True))
-    return Statistics(count, precision, total, squares, centre)
+    return Statistics(bins=count, precision=precision, total=total, squares=squares, centre=centre)

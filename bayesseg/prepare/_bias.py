@@ -79,7 +79,7 @@ def fit_bias(
         fitted += np.where(on_target == term.on_target, effect, 0.0)
         if term.knots is not None:
             curves[term.on_target, term.name] = Curve(term.knots, own - own[len(own) // 2])
-    return Bias(fitted + _centre(grid, rows, levels, chromosomes), curves, rows, residuals)
+    return Bias(fitted=fitted + _centre(grid, rows, levels, chromosomes), curves=curves, rows=rows, residuals=residuals)
 
 
 def _fitted_rows(is_usable: Mask) -> Ints:
@@ -88,14 +88,20 @@ def _fitted_rows(is_usable: Mask) -> Ints:
 
 
 def _terms(kind: bool, rows: Ints, covariates: Mapping[str, Floats], components: Sequence[np.ndarray]) -> list[_Term]:
-    terms = [_Term(kind, "offset", np.ones(1), None)]
+    terms = [_Term(on_target=kind, name="offset", values=np.ones(1), knots=None)]
     count = min(len(rows) // constants.KNOT_BINS + 2, constants.CURVE_KNOTS)
     for name, values in covariates.items():
         ends = np.quantile(values[rows], np.linspace(_EDGE_SHARE, 1 - _EDGE_SHARE, count))
         if ends[-1] > ends[0]:  # halfway between even in bins and even in value, so that sparse tails have knots too
-            terms.append(_Term(kind, name, values, (ends + np.linspace(ends[0], ends[-1], count)) / 2))
+            terms.append(
+                _Term(
+                    on_target=kind, name=name, values=values, knots=(ends + np.linspace(ends[0], ends[-1], count)) / 2
+                )
+            )
     usable = components[: len(rows) // constants.KNOT_BINS]
-    return terms + [_Term(kind, "component", each, None) for each in usable if each[rows].any()]
+    return terms + [
+        _Term(on_target=kind, name="component", values=each, knots=None) for each in usable if each[rows].any()
+    ]
 
 
 def _columns(term: _Term, rows: Ints, classes: Mask) -> Floats:

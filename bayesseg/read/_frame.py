@@ -32,7 +32,7 @@ class FrameInput(TableInput):
         spread = range(0, len(frame), len(frame) // _PREVIEW_ROWS + 1)
         preview = self._frame.iloc[sorted({*range(min(len(frame), _PREVIEW_ROWS)), *spread})]
         rows = [list(map(_text, row)) for row in preview.itertuples(index=False, name=None)]
-        shape = Shape("\t", 0, names, "\t".join(names) if has_header else "")
+        shape = Shape(delimiter="\t", skipped=0, names=names, header_line="\t".join(names) if has_header else "")
         super().__init__(source, Head(shape, [], rows), options)
 
     def cells(self, kinds: Mapping[int, Kind], threads: int) -> Cells:

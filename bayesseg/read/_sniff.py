@@ -49,7 +49,9 @@ class Sniffer:
                 f"its {len(names):,} columns pass the limit of {MAX_COLUMNS:,}; split it by sample"
             )
         preamble = self._lines[: first if header is None else header]
-        shape = Shape(delimiter, first, names, "" if header is None else self._lines[header])
+        shape = Shape(
+            delimiter=delimiter, skipped=first, names=names, header_line="" if header is None else self._lines[header]
+        )
         return Head(shape, preamble, [(row + [""] * len(names))[: len(names)] for row in rows])
 
     def _names(self, index: int, delimiter: str) -> list[str]:

@@ -57,7 +57,13 @@ def assign_copies(segments: Evidence, is_autosomal: np.ndarray, platform: Platfo
 
 def _clonal() -> _Candidates:
     total, minor = np.array([(total, minor) for total in range(_TRIED + 1) for minor in range(total // 2 + 1)]).T
-    return _Candidates(total, minor, np.ones(len(total)), total.astype(float), minor.astype(float))
+    return _Candidates(
+        total=total,
+        minor=minor,
+        fraction=np.ones(len(total)),
+        mean_total=total.astype(float),
+        mean_minor=minor.astype(float),
+    )
 
 
 def _subclonal(usual: int) -> _Candidates:
@@ -120,18 +126,18 @@ def _of_segments(
     minor = np.argmax(chosen @ (candidates.minor[:, None] == np.arange(_TRIED // 2 + 1)), axis=1)
     is_known = ~np.isnan(segments.imbalance) | (segments.germline_copies == 1) | (total < 2)
     return Copies(
-        total,
-        np.sum(joint * is_total, axis=1),
-        chosen @ candidates.fraction / chosen.sum(axis=1),
-        np.where(is_known, minor, np.nan),
-        np.where(
+        total=total,
+        probability=np.sum(joint * is_total, axis=1),
+        cell_fraction=chosen @ candidates.fraction / chosen.sum(axis=1),
+        minor=np.where(is_known, minor, np.nan),
+        p_loh=np.where(
             is_known,
             joint @ ((candidates.minor == 0) & (candidates.total > 0)) * (segments.germline_copies == 2),
             np.nan,
         ),
-        np.sum(joint * (candidates.total > neutral[:, None]), axis=1),
-        np.sum(joint * (candidates.total < neutral[:, None]), axis=1),
-        neutral,
+        p_gain=np.sum(joint * (candidates.total > neutral[:, None]), axis=1),
+        p_loss=np.sum(joint * (candidates.total < neutral[:, None]), axis=1),
+        neutral=neutral,
     )
 
 

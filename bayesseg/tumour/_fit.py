@@ -36,7 +36,13 @@ def fit_tumour(
     rows, columns = np.nonzero(plane > _DRAWN * plane.max())
     drawn = np.array([surface.purities[rows], surface.ploidies[columns], plane[rows, columns]])
     if log_factor < math.log(constants.DETECTED) and purity is None:
-        germline = Solution(1.0, 2.0, 1.0, _USUAL_COMPRESSION if platform.is_array else 1.0, centre)
+        germline = Solution(
+            purity=1.0,
+            ploidy=2.0,
+            probability=1.0,
+            compression=_USUAL_COMPRESSION if platform.is_array else 1.0,
+            diploid_level=centre,
+        )
         limit = _upper_limit(long, platform, germline, least_shift)
         return Tumour(
             is_detected=False,
@@ -85,7 +91,11 @@ def _solutions(surface: Surface, mass: Floats) -> list[Solution]:
         own = mass * np.isin(peak_of, peaks)
         figures = purities, ploidies, surface.compressions[:, None, None], levels
         purity, ploidy, compression, level = (float(np.sum(own * each) / own.sum()) for each in figures)
-        solutions.append(Solution(purity, ploidy, float(own.sum()), compression, level))
+        solutions.append(
+            Solution(
+                purity=purity, ploidy=ploidy, probability=float(own.sum()), compression=compression, diploid_level=level
+            )
+        )
     solutions.sort(key=lambda each: -each.probability)
     return [each for rank, each in enumerate(solutions[:_MOST_SOLUTIONS]) if rank < 2 or each.probability >= _LISTED]
 

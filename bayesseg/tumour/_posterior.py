@@ -66,7 +66,9 @@ def tumour_surface(states: Evidence, segments: Evidence, platform: Platform, pur
             anywhere = _anywhere(state, float(distance), compression, purities) + _focal(shares[index], distance)
             log_joint[at] += _voice(shares[index]) * np.log((1 - misfit) * fit + misfit * anywhere[:, None])
     log_joint = _with_late_doubling(log_joint, purities, ploidies, int(np.sum(shares > constants.FULL_SHARE)))
-    return Surface(purities, ploidies, compressions, mean_levels, log_joint)
+    return Surface(
+        purities=purities, ploidies=ploidies, compressions=compressions, mean_levels=mean_levels, log_joint=log_joint
+    )
 
 
 def log_evidence_of_none(states: Evidence, platform: Platform) -> float:

@@ -87,4 +87,11 @@ def group(segments: Evidence, platform: Platform, centre: float) -> Evidence:
         bases[state] += segments.bases[index]
     (level, imbalance), (level_sd, imbalance_sd) = (totals[:count] / weights[:count]).T, precisions[:count].T ** -0.5
     imbalance = np.where(imbalance_sd > 1, np.nan, imbalance)
-    return Evidence(level, level_sd, imbalance, imbalance_sd, bases[:count], np.full(count, 2))
+    return Evidence(
+        level=level,
+        level_sd=level_sd,
+        imbalance=imbalance,
+        imbalance_sd=imbalance_sd,
+        bases=bases[:count],
+        germline_copies=np.full(count, 2),
+    )

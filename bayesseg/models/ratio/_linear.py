@@ -90,4 +90,12 @@ class Linear(WhiteNoiseModel):
         pull, twist, determinant = total + prior * offset, xy - middle * total, a * c - b**2
         level, slope = (c * pull - b * twist) / determinant, (a * twist - b * pull) / determinant
         fit = level * pull + slope * twist - prior * offset**2 - np.log(determinant / (prior * slope_prior))
-        return _Line(flat + fit / 2, middle, level, slope, c / determinant, -b / determinant, a / determinant)
+        return _Line(
+            log_evidence=flat + fit / 2,
+            middle=middle,
+            level=level,
+            slope=slope,
+            level_variance=c / determinant,
+            covariance=-b / determinant,
+            slope_variance=a / determinant,
+        )

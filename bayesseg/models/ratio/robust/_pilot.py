@@ -54,7 +54,7 @@ class Pilot:
             shifts = np.where(is_join[1:-1], np.inf, np.abs(np.diff(level.mean)))
             if not (merged := smallest_of_neighbours(shifts, hyper["min_shift"])).any():
                 self.blocks.cuts = bounds
-                return Pieces(bounds, is_join, level.mean, level.scale_sq)
+                return Pieces(bounds=bounds, is_join=is_join, levels=level.mean, variances=level.scale_sq)
             bounds = np.delete(bounds, np.flatnonzero(merged) + 1)
 
 
