@@ -12,7 +12,6 @@ from bayesseg.core._arrays import Floats, Ints, Mask, Runs
 from bayesseg.data._features import FeatureCalls
 
 CREDIBLE_MASS = 0.95
-CALLS = ("neutral", "gain", "loss")
 COLOURS = {"gain": (213, 94, 0), "loss": (0, 114, 178), "neutral": (128, 128, 128)}  # safe for the colour-blind
 
 
@@ -48,7 +47,8 @@ class Calls:
     @property
     def probability(self) -> Floats:
         """Of each segment's call."""
-        return call_table(self.p_gain, self.p_loss)[list(map(CALLS.index, self.call)), np.arange(len(self.call))]
+        call, p_neutral = np.array(self.call), np.maximum(1 - self.p_gain - self.p_loss, 0.0)
+        return np.select([call == "gain", call == "loss"], [self.p_gain, self.p_loss], p_neutral)
 
 
 class Ratios(NamedTuple):
@@ -93,8 +93,3 @@ class Genes(NamedTuple):
 
     of_segments: list[str] | None = None
     of_focal: list[str] | None = None
-
-
-def call_table(p_gain: Floats, p_loss: Floats) -> Floats:
-    """A row for each of ``CALLS``."""
-    return np.array([np.maximum(1 - p_gain - p_loss, 0.0), p_gain, p_loss])

@@ -167,7 +167,7 @@ def _read(saved: Saved, record: SampleRecord) -> Sample:
         sample = _on_saved_bins(sample, saved)
     if sample.checksum() == saved.summary["checksum"]:
         return sample
-    if saved.summary["format"] == 3 and _has_same_raw_values(sample, saved):
+    if saved.summary["format"] == 3 and _has_same_raw_values(sample, record.options.wholes):
         return _on_saved_levels(sample, saved)
     files = abridge(list(dict.fromkeys(str(reading["file"]) for reading in sample.readings)))
     raise DataError(f"{files} is not what '{saved.name}' was segmented from, or has changed since")
@@ -185,8 +185,7 @@ def _on_saved_bins(sample: Sample, saved: Saved) -> Sample:
     return without(sample, {"not in the result": np.concatenate(masks)})
 
 
-def _has_same_raw_values(sample: Sample, saved: Saved) -> bool:
-    wholes = read_wholes(Source(saved.folder / f"{saved.name}.json"), saved.summary)
+def _has_same_raw_values(sample: Sample, wholes: Sequence[Whole]) -> bool:
     return any(sample.whole.checksums.items() <= whole.checksums.items() for whole in wholes)
 
 

@@ -52,6 +52,7 @@ class Job:
 
     def files_of(self, records: Sequence[SampleRecord]) -> list[Path]:
         """Returns all the files that the job reads for these samples."""
+        # Without a sheet all records share one settings object, whose files should be listed only once.
         inputs = {id(record.options): record.options for record in records}.values()
         files = [path for options in inputs for path in options.files]
         return list(dict.fromkeys([*files, *self.settings.files, *paths_in(self.outputs)]))

@@ -159,11 +159,11 @@ def _against_reference(sex: Sex, platform: Platform, weights: Floats) -> Sex:
     is_male = np.array([each.sex == MALE for each in platform.references])
     is_assumed = is_male if weights[is_male].sum() >= SURE else ~is_male
     reference, compression = _likeliest(platform, weights * is_assumed[:, None])
-    x_neutral = round(compression * reference.x_level(sex.used), 3) + 0.0
+    x_neutral = _as_level(compression * reference.x_level(sex.used))
     y_neutral = 0.0
     is_own_level = sex.used == MALE and reference.male_y is None and not math.isnan(sex.y_level)
     if sex.used == MALE and reference.male_y is not None:
-        y_neutral = round(compression * reference.male_y, 3) + 0.0
+        y_neutral = _as_level(compression * reference.male_y)
     elif is_own_level:  # Against no Y at all, only its own level can be neutral.
         y_neutral = round(sex.y_level, 3)
     x_levels = np.outer([each.x_level(sex.used) for each in platform.references], platform.compressions)
@@ -196,6 +196,11 @@ def _against_own_normal(sex: Sex, evidence: _Evidence, weights: Floats) -> Sex:
     if shortfall > constants.LOST_Y and sex.y_level > constants.TELLING_X:
         return replace(sex, y_neutral=round(min(sex.y_level, shortfall + constants.LOST_Y), 3), has_normal_lost_y=True)
     return sex
+
+
+def _as_level(log2: float) -> float:
+    """Returns it to three decimals. Adding zero turns a -0.0 into 0.0, which the JSON would otherwise show."""
+    return round(log2, 3) + 0.0
 
 
 def _likeliest(platform: Platform, weights: Floats) -> tuple[Reference, float]:

@@ -57,6 +57,7 @@ class _Change(NamedTuple):
 
 
 # The states are: unchanged; a little changed, or moved by the ploidy; gained; and then the rarer ones.
+# Each row gives the fields of _Change in their order. A normal's SNPs are never passed with its levels.
 _X_OF_SAMPLE = {
     FEMALE: (
         _Change(0.68, 0.0, 0.0, 0.997, 0.98),

@@ -138,8 +138,7 @@ def _rows(source: Source, layout: _Layout, width: int, wanted: str) -> Iterator[
         if delimiter is None:
             raise source.error(f"{quoted(text)} is not {wanted}; correct or remove it", line)
         cells = split_line(text, delimiter)
-        is_header = _formats.simplify(cells[layout.chrom]) in _formats.CHROM and not _spelling.readings(
-            cells[layout.start]
-        )
+        is_chrom_heading = _formats.simplify(cells[layout.chrom]) in _formats.CHROM
+        is_header = is_chrom_heading and not _spelling.readings(cells[layout.start])
         if not is_header:
             yield line, cells, delimiter
