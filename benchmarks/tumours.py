@@ -83,13 +83,33 @@ def examples(data, folder):
         "MBC_315.ctDNA.reads.wig": ("--scale", "count", *corrections, "--absolute"),
         "penncnv_offspring.txt.gz": BOTH,
     }
-    print_header("Example", "Purity", "Ploidy", "Without a tumour: the copies of its changes")
-    for name, options in runs.items():
+    purecn = "--normal", native / "purecn_normal.txt.gz", "--absolute"
+    snps = (
+        "--allele-file",
+        native / "purecn_vcf.vcf.gz",
+        "--allele-sample",
+        "LIB-02240e4",
+        "--normal-sample",
+        "LIB-02252e4",
+    )
+    print_header("Example", "Purity", "Ploidy", "Its first solutions, or without a tumour the copies of its changes")
+    for name, options in [*runs.items(), ("purecn_tumor.txt.gz", purecn), ("purecn_tumor.txt.gz", (*purecn, *snps))]:
         processes.bayesseg([native / name], folder, "--name", "S", *options)
         fit, changes = fit_of(folder, "S"), read_table(folder / "S.segments.tsv").query("call != 'neutral'")
         ranges = (f"{fit[key]} ({fit[f'{key}_low']} to {fit[f'{key}_high']})" for key in ("purity", "ploidy"))
         listed = ", ".join(f"{row.chrom}:{row.start} {row.copies}" for row in changes.itertuples())
-        print_row(name, *ranges, "" if fit["detected"] else listed)
+        solutions = "; ".join(
+            "{purity:.2f}, {ploidy:.2f} at {probability:.2f}".format(**each) for each in fit["solutions"][:2]
+        )
+        print_row(name, *ranges, solutions or listed)
+
+
+def normals(data, folder):
+    """Capture panels of normal tissue, with strong waves, in which any tumour is false."""
+    names = read_table(data / "melanoma" / "samples.tsv").query("role == 'normal'")["sample"]
+    processes.bayesseg([data / "melanoma" / "ratio" / f"{name}.tsv.gz" for name in names], folder, "--absolute")
+    print_header("Normals of melanoma", "With a tumour")
+    print_row(len(names), sum(fit_of(folder, name)["detected"] for name in names))
 
 
 def simulate(path, bins, *options):
@@ -103,6 +123,7 @@ def coverage(data, folder, runs=60):
     for seed in range(runs):
         truths.append(round(random.uniform(0.2, 1), 2))
         kind = ("--depth", 60) if seed % 2 else ()
+        kind += ("--subclones", round(random.uniform(0.2, 0.8), 2)) if seed % 4 > 1 else ()
         paths.append(
             simulate(
                 folder / f"{seed}.tsv",
@@ -144,7 +165,7 @@ def speed(data, folder):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parts = {each.__name__: each for each in (arrays, cfdna, examples, coverage, speed)}
+    parts = {each.__name__: each for each in (arrays, cfdna, examples, normals, coverage, speed)}
     parser.add_argument("data", type=Path, help="folder that holds the real sets")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()

@@ -57,6 +57,7 @@ def segment(
     absolute: bool = False,
     purity: float | str | tuple[float, float] | None = None,
     ploidy: float | str | tuple[float, float] | None = None,
+    solution: int | None = None,
     also: Names = (),
     genes: File | None = None,
     threads: int = 1,

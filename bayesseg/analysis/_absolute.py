@@ -1,4 +1,4 @@
-"""Hands a sample's segments to the fit of purity and ploidy, and lets the calls follow the copies."""
+"""Hands a sample's segments to the fit of purity and ploidy, and says what is doubtful about that fit."""
 
 from __future__ import annotations
 
@@ -8,18 +8,20 @@ import numpy as np
 
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.calls._segments import Limits
-from bayesseg.core._arrays import Floats, Ints, Runs
-from bayesseg.data._calls import Calls
+from bayesseg.core._arrays import median
+from bayesseg.core._errors import DataError
+from bayesseg.data._alleles import Imbalance
 from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._results import ChromosomeResult
 from bayesseg.data._sample import Sample, Zone
-from bayesseg.data._tumour import Copies
-from bayesseg.tumour._copies import assign_copies, level_of
-from bayesseg.tumour._fit import fit_tumour
-from bayesseg.tumour._states import Evidence, Platform
+from bayesseg.data._tumour import Copies, Mismatch
+from bayesseg.tumour._evidence import Evidence, Platform
+from bayesseg.tumour._fit import Request, fit_tumour
+from bayesseg.tumour._mixture import level_of
 
-_TINY = 1e-12
-_RUNNER_UP = 0.1  # the probability from which a second solution is warned of
+_RUNNER_UP = 0.1  # the probability from which another solution is warned of
+_GAP_BASES, _GAP_SPACINGS = 1_000_000, 2  # A hole between bins that is both so wide may be a gap in the assembly.
+_MUCH, _MOSTLY = 0.1, 0.5  # of the autosomes
 
 
 class Absolute:
@@ -31,29 +33,39 @@ class Absolute:
         results: Sequence[ChromosomeResult],
         hyperparameters: Hyperparameters,
         calling: CallSettings,
+        wave_sd: float,
     ) -> None:
         platform = Platform(
             is_array="baf_sd" in hyperparameters.alleles and not any(sample.whole.median_counts),
             baf_noise=hyperparameters.alleles.get("noise_sd", 0.0),
             has_genotypes=sample.has_genotypes,
+            wave_sd=wave_sd,
         )
-        segments = Evidence._make(map(np.concatenate, zip(*map(_evidence, results), strict=True)))
+        request = Request(
+            purity=calling.purity,
+            ploidy=calling.ploidy,
+            solution=calling.solution or 1,
+            least_shift=calling.min_shift or 0.0,
+        )
+        parts = (_evidence(result, number) for number, result in enumerate(results))
+        segments = Evidence._make(map(np.concatenate, zip(*parts, strict=True)))
         keys, sizes = [each.chromosome.key for each in results], [len(each.level.mean) for each in results]
         is_autosomal = np.repeat(np.isin(keys, [each.key for each in sample.autosomes()]), sizes)
-        self.tumour = fit_tumour(
-            segments.take(is_autosomal), platform, calling.purity, calling.ploidy, calling.min_shift or 0.0
-        )
-        copies = assign_copies(segments, is_autosomal, platform, self.tumour)
+        try:
+            self.tumour, copies = fit_tumour(segments, is_autosomal, platform, request)
+        except DataError as error:
+            raise DataError(f"{sample.name}: {error}") from error
         by_chromosome = zip(*(np.split(column, np.cumsum(sizes)[:-1]) for column in copies), strict=True)
         self.copies = dict(zip(keys, map(Copies._make, by_chromosome), strict=True))
+        self._ignored = calling.ignored_by_absolute()
         self._usual_copies = int(copies.neutral[is_autosomal].max())
 
     def limits(self, zone: Zone) -> Limits:
-        """Returns the levels at which the states begin in that zone. Each lies halfway between two whole copies."""
+        """Returns the levels that lie halfway between whole copies in that zone, for runs that are no segments."""
         neutral = max(round(self._usual_copies * zone.copies / 2), 1)
 
         def level(copies: float) -> float:
-            return zone.level + level_of(self.tumour.best, copies, zone.copies)
+            return zone.level + float(level_of(self.tumour.best, copies, zone.copies))
 
         return Limits(
             gain=level(neutral + 0.5),
@@ -62,55 +74,58 @@ class Absolute:
             deep_loss=level(0.5),
         )
 
-    def following(self, result: ChromosomeResult, calls: Calls) -> Calls:
-        """Returns that chromosome's calls as its copies have them. Each bin's probabilities follow its segment's."""
-        copies = self.copies[result.chromosome.key]
-        call = np.select([copies.total > copies.neutral, copies.total < copies.neutral], ["gain", "loss"], "neutral")
-        state = np.select([copies.total > 2 * copies.neutral, copies.total == 0], ["amplification", "deep_loss"], call)
-        gain = _rescaled(calls.gain_track.expand(), result.bounds, calls.p_gain, copies.p_gain)
-        loss = _rescaled(calls.loss_track.expand(), result.bounds, calls.p_loss, copies.p_loss)
-        total = np.maximum(gain + loss, 1.0)
-        return Calls(
-            call=call.tolist(),
-            state=state.tolist(),
-            p_gain=copies.p_gain,
-            p_loss=copies.p_loss,
-            gain_track=Runs.of(gain / total),
-            loss_track=Runs.of(loss / total),
-        )
-
     def warnings(self) -> Iterator[str]:
-        solutions = self.tumour.solutions
-        if len(solutions) > 1 and solutions[1].probability >= _RUNNER_UP:
-            other = solutions[1]
+        tumour = self.tumour
+        if self._ignored:
+            yield f"--absolute calls gains and losses by whole copies, and not by {' or '.join(self._ignored)}"
+        if tumour.mismatch is Mismatch.BALANCED:
+            yield (
+                "its alleles are balanced where its depths change, so its fit is from the depths alone. Check that the "
+                "alleles are not its normal's, and that the changes are not GC bias"
+            )
+        elif tumour.mismatch is Mismatch.UNRELATED:
+            yield (
+                "its alleles and its depths disagree, so its fit is from the depths alone. Check that both are of the "
+                "same sample"
+            )
+        if not tumour.is_detected:
+            return
+        if tumour.unexplained_share >= _MUCH and tumour.mismatch is None:
+            yield (
+                f"the fit leaves {tumour.unexplained_share:.0%} of its genome unexplained; do not trust its copies "
+                "before you have looked at the plot"
+            )
+        elif tumour.subclonal_share > _MOSTLY:
+            yield (
+                f"the fit takes {tumour.subclonal_share:.0%} of its genome for subclonal, so its purity rests on "
+                "little; look at the plot"
+            )
+        if tumour.has_too_deep_a_loss:
+            yield (
+                f"it has a long loss that is deeper than a purity of {tumour.best.purity:.2f} allows; if that loss is "
+                "real and not inherited, give a higher --purity"
+            )
+        rivals = [(rank, each) for rank, each in enumerate(tumour.solutions, 1) if each is not tumour.best]
+        if rivals and rivals[0][1].probability >= _RUNNER_UP:
+            rank, other = rivals[0]
             yield (
                 f"purity {other.purity:.2f} with ploidy {other.ploidy:.2f} fits too (probability "
-                f"{other.probability:.2f}); the copies are those of the first solution. If you know better, give "
-                "--purity or --ploidy"
+                f"{other.probability:.2f}); --solution {rank} gives its copies. If you know better, give --purity or "
+                "--ploidy"
             )
 
 
-def _rescaled(track: Floats, bounds: Ints, means: Floats, wanted: Floats) -> Floats:
-    """Returns the bins' probabilities with the wanted mean in each segment, and still in their order within it.
-
-    They shrink towards 0 or towards 1, so the doubt about where a boundary lies is kept.
-    """
-    means, wanted = (np.repeat(each, np.diff(bounds)) for each in (means, wanted))
-    lowered = track * wanted / np.maximum(means, _TINY)
-    raised = 1 - (1 - track) * (1 - wanted) / np.maximum(1 - means, _TINY)
-    return np.clip(np.where(wanted < means, lowered, raised), 0.0, 1.0)
-
-
-def _evidence(result: ChromosomeResult) -> Evidence:
+def _evidence(result: ChromosomeResult, number: int) -> Evidence:
     chromosome, bounds, zones = result.chromosome, result.bounds, result.zones
-    imbalance = imbalance_sd = np.full(len(zones), np.nan)
-    if result.imbalance is not None:
-        imbalance, imbalance_sd = result.imbalance.baf - 0.5, result.imbalance.sd
+    holes = chromosome.starts[bounds[1:-1]] - chromosome.ends[bounds[1:-1] - 1]
+    spacing = median(np.diff(chromosome.starts)) if len(chromosome) > 1 else 0
+    is_gap = np.concatenate([[True], holes >= max(_GAP_BASES, _GAP_SPACINGS * spacing), [True]])
     return Evidence(
         level=result.level.mean - [zone.level for zone in zones],
         level_sd=np.sqrt(result.level.scale_and_dof()[0]),
-        imbalance=imbalance,
-        imbalance_sd=imbalance_sd,
+        alleles=(result.imbalance or Imbalance.unknown(len(zones))).log_likelihood,
         bases=(chromosome.ends[bounds[1:] - 1] - chromosome.starts[bounds[:-1]]).astype(float),
         germline_copies=np.array([zone.copies for zone in zones]),
+        chromosome=np.full(len(zones), number),
+        is_beside_gap=is_gap[:-1] | is_gap[1:],
     )

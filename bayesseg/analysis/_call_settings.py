@@ -97,9 +97,21 @@ class CallSettings:
         column="ploidy",
         is_a_fact=True,
     )
+    solution: int | None = option(
+        WHOLE, TUMOUR, "Take the copies from the Nth most probable solution. Default: 1.", least=1, metavar="N"
+    )
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "absolute", bool(self.absolute or self.purity or self.ploidy))
+        object.__setattr__(self, "absolute", bool(self.absolute or self.purity or self.ploidy or self.solution))
+
+    def ignored_by_absolute(self) -> list[str]:
+        """Returns the flags that were given, and that have no say in the calls of a tumour's copies."""
+        is_given = {
+            "--gain-threshold": self.gain_threshold != DEFAULT_THRESHOLD,
+            "--loss-threshold": self.loss_threshold != -DEFAULT_THRESHOLD,
+            "--baseline": self.baseline != 0,
+        }
+        return [flag for flag in is_given if is_given[flag]]
 
     def limits(self, neutral: float) -> Limits:
         """Returns the log2 ratios at which the states begin, around that neutral one."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesseg.analysis._absolute import Absolute
 from bayesseg.analysis._call_settings import CallSettings
-from bayesseg.calls import _features
+from bayesseg.calls import _features, _from_copies
 from bayesseg.calls._focal import events_among
 from bayesseg.calls._segments import Limits, call_segments
 from bayesseg.core._arrays import Runs
@@ -17,6 +17,7 @@ from bayesseg.data._calls import Calls
 from bayesseg.data._features import Features
 from bayesseg.data._results import ChromosomeResult
 from bayesseg.data._sample import Zone
+from bayesseg.data._tumour import Copies
 from bayesseg.engine._marginals import Cover
 from bayesseg.models._replicates import Replicates
 
@@ -30,24 +31,28 @@ class Caller:
     features: Mapping[str, Mapping[str, Features]]  # by chromosome key, and then by kind
 
     def call(self, result: ChromosomeResult, cover: Cover, model: Replicates) -> Calls:
+        """Returns the calls by the thresholds."""
         chromosome = result.chromosome
         limits = list(map(self._limits, chromosome.zones))
         calls = call_segments(result.level, result.bounds, cover, model, limits, chromosome.zone_of)
-        if self.absolute is not None:
-            calls = self.absolute.following(result, calls)
-        features = {}
-        for kind, each in self.features[chromosome.key].items():
-            features[kind] = _features.call(
-                _features.KINDS[kind], each, result.features[kind], chromosome, calls, limits
-            )
-            if self.absolute is not None:
-                features[kind] = _features.as_their_segments(features[kind], result.bounds, calls)
+        features = {
+            kind: _features.call(_features.KINDS[kind], each, result.features[kind], chromosome, calls, limits)
+            for kind, each in self.features[chromosome.key].items()
+        }
+        return replace(calls, features=features)
+
+    def call_by_copies(self, result: ChromosomeResult, copies: Copies) -> Calls:
+        calls = _from_copies.call_segments(result, copies)
+        features = {
+            kind: _from_copies.call_features(_features.KINDS[kind], each, result.features[kind], result, calls)
+            for kind, each in self.features[result.chromosome.key].items()
+        }
         return replace(calls, features=features)
 
     def with_events_only(self, result: ChromosomeResult, calls: Calls) -> ChromosomeResult:
         """Returns the result without the focal runs and the breakpoints that turn out to be no change of copies."""
         chromosome = result.chromosome
-        focal = events_among(result, calls, list(map(self._limits, chromosome.zones)))
+        focal = events_among(result, calls, list(map(self._limits, chromosome.zones)), self.absolute is not None)
         borders = [border for border in chromosome.zone_borders.tolist() if border not in chromosome.forced]
         following = np.searchsorted(result.bounds, borders)
         quiet = [border for border, at in zip(borders, following, strict=True) if calls.call[at - 1] == calls.call[at]]

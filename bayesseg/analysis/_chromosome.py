@@ -14,6 +14,7 @@ from bayesseg.calls import _features, _quality
 from bayesseg.calls._focal import find_focal
 from bayesseg.calls._select import bounds_of, select
 from bayesseg.core._arrays import Floats, Ints, Runs
+from bayesseg.data._alleles import Imbalance
 from bayesseg.data._calls import Focal
 from bayesseg.data._features import FeatureLevels, Features
 from bayesseg.data._hyperparameters import Hyperparameters
@@ -69,11 +70,18 @@ def analyse_chromosome(
         array_levels=dict(zip(arrays, array_levels, strict=True)),
         fits={index: _quality.tally(arrays[index], bounds, each) for index, each in zip(arrays, signals, strict=True)},
         draws=_draw(posterior, model, calling.draws, generator(settings.seed, chromosome)) if calling.draws else None,
-        imbalance=model.alleles.imbalance(starts, ends) if isinstance(model, WithAlleles) else None,
+        imbalance=_imbalance(chromosome, model, starts, ends),
         features=_measure(features, chromosome, posterior, model, mean, settings.seed) if features else {},
         variances={index: each for index, each in variances.items() if each is not None},
     )
     return result, cover
+
+
+def _imbalance(chromosome: Chromosome, model: Replicates, starts: Ints, ends: Ints) -> Imbalance | None:
+    """A sample whose SNPs were all set aside keeps its columns of alleles, without values."""
+    if isinstance(model, WithAlleles):
+        return model.alleles.imbalance(starts, ends)
+    return None if chromosome.alleles is None else Imbalance.unknown(len(starts))
 
 
 def _measure(

@@ -47,8 +47,10 @@ def _of_alleles(sample: Sample) -> dict[str, float]:
         return {}
     from bayesseg.models.allelic._noise import estimate
 
-    series = [each.alleles.alleles for each in sample.autosomes() if each.alleles and len(each.alleles.bins)]
-    series = series or [each.alleles.alleles for each in sample.chromosomes if each.alleles]
+    series = [each.alleles for each in sample.autosomes() if each.alleles and len(each.alleles.bins)]
+    series = series or [each.alleles for each in sample.chromosomes if each.alleles and len(each.alleles.bins)]
+    if not series:
+        return {}
     return {key: rounded(value, _ALLELE_DIGITS) for key, value in estimate(series, sample.has_genotypes).items()}
 
 

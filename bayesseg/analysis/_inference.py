@@ -83,7 +83,7 @@ def _positions(chromosome: Chromosome) -> int:
 def build_model(chromosome: Chromosome, hyperparameters: Hyperparameters, settings: ModelSettings) -> Replicates:
     series = chromosome.series
     arrays = [settings.model_class(series[index], hyperparameters.arrays[index]) for index in series]
-    if chromosome.alleles is None:
+    if chromosome.alleles is None or not hyperparameters.alleles:
         return Replicates(arrays)
     return WithAlleles(arrays, AlleleModel(chromosome.alleles, len(chromosome), hyperparameters.alleles))
 

@@ -80,6 +80,7 @@ def of(result: SampleResult) -> Iterator[str]:
     if (tumour := result.tumour) is not None:
         best, (low, high) = tumour.best, tumour.purity
         estimate = f"purity {best.purity:.2f} ({low:.2f} to {high:.2f}) and ploidy {best.ploidy:.2f}"
+        estimate += f", with probability {best.probability:.2f}; {tumour.subclonal_share:.0%} of it is subclonal"
         yield estimate if tumour.is_detected else f"no tumour is detected; its share is under {high:.2f}"
     focal = _tables.focal(result)
     if count := len(focal["bins"]):

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from bayesseg.analysis import _notes
+from bayesseg.analysis import _allele_warnings, _notes
 from bayesseg.analysis._absolute import Absolute
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._caller import Caller
@@ -118,18 +118,30 @@ class _Run:
         self._check_whole_sample()
         results, covers = self._on_each(self.sample.chromosomes, lambda each: self._posterior(each)[:2])
         median_level = self._median_level(results)
-        absolute = Absolute(self.sample, results, self.hyperparameters, self.calling) if self.calling.absolute else None
+        absolute = None
+        if self.calling.absolute:
+            absolute = Absolute(self.sample, results, self.hyperparameters, self.calling, self._wave_sd())
         baseline = median_level if isinstance(self.calling.baseline, str) else self.calling.baseline
         caller = self._caller(baseline, absolute)
 
         def call(index: int) -> Calls:
+            if absolute is not None:
+                return caller.call_by_copies(results[index], absolute.copies[results[index].chromosome.key])
             chromosome = replace(results[index].chromosome, alleles=None)  # They tell nothing more of the levels.
             model = build_model(chromosome, self.hyperparameters, self.settings)
             return caller.call(results[index], covers[index], model)
 
         wanted = [index for index, each in enumerate(results) if each.chromosome.key in self.features]
-        calls = parallel_map(call, wanted, self.threads)
+        calls = parallel_map(call, wanted, 1 if absolute else self.threads)
         return self._result([results[index] for index in wanted], calls, caller, median_level, True)
+
+    def _described_arrays(self) -> list[Mapping[str, float]]:
+        """Returns what the model says of each array's noise."""
+        arrays = enumerate(self.hyperparameters.arrays)
+        return [self.settings.model_class.describe(self.sample.series_of(index), hyper) for index, hyper in arrays]
+
+    def _wave_sd(self) -> float:
+        return float(np.mean([each.get("wave_sd", 0.0) for each in self._described_arrays()]))
 
     def _check_whole_sample(self) -> None:
         name = self.sample.name
@@ -190,11 +202,9 @@ class _Run:
         is_median_exact: bool,
     ) -> SampleResult:
         sample, model, absolute = self.sample, self.settings.model_class, caller.absolute
-        quality = [
-            _quality.measure(results, index) | model.describe(sample.series_of(index), hyper)
-            for index, hyper in enumerate(self.hyperparameters.arrays)
-        ]
+        quality = [{**_quality.measure(results, index), **each} for index, each in enumerate(self._described_arrays())]
         warnings = [*sample.warnings, *_notes.warnings(sample, results, self.settings, self.calling)]
+        warnings += _allele_warnings.warnings(self.hyperparameters.alleles)
         if model.has_ratio_levels:
             centre = median_level if absolute else caller.baseline  # Copies do not depend on the baseline.
             warnings += _quality.warnings(sample, quality, median_level, centre)

@@ -67,7 +67,7 @@ def measure(kind: Kind, features: Features, chromosome: Chromosome, track: Float
         drawn[row] = (sums[1] - sums[0]) / (edges[1] - edges[0])
         breaks = bounds[1:-1] if len(chromosome.zones) == 1 else np.setdiff1d(bounds[1:-1], chromosome.zone_borders)
         broken += _p_inside(features, chromosome.ends[breaks - 1], chromosome.starts[breaks])
-    mean = _average(features, weights, track)
+    mean = average(features, weights, track)
     median, low, high = np.quantile(drawn, _QUANTILES, axis=0) + (mean - drawn.mean(axis=0))
     return FeatureLevels(
         mean=mean, median=median, low=np.minimum(low, mean), high=np.maximum(high, mean), p_broken=broken / len(drawn)
@@ -85,10 +85,10 @@ def call(
     """Returns the features' calls. ``limits`` are by zone."""
     weights = kind.weigh(chromosome)
     gained, lost = (
-        np.clip(_average(features, weights, each.expand()), 0, 1) for each in (calls.gain_track, calls.loss_track)
+        np.clip(average(features, weights, each.expand()), 0, 1) for each in (calls.gain_track, calls.loss_track)
     )
     limits_of_bins = np.array(limits)[chromosome.zone_of(np.arange(len(chromosome)))].T
-    mean_limits = Limits._make(_average(features, weights, each) for each in limits_of_bins)  # A gene may span zones.
+    mean_limits = Limits._make(average(features, weights, each) for each in limits_of_bins)  # A gene may span zones.
     is_gain, is_loss = levels.median > mean_limits.gain, levels.median < mean_limits.loss
     if kind.is_called_by_share:
         is_gain, is_loss = gained > 0.5, lost > 0.5
@@ -103,21 +103,8 @@ def call(
     )
 
 
-def as_their_segments(called: FeatureCalls, bounds: Ints, calls: Calls) -> FeatureCalls:
-    """Returns the calls of features as whole copies have them, which no limit on the level can stand for.
-
-    A feature within one segment gets that segment's call and state. Any other gets the call of most of its bins.
-    """
-    first, last = np.searchsorted(bounds, [called.features.firsts, called.features.stops - 1], side="right") - 1
-    of_most = np.select([called.gained > 0.5, called.lost > 0.5], ["gain", "loss"], "neutral")
-    state_of_most = np.where(of_most == called.call, called.state, of_most)
-    return called._replace(
-        call=np.where(first == last, np.array(calls.call)[first], of_most),
-        state=np.where(first == last, np.array(calls.state)[first], state_of_most),
-    )
-
-
-def _average(features: Features, weights: Floats, values: Floats) -> Floats:
+def average(features: Features, weights: Floats, values: Floats) -> Floats:
+    """Returns each feature's weighted mean of its bins' values."""
     sums, totals = prefix_sums(weights * values), prefix_sums(weights)
     return (sums[features.stops] - sums[features.firsts]) / (totals[features.stops] - totals[features.firsts])
 

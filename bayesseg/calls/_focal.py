@@ -49,10 +49,11 @@ def find_focal(
     return runs._replace(level=runs.level + neutral[runs.starts])
 
 
-def events_among(result: ChromosomeResult, calls: Calls, limits: Sequence[Limits]) -> Focal:
+def events_among(result: ChromosomeResult, calls: Calls, limits: Sequence[Limits], has_copies: bool) -> Focal:
     """Returns the runs that are gains above their surroundings, or losses below them. ``limits`` are by zone.
 
     The others are stretches between events. A segment with a forced boundary is no surer an event than its call is.
+    Where the segments have whole copies, a run that is a segment is an event just if its call says so.
     """
     runs, chromosome = result.focal, result.chromosome
     if not len(runs.starts):
@@ -60,8 +61,11 @@ def events_among(result: ChromosomeResult, calls: Calls, limits: Sequence[Limits
     run_limits = Limits._make(np.array(limits)[chromosome.zone_of(runs.starts)].T)
     is_event = np.where(runs.is_raised, runs.level > run_limits.gain, runs.level < run_limits.loss)
     is_forced = runs.is_reported & np.isin([runs.starts, runs.ends], chromosome.all_forced).any(axis=0)
-    p_call = calls.probability[np.searchsorted(result.bounds, runs.starts, side="right") - 1]
-    probability = np.where(is_forced, np.minimum(runs.probability, p_call), runs.probability)
+    segments = np.searchsorted(result.bounds, runs.starts, side="right") - 1
+    if has_copies:
+        is_called = np.array(calls.call)[segments] == np.where(runs.is_raised, "gain", "loss")
+        is_event = np.where(runs.is_reported, is_called, is_event)
+    probability = np.where(is_forced, np.minimum(runs.probability, calls.probability[segments]), runs.probability)
     return runs._replace(probability=probability).take(is_event)
 
 

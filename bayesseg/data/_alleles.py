@@ -5,7 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from bayesseg.core._arrays import Floats, Ints, Mask
+
+CURVE_NODES = 257
 
 
 class Alleles(NamedTuple):
@@ -27,6 +31,11 @@ class AlleleSeries:
     alleles: Alleles
 
 
+def imbalances(nodes: int) -> Floats:
+    """Returns a grid of imbalances from 0 to a half, on which a read count's likelihood is equally wide everywhere."""
+    return np.sin(np.linspace(0, np.pi / 2, nodes)) / 2
+
+
 class Imbalance(NamedTuple):
     """Of each segment. Its heterozygous SNPs lie at a half, plus or minus its imbalance."""
 
@@ -34,3 +43,15 @@ class Imbalance(NamedTuple):
     baf: Floats  # a half plus the imbalance's mean; NaN without SNPs
     sd: Floats
     probability: Floats  # that there is any
+    log_likelihood: Floats  # a row for each segment, on ``imbalances(CURVE_NODES)``, with its top at 0
+
+    @classmethod
+    def unknown(cls, segments: int) -> Imbalance:
+        missing = np.full(segments, np.nan)
+        return cls(
+            snps=np.zeros(segments, dtype=np.int64),
+            baf=missing,
+            sd=missing,
+            probability=missing,
+            log_likelihood=np.zeros((segments, CURVE_NODES)),
+        )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum
 from typing import NamedTuple
 
 from bayesseg.core._arrays import Floats, Ints
@@ -17,21 +18,46 @@ class Solution(NamedTuple):
     probability: float
     compression: float  # of the log ratios: 1 for sequencing, and less on arrays
     diploid_level: float  # the log ratio of two copies
+    fading: float = 0.0  # of an array's imbalances where its signal is low
+
+
+class Subclone(NamedTuple):
+    cell_fraction: float
+    share: float  # of the autosomes
+
+
+class Mismatch(Enum):
+    """The ways in which alleles can disagree with the depths."""
+
+    BALANCED = "balanced"  # in every change, as the normal's are
+    UNRELATED = "unrelated"  # to the changes, as another tumour's are
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tumour:
     is_detected: bool
     log_bayes_factor: float  # of a tumour against none
-    best: Solution  # without a tumour, the germline as a pure diploid
+    best: Solution  # whose copies are reported; without a tumour, the germline as a pure diploid
     purity: Range  # the 95% interval; without a tumour, from 0 to the upper limit
     ploidy: Range
     solutions: Sequence[Solution]  # most probable first
     surface: Floats  # rows of purity, ploidy and probability
+    p_doubled: float
+    subclones: Sequence[Subclone]  # this and the next under ``best``
+    unexplained_share: float
+    has_too_deep_a_loss: bool
+    mismatch: Mismatch | None  # With one, the alleles were left out.
+
+    @property
+    def subclonal_share(self) -> float:
+        return float(sum(each.share for each in self.subclones))
 
 
 class Copies(NamedTuple):
-    """Of each segment, given the best solution. They are the tumour cells'; of a subclone, the subclone's."""
+    """Of each segment, given one solution. They are the tumour cells'; of a subclone, the subclone's.
+
+    In a result, the last three probabilities are summed over the solutions.
+    """
 
     total: Ints
     probability: Floats

@@ -8,6 +8,7 @@ from bayesseg.core._arrays import Floats
 from bayesseg.read._saved import Saved
 
 _PURITY_EDGES, _PLOIDY_EDGES = np.linspace(0, 1.02, 52) - 0.005, np.linspace(0.5, 8.1, 77) - 0.025
+_WORTH_SAYING = 0.01  # of the genome
 _FAINTEST = 1e-4  # of the likeliest cell
 
 
@@ -20,7 +21,12 @@ def tumour_sentence(saved: Saved) -> str | None:
         f"{key} {found[key]:.2f} (95%: {found[f'{key}_low']:.2f} to {found[f'{key}_high']:.2f})"
         for key in ("purity", "ploidy")
     )
-    return ", ".join(parts).capitalize()
+    sentence, rank = ", ".join(parts).capitalize(), saved.summary["options"].get("solution") or 1
+    sentence += f"; solution {rank}, with probability {found['solutions'][rank - 1]['probability']:.2f}"
+    for key, word in (("subclonal_share", "subclonal"), ("unexplained_share", "unexplained")):
+        if found.get(key, 0) >= _WORTH_SAYING:
+            sentence += f"; {found[key]:.0%} {word}"
+    return sentence
 
 
 def tumour_surface(saved: Saved) -> tuple[Floats, Floats, Floats]:

@@ -22,7 +22,16 @@ from bayesseg.figures._findings import has_tumour, tumour_sentence
 from bayesseg.figures._labels import gene_labels
 from bayesseg.figures._marks import draw_bars, draw_dots
 from bayesseg.figures._scene import HEX_COLOURS, Scene
-from bayesseg.figures._tumour_panels import MINOR, SUBCLONAL_ALPHA, draw_alleles, draw_copies, draw_solutions
+from bayesseg.figures._tumour_panels import (
+    EXPECTED,
+    MINOR,
+    SUBCLONAL_ALPHA,
+    draw_alleles,
+    draw_copies,
+    draw_copy_levels,
+    draw_lattice,
+    draw_solutions,
+)
 
 _DPI = 200
 _MEAN, _BAND, _INTERVAL, _OUTLIER, _CENTROMERE, _GENE = "#000000", "#f0e442", "#cc79a7", "#6a3d9a", "#44447a", "#fdebd0"
@@ -44,7 +53,7 @@ def plot(scene: Scene, kind: str, size: tuple[float, float] | None, y_range: tup
     panels = [draw for column, draw in (("baf", draw_alleles), ("copies", draw_copies)) if column in scene.segments]
     heights = [_LEVELS_HEIGHT, *[_PANEL_HEIGHT] * len(panels), _BREAKPOINTS_HEIGHT]
     has_solutions = has_tumour(scene.saved) and len(scene.axis.names) > 1
-    widths = [_WIDTH, 2.5] if has_solutions else [_WIDTH]
+    widths = [_WIDTH, 3.0] if has_solutions else [_WIDTH]
     with rc_context(_STYLE):  # type: ignore[arg-type]
         figure = Figure(figsize=size or (sum(widths), sum(heights)), dpi=_DPI, layout="constrained")
         cells = figure.add_gridspec(len(heights), len(widths), height_ratios=heights, width_ratios=widths)
@@ -59,8 +68,12 @@ def plot(scene: Scene, kind: str, size: tuple[float, float] | None, y_range: tup
             _draw_landmarks(axes, scene)
         _label_axis(stack, scene.axis)
         _add_legend(figure, scene)
-        if has_solutions:
-            draw_solutions(figure.add_subplot(cells[:, 1]), scene)
+        if has_solutions and "baf" in scene.segments:
+            beside = cells[:, 1].subgridspec(2, 1)
+            draw_lattice(figure.add_subplot(beside[0]), scene, stack[0].get_ylim())
+            draw_solutions(figure.add_subplot(beside[1]), scene, aspect=0.7)
+        elif has_solutions:
+            draw_solutions(figure.add_subplot(cells[:, 1]), scene, aspect=1.1)
         figure.savefig(stream := BytesIO(), format=kind, metadata=_UNDATED[kind])
     return stream.getvalue()
 
@@ -75,6 +88,8 @@ def _draw_main(axes: Axes, scene: Scene) -> None:
     limits = scene.thresholds()
     for call in ("gain", "loss"):
         axes.hlines(limits[call], limits["x0"], limits["x1"], color="#555555", lw=0.5, ls=":", zorder=3)
+    if has_tumour(scene.saved):
+        draw_copy_levels(axes, scene)
     _draw_levels(axes, scene)
     if scene.genes is not None and len(scene.axis.names) == 1 and (scene.axis.gene or len(scene.genes) <= _MOST_GENES):
         _draw_genes(axes, scene.genes, scene.axis)
@@ -184,6 +199,8 @@ def _add_legend(figure: Figure, scene: Scene) -> None:
         handles.append(Line2D([], [], color=_OUTLIER, marker="x", ms=3.5, mew=0.6, lw=0, label="tamed outlier"))
     if len(scene.centromeres()):
         handles.append(Line2D([], [], color=_CENTROMERE, marker=10, ms=4, mew=0, lw=0, label="centromere"))
+    if has_tumour(scene.saved):
+        handles.append(Line2D([], [], color=EXPECTED, lw=0.8, ls="--", label="whole copies"))
     if "minor" in scene.segments:
         handles.append(Line2D([], [], color=MINOR, lw=1.2, label="BAF; minor copies"))
     if "copies" in scene.segments and (scene.segments["cell_fraction"] < 1).any():

@@ -16,6 +16,7 @@ import pandas as pd
 from bayesseg.core._arrays import MAD_TO_SD
 from bayesseg.core._version import __version__
 from bayesseg.figures._axis import Axis
+from bayesseg.figures._expected import copy_levels, lattice, segment_points
 from bayesseg.figures._findings import has_tumour, tumour_sentence, tumour_surface
 from bayesseg.figures._labels import gene_labels
 from bayesseg.figures._scene import HEX_COLOURS, Scene
@@ -75,6 +76,8 @@ def _details(scene: Scene, most: int) -> dict[str, Any]:
         "centromeres": _columns(scene.centromeres()),
         "tumour": tumour_sentence(saved),
         "surface": _surface(*tumour_surface(saved)) if has_tumour(saved) else None,
+        "copyLevels": _columns(copy_levels(scene)) if has_tumour(saved) else None,
+        "lattice": _lattice(scene) if has_tumour(saved) and "baf" in scene.segments else None,
         "residuals": None if scene.bins is None or scene.level_name == "Rate" else _residuals(scene.bins, scene.band),
     }
 
@@ -94,6 +97,10 @@ def _dots(points: pd.DataFrame | None, column: str, most: int) -> dict[str, Any]
         "y": _listed(kept[column].to_numpy(), 3),
         "total": len(points),
     }
+
+
+def _lattice(scene: Scene) -> dict[str, Any]:
+    return {"places": _columns(lattice(scene)), "points": _columns(segment_points(scene))}
 
 
 def _surface(purities: np.ndarray, ploidies: np.ndarray, mass: np.ndarray) -> dict[str, Any]:

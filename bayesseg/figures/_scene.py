@@ -44,7 +44,7 @@ class Scene:
     bins: pd.DataFrame | None
     snps: pd.DataFrame | None
     genes: pd.DataFrame | None
-    zones: pd.DataFrame  # x0, x1 and the neutral level
+    zones: pd.DataFrame  # x0, x1, the neutral level and the germline's copies
 
     @classmethod
     def of(cls, saved: Saved, points: Points, view: Axis | str | None) -> Scene:
@@ -142,15 +142,16 @@ class Scene:
 
 
 def _zones(saved: Saved, axis: Axis) -> pd.DataFrame:
-    """Returns ``x0``, ``x1`` and the neutral ``level`` of each zone. They cover the sample's part of the axis."""
+    """Returns each zone's ``x0``, ``x1``, neutral ``level`` and germline ``copies``. They cover the sample."""
     names = {key: name for name, key in saved.keys.items()}
-    rows: list[tuple[float, float, float]] = []
+    rows: list[tuple[float, float, float, int]] = []
     for key, low, high in zip(axis.keys, axis.edges, axis.edges[1:], strict=False):
         if key in names:
             starts, levels = zip(*saved.zones(names[key]), strict=True)
             borders = [low, *(low + start for start in starts[1:]), high]
-            rows += zip(borders, borders[1:], saved.summary["baseline"] + np.array(levels), strict=False)
-    return pd.DataFrame(rows, columns=["x0", "x1", "level"])
+            neutral = saved.summary["baseline"] + np.array(levels)
+            rows += zip(borders, borders[1:], neutral, saved.germline_copies(names[key]), strict=False)
+    return pd.DataFrame(rows, columns=["x0", "x1", "level", "copies"])
 
 
 def _with_levels(genes: pd.DataFrame, segments: pd.DataFrame) -> pd.DataFrame:

@@ -31,6 +31,26 @@ function drawSolutions() {
   drawCheck("solutions", [shades, { ...rings, marker, textposition: "middle right", cliponaxis: false }], "Ploidy", "Purity");
 }
 
+// Each segment's level against its BAF, over the places of whole copies of the two alleles.
+function drawLattice() {
+  $("lattice-section").hidden = !current.lattice;
+  if (!current.lattice) return;
+  const { lattice: { places, points }, range, levelName } = current, rows = [...places.baf.keys()];
+  const lines = ["major", "minor"].flatMap((allele) => [...new Set(places[allele])].map((copies) => {
+    const own = rows.filter((row) => places[allele][row] === copies);
+    return { x: own.map((row) => places.baf[row]), y: own.map((row) => places.level[row]), mode: "lines", line: { color: EXPECTED, width: 0.4 }, hoverinfo: "skip" };
+  }));
+  const names = rows.map((row) => `${places.major[row]}+${places.minor[row]}`);
+  const crosses = {
+    x: places.baf, y: places.level, text: names.map((name, row) => (places.is_labelled[row] ? name : "")), hovertext: names, hoverinfo: "text",
+    mode: "markers+text", textposition: "bottom right", textfont: { size: 10, color: EXPECTED }, marker: { symbol: "cross-thin", line: { color: EXPECTED, width: 1 } },
+  };
+  const marker = { size: points.share.map((share) => Math.sqrt(9 + 12000 * share)), color: points.call.map((call) => DATA.colours[call]), opacity: 0.4, line: { width: 0 } };
+  const discs = { x: points.baf, y: points.log2, mode: "markers", marker, text: points.middle.map(locus), hoverinfo: "text+x+y" };
+  const layout = { height: 380, yaxis: { title: { text: levelName }, range, zeroline: false } };
+  drawCheck("lattice", [discs, ...lines, crosses], "BAF of the major allele", levelName, { range: [0.47, 1.05] }, layout);
+}
+
 function drawCorrections() {
   const { arrays = {}, masked = {}, sex, normals, components, alleles } = current.json.corrections ?? {};
   const reports = Object.values(arrays), curves = reports.flatMap((each) => each.curves).filter((each) => each.covariate === "gc");

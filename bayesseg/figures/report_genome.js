@@ -4,7 +4,7 @@ const DATA = JSON.parse($("data").textContent);
 const GENOME = [0, DATA.edges.at(-1)];
 const MOST_DOTS = 9000;
 const CONFIG = { displaylogo: false, responsive: true, modeBarButtons: [["toImage", "zoom2d", "pan2d"]], doubleClick: false };
-const MOST_GENES = 20, MOST_COPIES = 8, MINOR = "#009e73";
+const MOST_GENES = 20, MOST_COPIES = 8, MINOR = "#009e73", EXPECTED = "#7b3294";
 let current;
 
 function firstAbove(sorted, value) {
@@ -105,6 +105,22 @@ function thresholdTrace({ thresholds: limits }) {
   return strokes(2 * limits.x0.length, ends, { name: "call threshold", hoverinfo: "skip", line: { color: "#555", width: 1, dash: "dot" } });
 }
 
+// The level of each whole number of copies.
+function copyLevelTraces({ copyLevels: levels }) {
+  if (!levels) return [];
+  const ends = (row) => ({ x: [levels.x0[row], levels.x1[row]], y: [levels.level[row]], text: [`${levels.copies[row]} copies`] });
+  return [strokes(levels.x0.length, ends, { name: "whole copies", line: { color: EXPECTED, width: 1, dash: "dash" } })];
+}
+
+function copyLevelLabels({ copyLevels: levels, range: [low, high] }) {
+  const labels = [];
+  for (const [row, y] of levels?.level.entries() ?? []) {
+    if (!levels.is_labelled[row] || y < low || y > high || y - labels.at(-1)?.y < 0.045 * (high - low)) continue;
+    labels.push({ xref: "paper", x: 1, xanchor: "left", y, text: `${levels.copies[row]}`, font: { size: 11, color: EXPECTED }, showarrow: false });
+  }
+  return labels;
+}
+
 const shade = (x0, x1, color) => ({ type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, fillcolor: color, line: { color, width: 1 }, layer: "below" });
 
 // Few genes in view are all named; else the one that was asked for, or the amplified and deeply lost.
@@ -146,8 +162,8 @@ async function drawGenome(range, gene) {
   if (current.segments.baf) points.push(dots(current.snps, view, { yaxis: "y3", showlegend: false }));
   $("shown").textContent = !current.bins ? "The bins were not at hand." : bins.every > 1 ? `One bin in ${bins.every} is drawn.` : "";
   await Plotly.react("genome", [...points, ...current.traces], {
-    ...panels(), margin: { t: 35, r: 10, b: 50, l: 60 }, hovermode: "closest", legend: { orientation: "h", y: 1, yanchor: "bottom" },
-    xaxis: { ...genomeAxis(view), anchor: "y2" }, annotations: marks.annotations,
+    ...panels(), margin: { t: 35, r: 20, b: 50, l: 60 }, hovermode: "closest", legend: { orientation: "h", y: 1, yanchor: "bottom" },
+    xaxis: { ...genomeAxis(view), anchor: "y2" }, annotations: [...marks.annotations, ...copyLevelLabels(current)],
     shapes: [...centromeres.x0.map((x, row) => ({ ...shade(x, centromeres.x1[row], "#44447a"), y1: 0.015, layer: "above" })), ...marks.shapes, ...dividers(view)],
   }, CONFIG);
 }

@@ -35,7 +35,7 @@ async function selectSample(index) {
     let place = 0;
     points.x = points.steps.map((step) => (place += step));
   }
-  current.traces = [thresholdTrace(current), ...resultTraces(current), ...tumourTraces(current)];
+  current.traces = [thresholdTrace(current), ...copyLevelTraces(current), ...resultTraces(current), ...tumourTraces(current)];
   const { json, segments } = current;
   $("sample").value = index;
   $("sample-name").textContent = sample.name;
@@ -49,6 +49,7 @@ async function selectSample(index) {
   drawCounts();
   drawResiduals();
   drawSolutions();
+  drawLattice();
   drawCorrections();
   await drawGenome($("genome").layout?.xaxis.range ?? GENOME);
 }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints
 from bayesseg.core._errors import OptionError
-from bayesseg.core._options import FLAG, NUMBER, WHOLE, option
+from bayesseg.core._options import FLAG, NUMBER, WHOLE, Kind, Option, option
 from bayesseg.data._results import Simulated
 from bayesseg.tumour._mixture import imbalance, log2_signal
 
@@ -22,6 +22,19 @@ _MEAN_GAP_BINS = 5
 _PROFILE, _TUMOUR = "Profile", "Tumour"
 _SHARE: dict[str, Any] = {"least": 0, "most": 1}
 _SD: dict[str, Any] = {"least": 0, "most": 1e6, "metavar": "SD"}
+
+
+def _as_fractions(declared: Option, given: Any) -> tuple[float, ...]:
+    try:
+        fractions = tuple(map(float, given.split(",") if isinstance(given, str) else given))
+    except ValueError:
+        fractions = (math.nan,)
+    if not all(0 < each < 1 for each in fractions):
+        raise declared.error(given, "shares between 0 and 1, with commas between them")
+    return fractions
+
+
+_FRACTIONS = Kind(spelling="text", convert=_as_fractions)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +59,17 @@ class Design:
         NUMBER, _TUMOUR, "Share of tumour cells. The truth then has each allele's copies.", metavar="P", **_SHARE
     )
     ploidy: float = option(NUMBER, _TUMOUR, "About the mean copies.", 2.0, least=1, most=8, metavar="P")
+    subclones: Sequence[float] = option(
+        _FRACTIONS, _TUMOUR, "The shares of the tumour cells that its subclones make up.", (), metavar="F[,F...]"
+    )
+    subclonal_share: float = option(
+        NUMBER,
+        _TUMOUR,
+        "With --subclones, the share of the gains and losses that are theirs.",
+        0.4,
+        metavar="SHARE",
+        **_SHARE,
+    )
     alleles: bool = option(FLAG, _TUMOUR, "Give each bin a SNP, with its BAF and its germline genotype.", False)
     baf_sd: float = option(NUMBER, _TUMOUR, "Noise of the BAFs.", 0.04, **_SD)
     depth: int | None = option(
@@ -63,7 +87,7 @@ def simulate(design: Design) -> Iterator[Simulated]:
     random = np.random.default_rng(design.seed)
     sizes = (design.bins + np.arange(design.chromosomes)[::-1]) // design.chromosomes
     counts = random.multivariate_hypergeometric(sizes - 1, design.breakpoints)
-    if design.purity is not None or design.alleles or design.depth:
+    if design.purity is not None or design.alleles or design.depth or design.subclones:
         yield from _tumour(design, sizes, counts, random)
         return
     for number, (size, count) in enumerate(zip(sizes.tolist(), counts.tolist(), strict=True), 1):
@@ -89,17 +113,37 @@ def _tumour(design: Design, sizes: Ints, counts: Ints, random: np.random.Generat
     purity = 1.0 if design.purity is None else design.purity
     bounds = [_bounds(size, count, random) for size, count in zip(sizes.tolist(), counts.tolist(), strict=True)]
     states = [_copies(len(each) - 1, design.ploidy, random) for each in bounds]
-    mean = sum(np.diff(edges) @ each.sum(axis=1) for edges, each in zip(bounds, states, strict=True)) / design.bins
-    for number, (edges, each) in enumerate(zip(bounds, states, strict=True), 1):
-        total, minor = each.sum(axis=1), each.min(axis=1)
-        made = _chromosome(number, edges, log2_signal(purity, total) - log2_signal(purity, mean), design, random)
+    fractions = [_cell_fractions(each, design, random) for each in states]
+    means = [_mean_copies(*pair, design.ploidy) for pair in zip(states, fractions, strict=True)]
+    ploidy = sum(np.diff(edges) @ each.sum(axis=1) for edges, each in zip(bounds, means, strict=True)) / design.bins
+    for index, edges in enumerate(bounds):
+        total, minor = means[index].sum(axis=1), means[index].min(axis=1)
+        made = _chromosome(index + 1, edges, log2_signal(purity, total) - log2_signal(purity, ploidy), design, random)
         shifts = np.repeat(imbalance(purity, total, minor), np.diff(edges))
         columns = _alleles(shifts, design, random) if design.alleles or design.depth else {}
-        yield replace(made, columns=columns, truths={"major": total - minor, "minor": minor})
+        truths: dict[str, np.ndarray] = {"major": states[index][:, 1], "minor": states[index][:, 0]}
+        if design.subclones:
+            truths |= {"cell_fraction": fractions[index], "mean_copies": total.round(4)}
+        yield replace(made, columns=columns, truths=truths)
+
+
+def _cell_fractions(states: Ints, design: Design, random: np.random.Generator) -> Floats:
+    """Returns the share of the tumour cells that have each segment's copies. Only a gain or a loss can be subclonal."""
+    if not design.subclones:
+        return np.ones(len(states))
+    is_changed = states.sum(axis=1) != round(design.ploidy)
+    is_subclonal = is_changed & (random.random(len(states)) < design.subclonal_share)
+    return np.where(is_subclonal, random.choice(design.subclones, len(states)), 1.0)
+
+
+def _mean_copies(states: Ints, fractions: Floats, ploidy: float) -> Floats:
+    """The other tumour cells have one copy less of a gain's major allele, or one more of a loss's minor allele."""
+    steps = np.where(states.sum(axis=1, keepdims=True) > round(ploidy), [0, -1], [1, 0])
+    return states + (1 - fractions[:, None]) * steps
 
 
 def _copies(count: int, ploidy: float, random: np.random.Generator) -> Ints:
-    """Of each allele (column). Neighbours differ, and some copy is always left."""
+    """Of the minor and the major allele (columns). Neighbours differ, and some copy is always left."""
     pairs: list[list[int]] = []
     while len(pairs) < count:
         pair = sorted(np.maximum(np.rint(random.normal(ploidy / 2, _COPY_SD, 2)), 0).astype(int).tolist())

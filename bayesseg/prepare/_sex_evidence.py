@@ -19,7 +19,7 @@ from bayesseg.prepare import _constants as constants
 from bayesseg.prepare._covariates import find_targets
 from bayesseg.prepare._scale import level_of_no_reads
 from bayesseg.prepare._sex_model import Heterozygosity, Levels
-from bayesseg.prepare._snps import is_heterozygous, shows_both_alleles
+from bayesseg.prepare._zygosity import is_heterozygous, shows_both_alleles
 
 _SLIVER = 0.1  # of a bin
 _MEDIAN_ERROR = math.sqrt(math.pi / 2)  # the standard error of a median, over that of a mean

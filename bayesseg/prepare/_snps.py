@@ -15,17 +15,15 @@ from bayesseg.data._alleles import Alleles, AlleleSeries
 from bayesseg.data._measurements import Snps
 from bayesseg.data._regions import Regions, rows_by_chromosome
 from bayesseg.data._sample import Chromosome, Sample
+from bayesseg.prepare import _snp_checks
 from bayesseg.prepare._overlaps import overlapped
+from bayesseg.prepare._zygosity import is_heterozygous
 
-_HET_REACH, _HET_READS, _HET_SHARE = 0.2, 3, 0.2  # from a half on an array; the rarer allele's reads, and its share
-_HOM_REACH, _HOM_DEPTH = 0.1, 10  # from 0 or 1; and the reads that make that sure
-_CONTRADICTS = 0.3  # a BAF this far from the normal's homozygous one
-_STRANGER = 0.25  # such SNPs for each heterozygous one: an unrelated person has over 0.5, and a noisy array 0.05
-_PRESENT_SHARE, _PRESENT_ON_ARRAYS = 0.08, 0.2  # the least share of the rarer allele that noise does not explain
-_SWAPPED_VARIANCE, _FEWEST_TO_COMPARE = 0.004, 200  # of the BAFs, beyond that of their reads; and of the SNPs
 _BINS_WITH_A_SNP = 40  # A chromosome with fewer may have none by chance.
 _FEW_HETS = 0.01  # of the SNPs
 _LEAST_REACH = 1000  # bases from a bin within which a SNP counts for it; else the bins' usual spacing
+_TILED = 0.5  # Bins that cover less of their chromosome are targets or probes.
+_NEIGHBOURS = 20  # So many SNPs on each side of such a bin count for it, however far they lie.
 _log = logging.getLogger(__name__)
 
 
@@ -77,23 +75,25 @@ def join_snps(sample: Sample, exclude: Regions | None) -> Sample:
     usable = sum(len(positions) for positions, _ in pooled.values())
     if not usable or (not has_genotypes and len(baf) and np.mean(np.abs(baf - 0.5) < 0.45) < _FEW_HETS):
         raise DataError(
-            f"{labels}: '{sample.name}' has no heterozygous SNPs; check the alleles and genotypes, or segment without "
-            "them"
+            f"{labels}: '{sample.name}' has no heterozygous SNPs; check that the file has germline genotypes and not "
+            "somatic calls alone, or segment without it"
         )
     if not len(baf):
         raise DataError(
             f"{labels}: no SNP lies in a bin of '{sample.name}'; both need the same chromosome names and genome build"
         )
+    used = len(baf)
+    if not has_genotypes and any(map(_snp_checks.are_somatic, parts)):
+        chromosomes = [replace(each, alleles=_joined(each, *none)) for each in sample.chromosomes]
+        usable = used = 0
     report = {
         "snps": sum(len(part.places) for part in parts),
         "usable": usable,
-        "used": len(baf),
+        "used": used,
         "genotypes": has_genotypes,
     }
     kind = "heterozygous SNPs" if has_genotypes else "SNPs, without germline genotypes"
-    _log.info(
-        "%s: using %s %s; %s more lie far from any bin", sample.name, f"{len(baf):,}", kind, f"{usable - len(baf):,}"
-    )
+    _log.info("%s: using %s %s; %s more lie far from any bin", sample.name, f"{used:,}", kind, f"{usable - used:,}")
     corrections = {**sample.corrections, "alleles": report}
     joined = replace(sample, chromosomes=chromosomes, has_genotypes=has_genotypes, corrections=corrections)
     return joined.with_warnings(_warnings(joined, by_key.keys(), labels))
@@ -101,53 +101,10 @@ def join_snps(sample: Sample, exclude: Regions | None) -> Sample:
 
 def _warnings(sample: Sample, covered: Collection[str], labels: str) -> Iterator[str]:
     """``covered`` are the keys of the chromosomes on which the files have any SNP."""
-    if sample.has_genotypes and any(map(_seems_swapped, sample.snps)):
-        yield "its normal's alleles are less balanced than its own; check that tumour and normal are not swapped"
-    elif sample.has_genotypes and any(map(is_of_a_stranger, sample.snps)):
-        yield "many SNPs contradict its germline genotypes, as if the normal were another person's; check the pairing"
+    yield from _snp_checks.warnings(sample.snps, {each.key for each in sample.autosomes()})
     wanted = [each for each in sample.autosomes() if sample.is_wanted(each.key)]
     if lacking := [each.name for each in wanted if each.key not in covered and len(each) >= _BINS_WITH_A_SNP]:
         yield f"{labels} has no SNP on {abridge(lacking)}, so alleles are not assessed there"
-
-
-def _seems_swapped(snps: Snps) -> bool:
-    """Only read counts can tell, since only their noise is known beforehand."""
-    own, germline = snps.own, snps.germline
-    if germline is None or own.depth is None or germline.depth is None:
-        return False
-    rows = shows_both_alleles(own) & shows_both_alleles(germline)
-    if np.count_nonzero(rows) < _FEWEST_TO_COMPARE:
-        return False
-    in_own, in_germline = (
-        float(np.mean((baf[rows] - 0.5) ** 2 - 0.25 / depth[rows]))
-        for baf, depth in ((own.baf, own.depth), (germline.baf, germline.depth))
-    )
-    return in_germline > 2 * max(in_own, 0) + _SWAPPED_VARIANCE
-
-
-def shows_both_alleles(alleles: Alleles) -> Mask:
-    """Returns which SNPs are heterozygous in a sample whose alleles may be far from balance."""
-    rarer = 0.5 - np.abs(alleles.baf - 0.5)
-    if alleles.depth is None:
-        return rarer >= _PRESENT_ON_ARRAYS
-    return (rarer >= _PRESENT_SHARE) & (np.rint(rarer * alleles.depth) >= _HET_READS)
-
-
-def is_heterozygous(germline: Alleles) -> Mask:
-    rarer = 0.5 - np.abs(germline.baf - 0.5)
-    if germline.depth is None:
-        return rarer >= 0.5 - _HET_REACH
-    return (rarer >= _HET_SHARE) & (np.rint(rarer * germline.depth) >= _HET_READS)
-
-
-def is_of_a_stranger(snps: Snps) -> bool:
-    """A tumour can lose an allele, but cannot gain one that its germline lacks."""
-    assert snps.germline is not None
-    is_hom = np.abs(snps.germline.baf - 0.5) > 0.5 - _HOM_REACH
-    for depth in (snps.germline.depth, snps.own.depth):
-        is_hom &= True if depth is None else depth >= _HOM_DEPTH
-    contradicting = np.count_nonzero(is_hom & (np.abs(snps.own.baf - np.rint(snps.germline.baf)) > _CONTRADICTS))
-    return bool(contradicting > max(_STRANGER * np.count_nonzero(is_heterozygous(snps.germline)), _HOM_DEPTH))
 
 
 def _informative(snps: Snps) -> tuple[Alleles, Mask]:
@@ -184,13 +141,21 @@ def _pooled(replicates: Sequence[tuple[Ints, Alleles]]) -> tuple[Ints, Alleles]:
 
 
 def _joined(chromosome: Chromosome, positions: Ints, alleles: Alleles) -> AlleleSeries:
-    """A SNP counts for the bin that holds it, or else for the nearest one."""
-    starts, ends = chromosome.starts, chromosome.ends
+    """A SNP counts for the bin that holds it, or else for the nearest one.
+
+    Where bins tile the chromosome, a hole in them was masked, and its SNPs are no more use than its depths. Between the
+    targets of a panel they are, but only a few: a long stretch of them could show a change that no target has.
+    """
+    order = np.lexsort((alleles.baf, positions))
+    positions, starts, ends = positions[order], chromosome.starts, chromosome.ends
     after = np.minimum(np.searchsorted(ends, positions, side="right"), len(starts) - 1)
     candidates = np.array([np.maximum(after - 1, 0), after])
     distances = np.maximum(np.maximum(starts[candidates] - positions, positions + 1 - ends[candidates]), 0)
     bins = np.where(distances[0] < distances[1], *candidates)
     reach = max(median(starts[1:] - ends[:-1]) if len(starts) > 1 else 0, _LEAST_REACH)
-    rows = np.flatnonzero(distances.min(axis=0, initial=1 << 62) <= reach)
-    rows = rows[np.lexsort((alleles.baf[rows], positions[rows]))]
-    return AlleleSeries(positions=positions[rows], bins=bins[rows], alleles=alleles.take(rows))
+    is_kept = distances.min(axis=0, initial=1 << 62) <= reach
+    if np.sum(ends - starts) < _TILED * (ends[-1] - starts[0]):
+        places = np.arange(len(positions))
+        first_inside, first_past = np.searchsorted(positions, [starts[bins], ends[bins]])
+        is_kept |= (places >= first_inside - _NEIGHBOURS) & (places < first_past + _NEIGHBOURS)
+    return AlleleSeries(positions=positions[is_kept], bins=bins[is_kept], alleles=alleles.take(order[is_kept]))

@@ -98,7 +98,7 @@ def coordinate(source: Source, cell: str, line: int, decimal: str | None = None)
 
 def _layout_of(source: Source, named: bool) -> _Layout:
     """A header that names the coordinates is read as an input's is. Any other file is BED."""
-    options, head = ReadOptions(), source.head()
+    options, head = ReadOptions(is_of_side_file=True), source.head()
     try:
         shape, preamble, rows = Sniffer(source, head, options).sniff()
     except DataError:  # It has no rows, or bad ones, which are named when they are read.

@@ -71,6 +71,12 @@ class Saved:
             for start, middle in zip(segments["start"], middles, strict=True)
         ]
 
+    def germline_copies(self, name: str) -> list[int]:
+        """Returns those of each of a chromosome's zones. Older formats do not say them for X and Y, which get 0."""
+        if self.summary["format"] > 3:
+            return [zone["germline_copies"] for zone in self.summary["chromosomes"][name].get("zones", [])] or [2]
+        return [0 if self.keys[name] in ("X", "Y") else 2] * len(self.zones(name))
+
     def segments(self) -> pd.DataFrame:
         return self._read(".segments.tsv", _SEGMENT, has_header=True)
 

@@ -1,159 +1,150 @@
-"""Each segment's copies, given a purity and a ploidy."""
+"""Each segment's copies, given one solution."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, weighted_median
-from bayesseg.data._tumour import Copies, Solution, Tumour
+from bayesseg.core._arrays import Floats, Ints, Mask, weighted_median
+from bayesseg.data._tumour import Copies, Solution
+from bayesseg.tumour import _candidates as candidates
 from bayesseg.tumour import _constants as constants
-from bayesseg.tumour._mixture import density, imbalance, log2_signal
-from bayesseg.tumour._states import Evidence, Platform
+from bayesseg.tumour import _lattice as lattice
+from bayesseg.tumour._evidence import IMBALANCES, Evidence, Platform, artefact_chance, node_of
+from bayesseg.tumour._likelihood import fraction_blur, single
+from bayesseg.tumour._mixture import density, imbalance, level_of
+from bayesseg.tumour._posterior import MakeUp
 
-_TRIED = 12  # copies; a segment with more gets the nearest number
-_FRACTIONS = np.linspace(*constants.CELL_FRACTIONS, 15)
-_ROUNDS = 5
-_PRIOR_SEGMENTS = 5.0  # the worth of the prior on states, against the sample's own
-_CHUNK = 512
-_DEEP = -2.0  # a level past it says only that little or nothing is left
-
-
-class _Candidates(NamedTuple):
-    """A share ``fraction`` of the tumour cells has these copies, and the rest have one more or one fewer."""
-
-    total: Ints
-    minor: Ints
-    fraction: Floats
-    mean_total: Floats
-    mean_minor: Floats
+_TEACHERS, _ROUNDS = 200, 2  # The longest autosomal segments teach which pairs this tumour has.
+_PRIOR_SEGMENTS = 10.0  # the worth of the fit's prior, against those segments
+_ODD_ALLELES = 0.01  # the chance that a segment's BAFs are unrelated to its copies, so that they cannot outvote a level
+_DEEP = -2.0  # A level this far under that of two copies says only that little or nothing is left.
+_EMPTY = 0.05  # times the prior of having no copies, which is that of distinct states, and few segments share it
+_FAR = 4.0, 0.3  # sds and log2. Past these the level's tails are cut, so that no prior outvotes it.
+_UNFORESEEN = 0.02  # of the prior, spread evenly over the clonal pairs, since a short segment may have any copies
+_MOST_NATS = 30.0
+_TINY = 1e-60
+_CHUNK = 256
+_MOST_LOG2 = 20.0
 
 
-def level_of(solution: Solution, copies: float, germline: int = 2) -> float:
-    return solution.diploid_level + solution.compression * float(log2_signal(solution.purity, copies, germline))
+class Karyotype:
+    """``segments`` are the whole sample's."""
 
+    def __init__(
+        self, segments: Evidence, is_autosomal: Mask, platform: Platform, solution: Solution, make_up: MakeUp
+    ) -> None:
+        self._segments, self._platform, self._solution = segments, platform, solution
+        self._first_prior = make_up.prior[candidates.ROWS, candidates.COLUMNS]
+        self._first_prior += _UNFORESEEN * candidates.IS_CLONAL / candidates.IS_CLONAL.sum()
+        self._shares = segments.bases / segments.bases[is_autosomal].sum()
+        self._sds = platform.level_sd(segments, segments.take(is_autosomal).centre, make_up.slack)
+        self._allele_fits = platform.allele_fits(segments, self._shares, make_up.slack)
+        expected = imbalance(solution.purity, candidates.MEAN_TOTALS, candidates.MEAN_MINORS, solution.fading)
+        self._nodes = node_of(expected)
+        self._autosomal = np.flatnonzero(is_autosomal)
 
-def assign_copies(segments: Evidence, is_autosomal: np.ndarray, platform: Platform, tumour: Tumour) -> Copies:
-    solution = tumour.best
-    wide = platform.widened(segments, weighted_median(segments.level, segments.bases * is_autosomal))
-    wide = wide._replace(imbalance=np.where(segments.germline_copies == 1, np.nan, wide.imbalance))
-    clonal = _clonal()
-    fits = _fits(wide, clonal, solution, platform)
-    prior = _learn_prior(fits[is_autosomal], clonal, solution)
-    usual = (
-        _usual_copies(segments, clonal.total[np.argmax(fits * prior, axis=1)], is_autosomal)
-        if tumour.is_detected
-        else 2
-    )
-    neutral = np.maximum(np.rint(usual * segments.germline_copies / 2).astype(np.int64), 1)
-    parts = []
-    for first in range(0, len(neutral), _CHUNK):
-        rows = np.arange(first, min(first + _CHUNK, len(neutral)))
-        parts.append(_of_segments(wide.take(rows), neutral[rows], usual, prior, tumour, platform))
-    copies = Copies._make(map(np.concatenate, zip(*parts, strict=True)))
-    return _with_amplifications(copies, wide, solution)
+    def copies(self) -> Copies:
+        segments = self._segments
+        teachers = self._autosomal[np.argsort(-segments.bases[self._autosomal], kind="stable")[:_TEACHERS]]
+        lessons = self._lessons(teachers)
+        usual = max(round(weighted_median(lessons @ candidates.MEAN_TOTALS, segments.bases[teachers])), 1)
+        neutral = np.maximum(np.rint(usual * segments.germline_copies / 2).astype(np.int64), 1)
+        parts, places = [self._described(teachers, lessons, usual)], [teachers]
+        others, prior = np.setdiff1d(np.arange(len(neutral)), teachers), self._prior(lessons.sum(axis=0))
+        for own_neutral in np.unique(neutral).tolist():
+            for rows in chunks(others[neutral[others] == own_neutral]):
+                parts.append(self._described(rows, self._fits(rows) * prior, own_neutral))
+                places.append(rows)
+        order = np.argsort(np.concatenate(places))
+        return self._with_amplifications(Copies._make(np.concatenate(each)[order] for each in zip(*parts, strict=True)))
 
+    def _fits(self, rows: Ints) -> Floats:
+        """Returns the likelihood of each pair (column). A level past an end of the lattice speaks for that end."""
+        is_haploid, sds = self._segments.germline_copies[rows] == 1, self._sds[rows, None]
+        distances, signals = distances_from_totals(self._segments.take(rows), self._solution)
+        under, over = np.minimum(distances[:, :1], 0), np.maximum(distances[:, -1:], 0)
+        distances -= under + over
+        of_levels = density(distances, np.hypot(sds, fraction_blur(signals)))
+        whole, artefact = distances[:, lattice.WHOLE], artefact_chance(self._shares[rows, None])
+        artefact_sds = np.hypot(sds, self._platform.artefact_sd)
+        of_levels[:, lattice.WHOLE] = (1 - artefact) * density(whole, sds) + artefact * density(whole, artefact_sds)
+        of_levels[:, 1:] *= np.exp(-np.minimum((under / artefact_sds) ** 2 / 2, _MOST_NATS))
+        of_levels[:, :-1] *= np.exp(-np.minimum((over / artefact_sds) ** 2 / 2, _MOST_NATS))
+        of_levels *= np.exp(-((distances / np.hypot(_FAR[0] * sds, _FAR[1])) ** 2) / 2)
+        of_levels[np.ix_(~is_haploid, lattice.TOTALS <= constants.EMPTY_COPIES)] *= _EMPTY
+        of_levels /= of_levels.max(axis=1, keepdims=True)
+        of_alleles = np.take(single(self._allele_fits[rows] + _ODD_ALLELES), self._nodes, axis=1)
+        of_alleles[:, candidates.MEAN_TOTALS == 0] = 1.0  # Few SNPs are left there, and those are the normal cells'.
+        of_alleles[is_haploid] = candidates.MEAN_MINORS == 0
+        return np.take(single(of_levels), candidates.ROWS, axis=1) * of_alleles
 
-def _clonal() -> _Candidates:
-    total, minor = np.array([(total, minor) for total in range(_TRIED + 1) for minor in range(total // 2 + 1)]).T
-    return _Candidates(
-        total=total,
-        minor=minor,
-        fraction=np.ones(len(total)),
-        mean_total=total.astype(float),
-        mean_minor=minor.astype(float),
-    )
+    def _prior(self, others: Floats) -> Floats:
+        """The pairs that the sample's other segments have are the likelier ones. No segment teaches itself."""
+        others = np.maximum(others, 0) * (candidates.MEAN_TOTALS > constants.EMPTY_COPIES)
+        return others + single(_PRIOR_SEGMENTS * self._first_prior)
 
+    def _lessons(self, teachers: Ints) -> Floats:
+        """Returns the probability of each pair in each of those segments."""
+        fits = self._fits(teachers)
+        lessons = fits * single(self._first_prior)
+        for _ in range(_ROUNDS):
+            lessons /= lessons.sum(axis=1, keepdims=True)
+            lessons = fits * self._prior(lessons.sum(axis=0) - lessons)
+        return lessons / lessons.sum(axis=1, keepdims=True)
 
-def _subclonal(usual: int) -> _Candidates:
-    """The subclone is the one further from the usual number of copies."""
-    rows = []
-    for total, minor in zip(*_clonal()[:2], strict=True):
-        for added_minor in (0, 1) if total < constants.MOST_COPIES else ():
-            fewer, more = (total, minor), (total + 1, minor + added_minor)
-            if 2 * more[1] <= more[0]:
-                own, rest = (more, fewer) if total >= usual else (fewer, more)
-                rows += [(*own, share, *(share * np.array(own) + (1 - share) * np.array(rest))) for share in _FRACTIONS]
-    total, minor, *figures = np.array(rows).T
-    return _Candidates(total.astype(np.int64), minor.astype(np.int64), *figures)
-
-
-def _fits(segments: Evidence, candidates: _Candidates, solution: Solution, platform: Platform) -> Floats:
-    """A row for each segment."""
-    columns = Evidence._make(each[:, None] for each in segments)
-    signal = np.maximum(
-        solution.compression * log2_signal(solution.purity, candidates.mean_total, columns.germline_copies), _DEEP
-    )
-    found = np.maximum(columns.level - solution.diploid_level, _DEEP)
-    expected = imbalance(solution.purity, candidates.mean_total, candidates.mean_minor)
-    alleles = platform.alleles_density(columns, expected, constants.HOMOZYGOUS[1])
-    return density(found - signal, columns.level_sd) * np.where(signal > _DEEP, alleles, 2.0)
-
-
-def _learn_prior(fits: Floats, clonal: _Candidates, solution: Solution) -> Floats:
-    """The states that the sample's other segments have are the likelier ones."""
-    first = np.exp(-constants.COPY_COST * np.abs(clonal.total - solution.ploidy)) / (clonal.total // 2 + 1)
-    prior = first = first / first.sum()
-    for _ in range(_ROUNDS):
-        joint = fits * prior
-        prior = (np.sum(joint / joint.sum(axis=1, keepdims=True), axis=0) + _PRIOR_SEGMENTS * first) / (
-            len(fits) + _PRIOR_SEGMENTS
+    def _described(self, rows: Ints, joint: Floats, neutral: int) -> Copies:
+        """Whatever its alleles say, a segment under the neutral level is no gain, and one above it no loss."""
+        segments, outcomes = self._segments.take(rows), candidates.outcomes(neutral)
+        totals, minors = outcomes.total, outcomes.minor
+        is_above = segments.level > level_of(self._solution, neutral, segments.germline_copies)
+        mass, fractions = outcomes.sums(joint)
+        fractions /= np.maximum(mass, _TINY)
+        mass = (mass + _TINY * (totals == neutral)) * np.where(is_above[:, None], totals >= neutral, totals <= neutral)
+        mass /= mass.sum(axis=1, keepdims=True)
+        by_total = mass @ (totals[:, None] == np.arange(totals.max() + 1))
+        total = by_total.argmax(axis=1)
+        chosen = mass * (totals == total[:, None])
+        minor = np.argmax(chosen @ (minors[:, None] == np.arange(minors.max() + 1)), axis=1)
+        is_known = segments.has_alleles | (segments.germline_copies == 1) | (total < 2)
+        subclonal = chosen @ outcomes.is_subclonal
+        fraction = (chosen * fractions) @ outcomes.is_subclonal / np.maximum(subclonal, _TINY)
+        p_loh = mass @ ((minors == 0) & (totals > 0)) * (segments.germline_copies == 2)
+        return Copies(
+            total=total,
+            probability=by_total.max(axis=1),
+            cell_fraction=np.where(subclonal > chosen.sum(axis=1) / 2, fraction, 1.0),
+            minor=np.where(is_known, minor, np.nan),
+            p_loh=p_loh,
+            p_gain=by_total[:, neutral + 1 :].sum(axis=1),
+            p_loss=by_total[:, :neutral].sum(axis=1),
+            neutral=np.full(len(rows), neutral),
         )
-    return prior
+
+    def _with_amplifications(self, copies: Copies) -> Copies:
+        """Past the lattice, the formula is solved for the copies."""
+        segments, solution = self._segments, self._solution
+        signal = np.exp2(np.minimum((segments.level - solution.diploid_level) / solution.compression, _MOST_LOG2))
+        exact = segments.germline_copies * (1 + (signal - 1) / solution.purity)
+        sd = segments.germline_copies * signal / solution.purity * self._sds * np.log(2) / solution.compression
+        total = np.rint(exact)
+        is_past = (exact > lattice.MOST_COPIES) & (copies.total > copies.neutral)
+        both = solution.purity * total + 2 * (1 - solution.purity)
+        shown = IMBALANCES[segments.alleles.argmax(axis=1)]
+        minor = np.clip(np.rint(total / 2 - shown * both / solution.purity), 0, total // 2)
+        return copies._replace(
+            total=np.where(is_past, total, copies.total).astype(np.int64),
+            probability=np.where(is_past, np.minimum(density(total - exact, sd), 1.0), copies.probability),
+            cell_fraction=np.where(is_past, 1.0, copies.cell_fraction),
+            minor=np.where(is_past & segments.has_alleles & (segments.germline_copies == 2), minor, copies.minor),
+        )
 
 
-def _usual_copies(segments: Evidence, totals: Ints, is_autosomal: np.ndarray) -> int:
-    return max(int(weighted_median(totals.astype(float), segments.bases * is_autosomal)), 1)
+def distances_from_totals(segments: Evidence, solution: Solution) -> tuple[Floats, Floats]:
+    """Returns how far each segment (row) lies above the level of each of the lattice's totals, and those levels."""
+    floor = solution.diploid_level + _DEEP
+    signals = level_of(solution, lattice.TOTALS, segments.germline_copies[:, None])
+    return np.maximum(segments.level[:, None], floor) - np.maximum(signals, floor), signals
 
 
-def _of_segments(
-    segments: Evidence, neutral: Ints, usual: int, prior: Floats, tumour: Tumour, platform: Platform
-) -> Copies:
-    clonal, subclonal, share = _clonal(), _subclonal(usual), constants.SUBCLONAL * tumour.is_detected
-    candidates = _Candidates._make(map(np.concatenate, zip(clonal, subclonal, strict=True)))
-    near = np.exp(-constants.COPY_COST * np.abs(subclonal.mean_total - usual))
-    joint = _fits(segments, candidates, tumour.best, platform) * np.concatenate(
-        [(1 - share) * prior, share * near / near.sum()]
-    )
-    joint *= (segments.germline_copies[:, None] == 2) | (candidates.mean_minor == 0)
-    joint /= joint.sum(axis=1, keepdims=True)
-    is_subclone = candidates.fraction < 1
-    chosen = joint * (is_subclone == (joint[:, is_subclone].sum(axis=1) > 0.5)[:, None])
-    total = np.argmax(chosen @ (candidates.total[:, None] == np.arange(_TRIED + 1)), axis=1)
-    is_total = candidates.total == total[:, None]
-    chosen *= is_total
-    minor = np.argmax(chosen @ (candidates.minor[:, None] == np.arange(_TRIED // 2 + 1)), axis=1)
-    is_known = ~np.isnan(segments.imbalance) | (segments.germline_copies == 1) | (total < 2)
-    return Copies(
-        total=total,
-        probability=np.sum(joint * is_total, axis=1),
-        cell_fraction=chosen @ candidates.fraction / chosen.sum(axis=1),
-        minor=np.where(is_known, minor, np.nan),
-        p_loh=np.where(
-            is_known,
-            joint @ ((candidates.minor == 0) & (candidates.total > 0)) * (segments.germline_copies == 2),
-            np.nan,
-        ),
-        p_gain=np.sum(joint * (candidates.total > neutral[:, None]), axis=1),
-        p_loss=np.sum(joint * (candidates.total < neutral[:, None]), axis=1),
-        neutral=neutral,
-    )
-
-
-def _with_amplifications(copies: Copies, segments: Evidence, solution: Solution) -> Copies:
-    """Past the copies that were tried, the formula is solved for them."""
-    signal = np.exp2(np.minimum((segments.level - solution.diploid_level) / solution.compression, 20))
-    exact = segments.germline_copies * (1 + (signal - 1) / solution.purity)
-    sd = segments.germline_copies * signal / solution.purity * segments.level_sd * np.log(2) / solution.compression
-    is_past, total = exact > _TRIED, np.rint(exact)
-    both = solution.purity * total + 2 * (1 - solution.purity)
-    minor = np.clip(np.rint(total / 2 - segments.imbalance * both / solution.purity), 0, total // 2)
-    return copies._replace(
-        total=np.where(is_past, total, copies.total).astype(np.int64),
-        probability=np.where(is_past, np.minimum(density(total - exact, sd), 1.0), copies.probability),
-        cell_fraction=np.where(is_past, 1.0, copies.cell_fraction),
-        minor=np.where(is_past & (segments.germline_copies == 2), minor, copies.minor),
-        p_gain=np.where(is_past, 1.0, copies.p_gain),
-        p_loss=np.where(is_past, 0.0, copies.p_loss),
-    )
+def chunks(rows: Ints) -> list[Ints]:
+    return [rows[first : first + _CHUNK] for first in range(0, len(rows), _CHUNK)]

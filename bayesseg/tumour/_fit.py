@@ -1,137 +1,140 @@
-"""Whether there is a tumour; and if so, the distinct solutions for its purity and ploidy."""
+"""Whether there is a tumour; if so, its solutions and how well they fit; and the segments' copies over all of them."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, weighted_median
-from bayesseg.data._calls import CREDIBLE_MASS
-from bayesseg.data._tumour import Range, Solution, Tumour
+from bayesseg.core._arrays import Floats, Mask
+from bayesseg.core._errors import DataError
+from bayesseg.data._tumour import Copies, Mismatch, Range, Solution, Tumour
 from bayesseg.tumour import _constants as constants
-from bayesseg.tumour._posterior import Surface, log_evidence_of_none, tumour_surface
-from bayesseg.tumour._states import Evidence, Platform, group, may_be_inherited
+from bayesseg.tumour._check import unexplained_share
+from bayesseg.tumour._copies import Karyotype
+from bayesseg.tumour._evidence import Evidence, Platform
+from bayesseg.tumour._foreign import log_odds_of_mismatches
+from bayesseg.tumour._germline import germline_solution, upper_limit
+from bayesseg.tumour._grid import Grid
+from bayesseg.tumour._likelihood import States
+from bayesseg.tumour._posterior import MakeUp, Surface, make_ups_at, refined, rough_surface
+from bayesseg.tumour._solutions import interval, solutions_of
+from bayesseg.tumour._states import group, long_segments
+from bayesseg.tumour._subclones import subclones_of
 
-_APART = 0.08, 0.35  # in purity or in ploidy: peaks that are nearer in both are one solution
-_LISTED, _MOST_SOLUTIONS = 1e-3, 8
 _DRAWN = 1e-7  # of the highest cell
-_USUAL_COMPRESSION = 0.7  # of an array: it puts one, three and four copies near -0.7, 0.4 and 0.7
-_HIDDEN_SHARE = 0.1  # of the genome, that a tumour under the upper limit would have changed by one copy
+_TELLING = math.log(0.05)  # the chance that a deep loss is inherited or false, under which it is warned of
+_SUMMED = 0.002  # the probability from which a solution counts for the calls' probabilities
 
 
-def fit_tumour(
-    segments: Evidence, platform: Platform, purity: Range | None, ploidy: Range | None, least_shift: float
-) -> Tumour:
-    """``segments`` are the autosomes'. With a ``purity`` given, there is a tumour."""
-    centre, is_inherited = weighted_median(segments.level, segments.bases), may_be_inherited(segments)
-    long = segments if is_inherited.all() else segments.take(~is_inherited)
-    states = platform.widened(group(long, platform, centre), centre)
-    surface = tumour_surface(states, long, platform, purity or constants.PURITY, ploidy or constants.PLOIDY)
-    top = surface.log_joint.max()
-    mass = np.exp(surface.log_joint - top)
-    log_factor = float(top + np.log(mass.sum()) - log_evidence_of_none(states, platform))
-    mass /= mass.sum()
-    plane = mass.sum(axis=0)
-    rows, columns = np.nonzero(plane > _DRAWN * plane.max())
-    drawn = np.array([surface.purities[rows], surface.ploidies[columns], plane[rows, columns]])
-    if log_factor < math.log(constants.DETECTED) and purity is None:
-        germline = Solution(
-            purity=1.0,
-            ploidy=2.0,
-            probability=1.0,
-            compression=_USUAL_COMPRESSION if platform.is_array else 1.0,
-            diploid_level=centre,
-        )
-        limit = _upper_limit(long, platform, germline, least_shift)
-        return Tumour(
-            is_detected=False,
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    purity: Range | None = None  # If it is given, there is a tumour.
+    ploidy: Range | None = None
+    solution: int = 1  # whose copies are reported
+    least_shift: float = 0.0  # that a reported breakpoint has
+
+
+def fit_tumour(segments: Evidence, is_autosomal: Mask, platform: Platform, request: Request) -> tuple[Tumour, Copies]:
+    """Returns the tumour, and the copies of each of the sample's segments."""
+    fit = _Fit(segments, is_autosomal, platform, request)
+    mismatch = fit.mismatch()
+    if mismatch is None:
+        return fit.result()
+    tumour, copies = _Fit(segments.without_alleles(), is_autosomal, platform, request).result()
+    unexplained = unexplained_share(segments.take(is_autosomal), platform, tumour.best, has_subclone=False)
+    return replace(tumour, mismatch=mismatch, unexplained_share=unexplained), copies
+
+
+class _Fit:
+    def __init__(self, segments: Evidence, is_autosomal: Mask, platform: Platform, request: Request) -> None:
+        self._segments, self._is_autosomal, self._platform, self._request = segments, is_autosomal, platform, request
+        self._autosomal = autosomal = segments.take(is_autosomal)
+        self._long = long_segments(autosomal)
+        self._all_states = group(self._long, platform)
+        self._states = States(self._all_states, platform)
+        self._grid = Grid(autosomal, platform, request.purity or constants.PURITY, request.ploidy or constants.PLOIDY)
+        self._rough = rough_surface(self._states, self._grid)
+        self._log_none = self._states.log_evidence_of_none() + self._grid.log_prior_of_none
+
+    def mismatch(self) -> Mismatch | None:
+        """Returns how the alleles disagree with the depths, if that is likelier than that they agree."""
+        if not self._long.has_alleles.any():
+            return None
+        agreeing = float(np.logaddexp(self._rough.log_evidence, self._log_none + math.log(constants.DETECTED)))
+        odds = log_odds_of_mismatches(self._all_states, self._platform, self._grid, agreeing)
+        likeliest = max(odds, key=odds.__getitem__)
+        return likeliest if odds[likeliest] > 0 else None
+
+    def result(self) -> tuple[Tumour, Copies]:
+        surface, grid, request = refined(self._rough, self._states, self._grid), self._grid, self._request
+        log_factor = surface.log_evidence - self._log_none
+        p_tumour = 1.0 if request.purity else float(np.exp(-np.logaddexp(0, math.log(constants.DETECTED) - log_factor)))
+        is_detected = p_tumour >= 0.5
+        mass = self._checked(surface, is_detected)
+        solutions = solutions_of(grid, mass)
+        listed = solutions if is_detected else []
+        if request.solution > max(len(listed), 1):
+            found = f"it has {len(listed)}" if is_detected else "no tumour is detected"
+            raise DataError(f"there is no solution {request.solution}, since {found}; give a lower --solution")
+        germline, make_up = germline_solution(self._long, self._platform)
+        probabilities = np.array([each.probability for each in solutions])
+        weights = np.append(1 - p_tumour, p_tumour * probabilities / probabilities.sum())
+        pairs = list(zip([germline, *solutions], [make_up, *make_ups_at(solutions, self._states, grid)], strict=True))
+        chosen = request.solution if is_detected else 0
+        copies = self._summed(pairs, weights, chosen)
+
+        best, plane = [germline, *solutions][chosen], mass.sum(axis=(0, 1))
+        purity = interval(grid.purities, plane.sum(axis=1), best.purity)
+        ploidy = interval(grid.ploidies, plane.sum(axis=0), best.ploidy)
+        if not is_detected:
+            purity, ploidy = (0.0, upper_limit(self._long, self._platform, germline, request.least_shift)), (2.0, 2.0)
+        rows, columns = np.nonzero((plane > _DRAWN * plane.max()) & is_detected)
+        shares = self._autosomal.bases / self._autosomal.bases.sum()
+        tumour = Tumour(
+            is_detected=is_detected,
             log_bayes_factor=log_factor,
-            best=germline,
-            purity=(0.0, limit),
-            ploidy=(2.0, 2.0),
-            solutions=[],
-            surface=drawn[:, :0],
+            best=best,
+            purity=purity,
+            ploidy=ploidy,
+            solutions=listed,
+            surface=np.array([grid.purities[rows], grid.ploidies[columns], plane[rows, columns]]),
+            p_doubled=float(np.sum(mass * surface.p_doubled)) if is_detected else 0.0,
+            subclones=subclones_of(copies.cell_fraction[self._is_autosomal], shares),
+            unexplained_share=unexplained_share(self._autosomal, self._platform, best),
+            has_too_deep_a_loss=bool(grid.log_chance_of_deep_losses(best.purity, best.diploid_level) < _TELLING),
+            mismatch=None,
         )
-    solutions = _solutions(surface, mass)
-    best = solutions[0]
-    purities, ploidies = (
-        _interval(places, plane.sum(axis=axis), point)
-        for places, axis, point in ((surface.purities, 1, best.purity), (surface.ploidies, 0, best.ploidy))
-    )
-    return Tumour(
-        is_detected=True,
-        log_bayes_factor=log_factor,
-        best=best,
-        purity=purities,
-        ploidy=ploidies,
-        solutions=solutions,
-        surface=drawn,
-    )
+        return tumour, copies
+
+    def _checked(self, surface: Surface, is_detected: bool) -> Floats:
+        """Returns each cell's probability. As far as the best fit is poor, a much flatter posterior is mixed in."""
+        power = min(math.sqrt(constants.FULL_STATES / self._states.voices.sum()), 1.0)
+        mass = _flattened(surface, power)
+        if not is_detected:
+            return mass
+        first, long = solutions_of(self._grid, mass)[0], self._long
+        (make_up,) = make_ups_at([first], self._states, self._grid)
+        copies = Karyotype(long, np.ones(len(long.level), dtype=bool), self._platform, first, make_up).copies()
+        subclonal = float(np.average(copies.cell_fraction < 1, weights=long.bases))
+        doubt = constants.DOUBT_OF_UNEXPLAINED * unexplained_share(long, self._platform, first)
+        doubt = min(doubt + max(subclonal - constants.USUALLY_SUBCLONAL, 0), constants.MOST_DOUBT)
+        return (1 - doubt) * mass + doubt * _flattened(surface, power * constants.DOUBTED_POWER)
+
+    def _summed(self, solutions: list[tuple[Solution, MakeUp]], weights: Floats, chosen: int) -> Copies:
+        """Returns the chosen one's copies, with the probabilities of a gain, a loss and LOH averaged over them all."""
+        counted = [index for index, weight in enumerate(weights) if weight >= _SUMMED or index == chosen]
+        copies = {
+            index: Karyotype(self._segments, self._is_autosomal, self._platform, *solutions[index]).copies()
+            for index in counted
+        }
+        figures = [(each.p_gain, each.p_loss, each.p_loh) for each in copies.values()]
+        p_gain, p_loss, p_loh = np.clip(np.average(figures, axis=0, weights=weights[counted]), 0, 1)
+        own = copies[chosen]
+        return own._replace(p_gain=p_gain, p_loss=p_loss, p_loh=np.where(np.isnan(own.minor), np.nan, p_loh))
 
 
-def _solutions(surface: Surface, mass: Floats) -> list[Solution]:
-    """Each cell belongs to the peak that it climbs to, and a peak to a higher one nearby."""
-    plane = mass.sum(axis=0)
-    purities, ploidies = np.meshgrid(surface.purities, surface.ploidies, indexing="ij")
-    peak_of = _peaks(plane)
-    masses = np.bincount(peak_of.ravel(), plane.ravel(), plane.size)
-    owners: dict[int, list[int]] = {}
-    for peak in np.argsort(-masses, kind="stable")[: np.count_nonzero(masses > _LISTED / 100)].tolist():
-        near = (
-            other
-            for other in owners
-            if abs(purities.flat[other] - purities.flat[peak]) < _APART[0]
-            and abs(ploidies.flat[other] - ploidies.flat[peak]) < _APART[1]
-        )
-        owners.setdefault(next(near, peak), []).append(peak)
-    levels = np.array([surface.diploid_level(at, purities, ploidies) for at in range(len(mass))])
-    solutions = []
-    for peaks in owners.values():
-        own = mass * np.isin(peak_of, peaks)
-        figures = purities, ploidies, surface.compressions[:, None, None], levels
-        purity, ploidy, compression, level = (float(np.sum(own * each) / own.sum()) for each in figures)
-        solutions.append(
-            Solution(
-                purity=purity, ploidy=ploidy, probability=float(own.sum()), compression=compression, diploid_level=level
-            )
-        )
-    solutions.sort(key=lambda each: -each.probability)
-    return [each for rank, each in enumerate(solutions[:_MOST_SOLUTIONS]) if rank < 2 or each.probability >= _LISTED]
-
-
-def _peaks(plane: Floats) -> Ints:
-    """For each cell, the flat index of the peak that the steepest way up leads to."""
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(plane, 1, constant_values=-1), (3, 3))
-    down, across = np.divmod(windows.reshape(*plane.shape, 9).argmax(axis=2), 3)
-    peaks = (np.arange(plane.size).reshape(plane.shape) + (down - 1) * plane.shape[1] + across - 1).ravel()
-    while not np.array_equal(further := peaks[peaks], peaks):
-        peaks = further
-    return peaks.reshape(plane.shape)
-
-
-def _interval(places: Floats, mass: Floats, point: float) -> Range:
-    """Over all solutions. Each cell reaches halfway to its neighbours."""
-    edges = np.concatenate([places[:1], (places[1:] + places[:-1]) / 2, places[-1:]])
-    low, high = np.interp([(1 - CREDIBLE_MASS) / 2, (1 + CREDIBLE_MASS) / 2], np.append(0, np.cumsum(mass)), edges)
-    at_an_end = mass[-1] > (1 - CREDIBLE_MASS) / 2  # as a pure sample is, which no central interval would hold
-    return min(float(low), point), max(float(places[-1] if at_an_end else high), point)
-
-
-def _upper_limit(segments: Evidence, platform: Platform, germline: Solution, least_shift: float) -> float:
-    """The purity at which the loss of one copy would lie further out than all but a tenth of the genome may."""
-
-    def reach(distances: Floats, bases: Floats) -> float:
-        order = np.argsort(distances)
-        return float(distances[order][np.searchsorted(np.cumsum(bases[order]), (1 - _HIDDEN_SHARE) * bases.sum())])
-
-    shift = max(
-        reach(np.abs(segments.level - germline.diploid_level) + 2 * segments.level_sd, segments.bases), least_shift
-    )
-    limit = 2 * (1 - 2 ** (-shift / germline.compression))
-    if (seen := ~np.isnan(segments.imbalance)).any():
-        most = max(
-            reach((segments.imbalance + 2 * segments.imbalance_sd)[seen], segments.bases[seen]), 2 * platform.baf_slack
-        )
-        limit = min(limit, 4 * most / (1 + 2 * most))
-    return min(limit, 1.0)
+def _flattened(surface: Surface, power: float) -> Floats:
+    mass = np.exp(power * (surface.log_joint - surface.log_joint.max()))
+    return mass / mass.sum()

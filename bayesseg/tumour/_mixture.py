@@ -4,6 +4,8 @@ With the purity p, and n copies in the tumour of which m are the rarer allele's,
 
     level     = diploid level + compression * log2((p n + g (1 - p)) / g)
     imbalance = p (n / 2 - m) / (p n + 2 (1 - p))
+
+With subclones, n and m are means over the tumour cells.
 """
 
 from __future__ import annotations
@@ -14,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesseg.core._arrays import Floats
+from bayesseg.data._tumour import Solution
 
 _LEAST_SIGNAL = 0.02  # of two copies: stray reads and an array's background keep no copies from looking like none
 _TAIL_DOF = 6.0
@@ -23,19 +26,23 @@ def log2_signal(purity: ArrayLike, copies: ArrayLike, germline: ArrayLike = 2) -
     return np.log2(np.maximum(np.multiply(purity, np.divide(copies, germline) - 1) + 1, _LEAST_SIGNAL))
 
 
-def imbalance(purity: ArrayLike, copies: ArrayLike, minor: ArrayLike) -> Floats:
+def level_of(solution: Solution, copies: ArrayLike, germline: ArrayLike = 2) -> Floats:
+    return solution.diploid_level + solution.compression * log2_signal(solution.purity, copies, germline)
+
+
+def imbalance(purity: ArrayLike, copies: ArrayLike, minor: ArrayLike, fading: float = 0.0) -> Floats:
+    """Where an array's signal is low, its background draws the BAFs towards a half. ``fading`` says how much."""
     both = np.multiply(purity, np.subtract(copies, 2)) + 2
-    return np.multiply(purity, np.divide(copies, 2) - minor) / np.maximum(both, 1e-9)
+    ideal = np.multiply(purity, np.divide(copies, 2) - minor) / np.maximum(both, 1e-9)
+    return ideal * np.clip(both / 2, 0, 1) ** fading
 
 
 def density(distance: ArrayLike, sd: ArrayLike) -> Floats:
     """Student's t, so that one odd state cannot overrule the rest."""
     height = math.gamma((_TAIL_DOF + 1) / 2) / math.gamma(_TAIL_DOF / 2) / math.sqrt(_TAIL_DOF * math.pi)
-    spread = 1 + np.square(np.divide(distance, sd)) / _TAIL_DOF
-    return height / (np.asarray(sd) * spread * spread * spread * np.sqrt(spread))  # the power 3.5, quickly
-
-
-def imbalance_density(found: ArrayLike, expected: ArrayLike, sd: ArrayLike) -> Floats:
-    """On 0 to a half, where what would pass an end is folded back. 1 where there is none."""
-    folded = density(np.subtract(found, expected), sd) + density(np.add(found, expected), sd)
-    return np.nan_to_num(folded + density(1 - np.add(found, expected), sd), nan=1.0)
+    spread = np.square(np.divide(distance, sd))
+    spread += _TAIL_DOF
+    power = np.sqrt(spread)  # The power 3.5 is most of the fit's time, and is quickest so.
+    for _ in range(3):
+        power *= spread
+    return np.divide(height * _TAIL_DOF**3.5, sd) / power

@@ -6,92 +6,71 @@ would explain them all at once.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from bayesseg.core._arrays import Floats, Ints, Mask
+from bayesseg.core._arrays import Floats, Ints
 from bayesseg.tumour import _constants as constants
-from bayesseg.tumour._mixture import imbalance_density
+from bayesseg.tumour._evidence import Evidence, Platform
 
-_UNKNOWN_SD = 1e3
-
-
-class Evidence(NamedTuple):
-    """Of segments, or of states. Levels are from the zone's neutral one."""
-
-    level: Floats
-    level_sd: Floats
-    imbalance: Floats  # NaN without SNPs
-    imbalance_sd: Floats
-    bases: Floats
-    germline_copies: Ints
-
-    def take(self, rows: Mask | Ints | int) -> Evidence:
-        return Evidence._make(column[rows] for column in self)
+_UNKNOWN_SD, _LEAST_SD = 1e3, 1e-5
+_BALANCED_WEIGHT = 0.01  # Balance counts as a stretch of spreads this wide.
 
 
-@dataclass(frozen=True)
-class Platform:
-    is_array: bool  # with BAFs that can tell how far it compresses its log ratios
-    baf_noise: float  # a SNP's sd
-    has_genotypes: bool
-
-    def level_slack(self, distance: Floats) -> Floats:
-        least, share = constants.ARRAY_LEVEL_SLACK if self.is_array else constants.LEVEL_SLACK
-        return np.hypot(least, share * distance)
-
-    @property
-    def baf_slack(self) -> float:
-        return constants.BAF_SLACK + constants.BAF_SLACK_SDS * self.baf_noise
-
-    def alleles_density(self, found: Evidence, expected: ArrayLike, share: float) -> Floats:
-        """Without genotypes, SNPs that all look homozygous may be so in the germline, whatever the copies are."""
-        own = imbalance_density(found.imbalance, expected, found.imbalance_sd)
-        if self.has_genotypes:
-            return own
-        chance = constants.HOMOZYGOUS[0] * np.exp(-share / constants.HOMOZYGOUS[1])
-        return (1 - chance) * own + chance * imbalance_density(
-            found.imbalance, 0.5, np.hypot(found.imbalance_sd, self.baf_noise)
-        )
-
-    def widened(self, found: Evidence, centre: float) -> Evidence:
-        """With the slack in its sds."""
-        level_sd = np.hypot(found.level_sd, self.level_slack(found.level - centre))
-        return found._replace(level_sd=level_sd, imbalance_sd=np.hypot(found.imbalance_sd, self.baf_slack))
+def long_segments(segments: Evidence) -> Evidence:
+    """Returns the segments that are too long to be inherited variants, or all if none is."""
+    is_long = segments.bases >= min(constants.GERMLINE_BASES, constants.GERMLINE_SHARE * segments.bases.sum())
+    return segments.take(is_long) if is_long.any() else segments
 
 
-def may_be_inherited(segments: Evidence) -> Mask:
-    return segments.bases < min(constants.GERMLINE_BASES, constants.GERMLINE_SHARE * segments.bases.sum())
-
-
-def group(segments: Evidence, platform: Platform, centre: float) -> Evidence:
-    """The longest segments found the states, and each other one joins the nearest that it fits."""
-    wide = platform.widened(segments, centre)
-    points = np.column_stack([segments.level, np.nan_to_num(segments.imbalance)])
-    sds, wide_sds = (
-        np.nan_to_num(np.column_stack([each.level_sd, each.imbalance_sd]), nan=_UNKNOWN_SD) for each in (segments, wide)
+def group(segments: Evidence, platform: Platform) -> Evidence:
+    """Returns the states, largest first."""
+    spread, spread_sd = spreads_of(segments, platform)
+    level_sd = np.maximum(segments.level_sd, _LEAST_SD)
+    wide_level_sd = platform.level_sd(segments, segments.centre)
+    state_of = _states_of(
+        points=np.column_stack([segments.level, spread]),
+        sds=np.column_stack([level_sd, spread_sd]),
+        wide_sds=np.column_stack([wide_level_sd, np.hypot(spread_sd, platform.spread_slack(spread))]),
+        order=np.argsort(-segments.bases, kind="stable"),
     )
-    totals, weights, precisions = np.zeros((3, len(points), 2))
-    bases, count = np.zeros(len(points)), 0
-    for index in np.argsort(-segments.bases, kind="stable"):
+    count, weights = int(state_of.max()) + 1, wide_level_sd**-2
+    alleles = np.zeros((count, segments.alleles.shape[1]))
+    np.add.at(alleles, state_of, segments.alleles)
+    states = Evidence(
+        level=np.bincount(state_of, weights * segments.level) / np.bincount(state_of, weights),
+        level_sd=np.bincount(state_of, level_sd**-2).astype(float) ** -0.5,
+        alleles=alleles - alleles.max(axis=1, keepdims=True),
+        bases=np.bincount(state_of, segments.bases).astype(float),
+        germline_copies=np.full(count, 2),
+        chromosome=np.zeros(count, dtype=np.int64),
+        is_beside_gap=np.zeros(count, dtype=bool),
+    )
+    return states.take(np.argsort(-states.bases, kind="stable"))
+
+
+def spreads_of(segments: Evidence, platform: Platform) -> tuple[Floats, Floats]:
+    """Returns the mean and the sd of the spread of each segment's BAFs."""
+    spreads = platform.spreads
+    prior = np.gradient(spreads)
+    prior[0] += _BALANCED_WEIGHT
+    mass = np.exp(segments.alleles) * prior
+    mass /= mass.sum(axis=1, keepdims=True)
+    mean = mass @ spreads
+    sd = np.sqrt(np.maximum(mass @ spreads**2 - mean**2, _LEAST_SD**2))
+    return mean, np.where(segments.has_alleles, sd, _UNKNOWN_SD)
+
+
+def _states_of(points: Floats, sds: Floats, wide_sds: Floats, order: Ints) -> Ints:
+    """In that order, each point joins the nearest state that it fits, or else founds one. ``wide_sds`` have slack."""
+    totals, weights, precisions = np.zeros((3, *points.shape))
+    state_of, count = np.zeros(len(points), dtype=np.int64), 0
+    for index in order:
         gaps = (totals[:count] / weights[:count] - points[index]) ** 2 / (wide_sds[index] ** 2 + 1 / precisions[:count])
         distances = gaps.sum(axis=1)
         state = int(distances.argmin()) if count and distances.min() < constants.SAME_STATE_SDS**2 else count
         count = max(count, state + 1)
         totals[state] += points[index] / wide_sds[index] ** 2
         weights[state] += wide_sds[index] ** -2
-        precisions[state] += np.maximum(sds[index], 1e-6) ** -2
-        bases[state] += segments.bases[index]
-    (level, imbalance), (level_sd, imbalance_sd) = (totals[:count] / weights[:count]).T, precisions[:count].T ** -0.5
-    imbalance = np.where(imbalance_sd > 1, np.nan, imbalance)
-    return Evidence(
-        level=level,
-        level_sd=level_sd,
-        imbalance=imbalance,
-        imbalance_sd=imbalance_sd,
-        bases=bases[:count],
-        germline_copies=np.full(count, 2),
-    )
+        precisions[state] += sds[index] ** -2
+        state_of[index] = state
+    return state_of

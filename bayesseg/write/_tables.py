@@ -63,6 +63,12 @@ def tumour(found: Tumour) -> dict[str, Any]:
         "compression": best.compression,
         "diploid_level": best.diploid_level,
         "log_bayes_factor": found.log_bayes_factor,
+        "subclonal_share": found.subclonal_share,
+        "subclones": [each._asdict() for each in found.subclones],
+        "p_doubled": found.p_doubled,
+        "unexplained_share": found.unexplained_share,
+        "baf_fading": best.fading,
+        "allele_mismatch": None if found.mismatch is None else found.mismatch.value,
     }
 
 

@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 
 import bayesseg
-from bayesseg.calls import _features
+from bayesseg.calls import _features, _from_copies
 from bayesseg.calls._arms import arms_on
+from bayesseg.core._arrays import Runs
 from bayesseg.data._builds import build_named
-from bayesseg.data._features import FeatureCalls, Features
+from bayesseg.data._features import Features
 
 
 def features(starts, ends, firsts=None, stops=None):
@@ -67,27 +68,26 @@ def test_a_boundary_lies_anywhere_in_its_gap():
 
 
 @pytest.mark.parametrize(
-    ("first", "stop", "gained", "lost", "call", "state"),
+    ("first", "stop", "lost", "call", "state"),
     [
-        (0, 10, 0.0, 0.0, "loss", "deep_loss"),
-        (10, 12, 0.9, 0.0, "neutral", "neutral"),
-        (5, 12, 0.0, 0.6, "loss", "loss"),
-        (9, 19, 0.0, 0.4, "neutral", "neutral"),
-        (19, 30, 0.6, 0.0, "gain", "amplification"),
+        (0, 10, 1.0, "loss", "deep_loss"),
+        (10, 12, 0.0, "neutral", "neutral"),
+        (5, 12, 5 / 7, "loss", "deep_loss"),
+        (8, 12, 0.5, "neutral", "neutral"),
+        (19, 30, 0.0, "gain", "gain"),
     ],
 )
-def test_with_whole_copies_a_gene_follows_its_segment_or_most_of_its_bins(first, stop, gained, lost, call, state):
-    segments = SimpleNamespace(call=["loss", "neutral", "gain"], state=["deep_loss", "neutral", "gain"])
-    by_level = FeatureCalls(
-        features=features([0], [1], [first], [stop]),
-        levels=None,
-        gained=np.array([gained]),
-        lost=np.array([lost]),
-        call=np.array(["gain"]),
-        state=np.array(["amplification"]),
+def test_with_whole_copies_a_gene_follows_the_segments_of_most_of_its_bins(first, stop, lost, call, state):
+    segments = SimpleNamespace(
+        call=["loss", "neutral", "gain"],
+        state=["deep_loss", "neutral", "gain"],
+        gain_track=Runs.of(np.repeat([0.0, 0, 1], 10)),
+        loss_track=Runs.of(np.repeat([1.0, 0, 0], 10)),
     )
-    called = _features.as_their_segments(by_level, np.array([0, 10, 20, 30]), segments)
-    assert (called.call[0], called.state[0]) == (call, state)
+    result = SimpleNamespace(chromosome=range(30), bounds=np.array([0, 10, 20, 30]))
+    gene = features([0], [1], [first], [stop])
+    called = _from_copies.call_features(_features.KINDS["genes"], gene, None, result, segments)
+    assert (called.call[0], called.state[0], called.lost[0]) == (call, state, pytest.approx(lost))
 
 
 def test_a_gene_is_called_by_its_level_and_an_arm_by_most_of_its_bases():

@@ -7,8 +7,10 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.image import imread
+from people import Lab, Person
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import Select, WebDriverWait
@@ -134,6 +136,23 @@ def test_the_report_works_offline_in_a_browser(browser, segment, save, profile):
     events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
     requests = [event["params"]["request"]["url"] for event in events if event["method"] == "Network.requestWillBeSent"]
     assert page.as_uri() in requests and not [url for url in requests if url.startswith(("http", "ws", "ftp"))]
+
+
+def test_a_tumours_report_draws_whole_copies_where_its_segments_lie(browser, segment, tmp_path):
+    lab, person = Lab(tmp_path), Person("male")
+    alleles = "--allele-file", lab.vcf("S", person)
+    results = segment(lab.ratios("S", person), *alleles, "--absolute", "--genome", "hg38", "--report")
+    browser.get(results.file("report.html").as_uri())
+    WebDriverWait(browser, 30).until(lambda _: browser.find_element(By.TAG_NAME, "body").get_attribute("data-ready"))
+    assert [entry for entry in browser.get_log("browser") if entry["level"] in ("SEVERE", "WARNING")] == []
+    assert "2+1" in browser.find_element(By.ID, "lattice").text
+    levels, lattice, segments = browser.execute_script("return [current.copyLevels, current.lattice, current.segments]")
+    levels, places = pd.DataFrame(levels), pd.DataFrame(lattice["places"]).set_index(["major", "minor"])
+    for row in pd.DataFrame(segments).query("bins > 15").itertuples():
+        line = levels.query("x0 <= @row.x0 < x1 and copies == @row.copies")
+        assert line.level.item() == pytest.approx(row.log2, abs=0.05)
+        if row.chrom not in ("chrX", "chrY"):
+            assert places.baf[row.major, row.minor] == pytest.approx(row.baf, abs=0.03)
 
 
 def test_the_bins_are_found_from_another_folder_and_without_the_mask(

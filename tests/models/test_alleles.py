@@ -101,15 +101,20 @@ def test_the_joint_posterior_equals_enumeration():
     np.testing.assert_allclose(found.boundary_probability(), expected.boundary, atol=0.002)
 
 
+def in_a_row(alleles, spacing=1000):
+    places = np.arange(len(alleles.baf))
+    return AlleleSeries(places * spacing, places, alleles)
+
+
 @pytest.mark.parametrize("are_heterozygous", [True, False])
 def test_the_noise_and_the_reference_bias_are_learned(are_heterozygous):
     random = np.random.default_rng(0)
     shares = 0.5 + np.repeat([0, 0.15, 0, 0.3], 1500) * random.choice([-1, 1], 6000)
     shares = shares * 0.85 / (shares * 0.85 + 1 - shares)
     shares = np.where(are_heterozygous | (random.random(6000) < 0.4), shares, random.choice([0.002, 0.998], 6000))
-    on_array = _noise.estimate([Alleles(np.clip(random.normal(shares, 0.04), 0, 1))], are_heterozygous)
+    on_array = _noise.estimate([in_a_row(Alleles(np.clip(random.normal(shares, 0.04), 0, 1)))], are_heterozygous)
     counts = random.binomial(80, random.beta(99 * shares, 99 * (1 - shares)))
-    of_reads = _noise.estimate([Alleles(counts / 80, np.full(6000, 80.0))], are_heterozygous)
+    of_reads = _noise.estimate([in_a_row(Alleles(counts / 80, np.full(6000, 80.0)))], are_heterozygous)
     assert (on_array["baf_sd"], of_reads["overdispersion"]) == pytest.approx((0.04, 0.01), rel=0.25)
     assert [on_array["bias"], of_reads["bias"]] == pytest.approx([math.log(0.85)] * 2, abs=0.03)
 

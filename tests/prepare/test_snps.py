@@ -1,14 +1,12 @@
 """Which SNPs are used, and for which bins."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from bayesseg.data._alleles import Alleles
 from bayesseg.data._measurements import Intervals, Labels, Snps
-from bayesseg.prepare import _snps
+from bayesseg.prepare import _snp_checks, _snps, _zygosity
 
 
 def snps(chroms, starts, own, germline=None):
@@ -36,11 +34,11 @@ def test_the_germline_is_looked_up_by_position(has_depths):
 
 def test_a_heterozygous_snp_needs_a_share_and_a_number_of_reads():
     counted = reads((3, 12), (2, 6), (19, 100), (21, 100), (79, 100), (7, 100), (9, 100), (100, 100))
-    assert np.flatnonzero(_snps.is_heterozygous(counted)).tolist() == [0, 3, 4]
-    assert np.flatnonzero(_snps.shows_both_alleles(counted)).tolist() == [0, 2, 3, 4, 6]
+    assert np.flatnonzero(_zygosity.is_heterozygous(counted)).tolist() == [0, 3, 4]
+    assert np.flatnonzero(_zygosity.shows_both_alleles(counted)).tolist() == [0, 2, 3, 4, 6]
     on_array = Alleles(np.array([0.19, 0.21, 0.29, 0.31, 0.69, 0.71, np.nan]))
-    assert np.flatnonzero(_snps.is_heterozygous(on_array)).tolist() == [3, 4]
-    assert np.flatnonzero(_snps.shows_both_alleles(on_array)).tolist() == [1, 2, 3, 4, 5]
+    assert np.flatnonzero(_zygosity.is_heterozygous(on_array)).tolist() == [3, 4]
+    assert np.flatnonzero(_zygosity.shows_both_alleles(on_array)).tolist() == [1, 2, 3, 4, 5]
 
 
 @pytest.mark.parametrize(
@@ -51,7 +49,7 @@ def test_a_stranger_shows_alleles_that_the_germline_surely_lacks(contradicting, 
     sizes = [contradicting, heterozygous, 50, 50]
     germline = Alleles(np.repeat([0.05, 0.5, 1.0, 0.15], sizes), np.full(sum(sizes), float(depth)))
     own = Alleles(np.repeat([0.35, 0.0, 0.75, 0.5], sizes))
-    assert _snps.is_of_a_stranger(snps("1", np.arange(sum(sizes)), own, germline)) == is_stranger
+    assert _snp_checks.is_of_a_stranger(snps("1", np.arange(sum(sizes)), own, germline)) == is_stranger
 
 
 @pytest.mark.parametrize(
@@ -63,7 +61,7 @@ def test_a_normal_that_is_less_balanced_than_its_tumour_seems_swapped(own_shift,
     own, germline = (random.binomial(60, 0.5 + shift, size + 100) / 60 for shift in (own_shift, germline_shift))
     germline[size:] = 0  # These are heterozygous in only one of the two, and so do not count.
     assert (
-        _snps._seems_swapped(snps("1", np.arange(size + 100), Alleles(own, depths), Alleles(germline, depths)))
+        _snp_checks.seems_swapped(snps("1", np.arange(size + 100), Alleles(own, depths), Alleles(germline, depths)))
         == is_swapped
     )
 
@@ -84,17 +82,23 @@ def test_the_reads_of_replicates_are_added():
     assert (positions.tolist(), pooled.baf.tolist(), pooled.depth.tolist()) == ([2, 5, 9], [0.75, 0.5, 1], [4, 40, 1])
 
 
-@pytest.mark.parametrize(("spacing", "reach"), [(600, 1000), (5000, 4600)])
-def test_each_snp_joins_the_nearest_bin_within_the_usual_gap(spacing, reach, prepared):
-    starts = 20_000 + spacing * np.array([0, 1, 2, 3, 4, 30, 31])
+@pytest.mark.parametrize(("spacing", "reach"), [(450, 1000), (5000, 4600)])
+def test_each_snp_joins_the_nearest_bin_if_it_is_near_or_one_of_a_targets_few_neighbours(spacing, reach, prepared):
+    starts = 20_000 + spacing * np.array([0, 1, 2, 3, 4, 9, 10])
     edges = np.concatenate(
         [starts, starts + 399, starts + 400, starts - reach, starts - reach - 1, starts + 399 + reach]
     )
-    positions = np.unique(np.concatenate([edges, np.random.default_rng(0).integers(0, starts[-1] + 9000, 300)]))
+    positions = np.unique(np.concatenate([edges, np.random.default_rng(0).integers(0, starts[-1] + 150_000, 200)]))
     bins = pd.DataFrame({"chrom": 1, "start": starts, "end": starts + 400, "log2": 0.1})
     sample = prepared(bins, allele_file=pd.DataFrame({"chrom": 1, "position": positions[::-1] + 1, "baf": 0.5}))
     distances = np.abs(np.clip(positions[:, None], starts, starts + 399) - positions[:, None])
     is_near = distances.min(axis=1) <= reach
+    is_near_alone = is_near.copy()
+    if spacing == 5000:  # The closer bins tile their chromosome.
+        for row, start in enumerate(starts[distances.argmin(axis=1)]):
+            low, high = sorted([positions[row], start + 399 * (positions[row] > start)])
+            is_near[row] |= np.count_nonzero((positions > low) & (positions < high)) < 20
+    assert not is_near.all() and (is_near.sum() > is_near_alone.sum()) == (spacing == 5000)
     joined = sample.chromosomes[0].alleles
     assert joined.positions.tolist() == positions[is_near].tolist()
     assert distances[is_near, joined.bins].tolist() == distances[is_near].min(axis=1).tolist()
@@ -110,9 +114,9 @@ def test_snps_in_an_excluded_region_are_not_used(prepared, save):
 
 def test_one_swapped_or_strange_replicate_is_enough_for_a_warning():
     depths = np.full(400, 60.0)
-    balanced, shifted, homozygous = (Alleles(np.full(400, baf), depths) for baf in (0.5, 0.7, 0.0))
+    balanced, shifted, homozygous = (Alleles(np.full(400, baf), depths) for baf in (0.5, 0.7, 1.0))
     fine = snps("1", np.arange(400), shifted, balanced)
     for germline, message in [(shifted, "not swapped"), (homozygous, "another person's")]:
         parts = [fine, snps("1", np.arange(400), balanced, germline)]
-        (warning,) = _snps._warnings(SimpleNamespace(has_genotypes=True, snps=parts, autosomes=list), [], "file")
+        (warning,) = _snp_checks.warnings(parts, [])
         assert message in warning

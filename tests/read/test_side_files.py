@@ -175,3 +175,8 @@ def test_skipped_records_are_counted(save, caplog):
 def test_a_side_files_message_offers_no_flag_that_is_for_the_inputs(refusal, save, profile):
     gc = save(profile.drop(columns="chrom").rename(columns={"log2": "gc"}), "gc.tsv")
     assert refusal("segment", save(profile), "--gc", gc, "-o", "out").endswith("Add one, or rename it")
+
+
+def test_a_file_of_regions_is_not_told_of_the_inputs_options(refusal, save, profile):
+    regions = save("chrom\tfrom_here\tname\nchr1\t5\tA\n", "regions.tsv")
+    assert "--start-column" not in refusal("segment", save(profile), "--exclude", regions, "-o", "out")

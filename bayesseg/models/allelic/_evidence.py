@@ -16,7 +16,7 @@ from functools import cache
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, flat_pairs
-from bayesseg.data._alleles import AlleleSeries, Imbalance
+from bayesseg.data._alleles import CURVE_NODES, AlleleSeries, Imbalance, imbalances
 from bayesseg.data._hyperparameters import Hyper
 from bayesseg.models.allelic._integral_kernel import add_evidence
 from bayesseg.models.allelic._likelihood import Kinds, log_likelihoods
@@ -27,10 +27,6 @@ _NODE_SDS = 0.45  # their spacing at balance, in a SNP's noise sd. Interpolation
 _FINE_NODES = 1025  # for what is reported
 _LEAST_IMBALANCE = 0.5  # in noise sd, and at most ``_PLAIN``: less is what a slightly noisier stretch looks like
 _PLAIN = 0.03
-
-
-def imbalances(nodes: int) -> Floats:
-    return np.sin(np.linspace(0, math.pi / 2, nodes)) / 2
 
 
 def count_nodes(noise_sd: float) -> int:
@@ -55,14 +51,21 @@ class AlleleModel:
     def imbalance(self, starts: Ints, ends: Ints) -> Imbalance:
         firsts, lasts = self._before[starts], self._before[ends]
         logs = (self._sums[lasts] - self._sums[firsts]) @ _interpolation(self._sums.shape[1])
-        mass, grid = np.exp(logs - logs.max(axis=1, keepdims=True)), imbalances(_FINE_NODES)
+        logs -= logs.max(axis=1, keepdims=True)
+        mass, grid = np.exp(logs), imbalances(_FINE_NODES)
         mass[:, 0] *= 0.5 + BALANCED_SHARE / (1 - BALANCED_SHARE) * (_FINE_NODES - 1)
         mass[:, -1] /= 2
         mass /= mass.sum(axis=1, keepdims=True)
         mean, has_snps = mass @ grid, lasts > firsts
         sd = np.sqrt(np.maximum(mass @ grid**2 - mean**2, 0.0))
         probability = mass[:, grid > min(_LEAST_IMBALANCE * self._noise_sd, _PLAIN)].sum(axis=1)
-        return Imbalance(lasts - firsts, *(np.where(has_snps, each, np.nan) for each in (0.5 + mean, sd, probability)))
+        return Imbalance(
+            snps=lasts - firsts,
+            baf=np.where(has_snps, 0.5 + mean, np.nan),
+            sd=np.where(has_snps, sd, np.nan),
+            probability=np.where(has_snps, probability, np.nan),
+            log_likelihood=logs[:, :: (_FINE_NODES - 1) // (CURVE_NODES - 1)].copy(),
+        )
 
 
 @cache

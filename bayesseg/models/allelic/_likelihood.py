@@ -8,6 +8,9 @@ and any SNP may be an outlier.
 Without genotypes, every germline has runs of homozygous SNPs, which must not pass for losses of heterozygosity. So
 after r SNPs in a row that look homozygous, ``het_share`` is divided by 1 + r / ``run_length``, or at most by 50. That
 depends on earlier SNPs alone, so the likelihood is still a product.
+
+Another person's DNA, or damage to the sample's own, gives homozygous SNPs a few stray reads of the other allele. They
+must not pass for heterozygous SNPs far from balance. So near each end, a share of the homozygous SNPs has such reads.
 """
 
 from __future__ import annotations
@@ -25,6 +28,7 @@ OUTLIER_SHARE = 0.005
 WIDE_FACTOR = 2.2  # the sd of poor probes, over that of the others
 _RUNS = np.array([0.0, 1, 2, 4, 8, 16, 32, 64, 128, 256, 512])
 _LEAST_HET = 0.02
+_STRAY_SHAPE = 4.0  # The strays' BAFs have a beta distribution, whose sd is about half its mean.
 _READ_ERROR = 0.003  # a read shows the wrong allele
 
 
@@ -69,6 +73,8 @@ def log_likelihoods(kinds: Kinds, hyper: Hyper, imbalances: Floats) -> Floats:
             _of_reads(kinds.b_counts, kinds.depths, each, hyper["overdispersion"])
             for each in (shares, np.array([0.0, 1.0]))
         )
+        if "stray_baf" in hyper:
+            hom += (_of_strays(kinds, hyper["stray_baf"]) - hom) * [hyper["stray_a_share"], hyper["stray_b_share"]]
         anywhere = 1 / (kinds.depths[:, None] + 1)
     het = (het[:, : len(imbalances)] + het[:, len(imbalances) :]) / 2
     hom = (hom @ [1 - hyper["b_share"], hyper["b_share"]])[:, None]
@@ -83,6 +89,11 @@ def _on_array(means: Floats, sd: float, wide_share: float) -> Floats:
     scores = ((np.arange(BAF_STEPS)[:, None] + 0.5) / BAF_STEPS - means) / sd
     below = (1 - wide_share) * ndtr(scores) + wide_share * ndtr(scores / WIDE_FACTOR)
     return np.diff(below, axis=0, prepend=0, append=1)
+
+
+def _of_strays(kinds: Kinds, baf: float) -> Floats:
+    assert kinds.depths is not None
+    return _of_reads(kinds.b_counts, kinds.depths, np.array([baf, 1 - baf]), baf / (baf + _STRAY_SHAPE))
 
 
 def _of_reads(b_counts: Ints, depths: Ints, shares: Floats, overdispersion: float) -> Floats:

@@ -7,19 +7,23 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, median
-from bayesseg.data._alleles import Alleles
-from bayesseg.models.allelic._evidence import BALANCED_SHARE, imbalances
+from bayesseg.core._arrays import Floats, Ints, median
+from bayesseg.data._alleles import Alleles, AlleleSeries, imbalances
+from bayesseg.models.allelic._evidence import BALANCED_SHARE
 from bayesseg.models.allelic._likelihood import Kinds, log_likelihoods
 
 _BLOCK_HETS, _MOST_BLOCKS, _NODES = 40, 400, 25
 _MOST_COUNTED_BLOCKS = 150  # counts have many more kinds of observation, and fewer figures to learn
+_BLOCK_BASES = 20_000_000  # Sparse SNPs make smaller blocks, since a change within one would pass for noise.
 _RIGHT_GENOTYPES = 0.98
 _HOM_MEANS, _HOM_REACH = 12, (0.02, 0.3)  # times their mean distance; and its limits
 _COUNTED_HOM_REACH = 0.03
 _SWEEPS, _SETTLED = 8, 0.5  # nats that a sweep must gain for another to follow
 # The least, the most, and the first step. Those above 0 move by factors.
 _RANGES = {
+    "stray_a_share": (0.001, 0.98, 1.5),
+    "stray_b_share": (0.001, 0.98, 1.5),
+    "stray_baf": (0.02, 0.15, 0.4),
     "baf_sd": (0.008, 0.25, 0.4),
     "overdispersion": (1e-4, 0.2, 1.0),
     "bias": (-0.7, 0.7, 0.05),
@@ -33,10 +37,10 @@ _RANGES = {
 }
 
 
-def estimate(chromosomes: Sequence[Alleles], are_heterozygous: bool) -> dict[str, float]:
+def estimate(chromosomes: Sequence[AlleleSeries], are_heterozygous: bool) -> dict[str, float]:
     """``noise_sd`` sums the rest up: it is the sd of a typical SNP's BAF at balance."""
-    baf = np.concatenate([each.baf for each in chromosomes])
-    depths = [each.depth for each in chromosomes if each.depth is not None]
+    baf = np.concatenate([each.alleles.baf for each in chromosomes])
+    depths = [each.alleles.depth for each in chromosomes if each.alleles.depth is not None]
     depth = np.concatenate(depths) if depths else None
     is_middling = np.abs(baf - 0.5) < 0.35
     het_share = _RIGHT_GENOTYPES if are_heterozygous else float(np.clip(is_middling.mean(), 0.01, _RIGHT_GENOTYPES))
@@ -63,10 +67,13 @@ def estimate(chromosomes: Sequence[Alleles], are_heterozygous: bool) -> dict[str
         }
     else:
         hyper |= {"overdispersion": 0.005}
+        if not are_heterozygous:
+            hyper |= {"stray_a_share": 0.02, "stray_b_share": 0.02, "stray_baf": 0.06}
     if not are_heterozygous:
         hyper["hom_reach"] = _hom_reach(baf) if depth is None else _COUNTED_HOM_REACH
     free = [key for key in _RANGES if key in hyper and not (are_heterozygous and key.startswith(("hom", "het", "run")))]
-    hyper = _climb(_evidence_of_blocks(Alleles(baf, depth), het_share, hyper["hom_reach"]), hyper, free)
+    blocks = _blocks(chromosomes, round(_BLOCK_HETS / het_share))
+    hyper = _climb(_evidence_of_blocks(Alleles(baf, depth), blocks, het_share, hyper["hom_reach"]), hyper, free)
     if depth is None:
         return hyper | {"noise_sd": hyper["baf_sd"]}
     return hyper | {"noise_sd": math.sqrt(1 / median(depth) + hyper["overdispersion"]) / 2}
@@ -78,10 +85,21 @@ def _hom_reach(baf: Floats) -> float:
     return float(np.clip(_HOM_MEANS * np.mean(distances[distances <= np.quantile(distances, 0.6)]), *_HOM_REACH))
 
 
-def _evidence_of_blocks(alleles: Alleles, het_share: float, hom_reach: float) -> Callable[[Mapping[str, float]], float]:
-    blocks = np.arange(len(alleles.baf)) // round(_BLOCK_HETS / het_share)
+def _blocks(chromosomes: Sequence[AlleleSeries], size: int) -> Ints:
+    """Returns each SNP's block. A block has at most ``size`` SNPs, all of one stretch of one chromosome."""
+    heads = []
+    for each in chromosomes:
+        stretches = each.positions // _BLOCK_BASES
+        heads.append((np.arange(len(stretches)) - np.searchsorted(stretches, stretches)) % size == 0)
+    return np.cumsum(np.concatenate(heads)) - 1
+
+
+def _evidence_of_blocks(
+    alleles: Alleles, blocks: Ints, het_share: float, hom_reach: float
+) -> Callable[[Mapping[str, float]], float]:
     most = _MOST_BLOCKS if alleles.depth is None else _MOST_COUNTED_BLOCKS
-    used = blocks % (stride := int(blocks[-1]) // most + 1) == 0
+    stride = int(len(blocks) * het_share / _BLOCK_HETS) // most + 1
+    used = blocks % stride == 0
     kinds, rows = Kinds.of(alleles.take(used), hom_reach), blocks[used] // stride
     pairs, counts = np.unique(rows * len(kinds.runs) + kinds.codes, return_counts=True)
     rows, codes = np.divmod(pairs, len(kinds.runs))

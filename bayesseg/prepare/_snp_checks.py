@@ -1,0 +1,129 @@
+"""Recognises SNPs that do not suit the sample, or that cannot show all of its imbalances."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from bayesseg.data._measurements import Snps
+from bayesseg.data._regions import rows_by_chromosome
+from bayesseg.prepare._zygosity import is_heterozygous, is_homozygous, shows_both_alleles
+
+_SURE_DEPTH = 10  # the reads that make a homozygous genotype sure
+_CONTRADICTS = 0.3  # a BAF this far from the normal's homozygous one
+_STRANGER = 0.25  # such SNPs for each heterozygous one: an unrelated person has over 0.5, and a noisy array 0.05
+_SWAPPED_VARIANCE, _FEWEST_TO_COMPARE = 0.004, 200  # of the BAFs, beyond that of their reads; and of the SNPs
+
+_FEWEST_SITES = 30  # to tell anything by
+_FOREIGN_READS = 0.012  # at SNPs that are homozygous for B. Errors of reading and mapping give under half of that.
+_FOREIGN_ALLELES = 0.35  # about the share of an unrelated person's alleles that differ at such SNPs
+
+_VARIANT, _FAINT, _OFF_BALANCE = 0.02, 0.15, 0.38  # BAFs: the least of a variant, of a plain one, and of a balanced one
+_GERMLINE_HOMOZYGOUS = 0.05  # The least share of a germline's variants that are homozygous. A third is usual.
+_LOPSIDED, _NEARLY_ALL = 3, 0.8
+
+_WINDOW_HETS, _WINDOW_BASES = 20, 2_000_000  # A window should hold so many heterozygous SNPs, and span so much.
+_HOMOZYGOUS_WINDOW = 0.1  # of the heterozygous SNPs that it should hold, since some genotypes are wrong
+_INBRED = 0.03  # Of the autosomes. The child of first cousins has about 0.06, and most people have under 0.01.
+
+
+def warnings(parts: Sequence[Snps], autosomes: Collection[str]) -> Iterator[str]:
+    """``parts`` are a sample's replicates, and ``autosomes`` are keys of chromosomes."""
+    has_genotypes = parts[0].germline is not None
+    if any(map(are_somatic, parts)):
+        remedy = "give a file that also has the inherited SNPs"
+        if not has_genotypes:
+            yield f"its variants look like somatic calls alone, so its alleles are not assessed; {remedy}"
+            return
+        yield f"nearly all its variants are absent from its normal, as somatic calls are; {remedy}"
+    elif has_genotypes and any(map(seems_swapped, parts)):
+        yield "its normal's alleles are less balanced than its own; check that tumour and normal are not swapped"
+    elif has_genotypes and any(map(is_of_a_stranger, parts)):
+        yield "many SNPs contradict its germline genotypes, as if the normal were another person's; check the pairing"
+    elif has_genotypes and (foreign := max(map(foreign_share, parts))):
+        yield (
+            f"it seems contaminated with about {foreign:.0%} of another person's DNA, which lowers its purity and "
+            "blurs its BAFs; check the sample"
+        )
+    if (share := max(homozygous_share(part, autosomes) for part in parts)) >= _INBRED:
+        cause = "so a loss of heterozygosity cannot be seen there"
+        if not has_genotypes:
+            cause = "or as in a nearly pure tumour with LOH; only a normal's alleles can tell which"
+        yield f"{share:.0%} of its autosomes lie in runs of homozygous SNPs, as in an inbred genome, {cause}"
+
+
+def are_somatic(snps: Snps) -> bool:
+    """Inherited variants lie on both sides of a half, and many are homozygous. Somatic ones lie under a half."""
+    is_variant = snps.own.baf >= _VARIANT
+    baf = snps.own.baf[is_variant]
+    if len(baf) < _FEWEST_SITES:
+        return False
+    if snps.germline is not None:
+        is_new = is_homozygous(snps.germline) & (snps.germline.baf < 0.5)
+        return bool(np.mean(is_new[is_variant]) > _NEARLY_ALL)
+    if np.mean(baf > 1 - _FAINT) >= _GERMLINE_HOMOZYGOUS:
+        return False
+    low, high = np.mean((baf >= _FAINT) & (baf < _OFF_BALANCE)), np.mean(baf > 1 - _OFF_BALANCE)
+    is_lopsided = low > _LOPSIDED * high and low > 1 - _NEARLY_ALL
+    return bool(is_lopsided or (np.mean(baf < _FAINT) > _NEARLY_ALL and np.mean(baf > 0.5) < _GERMLINE_HOMOZYGOUS))
+
+
+def seems_swapped(snps: Snps) -> bool:
+    """Only read counts can tell, since only their noise is known beforehand."""
+    own, germline = snps.own, snps.germline
+    if germline is None or own.depth is None or germline.depth is None:
+        return False
+    rows = shows_both_alleles(own) & shows_both_alleles(germline)
+    if np.count_nonzero(rows) < _FEWEST_TO_COMPARE:
+        return False
+    in_own, in_germline = (
+        float(np.mean((baf[rows] - 0.5) ** 2 - 0.25 / depth[rows]))
+        for baf, depth in ((own.baf, own.depth), (germline.baf, germline.depth))
+    )
+    return in_germline > 2 * max(in_own, 0) + _SWAPPED_VARIANCE
+
+
+def is_of_a_stranger(snps: Snps) -> bool:
+    """A tumour can lose an allele, but cannot gain one that its germline lacks."""
+    assert snps.germline is not None
+    is_hom = is_homozygous(snps.germline)
+    for depth in (snps.germline.depth, snps.own.depth):
+        is_hom &= True if depth is None else depth >= _SURE_DEPTH
+    contradicting = np.count_nonzero(is_hom & (np.abs(snps.own.baf - np.rint(snps.germline.baf)) > _CONTRADICTS))
+    return bool(contradicting > max(_STRANGER * np.count_nonzero(is_heterozygous(snps.germline)), _SURE_DEPTH))
+
+
+def foreign_share(snps: Snps) -> float:
+    """Returns roughly the share of another person's DNA, or 0 if none shows. It needs read counts.
+
+    It is seen where the germline has only the B allele, since no somatic call lies there.
+    """
+    own, germline = snps.own, snps.germline
+    if germline is None or own.depth is None:
+        return 0.0
+    rows = is_homozygous(germline) & (germline.baf > 0.5) & (own.baf > 1 - _CONTRADICTS)
+    if germline.depth is not None:
+        rows &= germline.depth >= _SURE_DEPTH
+    if np.count_nonzero(rows) < _FEWEST_SITES:
+        return 0.0
+    share = float(np.average(germline.baf[rows] - own.baf[rows], weights=own.depth[rows]))
+    return share / _FOREIGN_ALLELES if share > _FOREIGN_READS else 0.0
+
+
+def homozygous_share(snps: Snps, autosomes: Collection[str]) -> float:
+    """Returns the share of the autosomes' span that lies in long stretches with next to no heterozygous SNP."""
+    alleles = snps.germline or snps.own
+    is_typed, is_mixed = ~np.isnan(alleles.baf), ~is_homozygous(alleles)
+    chromosomes = [rows[is_typed[rows]] for key, rows in rows_by_chromosome(snps.places).items() if key in autosomes]
+    count, mixed = sum(map(len, chromosomes)), sum(np.count_nonzero(is_mixed[rows]) for rows in chromosomes)
+    span = sum(int(np.ptp(snps.places.starts[rows])) for rows in chromosomes if len(rows))
+    if not mixed or not span:
+        return 0.0
+    size, covered = round(max(_WINDOW_HETS * count / mixed, _WINDOW_BASES * count / span)), 0
+    for rows in chromosomes:
+        ordered = rows[np.argsort(snps.places.starts[rows], kind="stable")]
+        windows = ordered[: len(rows) // size * size].reshape(-1, size)
+        is_run = is_mixed[windows].mean(axis=1) <= _HOMOZYGOUS_WINDOW * mixed / count
+        covered += int(np.ptp(snps.places.starts[windows[is_run]], axis=1).sum())
+    return covered / span
