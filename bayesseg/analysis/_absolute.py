@@ -21,7 +21,7 @@ from bayesseg.tumour._mixture import level_of
 
 _RUNNER_UP = 0.1  # the probability from which another solution is warned of
 _GAP_BASES, _GAP_SPACINGS = 1_000_000, 2  # A hole between bins that is both so wide may be a gap in the assembly.
-_MUCH, _MOSTLY = 0.1, 0.5  # of the autosomes
+_MUCH_EMPTY, _MUCH, _MOSTLY = 0.03, 0.1, 0.5  # of the autosomes
 
 
 class Absolute:
@@ -57,6 +57,7 @@ class Absolute:
             raise DataError(f"{sample.name}: {error}") from error
         by_chromosome = zip(*(np.split(column, np.cumsum(sizes)[:-1]) for column in copies), strict=True)
         self.copies = dict(zip(keys, map(Copies._make, by_chromosome), strict=True))
+        self._empty_share = float(np.average(copies.total[is_autosomal] == 0, weights=segments.bases[is_autosomal]))
         self._ignored = calling.ignored_by_absolute()
         self._usual_copies = int(copies.neutral[is_autosomal].max())
 
@@ -99,6 +100,11 @@ class Absolute:
             yield (
                 f"the fit takes {tumour.subclonal_share:.0%} of its genome for subclonal, so its purity rests on "
                 "little; look at the plot"
+            )
+        if self._empty_share >= _MUCH_EMPTY:
+            yield (
+                f"the fit has tumour cells without any copy of {self._empty_share:.0%} of the genome, which few "
+                "survive; look at the plot"
             )
         if tumour.has_too_deep_a_loss:
             yield (

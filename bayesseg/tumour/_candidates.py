@@ -55,6 +55,8 @@ def outcomes(neutral: int) -> Outcomes:
 
 
 def _reported(mean_total: float, mean_minor: float, neutral: int) -> tuple[int, int, float]:
+    if constants.EMPTY_COPIES < mean_total < 1:  # So few cells without a copy are likelier noise.
+        return 1, 0, 1.0
     is_gain = mean_total > neutral
     total, fraction = _further(mean_total, is_gain)
     major, major_fraction = _further(mean_total - mean_minor, is_gain)

@@ -10,8 +10,8 @@ from bayesseg.tumour import _constants as constants
 from bayesseg.tumour import _lattice as lattice
 from bayesseg.tumour._copies import chunks, distances_from_totals
 from bayesseg.tumour._evidence import Evidence, Platform, node_of
-from bayesseg.tumour._grid import cost_of_empty
 from bayesseg.tumour._likelihood import fraction_blur
+from bayesseg.tumour._limits import cost_of_empty
 from bayesseg.tumour._mixture import imbalance
 
 

@@ -45,15 +45,20 @@ SUBCLONAL_STATES = {0.03: 0.4, 0.25: 0.35, 0.55: 0.25}  # the share of the state
 ONE_SUBCLONE = 0.5  # the probability that one cell fraction stands out
 SHARED_FRACTION = 0.75  # The share of the subclonal states that then have it, or one minus it. The rest have any.
 BOTH_ALLELES = 0.4  # the odds that a subclonal state is so in both alleles
-FRACTION_SD = 0.035  # in copies, around the steps of the lattice
+FRACTION_SD = 0.028  # in copies, around the steps of the lattice
+FRACTION_BAF_SD = 0.004  # and about as much in the BAF
 LEAST_FRACTION = 0.15  # Nearer to 0 or 1, a subclone is reported as none of the cells, or as all.
 
 # What cannot be
 EMPTY_COPIES = 0.8  # With fewer on average, a fifth of the tumour cells have none.
-EMPTY_COST = 50.0, 0.015  # nats for each unit of such a share; and the share whose square costs one more nat
+EMPTY_COST = 3.0, 0.015  # A share e without copies costs the first times log(1 + (e / the second)^2) nats.
 NEGATIVE_COST = 200.0  # further nats for each unit of share that lies under no copies
+NEGATIVE_COPIES = (
+    0.2  # A loss that needs an allele to have so many copies under none rules a purity out, if it is real.
+)
 DEEP_LEVEL = -1.3  # lower than the inherited loss of one copy
 DEEP_DOUBT = 100_000, 1e-4  # The chance that such a loss is inherited or false falls by e in so many bases, to that.
+LOH_DOUBT = 400_000, 1e-3  # the same for the loss of one allele, of which longer ones are inherited
 DEEPEST = -4.0  # Under this, stray reads decide the level.
 GAPPED_CHROMOSOMES = 5  # If so many have long deep losses, those are gaps in the assembly.
 

@@ -79,6 +79,9 @@ class Platform:
         """
         return np.hypot(IMBALANCES, self.baf_noise)
 
+    def imbalance_at(self, spread: Floats | float) -> Floats:
+        return np.sqrt(np.maximum(np.square(np.maximum(spread, 0)) - self.baf_noise**2, 0))
+
     def spread_slack(self, imbalance: ArrayLike) -> Floats:
         least, noises = constants.BAF_SLACK
         share = constants.ARRAY_BAF_SLACK_SHARE * self.baf_noise if self.is_array else constants.BAF_SLACK_SHARE

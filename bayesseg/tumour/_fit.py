@@ -56,7 +56,7 @@ class _Fit:
         self._states = States(self._all_states, platform)
         self._grid = Grid(autosomal, platform, request.purity or constants.PURITY, request.ploidy or constants.PLOIDY)
         self._rough = rough_surface(self._states, self._grid)
-        self._log_none = self._states.log_evidence_of_none() + self._grid.log_prior_of_none
+        self._log_none = self._states.log_evidence_of_none() + self._grid.limits.log_chance_without_tumour
 
     def mismatch(self) -> Mismatch | None:
         """Returns how the alleles disagree with the depths, if that is likelier than that they agree."""
@@ -103,7 +103,7 @@ class _Fit:
             p_doubled=float(np.sum(mass * surface.p_doubled)) if is_detected else 0.0,
             subclones=subclones_of(copies.cell_fraction[self._is_autosomal], shares),
             unexplained_share=unexplained_share(self._autosomal, self._platform, best),
-            has_too_deep_a_loss=bool(grid.log_chance_of_deep_losses(best.purity, best.diploid_level) < _TELLING),
+            has_too_deep_a_loss=bool(grid.limits.log_chance_of_losses(best.purity, best.diploid_level) < _TELLING),
             mismatch=None,
         )
         return tumour, copies

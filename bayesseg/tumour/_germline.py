@@ -36,7 +36,7 @@ def upper_limit(segments: Evidence, platform: Platform, germline: Solution, leas
         seen = segments.take(segments.has_alleles)
         spreads, sds = spreads_of(seen, platform)
         spread = _reach(spreads + _SURE_SDS * sds, seen.bases) + float(platform.spread_slack(0.0))
-        most = np.sqrt(spread**2 - platform.baf_noise**2)
+        most = float(platform.imbalance_at(spread))
         limit = min(limit, 4 * most / (1 + 2 * most))
     return min(float(limit), 1.0)
 

@@ -14,11 +14,11 @@ from bayesseg.core._arrays import Floats
 from bayesseg.data._tumour import Range
 from bayesseg.tumour import _constants as constants
 from bayesseg.tumour._evidence import Evidence, Platform
+from bayesseg.tumour._limits import Limits
 from bayesseg.tumour._mixture import log2_signal
 
 _STEPS, _ARRAY_STEPS = (0.01, 0.0075), (0.02, 0.02)  # of the purity, and of the ploidy's log. Arrays have more slack.
 _MOST_SIGNAL = 3.0  # An amplification counts for the mean signal only up to this, in log2.
-_SURE_SDS = 2.0  # A segment lies under a level if it is so many sds lower.
 
 
 class Grid:
@@ -40,19 +40,10 @@ class Grid:
         levels_spanned = compressions * step * tumour_dna / math.log(2)
         chances = chances[:, None, None] * self._purity_prior()[:, None] / len(self.fadings)
 
-        tops = segments.level + _SURE_SDS * platform.level_sd(segments, segments.centre)
-        self._deep_tops, self._log_doubts = _deep_losses(segments, tops)
-        self.log_prior_of_none = float(self._log_doubts.min(initial=0))
-        self.log_prior = np.log(levels_spanned * chances) - self._cost_of_empty(tops, segments.bases)
-        self.log_prior += self.log_chance_of_deep_losses(purities, self.diploid_levels)
-
-    def log_chance_of_deep_losses(self, purity: Floats | float, diploid_level: Floats | float) -> Floats:
-        """Returns the log of the chance that the losses which lie under no copies are inherited or false.
-
-        An array does not compress its lowest levels as it does the others, so the compression is left out.
-        """
-        deeper = np.searchsorted(self._deep_tops, diploid_level + log2_signal(purity, 0))
-        return np.minimum.accumulate(np.append(0, self._log_doubts))[deeper]
+        self.limits = Limits(segments, platform)
+        self.log_prior = np.log(levels_spanned * chances)
+        self.log_prior += self.limits.log_chance_of_losses(purities, self.diploid_levels)
+        self.log_prior -= self.limits.cost_of_empty_genome(purities, compressions, self.diploid_levels)
 
     def log_prior_of_doublings(self) -> Floats:
         """Returns a row for each ploidy, and a column for each number of doublings."""
@@ -64,33 +55,6 @@ class Grid:
         prior *= (1 - constants.PURE) / prior.sum()
         prior[self.purities == 1] += constants.PURE
         return prior / prior.sum()
-
-    def _cost_of_empty(self, tops: Floats, bases: Floats) -> Floats:
-        order = np.argsort(tops)
-        shares_under = np.append(0, np.cumsum(bases[order])) / bases.sum()
-
-        def share_under(copies: float) -> Floats:
-            signals = self.compressions[:, None, None] * log2_signal(self.purities[:, None], copies)
-            return shares_under[np.searchsorted(tops[order], self.diploid_levels + signals)]
-
-        return cost_of_empty(share_under(constants.EMPTY_COPIES)) + constants.NEGATIVE_COST * share_under(0)
-
-
-def cost_of_empty(share: Floats) -> Floats:
-    """Returns the nats that it costs for tumour cells to have no copy of that share of the genome."""
-    return constants.EMPTY_COST[0] * share + (share / constants.EMPTY_COST[1]) ** 2
-
-
-def _deep_losses(segments: Evidence, tops: Floats) -> tuple[Floats, Floats]:
-    """Returns their highest likely levels, ascending, and the log of the chance that each is inherited or false."""
-    centre, (bases, least) = segments.centre, constants.DEEP_DOUBT
-    is_deep = tops < centre + constants.DEEP_LEVEL
-    if len(set(segments.chromosome[is_deep & (segments.bases > bases)].tolist())) >= constants.GAPPED_CHROMOSOMES:
-        is_deep[:] = False
-    is_deep &= ~segments.is_beside_gap
-    rows = np.flatnonzero(is_deep)[np.argsort(tops[is_deep])]
-    doubts = np.minimum(least + np.exp(-segments.bases[rows] / bases), 1.0)
-    return np.maximum(tops[rows], centre + constants.DEEPEST), np.log(doubts)
 
 
 def _steps(limits: Range, step: float) -> Floats:

@@ -1,6 +1,6 @@
 """The mean copies that tumour cells can have of their two alleles, and how probable each pair is beforehand.
 
-A pair is a total and a minor number of copies, in tenths. A pair of whole numbers is clonal. Any other is subclonal,
+A pair is a total and a minor number of copies, in twelfths. A pair of whole numbers is clonal. Any other is subclonal,
 in one allele or in both. The tables have a row for each total, and a column for each minor number.
 """
 
@@ -14,7 +14,7 @@ import numpy as np
 from bayesseg.core._arrays import Floats
 from bayesseg.tumour import _constants as constants
 
-STEPS = 10  # for each copy
+STEPS = 12  # For each copy. Halves, thirds and quarters are exact, since at those a subclone rivals a higher ploidy.
 MOST_COPIES = 12
 TOTALS = np.arange(MOST_COPIES * STEPS + 1) / STEPS
 MINORS = TOTALS[: len(TOTALS) // 2 + 1]
@@ -35,7 +35,7 @@ _SHARED_OFFSETS = range(1, STEPS // 2 + 1)
 def priors_by_kind() -> Floats:
     """Returns a table that sums to 1 for each number of doublings (first axis) and each kind of state (last axis).
 
-    The kinds are: clonal; subclonal in any fraction of the cells; and subclonal in 0.1, 0.2, ... 0.5 of them.
+    The kinds are: clonal; subclonal in any fraction of the cells; and subclonal in 1, 2, ... 6 twelfths of them.
     """
     is_in_one, is_in_both = _SUBCLONAL_ALLELES == 1, _SUBCLONAL_ALLELES == 2
     tables = []

@@ -70,7 +70,10 @@ class Likelihood:
         self._states, self._slacks = states, len(slacks)
         self._levels = single(np.tile(found.level, len(slacks)))[:, None, None]
         self._sds = single(np.concatenate([platform.level_sd(found, states.centre, each) for each in slacks]))
-        self._allele_fits = single(np.vstack([platform.allele_fits(found, states.shares, each) for each in slacks]).T)
+        self._clonal_fits, self._subclonal_fits = (
+            single(np.vstack([platform.allele_fits(found, states.shares, each, blur) for each in slacks]).T)
+            for blur in (0.0, constants.FRACTION_BAF_SD)
+        )
         powers = single(constants.SHARE_WEIGHT * np.tile(states.shares, len(slacks)))
         self._by_share = np.exp(single(lattice.log_shares())[..., None] * powers)  # by doublings, total, minor and row
         self._priors = single(lattice.priors_by_kind())
@@ -81,7 +84,9 @@ class Likelihood:
         sums = self._without_alleles
         if sums is None:
             nodes = node_of(imbalance(purity, lattice.TOTALS[:, None], lattice.MINORS, fading))
-            sums = self._sums_over_minors(self._allele_fits[nodes] * self._by_share)
+            fits = self._subclonal_fits[nodes]
+            fits[lattice.WHOLE, lattice.WHOLE] = self._clonal_fits[nodes[lattice.WHOLE, lattice.WHOLE]]
+            sums = self._sums_over_minors(fits * self._by_share)
         return AlleleWeights(purity=purity, clonal=sums[0], subclonal=sums[1])
 
     def _sums_over_minors(self, fits: Floats) -> tuple[Floats, Floats]:

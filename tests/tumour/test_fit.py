@@ -1,8 +1,10 @@
 """The solutions and the copies that the fit finds from segments of known copies."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from karyotypes import CHROMOSOME, DIPLOID, fit, segments
+from karyotypes import CHROMOSOME, DIPLOID, READS, fit, segments
 
 from bayesseg.core._errors import DataError
 from bayesseg.data._tumour import Mismatch
@@ -25,7 +27,7 @@ def test_two_subclones_are_found_with_their_fractions_and_shares():
     states = [*DIPLOID, (1, 0.7), (1.3, 1), (1, 0.7), (1.8, 1), (1, 0.2)]
     tumour, copies = fit(segments(states, 0.8))
     assert (tumour.best.purity, tumour.best.ploidy) == pytest.approx((0.8, ploidy_of(states)), abs=0.02)
-    assert np.ravel(tumour.subclones) == pytest.approx([0.3, 3 / 25, 0.8, 2 / 25], abs=0.02)
+    assert np.ravel(tumour.subclones) == pytest.approx([0.3, 3 / 25, 0.8, 2 / 25], abs=0.03)
     assert copies.total[20:].tolist() == [1, 3, 1, 3, 1] and (copies.cell_fraction[:20] == 1).all()
     assert (tumour.subclonal_share, tumour.unexplained_share) == pytest.approx((0.2, 0)) and tumour.p_doubled < 0.05
 
@@ -93,6 +95,25 @@ def test_a_deep_deletion_bounds_the_purity_unless_it_may_be_inherited_or_a_gap()
     for harmless in (with_deep_losses(20_000), with_deep_losses(1_500_000, count=8), beside_gap):
         tumour, _ = fit(harmless)
         assert tumour.best.purity == pytest.approx(0.42, abs=0.02) and not tumour.has_too_deep_a_loss
+
+
+def test_a_short_loss_of_one_allele_rules_out_purities_that_would_need_negative_copies():
+    """The long segments fit a purity of 0.3 as well. Without genotypes, the loss may be an inherited one."""
+    states = [(2, 1), (2, 1), (4 / 3, 1), (1, 2 / 3), (5 / 3, 1), *[(1, 1)] * 10]
+    found = segments([*states, (1, 0)], 0.9, [CHROMOSOME] * 15 + [2.5e6])
+
+    def p_low(platform):
+        return sum(
+            each.probability for each in fit(found, platform)[0].solutions if each.purity < 0.7 and each.ploidy < 4
+        )
+
+    assert p_low(READS) < 0.3 and p_low(replace(READS, has_genotypes=False)) > 0.8
+
+
+def test_a_real_loss_of_all_copies_of_a_chromosome_leads_to_no_far_fetched_solution():
+    states = [*DOUBLED, (0, 0)]
+    tumour, copies = fit(segments(states, 0.6))
+    assert is_right(tumour.best, 0.6, ploidy_of(states)) and copies.total[-1] == 0
 
 
 def test_a_level_decides_the_sign_whatever_the_alleles_say():
@@ -168,14 +189,15 @@ def test_alleles_that_are_not_those_of_the_depths_are_left_out():
 @pytest.mark.parametrize(
     ("mean_total", "mean_minor", "neutral", "reported"),
     [
-        (2.1, 1.0, 2, (2, 1, 1.0)),
-        (2.3, 1.0, 2, (3, 1, 0.3)),
-        (1.7, 0.7, 2, (1, 0, 0.3)),
-        (2.3, 1.0, 4, (2, 1, 0.7)),
-        (2.0, 0.6, 2, (2, 0, 0.4)),
-        (3.2, 1.6, 4, (2, 1, 0.4)),
-        (3.2, 1.6, 2, (4, 2, 0.6)),
-        (0.4, 0.0, 2, (0, 0, 0.6)),
+        (2 + 1 / 12, 1.0, 2, (2, 1, 1.0)),
+        (2.25, 1.0, 2, (3, 1, 0.25)),
+        (1.75, 0.75, 2, (1, 0, 0.25)),
+        (2.25, 1.0, 4, (2, 1, 0.75)),
+        (2.0, 0.75, 2, (2, 0, 0.25)),
+        (3.5, 1.75, 4, (2, 1, 0.25)),
+        (3.5, 1.75, 2, (4, 2, 0.75)),
+        (0.25, 0.0, 2, (0, 0, 0.75)),
+        (10 / 12, 0.0, 2, (1, 0, 1.0)),
     ],
 )
 def test_the_cells_that_are_further_from_neutral_are_reported(mean_total, mean_minor, neutral, reported):

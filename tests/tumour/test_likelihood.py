@@ -34,11 +34,11 @@ def test_every_prior_sums_to_one():
 def test_the_kinds_of_state_are_those_of_two_independent_alleles(doublings):
     listed = list(constants.STATE_COPIES[doublings])
     listed += [listed[-1] / 2**step for step in range(1, 14 - len(listed))]
-    whole, one, both = np.zeros((3, 121, 61))
-    for first, second in itertools.product(range(121), repeat=2):  # in tenths of a copy
-        if first + second <= 120 and {first % 10, second % 10} <= {0, 3, 7}:
-            table = [whole, one, both][bool(first % 10) + bool(second % 10)]
-            table[first + second, min(first, second)] += np.interp([first, second], range(0, 121, 10), listed).prod()
+    whole, one, both = np.zeros((3, 145, 73))
+    for first, second in itertools.product(range(145), repeat=2):  # in twelfths of a copy
+        if first + second <= 144 and {first % 12, second % 12} <= {0, 3, 9}:
+            table = [whole, one, both][bool(first % 12) + bool(second % 12)]
+            table[first + second, min(first, second)] += np.interp([first, second], range(0, 145, 12), listed).prod()
     priors = _lattice.priors_by_kind()[doublings]
     np.testing.assert_allclose(priors[..., 0], whole / whole.sum(), atol=1e-14)
     np.testing.assert_allclose(priors[..., 4], (one / one.sum() + 0.4 * both / both.sum()) / 1.4, atol=1e-14)
@@ -70,21 +70,22 @@ def test_the_likelihood_is_a_plain_sum_over_pairs(has_alleles, purity, compressi
     found = likelihood.log_joint(likelihood.weights(purity, fading), compression, np.array([0.3, 0.01]))
 
     rows, columns = np.nonzero(_lattice.IS_PAIR)
-    major, minor = (purity * tenths / 10 + 1 - purity for tenths in (rows - columns, columns))
+    major, minor = (purity * steps / 12 + 1 - purity for steps in (rows - columns, columns))
     levels = 0.01 + compression * np.log2((major + minor) / 2)
     shown = (major / (major + minor) - 0.5) * np.minimum((major + minor) / 2, 1) ** fading
     blur = constants.FRACTION_SD * compression * purity / (major + minor) / math.log(2)
-    blur *= (rows % 10 > 0) | (columns % 10 > 0)
+    is_subclonal = (rows % 12 > 0) | (columns % 12 > 0)
+    blur *= is_subclonal
     mixes, probabilities = _lattice.make_ups()
     for at, slack in enumerate([1.0, 2.5]):
-        sds, alleles = READS.level_sd(states.found, states.centre, slack), READS.allele_fits(states.found, 0, slack)
-        for doublings, make_up in [(0, 0), (0, 10), (1, 17), (2, 6)]:
+        sds = READS.level_sd(states.found, states.centre, slack)
+        clonal, subclonal = (READS.allele_fits(states.found, 0, slack, each)[:, node_of(shown)] for each in (0, 0.004))
+        alleles = np.where(is_subclonal, subclonal, clonal)
+        for doublings, make_up in [(0, 0), (0, 10), (1, 20), (2, 7)]:
             prior, total = _lattice.priors_by_kind()[doublings, rows, columns] @ mixes[make_up], 0.0
             for index, share in enumerate(states.shares):
                 fits = stats.t.pdf(states.found.level[index], 6, levels, np.hypot(sds[index], blur))
-                fits *= alleles[index, node_of(shown)] * np.exp(
-                    3 * share * _lattice.log_shares()[doublings, rows, columns]
-                )
+                fits *= alleles[index] * np.exp(3 * share * _lattice.log_shares()[doublings, rows, columns])
                 total += min(share / 0.02, 1) * math.log(states.fitting[index] * prior @ fits + states.misfit[index])
             assert found[at, 1, doublings, make_up] == pytest.approx(total + math.log(probabilities[make_up]), abs=0.01)
 

@@ -78,6 +78,15 @@ def test_an_option_that_has_no_say_is_warned_of(option, files, segment):
     pd.testing.assert_frame_equal(results.table(), segment(*files, "--absolute").table())
 
 
+def test_a_doubtful_fit_is_warned_of(files, segment, save):
+    assert "of its genome unexplained" in segment(*files, "--purity", 0.2, "--ploidy", 2).stderr
+    assert "of its genome for subclonal" in segment(*files, "--purity", 0.7, "--ploidy", 2.5).stderr
+    assay = Assay([*DIPLOID, (0, 0)], 0.6)
+    assay.bins.loc[1530:1533, "log2"] = -4
+    stderr = segment(save(assay.bins, "empty.tsv"), "--purity", 0.6).stderr
+    assert "without any copy of 5%" in stderr and "deeper than a purity of 0.60" in stderr
+
+
 def test_a_bin_takes_its_neighbours_probability_as_far_as_their_boundary_is_unsure():
     """The first boundary lies before bin 3, 4 or 5. The second is sure of its place, but may not be there at all."""
     found = Breakpoints(

@@ -86,11 +86,11 @@ def _hom_reach(baf: Floats) -> float:
 
 
 def _blocks(chromosomes: Sequence[AlleleSeries], size: int) -> Ints:
-    """Returns each SNP's block. A block has at most ``size`` SNPs, all of one stretch of one chromosome."""
+    """Returns each SNP's block. A block has ``size`` SNPs of one chromosome, or fewer where they are sparse."""
     heads = []
     for each in chromosomes:
-        stretches = each.positions // _BLOCK_BASES
-        heads.append((np.arange(len(stretches)) - np.searchsorted(stretches, stretches)) % size == 0)
+        in_reach = len(each.positions) * _BLOCK_BASES // (int(np.ptp(each.positions)) + 1)
+        heads.append(np.arange(len(each.positions)) % min(max(in_reach, 1), size) == 0)
     return np.cumsum(np.concatenate(heads)) - 1
 
 
