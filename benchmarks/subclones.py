@@ -12,7 +12,7 @@ import processes
 from processes import print_header, print_row
 from scoring import read_table
 
-TUNED_ON = {"C1", "C3", "C5", "C7", "A24", "P6", "KTN302"}  # the patients on whom the constants were chosen
+FIRST_HALF = {"C1", "C3", "C5", "C7", "A24", "P6", "KTN302"}  # of the patients. The constants were chosen on these.
 LEAST_PURITY = 0.2  # Fainter samples are not scored.
 SOLUTION_BANDS, CALL_BANDS = [0, 0.1, 0.5, 0.9, 1], [0, 0.01, 0.1, 0.5, 0.9, 0.99, 1]
 
@@ -61,7 +61,7 @@ def tally(source, folder, truth):
     off, is_flagged = (pairs.total - pairs.total.round()).abs(), pairs.cell_fraction < 1
     bases = pairs.bases * first["true"]
     figures = {
-        "is_tuned_on": truth.patient in TUNED_ON,
+        "is_first": truth.patient in FIRST_HALF,
         "solved": first["true"],
         "stated": first["stated"],
         "covered": fit["purity_low"] - 0.01 <= truth.purity <= fit["purity_high"] + 0.01,
@@ -119,8 +119,8 @@ def main(data, results):
             )
             rows, solutions[name], calls[name] = pd.DataFrame(figures), pd.concat(own_solutions), pd.concat(own_calls)
             print_scores(name, rows)
-            print_scores("  tuned on", rows[rows.is_tuned_on])
-            print_scores("  held out", rows[~rows.is_tuned_on])
+            print_scores("  first half", rows[rows.is_first])
+            print_scores("  second half", rows[~rows.is_first])
     print_calibration("Solutions: stated / observed", solutions, SOLUTION_BANDS, is_counted=True)
     print_calibration("Gains and losses, by bases", calls, CALL_BANDS, is_counted=False)
 

@@ -10,6 +10,7 @@ from bayesseg.figures._scene import Scene
 from bayesseg.tumour._mixture import imbalance, level_of
 
 _LEAST_TOP, _MOST_COPIES = 4, 12
+_POINTS_A_COPY = 10
 _SEEN_SHARE = 0.002  # of the genome. Copies that less of it reaches are not drawn.
 _NEAREST_LABELS = 0.035, 0.1  # in BAF and in log2
 
@@ -42,6 +43,16 @@ def lattice(scene: Scene) -> pd.DataFrame:
             labelled.append(row)
     table = pd.DataFrame({"major": total - minor, "minor": minor, "baf": places[:, 0], "level": places[:, 1]})
     return table.round(4).assign(is_labelled=table.index.isin(labelled))
+
+
+def net(scene: Scene) -> pd.DataFrame:
+    """Returns ``baf`` and ``level`` along the curves on which one allele has whole copies. NaN parts the curves."""
+    solution, top, curves = _solution(scene), _top(scene), []
+    for copies in range(top):
+        totals = np.append(np.linspace(copies, top, (top - copies) * _POINTS_A_COPY + 1), np.nan)
+        bafs = 0.5 + np.abs(imbalance(solution.purity, totals, copies, solution.fading))
+        curves.append(pd.DataFrame({"baf": bafs, "level": level_of(solution, totals)}))
+    return pd.concat(curves).round(4)
 
 
 def segment_points(scene: Scene) -> pd.DataFrame:

@@ -61,7 +61,7 @@ def plot(scene: Scene, kind: str, size: tuple[float, float] | None, y_range: tup
             figure.add_subplot(cells[row, 0], xlim=(scene.axis.low, scene.axis.high)) for row in range(len(heights))
         ]
         title = ".  ".join(filter(None, [scene.saved.name, tumour_sentence(scene.saved)]))
-        figure.suptitle(title, x=0.005, ha="left", size=10, fontweight="bold")
+        figure.suptitle(title, x=0.005, ha="left", size=10, fontweight="bold", wrap=True)
         stack[0].set(ylim=y_range or scene.value_range(), ylabel=scene.level_name)
         for axes, draw in zip(stack, [_draw_main, *panels, _draw_breakpoints], strict=True):
             draw(axes, scene)

@@ -16,7 +16,7 @@ import pandas as pd
 from bayesseg.core._arrays import MAD_TO_SD
 from bayesseg.core._version import __version__
 from bayesseg.figures._axis import Axis
-from bayesseg.figures._expected import copy_levels, lattice, segment_points
+from bayesseg.figures._expected import copy_levels, lattice, net, segment_points
 from bayesseg.figures._findings import has_tumour, tumour_sentence, tumour_surface
 from bayesseg.figures._labels import gene_labels
 from bayesseg.figures._scene import HEX_COLOURS, Scene
@@ -100,7 +100,7 @@ def _dots(points: pd.DataFrame | None, column: str, most: int) -> dict[str, Any]
 
 
 def _lattice(scene: Scene) -> dict[str, Any]:
-    return {"places": _columns(lattice(scene)), "points": _columns(segment_points(scene))}
+    return {"places": _columns(lattice(scene)), "net": _columns(net(scene)), "points": _columns(segment_points(scene))}
 
 
 def _surface(purities: np.ndarray, ploidies: np.ndarray, mass: np.ndarray) -> dict[str, Any]:

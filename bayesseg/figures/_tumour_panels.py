@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from bayesseg.figures._expected import copy_levels, lattice, segment_points
+from bayesseg.figures._expected import copy_levels, lattice, net, segment_points
 from bayesseg.figures._findings import tumour_surface
 from bayesseg.figures._marks import draw_bars, draw_dots
 from bayesseg.figures._scene import HEX_COLOURS, Scene
@@ -62,9 +62,9 @@ def draw_lattice(axes: Axes, scene: Scene, y_range: tuple[float, float]) -> None
     axes.set(xlim=(0.47, 1.05), ylim=y_range, xlabel="BAF of the major allele", ylabel=scene.level_name)
     colours = points["call"].map(HEX_COLOURS).tolist()
     axes.scatter(points["baf"], points["log2"], 2 + 2500 * points["share"], colours, alpha=0.35, lw=0)
-    for allele in ("major", "minor"):
-        for _, line in places.groupby(allele):
-            axes.plot(line["baf"], line["level"], "-+", color=EXPECTED, lw=0.25, ms=4, mew=0.7)
+    curves = net(scene)
+    axes.plot(curves["baf"], curves["level"], color=EXPECTED, lw=0.25)
+    axes.plot(places["baf"], places["level"], "+", color=EXPECTED, ms=4, mew=0.7)
     for major, minor, baf, level in places[places["is_labelled"]][["major", "minor", "baf", "level"]].itertuples(False):
         axes.annotate(f"{major}+{minor}", (baf, level), (2, -7), textcoords="offset points", color=EXPECTED, size=6)
 

@@ -35,11 +35,8 @@ function drawSolutions() {
 function drawLattice() {
   $("lattice-section").hidden = !current.lattice;
   if (!current.lattice) return;
-  const { lattice: { places, points }, range, levelName } = current, rows = [...places.baf.keys()];
-  const lines = ["major", "minor"].flatMap((allele) => [...new Set(places[allele])].map((copies) => {
-    const own = rows.filter((row) => places[allele][row] === copies);
-    return { x: own.map((row) => places.baf[row]), y: own.map((row) => places.level[row]), mode: "lines", line: { color: EXPECTED, width: 0.4 }, hoverinfo: "skip" };
-  }));
+  const { lattice: { places, net, points }, range, levelName } = current, rows = [...places.baf.keys()];
+  const curves = { x: net.baf, y: net.level, mode: "lines", line: { color: EXPECTED, width: 0.4 }, hoverinfo: "skip" };
   const names = rows.map((row) => `${places.major[row]}+${places.minor[row]}`);
   const crosses = {
     x: places.baf, y: places.level, text: names.map((name, row) => (places.is_labelled[row] ? name : "")), hovertext: names, hoverinfo: "text",
@@ -48,7 +45,7 @@ function drawLattice() {
   const marker = { size: points.share.map((share) => Math.sqrt(9 + 12000 * share)), color: points.call.map((call) => DATA.colours[call]), opacity: 0.4, line: { width: 0 } };
   const discs = { x: points.baf, y: points.log2, mode: "markers", marker, text: points.middle.map(locus), hoverinfo: "text+x+y" };
   const layout = { height: 380, yaxis: { title: { text: levelName }, range, zeroline: false } };
-  drawCheck("lattice", [discs, ...lines, crosses], "BAF of the major allele", levelName, { range: [0.47, 1.05] }, layout);
+  drawCheck("lattice", [discs, curves, crosses], "BAF of the major allele", levelName, { range: [0.47, 1.05] }, layout);
 }
 
 function drawCorrections() {

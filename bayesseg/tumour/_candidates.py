@@ -61,7 +61,8 @@ def _reported(mean_total: float, mean_minor: float, neutral: int) -> tuple[int, 
     total, fraction = _further(mean_total, is_gain)
     major, major_fraction = _further(mean_total - mean_minor, is_gain)
     minor, minor_fraction = _further(mean_minor, is_gain)
-    if major_fraction == minor_fraction < 1:  # Both alleles have changed in the same cells.
+    # Both alleles may have changed in the same cells. If those would have no copy, different cells have lost each.
+    if major_fraction == minor_fraction < 1 and major > 0:
         return major + minor, minor, minor_fraction
     if fraction == 1 and max(major_fraction, minor_fraction) < 1:
         minor, fraction = _further(mean_minor, False)
