@@ -18,6 +18,7 @@ _EXAMPLES = """\b
 Examples:
   bayesseg simulate -o profile.tsv
   bayesseg simulate -o genome.tsv.gz --bins 1000000 --chromosomes 20 --breakpoints 200 --wave-sd 0.05
+  bayesseg simulate -o mixed.tsv --purity 0.7 --subclones 0.3,0.6 --alleles
 """
 
 

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from bayesseg.data._hyperparameters import Hyper
 
 _MANY_STRAYS, _PLAIN_STRAY = 0.1, 0.025  # of the SNPs homozygous for one allele; and a BAF past errors of reading
+_NEARLY_ALL = 0.9  # With more heterozygous SNPs, too few others are left to tell anything by.
 
 
 def warnings(alleles: Hyper) -> Iterator[str]:
-    if alleles.get("stray_baf", 0.0) < _PLAIN_STRAY:
+    if alleles.get("stray_baf", 0.0) < _PLAIN_STRAY or alleles["het_share"] > _NEARLY_ALL:
         return
     baf = f"{alleles['stray_baf']:.2f}"
     if alleles["stray_b_share"] >= _MANY_STRAYS:

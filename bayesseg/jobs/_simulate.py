@@ -60,7 +60,11 @@ class Design:
     )
     ploidy: float = option(NUMBER, _TUMOUR, "About the mean copies.", 2.0, least=1, most=8, metavar="P")
     subclones: Sequence[float] = option(
-        _FRACTIONS, _TUMOUR, "The shares of the tumour cells that its subclones make up.", (), metavar="F[,F...]"
+        _FRACTIONS,
+        _TUMOUR,
+        "Its subclones' cell fractions. The truth then has each segment's, and its mean copies.",
+        (),
+        metavar="F[,F...]",
     )
     subclonal_share: float = option(
         NUMBER,

@@ -53,9 +53,7 @@ LEAST_FRACTION = 0.15  # Nearer to 0 or 1, a subclone is reported as none of the
 EMPTY_COPIES = 0.8  # With fewer on average, a fifth of the tumour cells have none.
 EMPTY_COST = 3.0, 0.015  # A share e without copies costs the first times log(1 + (e / the second)^2) nats.
 NEGATIVE_COST = 200.0  # further nats for each unit of share that lies under no copies
-NEGATIVE_COPIES = (
-    0.2  # A loss that needs an allele to have so many copies under none rules a purity out, if it is real.
-)
+NEGATIVE_COPIES = 0.2  # A real loss that needs so many copies under none, of one allele, rules a purity out.
 DEEP_LEVEL = -1.3  # lower than the inherited loss of one copy
 DEEP_DOUBT = 100_000, 1e-4  # The chance that such a loss is inherited or false falls by e in so many bases, to that.
 LOH_DOUBT = 400_000, 1e-3  # the same for the loss of one allele, of which longer ones are inherited

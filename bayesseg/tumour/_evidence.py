@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -95,20 +96,20 @@ class Platform:
         if not found.has_alleles.any():
             return np.ones(found.alleles.shape)
         likelihoods = np.exp(found.alleles)
-        fits = likelihoods @ self._straying(np.hypot(slack * self.spread_slack(IMBALANCES), further_sd))
+        fits = likelihoods @ _straying(self, slack, further_sd)
         if not self.has_genotypes:
             chance = (constants.HOMOZYGOUS[0] * np.exp(-shares / constants.HOMOZYGOUS[1]))[:, None]
-            inherited = (
-                likelihoods @ self._straying(np.hypot(self.spread_slack(IMBALANCES), self.baf_noise / 2))[:, -1:]
-            )
-            fits = (1 - chance) * fits + chance * inherited
+            fits = (1 - chance) * fits + chance * (likelihoods @ _straying(self, 1.0, self.baf_noise / 2)[:, -1:])
         return fits / (likelihoods @ ANY_IMBALANCE)[:, None]
 
-    def _straying(self, sds: Floats) -> Floats:
-        """Returns the probability of each actual imbalance (row), given each expected one. The ends take the tails."""
-        from scipy.special import ndtr
 
-        spreads, (chance, factor) = self.spreads, constants.BAF_TAIL
-        scores = ((spreads[1:] + spreads[:-1])[:, None] / 2 - spreads) / sds
-        below = (1 - chance) * ndtr(scores) + chance * ndtr(scores / factor)
-        return np.diff(below, axis=0, prepend=0, append=1)
+@lru_cache(maxsize=8)
+def _straying(platform: Platform, slack: float, further_sd: float) -> Floats:
+    """Returns the probability of each actual imbalance (row), given each expected one. The ends take the tails."""
+    from scipy.special import ndtr
+
+    spreads, (chance, factor) = platform.spreads, constants.BAF_TAIL
+    sds = np.hypot(slack * platform.spread_slack(IMBALANCES), further_sd)
+    scores = ((spreads[1:] + spreads[:-1])[:, None] / 2 - spreads) / sds
+    below = (1 - chance) * ndtr(scores) + chance * ndtr(scores / factor)
+    return np.diff(below, axis=0, prepend=0, append=1)

@@ -25,7 +25,7 @@ from bayesseg.tumour._subclones import subclones_of
 
 _DRAWN = 1e-7  # of the highest cell
 _TELLING = math.log(0.05)  # the chance that a deep loss is inherited or false, under which it is warned of
-_SUMMED = 0.002  # the probability from which a solution counts for the calls' probabilities
+_SUMMED = 0.005  # the probability from which a solution counts for the calls' probabilities
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +39,8 @@ class Request:
 def fit_tumour(segments: Evidence, is_autosomal: Mask, platform: Platform, request: Request) -> tuple[Tumour, Copies]:
     """Returns the tumour, and the copies of each of the sample's segments."""
     fit = _Fit(segments, is_autosomal, platform, request)
-    mismatch = fit.mismatch()
+    is_limited = request.purity or request.ploidy  # The alleles are not to blame if a given figure is wrong.
+    mismatch = (_Fit(segments, is_autosomal, platform, Request()) if is_limited else fit).mismatch()
     if mismatch is None:
         return fit.result()
     tumour, copies = _Fit(segments.without_alleles(), is_autosomal, platform, request).result()

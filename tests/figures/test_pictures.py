@@ -67,6 +67,9 @@ def test_plot_says_what_is_wrong(refusal, segment, save, profile):
         "format3/corrected",
         "format4/result",
         "format4/male",
+        "format4/tumour",
+        "format5/result",
+        "format5/tumour",
     ],
 )
 def test_a_result_folder_of_every_format_still_opens(stored, run):

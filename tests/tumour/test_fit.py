@@ -158,7 +158,7 @@ def test_another_solution_has_its_own_copies_and_the_same_probabilities():
     other, doubled = fit(found, solution=rank)
     assert other.best == tumour.solutions[rank - 1] and other.solutions == tumour.solutions
     assert (first.total.tolist(), doubled.total.tolist()) == ([3, 1, 2, 2], [6, 2, 4, 4])
-    np.testing.assert_allclose(doubled.p_gain, first.p_gain, atol=0.003)
+    np.testing.assert_allclose(doubled.p_gain, first.p_gain, atol=0.005)
     with pytest.raises(DataError, match="no solution 9"):
         fit(found, solution=9)
 
@@ -179,7 +179,7 @@ def test_shifts_no_larger_than_the_waves_are_no_tumour():
 def test_alleles_that_are_not_those_of_the_depths_are_left_out():
     states = [(2, 1)] * 6 + [(1, 0)] * 6 + [(1, 1)] * 9 + [(3, 1)] * 3
     own, others = segments(states, 0.7), segments([(1, 1), (1, 0), (2, 1)] * 8, 0.45)
-    assert fit(own)[0].mismatch is None
+    assert fit(own)[0].mismatch is None and fit(own, purity=(0.3, 0.3), ploidy=(3, 3.5))[0].mismatch is None
     for alleles, mismatch in ((others.alleles, Mismatch.UNRELATED), (segments(states, 0).alleles, Mismatch.BALANCED)):
         tumour, copies = fit(own._replace(alleles=alleles))
         assert tumour.mismatch is mismatch and tumour.solutions == fit(own.without_alleles())[0].solutions

@@ -60,6 +60,12 @@ def test_artefacts_at_low_fractions_are_warned_of_and_are_no_loh(fitted):
     check(fitted(assay, assay.counts(bafs, with_normal=False)), warning="artefacts")
 
 
+def test_a_few_odd_snps_among_heterozygous_ones_are_no_contamination(fitted):
+    assay = Assay()
+    bafs = np.where(assay.places.index % 150 == 0, assay.random.choice([0.05, 0.95], len(assay.places)), assay.bafs)
+    check(fitted(assay, assay.counts(bafs, with_normal=False)[assay.germline == 0.5]))
+
+
 def test_the_loh_of_a_nearly_pure_tumour_is_not_taken_for_stray_reads(fitted):
     assay = Assay(purity=0.88)
     results = fitted(assay, assay.counts(with_normal=False))
