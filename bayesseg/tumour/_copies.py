@@ -16,7 +16,8 @@ from bayesseg.tumour._posterior import MakeUp
 
 _TEACHERS, _ROUNDS = 200, 2  # The longest autosomal segments teach which pairs this tumour has.
 _PRIOR_SEGMENTS = 10.0  # the worth of the fit's prior, against those segments
-_ODD_ALLELES = 0.01  # the chance that a segment's BAFs are unrelated to its copies, so that they cannot outvote a level
+_ODD_ALLELES = 0.002  # the chance that BAFs are unrelated to their copies, so that they cannot outvote a level
+_STRAYING = 0.03, 0.025  # The chance that they stray by about so much. They then still speak for the nearest pair.
 _DEEP = -2.0  # A level this far under that of two copies says only that little or nothing is left.
 _EMPTY = 0.05  # times the prior of having no copies, which is that of distinct states, and few segments share it
 _FAR = 4.0, 0.3  # sds and log2. Past these the level's tails are cut, so that no prior outvotes it.
@@ -39,6 +40,7 @@ class Karyotype:
         self._shares = segments.bases / segments.bases[is_autosomal].sum()
         self._sds = platform.level_sd(segments, segments.take(is_autosomal).centre, make_up.slack)
         self._allele_fits = platform.allele_fits(segments, self._shares, make_up.slack)
+        self._allele_fits += _STRAYING[0] * platform.allele_fits(segments, self._shares, further_sd=_STRAYING[1])
         expected = imbalance(solution.purity, candidates.MEAN_TOTALS, candidates.MEAN_MINORS, solution.fading)
         self._nodes = node_of(expected)
         self._autosomal = np.flatnonzero(is_autosomal)

@@ -99,7 +99,8 @@ class Platform:
         fits = likelihoods @ _straying(self, slack, further_sd)
         if not self.has_genotypes:
             chance = (constants.HOMOZYGOUS[0] * np.exp(-shares / constants.HOMOZYGOUS[1]))[:, None]
-            fits = (1 - chance) * fits + chance * (likelihoods @ _straying(self, 1.0, self.baf_noise / 2)[:, -1:])
+            sd = self.baf_noise / 2 if self.is_array else 0.0  # An array's homozygous SNPs do not quite reach an end.
+            fits = (1 - chance) * fits + chance * (likelihoods @ _straying(self, 1.0, sd)[:, -1:])
         return fits / (likelihoods @ ANY_IMBALANCE)[:, None]
 
 

@@ -116,6 +116,12 @@ def test_a_real_loss_of_all_copies_of_a_chromosome_leads_to_no_far_fetched_solut
     assert is_right(tumour.best, 0.6, ploidy_of(states)) and copies.total[-1] == 0
 
 
+def test_bafs_a_little_past_loh_are_loh_and_wholly_homozygous_ones_may_be_inherited():
+    found = segments([*DIPLOID, (2.13, -0.13), (2.43, -0.43)], 0.7, [CHROMOSOME] * 20 + [3e7] * 2)
+    _, copies = fit(found, replace(READS, has_genotypes=False))
+    assert copies.p_loh[-2] > 0.5 and copies.p_loh[-1] < 0.2
+
+
 def test_a_level_decides_the_sign_whatever_the_alleles_say():
     found = segments([*DIPLOID, (9, 0), (1, 0), (2, 1)], 0.6, [CHROMOSOME] * 20 + [2e6] * 3)
     found.level[-3:] = -2, 1.5, -0.02
