@@ -17,7 +17,7 @@ from bayesseg.tumour._evidence import Evidence, Platform
 from bayesseg.tumour._limits import Limits
 from bayesseg.tumour._mixture import log2_signal
 
-_STEPS, _ARRAY_STEPS = (0.01, 0.0075), (0.02, 0.02)  # of the purity, and of the ploidy's log. Arrays have more slack.
+_STEPS, _ARRAY_STEPS = (0.01, 0.0075), (0.02, 0.03)  # of the purity, and of the ploidy's log. Arrays have more slack.
 _MOST_SIGNAL = 3.0  # An amplification counts for the mean signal only up to this, in log2.
 
 
