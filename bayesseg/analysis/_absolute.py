@@ -21,7 +21,7 @@ from bayesseg.tumour._mixture import level_of
 
 _RUNNER_UP = 0.1  # the probability from which another solution is warned of
 _GAP_BASES, _GAP_SPACINGS = 1_000_000, 2  # A hole between bins that is both so wide may be a gap in the assembly.
-_MUCH_EMPTY, _MUCH, _MOSTLY = 0.03, 0.1, 0.5  # of the autosomes
+_MUCH_EMPTY, _MUCH_UNEXPLAINED, _MOSTLY_SUBCLONAL = 0.03, 0.1, 0.5  # shares of the autosomes that are warned of
 
 
 class Absolute:
@@ -91,12 +91,12 @@ class Absolute:
             )
         if not tumour.is_detected:
             return
-        if tumour.unexplained_share >= _MUCH and tumour.mismatch is None:
+        if tumour.unexplained_share >= _MUCH_UNEXPLAINED and tumour.mismatch is None:
             yield (
                 f"the fit leaves {tumour.unexplained_share:.0%} of its genome unexplained; do not trust its copies "
                 "before you have looked at the plot"
             )
-        elif tumour.subclonal_share > _MOSTLY:
+        elif tumour.subclonal_share > _MOSTLY_SUBCLONAL:
             yield (
                 f"the fit takes {tumour.subclonal_share:.0%} of its genome for subclonal, so its purity rests on "
                 "little; look at the plot"

@@ -22,6 +22,7 @@ from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.calls import _quality
 from bayesseg.calls._segments import ratios_of
 from bayesseg.core._errors import DataError, OptionError
+from bayesseg.core._lazy import lazy
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._calls import Calls
 from bayesseg.data._features import Features
@@ -118,30 +119,29 @@ class _Run:
         self._check_whole_sample()
         results, covers = self._on_each(self.sample.chromosomes, lambda each: self._posterior(each)[:2])
         median_level = self._median_level(results)
-        absolute = None
-        if self.calling.absolute:
-            absolute = Absolute(self.sample, results, self.hyperparameters, self.calling, self._wave_sd())
         baseline = median_level if isinstance(self.calling.baseline, str) else self.calling.baseline
-        caller = self._caller(baseline, absolute)
+        wanted = [index for index, each in enumerate(results) if each.chromosome.key in self.features]
+        reported = [results[index] for index in wanted]
+        if self.calling.absolute:
+            wave_sd = float(np.mean([each.get("wave_sd", 0.0) for each in self._described_arrays]))
+            absolute = Absolute(self.sample, results, self.hyperparameters, self.calling, wave_sd)
+            caller = self._caller(baseline, absolute)
+            calls = [caller.call_by_copies(each, absolute.copies[each.chromosome.key]) for each in reported]
+            return self._result(reported, calls, caller, median_level, True)
+        caller = self._caller(baseline, None)
 
         def call(index: int) -> Calls:
-            if absolute is not None:
-                return caller.call_by_copies(results[index], absolute.copies[results[index].chromosome.key])
             chromosome = replace(results[index].chromosome, alleles=None)  # They tell nothing more of the levels.
             model = build_model(chromosome, self.hyperparameters, self.settings)
             return caller.call(results[index], covers[index], model)
 
-        wanted = [index for index, each in enumerate(results) if each.chromosome.key in self.features]
-        calls = parallel_map(call, wanted, 1 if absolute else self.threads)
-        return self._result([results[index] for index in wanted], calls, caller, median_level, True)
+        return self._result(reported, parallel_map(call, wanted, self.threads), caller, median_level, True)
 
+    @lazy
     def _described_arrays(self) -> list[Mapping[str, float]]:
-        """Returns what the model says of each array's noise."""
+        """What the model says of each array's noise."""
         arrays = enumerate(self.hyperparameters.arrays)
         return [self.settings.model_class.describe(self.sample.series_of(index), hyper) for index, hyper in arrays]
-
-    def _wave_sd(self) -> float:
-        return float(np.mean([each.get("wave_sd", 0.0) for each in self._described_arrays()]))
 
     def _check_whole_sample(self) -> None:
         name = self.sample.name
@@ -202,7 +202,7 @@ class _Run:
         is_median_exact: bool,
     ) -> SampleResult:
         sample, model, absolute = self.sample, self.settings.model_class, caller.absolute
-        quality = [{**_quality.measure(results, index), **each} for index, each in enumerate(self._described_arrays())]
+        quality = [{**_quality.measure(results, index), **each} for index, each in enumerate(self._described_arrays)]
         warnings = [*sample.warnings, *_notes.warnings(sample, results, self.settings, self.calling)]
         warnings += _allele_warnings.warnings(self.hyperparameters.alleles)
         if model.has_ratio_levels:

@@ -84,9 +84,7 @@ def call(
 ) -> FeatureCalls:
     """Returns the features' calls. ``limits`` are by zone."""
     weights = kind.weigh(chromosome)
-    gained, lost = (
-        np.clip(average(features, weights, each.expand()), 0, 1) for each in (calls.gain_track, calls.loss_track)
-    )
+    gained, lost = gained_and_lost(features, weights, calls)
     limits_of_bins = np.array(limits)[chromosome.zone_of(np.arange(len(chromosome)))].T
     mean_limits = Limits._make(average(features, weights, each) for each in limits_of_bins)  # A gene may span zones.
     is_gain, is_loss = levels.median > mean_limits.gain, levels.median < mean_limits.loss
@@ -101,6 +99,12 @@ def call(
         call=called,
         state=states_of(called, levels.median, mean_limits),
     )
+
+
+def gained_and_lost(features: Features, weights: Floats, calls: Calls) -> tuple[Floats, Floats]:
+    """Returns the expected shares of each feature that are gained and lost."""
+    gained, lost = (average(features, weights, each.expand()) for each in (calls.gain_track, calls.loss_track))
+    return np.clip(gained, 0, 1), np.clip(lost, 0, 1)
 
 
 def average(features: Features, weights: Floats, values: Floats) -> Floats:

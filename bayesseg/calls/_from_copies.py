@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesseg.calls._features import Kind, average
+from bayesseg.calls._features import Kind, average, gained_and_lost
 from bayesseg.core._arrays import Floats, Runs
 from bayesseg.data._calls import Calls
 from bayesseg.data._features import FeatureCalls, FeatureLevels, Features
@@ -65,12 +65,13 @@ def call_features(
         return average(features, weights, np.repeat(np.array(labels) == label, np.diff(result.bounds)))
 
     call = np.select([share_with(calls.call, each) > 0.5 for each in ("gain", "loss")], ["gain", "loss"], "neutral")
+    gained, lost = gained_and_lost(features, weights, calls)
     extremes = ["amplification", "deep_loss"]
     return FeatureCalls(
         features=features,
         levels=levels,
-        gained=np.clip(average(features, weights, calls.gain_track.expand()), 0, 1),
-        lost=np.clip(average(features, weights, calls.loss_track.expand()), 0, 1),
+        gained=gained,
+        lost=lost,
         call=call,
         state=np.select([share_with(calls.state, each) > 0.5 for each in extremes], extremes, call),
     )

@@ -34,9 +34,14 @@ def median(values: NDArray[np.generic]) -> float:
 
 
 def weighted_median(values: Floats, weights: NDArray[Any]) -> float:
+    return weighted_quantile(values, weights, 0.5)
+
+
+def weighted_quantile(values: Floats, weights: NDArray[Any], share: float) -> float:
+    """Returns the lowest value that has that share of the weight at or under it."""
     order = np.argsort(values)
     below = np.cumsum(weights[order])
-    return float(values[order[np.searchsorted(below, below[-1] / 2)]])
+    return float(values[order[np.searchsorted(below, share * below[-1])]])
 
 
 def rounded(value: float, digits: int) -> float:

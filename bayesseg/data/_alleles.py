@@ -41,7 +41,6 @@ class Imbalance(NamedTuple):
 
     snps: Ints
     baf: Floats  # a half plus the imbalance's mean; NaN without SNPs
-    sd: Floats
     probability: Floats  # that there is any
     log_likelihood: Floats  # a row for each segment, on ``imbalances(CURVE_NODES)``, with its top at 0
 
@@ -51,7 +50,6 @@ class Imbalance(NamedTuple):
         return cls(
             snps=np.zeros(segments, dtype=np.int64),
             baf=missing,
-            sd=missing,
             probability=missing,
             log_likelihood=np.zeros((segments, CURVE_NODES)),
         )

@@ -56,7 +56,7 @@ class Tumour:
 class Copies(NamedTuple):
     """Of each segment, given one solution. They are the tumour cells'; of a subclone, the subclone's.
 
-    In a result, the last three probabilities are summed over the solutions.
+    In a result, ``p_loh``, ``p_gain`` and ``p_loss`` are summed over the solutions.
     """
 
     total: Ints

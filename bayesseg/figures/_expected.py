@@ -7,9 +7,10 @@ import pandas as pd
 
 from bayesseg.data._tumour import Solution
 from bayesseg.figures._scene import Scene
+from bayesseg.tumour._lattice import MOST_COPIES
 from bayesseg.tumour._mixture import imbalance, level_of
 
-_LEAST_TOP, _MOST_COPIES = 4, 12
+_LEAST_TOP = 4  # copies
 _POINTS_A_COPY = 10
 _SEEN_SHARE = 0.002  # of the genome. Copies that less of it reaches are not drawn.
 _NEAREST_LABELS = 0.035, 0.1  # in BAF and in log2
@@ -85,4 +86,4 @@ def _top(scene: Scene) -> int:
     segments = scene.segments.sort_values("copies", ascending=False)
     lengths = (segments["end"] - segments["start"]).to_numpy()
     seen = segments["copies"].to_numpy()[np.cumsum(lengths) >= _SEEN_SHARE * lengths.sum()]
-    return int(np.clip(seen.max(initial=0) + 1, _LEAST_TOP, _MOST_COPIES))
+    return int(np.clip(seen.max(initial=0) + 1, _LEAST_TOP, MOST_COPIES))

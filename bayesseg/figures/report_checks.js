@@ -35,9 +35,9 @@ function drawSolutions() {
 function drawLattice() {
   $("lattice-section").hidden = !current.lattice;
   if (!current.lattice) return;
-  const { lattice: { places, net, points }, range, levelName } = current, rows = [...places.baf.keys()];
+  const { lattice: { places, net, points }, range, levelName } = current;
   const curves = { x: net.baf, y: net.level, mode: "lines", line: { color: EXPECTED, width: 0.4 }, hoverinfo: "skip" };
-  const names = rows.map((row) => `${places.major[row]}+${places.minor[row]}`);
+  const names = places.major.map((major, row) => `${major}+${places.minor[row]}`);
   const crosses = {
     x: places.baf, y: places.level, text: names.map((name, row) => (places.is_labelled[row] ? name : "")), hovertext: names, hoverinfo: "text",
     mode: "markers+text", textposition: "bottom right", textfont: { size: 10, color: EXPECTED }, marker: { symbol: "cross-thin", line: { color: EXPECTED, width: 1 } },

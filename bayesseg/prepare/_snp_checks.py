@@ -21,7 +21,9 @@ _FOREIGN_ALLELES = 0.35  # about the share of an unrelated person's alleles that
 
 _VARIANT, _FAINT, _OFF_BALANCE = 0.02, 0.15, 0.38  # BAFs: the least of a variant, of a plain one, and of a balanced one
 _GERMLINE_HOMOZYGOUS = 0.05  # The least share of a germline's variants that are homozygous. A third is usual.
-_LOPSIDED, _NEARLY_ALL = 3, 0.8
+_LOPSIDED = 3  # Somatic calls have so many times more variants under balance than over it,
+_MANY_LOW = 0.2  # and at least this share under it.
+_NEARLY_ALL = 0.8
 
 _WINDOW_HETS, _WINDOW_BASES = 20, 2_000_000  # A window should hold so many heterozygous SNPs, and span so much.
 _HOMOZYGOUS_WINDOW = 0.1  # of the heterozygous SNPs that it should hold, since some genotypes are wrong
@@ -65,8 +67,9 @@ def are_somatic(snps: Snps) -> bool:
     if np.mean(baf > 1 - _FAINT) >= _GERMLINE_HOMOZYGOUS:
         return False
     low, high = np.mean((baf >= _FAINT) & (baf < _OFF_BALANCE)), np.mean(baf > 1 - _OFF_BALANCE)
-    is_lopsided = low > _LOPSIDED * high and low > 1 - _NEARLY_ALL
-    return bool(is_lopsided or (np.mean(baf < _FAINT) > _NEARLY_ALL and np.mean(baf > 0.5) < _GERMLINE_HOMOZYGOUS))
+    is_lopsided = low > _LOPSIDED * high and low > _MANY_LOW
+    are_all_faint = np.mean(baf < _FAINT) > _NEARLY_ALL and np.mean(baf > 0.5) < _GERMLINE_HOMOZYGOUS
+    return bool(is_lopsided or are_all_faint)
 
 
 def seems_swapped(snps: Snps) -> bool:

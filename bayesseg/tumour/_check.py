@@ -11,16 +11,18 @@ from bayesseg.tumour import _lattice as lattice
 from bayesseg.tumour._copies import chunks, distances_from_totals
 from bayesseg.tumour._evidence import Evidence, Platform, node_of
 from bayesseg.tumour._likelihood import fraction_blur
-from bayesseg.tumour._limits import cost_of_empty
+from bayesseg.tumour._loss_costs import cost_of_empty
 from bayesseg.tumour._mixture import imbalance
 
 
-def unexplained_share(segments: Evidence, platform: Platform, solution: Solution, has_subclone: bool = True) -> float:
+def unexplained_share(
+    segments: Evidence, platform: Platform, solution: Solution, allows_both_alleles: bool = True
+) -> float:
     """Returns the share of those segments that lies far from whole copies, and from any subclone in one allele.
 
     Subclones in both alleles could explain anything. So only one is allowed, at the fraction that explains the most,
-    and none without ``has_subclone``. An amplification past the lattice is not held against the solution. More loss of
-    all copies than cells survive is.
+    and none without ``allows_both_alleles``. An amplification past the lattice counts as explained. Losses of all
+    copies do so only while they are few enough for a cell to survive.
     """
     shares = segments.bases / segments.bases.sum()
     distances, signals = distances_from_totals(segments, solution)
@@ -35,7 +37,9 @@ def unexplained_share(segments: Evidence, platform: Platform, solution: Solution
     if 2 * cost_of_empty(shares[is_lost].sum()) < constants.UNEXPLAINED_DISTANCE:
         is_explained |= is_lost
     least = float(shares[~is_explained].sum())
-    for offset in range(1, lattice.STEPS // 2 + 1) if has_subclone else ():
+    if not allows_both_alleles:
+        return least
+    for offset in lattice.SHARED_OFFSETS:
         is_allowed = lattice.IS_PAIR & (offset == lattice.COMMON_OFFSET) & ~is_empty
         is_near = _is_near(squares[0][~is_explained], squares[1][~is_explained], solution, is_allowed)
         least = min(least, float(shares[~is_explained][~is_near].sum()))

@@ -50,6 +50,7 @@ FRACTION_BAF_SD = 0.004  # and about as much in the BAF
 LEAST_FRACTION = 0.15  # Nearer to 0 or 1, a subclone is reported as none of the cells, or as all.
 
 # What cannot be
+SURE_SDS = 2.0  # A segment is taken to lie within so many sds of its estimate.
 EMPTY_COPIES = 0.8  # With fewer on average, a fifth of the tumour cells have none.
 EMPTY_COST = 3.0, 0.015  # A share e without copies costs the first times log(1 + (e / the second)^2) nats.
 NEGATIVE_COST = 200.0  # further nats for each unit of share that lies under no copies

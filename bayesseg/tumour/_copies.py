@@ -14,13 +14,13 @@ from bayesseg.tumour._likelihood import fraction_blur, single
 from bayesseg.tumour._mixture import density, imbalance, level_of
 from bayesseg.tumour._posterior import MakeUp
 
-_TEACHERS, _ROUNDS = 200, 2  # The longest autosomal segments teach which pairs this tumour has.
+_LONGEST, _ROUNDS = 200, 2  # Which pairs this tumour has is learned from its longest autosomal segments.
 _PRIOR_SEGMENTS = 10.0  # the worth of the fit's prior, against those segments
 _ODD_ALLELES = 0.002  # the chance that BAFs are unrelated to their copies, so that they cannot outvote a level
-_STRAYING = 0.03, 0.025  # The chance that they stray by about so much. They then still speak for the nearest pair.
+_STRAY_CHANCE, _STRAY_SD = 0.03, 0.025  # BAFs that stray by about so much still speak for the nearest pair.
 _DEEP = -2.0  # A level this far under that of two copies says only that little or nothing is left.
 _EMPTY = 0.05  # times the prior of having no copies, which is that of distinct states, and few segments share it
-_FAR = 4.0, 0.3  # sds and log2. Past these the level's tails are cut, so that no prior outvotes it.
+_FAR_SDS, _FAR_LOG2 = 4.0, 0.3  # Past these the level's tails are cut, so that no prior outvotes it.
 _UNFORESEEN = 0.02  # of the prior, spread evenly over the clonal pairs, since a short segment may have any copies
 _MOST_NATS = 30.0  # for lying past an end of the lattice; more would underflow in single precision
 _TINY = 1e-60
@@ -29,7 +29,7 @@ _MOST_LOG2 = 20.0
 
 
 class Karyotype:
-    """``segments`` are the whole sample's."""
+    """The copies that one solution gives to ``segments``, which are the whole sample's."""
 
     def __init__(
         self, segments: Evidence, is_autosomal: Mask, platform: Platform, solution: Solution, make_up: MakeUp
@@ -40,19 +40,19 @@ class Karyotype:
         self._shares = segments.bases / segments.bases[is_autosomal].sum()
         self._sds = platform.level_sd(segments, segments.take(is_autosomal).centre, make_up.slack)
         self._allele_fits = platform.allele_fits(segments, self._shares, make_up.slack)
-        self._allele_fits += _STRAYING[0] * platform.allele_fits(segments, self._shares, further_sd=_STRAYING[1])
+        self._allele_fits += _STRAY_CHANCE * platform.allele_fits(segments, self._shares, further_sd=_STRAY_SD)
         expected = imbalance(solution.purity, candidates.MEAN_TOTALS, candidates.MEAN_MINORS, solution.fading)
         self._nodes = node_of(expected)
         self._autosomal = np.flatnonzero(is_autosomal)
 
     def copies(self) -> Copies:
         segments = self._segments
-        teachers = self._autosomal[np.argsort(-segments.bases[self._autosomal], kind="stable")[:_TEACHERS]]
-        lessons = self._lessons(teachers)
-        usual = max(round(weighted_median(lessons @ candidates.MEAN_TOTALS, segments.bases[teachers])), 1)
+        longest = self._autosomal[np.argsort(-segments.bases[self._autosomal], kind="stable")[:_LONGEST]]
+        posteriors = self._learned(longest)
+        usual = max(round(weighted_median(posteriors @ candidates.MEAN_TOTALS, segments.bases[longest])), 1)
         neutral = np.maximum(np.rint(usual * segments.germline_copies / 2).astype(np.int64), 1)
-        parts, places = [self._described(teachers, lessons, usual)], [teachers]
-        others, prior = np.setdiff1d(np.arange(len(neutral)), teachers), self._prior(lessons.sum(axis=0))
+        parts, places = [self._described(longest, posteriors, usual)], [longest]
+        others, prior = np.setdiff1d(np.arange(len(neutral)), longest), self._prior(posteriors.sum(axis=0))
         for own_neutral in np.unique(neutral).tolist():
             for rows in chunks(others[neutral[others] == own_neutral]):
                 parts.append(self._described(rows, self._fits(rows) * prior, own_neutral))
@@ -72,7 +72,7 @@ class Karyotype:
         of_levels[:, lattice.WHOLE] = (1 - artefact) * density(whole, sds) + artefact * density(whole, artefact_sds)
         of_levels[:, 1:] *= np.exp(-np.minimum((under / artefact_sds) ** 2 / 2, _MOST_NATS))
         of_levels[:, :-1] *= np.exp(-np.minimum((over / artefact_sds) ** 2 / 2, _MOST_NATS))
-        of_levels *= np.exp(-((distances / np.hypot(_FAR[0] * sds, _FAR[1])) ** 2) / 2)
+        of_levels *= np.exp(-((distances / np.hypot(_FAR_SDS * sds, _FAR_LOG2)) ** 2) / 2)
         of_levels[np.ix_(~is_haploid, lattice.TOTALS <= constants.EMPTY_COPIES)] *= _EMPTY
         of_levels /= of_levels.max(axis=1, keepdims=True)
         of_alleles = np.take(single(self._allele_fits[rows] + _ODD_ALLELES), self._nodes, axis=1)
@@ -81,18 +81,18 @@ class Karyotype:
         return np.take(single(of_levels), candidates.ROWS, axis=1) * of_alleles
 
     def _prior(self, others: Floats) -> Floats:
-        """The pairs that the sample's other segments have are the likelier ones. No segment teaches itself."""
+        """The pairs that the sample's other segments have are the likelier ones. No segment counts for itself."""
         others = np.maximum(others, 0) * (candidates.MEAN_TOTALS > constants.EMPTY_COPIES)
         return others + single(_PRIOR_SEGMENTS * self._first_prior)
 
-    def _lessons(self, teachers: Ints) -> Floats:
+    def _learned(self, longest: Ints) -> Floats:
         """Returns the probability of each pair in each of those segments."""
-        fits = self._fits(teachers)
-        lessons = fits * single(self._first_prior)
+        fits = self._fits(longest)
+        posteriors = fits * single(self._first_prior)
         for _ in range(_ROUNDS):
-            lessons /= lessons.sum(axis=1, keepdims=True)
-            lessons = fits * self._prior(lessons.sum(axis=0) - lessons)
-        return lessons / lessons.sum(axis=1, keepdims=True)
+            posteriors /= posteriors.sum(axis=1, keepdims=True)
+            posteriors = fits * self._prior(posteriors.sum(axis=0) - posteriors)
+        return posteriors / posteriors.sum(axis=1, keepdims=True)
 
     def _described(self, rows: Ints, joint: Floats, neutral: int) -> Copies:
         """Whatever its alleles say, a segment under the neutral level is no gain, and one above it no loss."""

@@ -66,11 +66,11 @@ class Platform:
         least, waves = constants.ARTEFACT_LEVEL
         return float(np.hypot(least, waves * self.wave_sd))
 
-    def level_sd(self, found: Evidence, centre: float, slack: float = 1.0) -> Floats:
+    def level_sd(self, evidence: Evidence, centre: float, slack: float = 1.0) -> Floats:
         """Returns the standard errors with that multiple of the slack."""
         least, share = constants.ARRAY_LEVEL_SLACK if self.is_array else constants.LEVEL_SLACK
         least = float(np.hypot(least, constants.WAVE_SLACK * self.wave_sd))
-        return np.hypot(found.level_sd, slack * np.hypot(least, share * (found.level - centre)))
+        return np.hypot(evidence.level_sd, slack * np.hypot(least, share * (evidence.level - centre)))
 
     @property
     def spreads(self) -> Floats:
@@ -88,14 +88,14 @@ class Platform:
         share = constants.ARRAY_BAF_SLACK_SHARE * self.baf_noise if self.is_array else constants.BAF_SLACK_SHARE
         return np.hypot(least + noises * self.baf_noise, np.multiply(share, imbalance))
 
-    def allele_fits(self, found: Evidence, shares: Floats, slack: float = 1.0, further_sd: float = 0.0) -> Floats:
+    def allele_fits(self, evidence: Evidence, shares: Floats, slack: float = 1.0, further_sd: float = 0.0) -> Floats:
         """Returns how well each expected imbalance (column) explains each row's SNPs, against a flat prior on it.
 
         Without genotypes, SNPs that all look homozygous may be so in the germline, whatever the copies are.
         """
-        if not found.has_alleles.any():
-            return np.ones(found.alleles.shape)
-        likelihoods = np.exp(found.alleles)
+        if not evidence.has_alleles.any():
+            return np.ones(evidence.alleles.shape)
+        likelihoods = np.exp(evidence.alleles)
         fits = likelihoods @ _straying(self, slack, further_sd)
         if not self.has_genotypes:
             chance = (constants.HOMOZYGOUS[0] * np.exp(-shares / constants.HOMOZYGOUS[1]))[:, None]

@@ -44,7 +44,7 @@ def fit_tumour(segments: Evidence, is_autosomal: Mask, platform: Platform, reque
     if mismatch is None:
         return fit.result()
     tumour, copies = _Fit(segments.without_alleles(), is_autosomal, platform, request).result()
-    unexplained = unexplained_share(segments.take(is_autosomal), platform, tumour.best, has_subclone=False)
+    unexplained = unexplained_share(segments.take(is_autosomal), platform, tumour.best, allows_both_alleles=False)
     return replace(tumour, mismatch=mismatch, unexplained_share=unexplained), copies
 
 
@@ -57,14 +57,14 @@ class _Fit:
         self._states = States(self._all_states, platform)
         self._grid = Grid(autosomal, platform, request.purity or constants.PURITY, request.ploidy or constants.PLOIDY)
         self._rough = rough_surface(self._states, self._grid)
-        self._log_none = self._states.log_evidence_of_none() + self._grid.limits.log_chance_without_tumour
+        self._log_none = self._states.log_evidence_of_none() + self._grid.loss_costs.log_chance_without_tumour
 
     def mismatch(self) -> Mismatch | None:
         """Returns how the alleles disagree with the depths, if that is likelier than that they agree."""
         if not self._long.has_alleles.any():
             return None
         agreeing = float(np.logaddexp(self._rough.log_evidence, self._log_none + math.log(constants.DETECTED)))
-        odds = log_odds_of_mismatches(self._all_states, self._platform, self._grid, agreeing)
+        odds = log_odds_of_mismatches(self._states, self._all_states, self._grid, agreeing)
         likeliest = max(odds, key=odds.__getitem__)
         return likeliest if odds[likeliest] > 0 else None
 
@@ -104,14 +104,14 @@ class _Fit:
             p_doubled=float(np.sum(mass * surface.p_doubled)) if is_detected else 0.0,
             subclones=subclones_of(copies.cell_fraction[self._is_autosomal], shares),
             unexplained_share=unexplained_share(self._autosomal, self._platform, best),
-            has_too_deep_a_loss=bool(grid.limits.log_chance_of_losses(best.purity, best.diploid_level) < _TELLING),
+            has_too_deep_a_loss=bool(grid.loss_costs.log_chance_of_losses(best.purity, best.diploid_level) < _TELLING),
             mismatch=None,
         )
         return tumour, copies
 
     def _checked(self, surface: Surface, is_detected: bool) -> Floats:
         """Returns each cell's probability. As far as the best fit is poor, a much flatter posterior is mixed in."""
-        power = min(math.sqrt(constants.FULL_STATES / self._states.voices.sum()), 1.0)
+        power = min(math.sqrt(constants.FULL_STATES / self._states.weights.sum()), 1.0)
         mass = _flattened(surface, power)
         if not is_detected:
             return mass

@@ -8,26 +8,26 @@ import numpy as np
 
 from bayesseg.data._tumour import Mismatch
 from bayesseg.tumour import _constants as constants
-from bayesseg.tumour._evidence import ANY_IMBALANCE, Evidence, Platform
+from bayesseg.tumour._evidence import ANY_IMBALANCE, Evidence
 from bayesseg.tumour._grid import Grid
 from bayesseg.tumour._likelihood import States
 from bayesseg.tumour._posterior import rough_surface
 
 _NEW_IMBALANCE = 3.0  # Another tumour's next state has a new imbalance with odds of this to the states before it.
 _BALANCED = 0.3  # of its new imbalances
+_ODD_STATE = 0.002  # the chance that a state of a normal sample has any imbalance
 
 
 def log_odds_of_mismatches(
-    states: Evidence, platform: Platform, grid: Grid, log_evidence: float
+    states: States, all_states: Evidence, grid: Grid, log_evidence: float
 ) -> dict[Mismatch, float]:
     """Returns the odds that the depths are a tumour's and the alleles are not, against what has that evidence."""
-    own = States(states, platform)
-    fits = platform.allele_fits(own.found, own.shares, max(constants.SLACK_FACTORS))
-    of_depths = rough_surface(States(states.without_alleles(), platform), grid).log_evidence
+    fits = states.platform.allele_fits(states.evidence, states.shares, max(constants.SLACK_FACTORS))
+    of_depths = rough_surface(States(all_states.without_alleles(), states.platform), grid).log_evidence
     log_odds = of_depths + math.log(constants.FOREIGN_ALLELES) - log_evidence
     return {
-        Mismatch.BALANCED: log_odds + float(np.log(fits[:, 0] + constants.FOCAL[1]) @ own.voices),
-        Mismatch.UNRELATED: log_odds + float(np.log(_as_another_tumours(fits)) @ own.voices),
+        Mismatch.BALANCED: log_odds + float(np.log(fits[:, 0] + _ODD_STATE) @ states.weights),
+        Mismatch.UNRELATED: log_odds + float(np.log(_as_another_tumours(fits)) @ states.weights),
     }
 
 

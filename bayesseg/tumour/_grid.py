@@ -14,7 +14,7 @@ from bayesseg.core._arrays import Floats
 from bayesseg.data._tumour import Range
 from bayesseg.tumour import _constants as constants
 from bayesseg.tumour._evidence import Evidence, Platform
-from bayesseg.tumour._limits import Limits
+from bayesseg.tumour._loss_costs import LossCosts
 from bayesseg.tumour._mixture import log2_signal
 
 _STEPS, _ARRAY_STEPS = (0.01, 0.0075), (0.02, 0.03)  # of the purity, and of the ploidy's log. Arrays have more slack.
@@ -40,10 +40,10 @@ class Grid:
         levels_spanned = compressions * step * tumour_dna / math.log(2)
         chances = chances[:, None, None] * self._purity_prior()[:, None] / len(self.fadings)
 
-        self.limits = Limits(segments, platform)
+        self.loss_costs = LossCosts(segments, platform)
         self.log_prior = np.log(levels_spanned * chances)
-        self.log_prior += self.limits.log_chance_of_losses(purities, self.diploid_levels)
-        self.log_prior -= self.limits.cost_of_empty_genome(purities, compressions, self.diploid_levels)
+        self.log_prior += self.loss_costs.log_chance_of_losses(purities, self.diploid_levels)
+        self.log_prior -= self.loss_costs.cost_of_empty_genome(purities, compressions, self.diploid_levels)
 
     def log_prior_of_doublings(self) -> Floats:
         """Returns a row for each ploidy, and a column for each number of doublings."""

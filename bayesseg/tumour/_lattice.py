@@ -28,7 +28,7 @@ _MAJOR_OFFSET, _MINOR_OFFSET = (np.minimum(steps % STEPS, -steps % STEPS) for st
 _SUBCLONAL_ALLELES = (_MAJOR_OFFSET > 0).astype(int) + (_MINOR_OFFSET > 0)
 # The offset of a pair whose alleles are both subclonal: -1 if they differ in it. Any other pair has 0.
 COMMON_OFFSET = np.select([_SUBCLONAL_ALLELES < 2, _MAJOR_OFFSET == _MINOR_OFFSET], [0, _MINOR_OFFSET], -1)
-_SHARED_OFFSETS = range(1, STEPS // 2 + 1)
+SHARED_OFFSETS = range(1, STEPS // 2 + 1)
 
 
 @cache
@@ -43,7 +43,7 @@ def priors_by_kind() -> Floats:
         allele = np.interp(TOTALS, TOTALS[WHOLE], _continued(listed))
         pairs = allele[_MAJOR] * allele[_MINOR] * np.where(_MAJOR == _MINOR, 1, 2) * IS_PAIR
         kinds = [_normalised(pairs * (_SUBCLONAL_ALLELES == 0)), _subclonal(pairs * is_in_one, pairs * is_in_both)]
-        for offset in _SHARED_OFFSETS:
+        for offset in SHARED_OFFSETS:
             has_it = np.isin(_MAJOR_OFFSET, (0, offset)) & np.isin(_MINOR_OFFSET, (0, offset))
             kinds.append(_subclonal(pairs * is_in_one * has_it, pairs * is_in_both * has_it))
         tables.append(np.stack(kinds, axis=-1))
@@ -55,15 +55,15 @@ def make_ups() -> tuple[Floats, Floats]:
     """Returns the tumours that the fit sums over: each one's mix of the kinds of state (a row), and its probability."""
     mixes, probabilities = [], []
     for share, probability in constants.SUBCLONAL_STATES.items():
-        scattered = np.zeros(2 + len(_SHARED_OFFSETS))
+        scattered = np.zeros(2 + len(SHARED_OFFSETS))
         scattered[:2] = 1 - share, share
         mixes.append(scattered)
         probabilities.append(probability * (1 - constants.ONE_SUBCLONE))
-        for offset in _SHARED_OFFSETS:
+        for offset in SHARED_OFFSETS:
             mix = scattered.copy()
             mix[1] *= 1 - constants.SHARED_FRACTION
             mix[1 + offset] = share * constants.SHARED_FRACTION
-            fractions = len({offset, STEPS - offset})
+            fractions = 1 if 2 * offset == STEPS else 2  # An offset stands for f and for 1 - f.
             mixes.append(mix)
             probabilities.append(probability * constants.ONE_SUBCLONE * fractions / (STEPS - 1))
     return np.array(mixes), np.array(probabilities)

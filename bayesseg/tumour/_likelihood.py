@@ -33,23 +33,23 @@ class States:
     def __init__(self, states: Evidence, platform: Platform) -> None:
         self.platform, self.centre = platform, states.centre
         self.shares = (states.bases / states.bases.sum())[: constants.MOST_STATES]
-        self.found = found = states.take(slice(constants.MOST_STATES))
-        self.voices = np.minimum(self.shares / constants.FULL_SHARE, 1.0)
+        self.evidence = evidence = states.take(slice(constants.MOST_STATES))
+        self.weights = np.minimum(self.shares / constants.FULL_SHARE, 1.0)  # of their log likelihoods
         artefact = artefact_chance(self.shares)
         focal = constants.FOCAL[1] + constants.FOCAL[0] * np.exp(-self.shares / constants.FULL_SHARE)
-        distance = found.level - self.centre
-        as_artefact = density(distance, np.hypot(platform.level_sd(found, self.centre), platform.artefact_sd))
-        as_artefact *= platform.allele_fits(found, self.shares, further_sd=constants.ARTEFACT_BAF)[:, 0]
-        self.fitting = 1 - artefact - focal  # the chance of being no misfit
+        distance = evidence.level - self.centre
+        as_artefact = density(distance, np.hypot(platform.level_sd(evidence, self.centre), platform.artefact_sd))
+        as_artefact *= platform.allele_fits(evidence, self.shares, further_sd=constants.ARTEFACT_BAF)[:, 0]
+        self.p_on_lattice = 1 - artefact - focal
         self.misfit = artefact * as_artefact + focal * density(distance, 1.0)
         self.misfit = self.misfit * np.exp(-constants.MISFIT_SHARE_COST * self.shares) + _LEAST
 
     def log_evidence_of_none(self) -> float:
         """Without a tumour, every state is neutral and balanced, or a misfit."""
-        sds = self.platform.level_sd(self.found, self.centre)
-        balanced = self.platform.allele_fits(self.found, self.shares)[:, 0]
-        fits = self.fitting * balanced * density(self.found.level - self.centre - _OFFSETS[:, None], sds)
-        logs = np.log(fits + self.misfit) @ self.voices
+        sds = self.platform.level_sd(self.evidence, self.centre)
+        balanced = self.platform.allele_fits(self.evidence, self.shares)[:, 0]
+        fits = self.p_on_lattice * balanced * density(self.evidence.level - self.centre - _OFFSETS[:, None], sds)
+        logs = np.log(fits + self.misfit) @ self.weights
         return float(np.logaddexp.reduce(logs)) + math.log(_OFFSETS[1] - _OFFSETS[0])
 
 
@@ -66,18 +66,18 @@ class Likelihood:
     """Of the states, under each of those multiples of the slack. It works in single precision, for speed."""
 
     def __init__(self, states: States, slacks: Sequence[float]) -> None:
-        found, platform = states.found, states.platform
+        evidence, platform = states.evidence, states.platform
         self._states, self._slacks = states, len(slacks)
-        self._levels = single(np.tile(found.level, len(slacks)))[:, None, None]
-        self._sds = single(np.concatenate([platform.level_sd(found, states.centre, each) for each in slacks]))
+        self._levels = single(np.tile(evidence.level, len(slacks)))[:, None, None]
+        self._sds = single(np.concatenate([platform.level_sd(evidence, states.centre, each) for each in slacks]))
         self._clonal_fits, self._subclonal_fits = (
-            single(np.vstack([platform.allele_fits(found, states.shares, each, blur) for each in slacks]).T)
+            single(np.vstack([platform.allele_fits(evidence, states.shares, each, blur) for each in slacks]).T)
             for blur in (0.0, constants.FRACTION_BAF_SD)
         )
         powers = single(constants.SHARE_WEIGHT * np.tile(states.shares, len(slacks)))
         self._by_share = np.exp(single(lattice.log_shares())[..., None] * powers)  # by doublings, total, minor and row
         self._priors = single(lattice.priors_by_kind())
-        self._without_alleles = None if found.has_alleles.any() else self._sums_over_minors(self._by_share)
+        self._without_alleles = None if evidence.has_alleles.any() else self._sums_over_minors(self._by_share)
 
     def weights(self, purity: float, fading: float) -> AlleleWeights:
         """The alleles do not depend on the ploidy or the compression, so their part is found once for each purity."""
@@ -102,9 +102,12 @@ class Likelihood:
         subclonal = density(distances, np.hypot(sds, single(fraction_blur(signals)))) @ weights.subclonal
         by_kind = np.concatenate([clonal[..., None], subclonal.reshape(*clonal.shape, -1)], axis=-1)
         fits = (by_kind.reshape(-1, mixes.shape[1]) @ single(mixes.T)).reshape(self._slacks, len(states.shares), -1)
-        logs = single(states.voices) @ np.log(fits * single(states.fitting)[:, None] + single(states.misfit)[:, None])
+        logs = single(states.weights) @ np.log(
+            fits * single(states.p_on_lattice)[:, None] + single(states.misfit)[:, None]
+        )
         return logs.reshape(self._slacks, len(diploid_levels), -1, len(mixes)) + np.log(probabilities)
 
 
 def single(values: Floats) -> Floats:
+    """Returns them in single precision."""
     return np.ascontiguousarray(values, dtype=np.float32)

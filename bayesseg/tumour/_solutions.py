@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Mask
+from bayesseg.core._arrays import Floats, Mask, prefix_sums
 from bayesseg.data._calls import CREDIBLE_MASS
 from bayesseg.data._tumour import Range, Solution
 from bayesseg.tumour._grid import Grid
 
 # A solution's probability is that of a purity and a ploidy this near it. For high ploidies, a share of them is wider.
-PURITY_REACH, PLOIDY_REACH, PLOIDY_REACH_SHARE = 0.1, 0.3, 0.1
+_PURITY_REACH, _PLOIDY_REACH, _PLOIDY_REACH_SHARE = 0.1, 0.3, 0.1
 _CORE = 0.5  # of a solution's likeliest cell. Its figures are means over the likelier ones, so no tail draws them away.
 _LISTED, _FEWEST, _MOST = 1e-3, 2, 8
 
@@ -18,7 +18,7 @@ _LISTED, _FEWEST, _MOST = 1e-3, 2, 8
 def solutions_of(grid: Grid, mass: Floats) -> list[Solution]:
     """Returns them with the most probable first. Each takes the mass around the likeliest purity that is left."""
     left, solutions = mass.copy(), list[Solution]()
-    reaches = np.maximum(PLOIDY_REACH, PLOIDY_REACH_SHARE * grid.ploidies)
+    reaches = np.maximum(_PLOIDY_REACH, _PLOIDY_REACH_SHARE * grid.ploidies)
     is_near = np.abs(grid.ploidies[:, None] - grid.ploidies) <= reaches / 2
     while len(solutions) < 2 * _MOST and left.sum() > (_LISTED if len(solutions) >= _FEWEST else 0):
         plane = left.sum(axis=(0, 1))
@@ -33,8 +33,10 @@ def solutions_of(grid: Grid, mass: Floats) -> list[Solution]:
 
 
 def _within_reach(grid: Grid, purity: float, ploidy: float) -> Mask:
-    is_near_purity = np.abs(grid.purities - purity) <= PURITY_REACH
-    return is_near_purity[:, None] & (np.abs(grid.ploidies - ploidy) <= max(PLOIDY_REACH, PLOIDY_REACH_SHARE * ploidy))
+    is_near_purity = np.abs(grid.purities - purity) <= _PURITY_REACH
+    return is_near_purity[:, None] & (
+        np.abs(grid.ploidies - ploidy) <= max(_PLOIDY_REACH, _PLOIDY_REACH_SHARE * ploidy)
+    )
 
 
 def _at_the_peak(grid: Grid, mass: Floats) -> Solution:
@@ -57,6 +59,6 @@ def _at_the_peak(grid: Grid, mass: Floats) -> Solution:
 def interval(places: Floats, mass: Floats, point: float) -> Range:
     """Over all solutions, and stretched to hold that point. Each cell reaches halfway to its neighbours."""
     edges = np.concatenate([places[:1], (places[1:] + places[:-1]) / 2, places[-1:]])
-    low, high = np.interp([(1 - CREDIBLE_MASS) / 2, (1 + CREDIBLE_MASS) / 2], np.append(0, np.cumsum(mass)), edges)
+    low, high = np.interp([(1 - CREDIBLE_MASS) / 2, (1 + CREDIBLE_MASS) / 2], prefix_sums(mass), edges)
     at_an_end = mass[-1] > (1 - CREDIBLE_MASS) / 2  # as a pure sample is, which no central interval would hold
     return min(float(low), point), max(float(places[-1] if at_an_end else high), point)

@@ -64,13 +64,15 @@ def random_tumour(random):
 
 @pytest.mark.parametrize("has_alleles", [True, False])
 def test_the_stated_probabilities_come_true_and_the_intervals_cover(has_alleles):
-    random, stated, right, covered = np.random.default_rng(0), [], [], []
+    random, stated, right, covered, widths = np.random.default_rng(0), [], [], [], []
     for seed in range(30):
         purity, states = random.uniform(0.25, 0.95), random_tumour(random)
         tumour, _ = fit(segments(states, purity, seed=seed, has_alleles=has_alleles))
         stated.append(tumour.best.probability)
         right.append(is_right(tumour.best, purity, ploidy_of(states)))
         covered.append(tumour.purity[0] - 0.01 <= purity <= tumour.purity[1] + 0.01)
+        widths.append(np.ptp(tumour.purity))
+    assert np.median(widths) < (0.15 if has_alleles else 0.5)
     assert np.mean(right) == pytest.approx(np.mean(stated), abs=0.15) and np.mean(covered) >= 0.9
     assert np.mean(stated) > (0.85 if has_alleles else 0.55)
 

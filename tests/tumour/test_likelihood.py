@@ -78,26 +78,30 @@ def test_the_likelihood_is_a_plain_sum_over_pairs(has_alleles, purity, compressi
     blur *= is_subclonal
     mixes, probabilities = _lattice.make_ups()
     for at, slack in enumerate([1.0, 2.5]):
-        sds = READS.level_sd(states.found, states.centre, slack)
-        clonal, subclonal = (READS.allele_fits(states.found, 0, slack, each)[:, node_of(shown)] for each in (0, 0.004))
+        sds = READS.level_sd(states.evidence, states.centre, slack)
+        clonal, subclonal = (
+            READS.allele_fits(states.evidence, 0, slack, each)[:, node_of(shown)] for each in (0, 0.004)
+        )
         alleles = np.where(is_subclonal, subclonal, clonal)
         for doublings, make_up in [(0, 0), (0, 10), (1, 20), (2, 7)]:
             prior, total = _lattice.priors_by_kind()[doublings, rows, columns] @ mixes[make_up], 0.0
             for index, share in enumerate(states.shares):
-                fits = stats.t.pdf(states.found.level[index], 6, levels, np.hypot(sds[index], blur))
+                fits = stats.t.pdf(states.evidence.level[index], 6, levels, np.hypot(sds[index], blur))
                 fits *= alleles[index] * np.exp(3 * share * _lattice.log_shares()[doublings, rows, columns])
-                total += min(share / 0.02, 1) * math.log(states.fitting[index] * prior @ fits + states.misfit[index])
+                total += min(share / 0.02, 1) * math.log(
+                    states.p_on_lattice[index] * prior @ fits + states.misfit[index]
+                )
             assert found[at, 1, doublings, make_up] == pytest.approx(total + math.log(probabilities[make_up]), abs=0.01)
 
 
 def test_the_evidence_of_no_tumour_is_an_integral_over_the_neutral_level():
     found = segments([*[(1, 1)] * 9, (1.1, 1)], 1.0, has_alleles=False)
     states = States(group(found, READS), READS)
-    sds = READS.level_sd(states.found, states.centre)
+    sds = READS.level_sd(states.evidence, states.centre)
 
     def likelihood(level):
         return np.prod(
-            (states.fitting * stats.t.pdf(states.found.level, 6, level, sds) + states.misfit) ** states.voices
+            (states.p_on_lattice * stats.t.pdf(states.evidence.level, 6, level, sds) + states.misfit) ** states.weights
         )
 
     wanted = integrate.quad(likelihood, states.centre - 0.1, states.centre + 0.1, points=[states.centre])[0]

@@ -57,12 +57,10 @@ class AlleleModel:
         mass[:, -1] /= 2
         mass /= mass.sum(axis=1, keepdims=True)
         mean, has_snps = mass @ grid, lasts > firsts
-        sd = np.sqrt(np.maximum(mass @ grid**2 - mean**2, 0.0))
         probability = mass[:, grid > min(_LEAST_IMBALANCE * self._noise_sd, _PLAIN)].sum(axis=1)
         return Imbalance(
             snps=lasts - firsts,
             baf=np.where(has_snps, 0.5 + mean, np.nan),
-            sd=np.where(has_snps, sd, np.nan),
             probability=np.where(has_snps, probability, np.nan),
             log_likelihood=logs[:, :: (_FINE_NODES - 1) // (CURVE_NODES - 1)].copy(),
         )

@@ -8,15 +8,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Mask
+from bayesseg.core._arrays import Floats, Mask, prefix_sums
 from bayesseg.tumour import _constants as constants
 from bayesseg.tumour._evidence import Evidence, Platform
 from bayesseg.tumour._mixture import log2_signal
 from bayesseg.tumour._states import spreads_of
 
-_SURE_SDS = 2.0  # A segment lies under a level if it is so many sds lower.
-_SURE_BAF_SDS = 3.0  # More, since the most extreme of many segments decides.
-_EMPTY_STEPS = np.array([0.1, 0.3, 0.5, 0.7])  # Mean copies. Under each, a further fifth of the cells have none.
+_SURE_BAF_SDS = 3.0  # More than for levels, since the most extreme of many segments decides.
+_EMPTY_STEPS = 0.1, 0.3, 0.5, 0.7  # Mean copies. A segment counts as a quarter empty for each that it lies under.
 
 
 def cost_of_empty(share: Floats) -> Floats:
@@ -37,14 +36,15 @@ class _Losses:
         return self._log_doubts[np.searchsorted(self._levels, level)]
 
 
-class Limits:
-    """``segments`` are all the autosomes'."""
+class LossCosts:
+    """What a sample's losses say against each solution. ``segments`` are all the autosomes'."""
 
     def __init__(self, segments: Evidence, platform: Platform) -> None:
-        tops = segments.level + _SURE_SDS * platform.level_sd(segments, segments.centre)
+        # A segment's top is the highest level that it is likely to have.
+        tops = segments.level + constants.SURE_SDS * platform.level_sd(segments, segments.centre)
         order = np.argsort(tops)
         self._tops = tops[order]
-        self._shares_under = np.append(0, np.cumsum(segments.bases[order])) / segments.bases.sum()
+        self._shares_under = prefix_sums(segments.bases[order]) / segments.bases.sum()
 
         is_deep = _deep_losses(segments, tops)
         deep_levels = np.maximum(tops[is_deep], segments.centre + constants.DEEPEST)
@@ -73,7 +73,7 @@ class Limits:
             level = diploid_level + compression * log2_signal(purity, copies)
             return self._shares_under[np.searchsorted(self._tops, level)]
 
-        shares = [share_under(copies) for copies in _EMPTY_STEPS.tolist()]
+        shares = [share_under(copies) for copies in _EMPTY_STEPS]
         return cost_of_empty(np.mean(shares, axis=0)) + constants.NEGATIVE_COST * share_under(0)
 
 
