@@ -54,6 +54,8 @@ class Snps:
     germline: Alleles | None  # a normal's, or genotypes as the BAFs 0, 0.5 and 1
     label: str
     lengths: Mapping[str, int] = field(default_factory=dict)  # chromosome lengths that the file declares
+    was_folded: bool = False  # Then the side of a half on which each BAF lies is arbitrary.
+    are_somatic: bool = False  # Then they are calls of the tumour's own variants, and hardly any is inherited.
 
     def take(self, rows: Ints) -> Snps:
         germline = None if self.germline is None else self.germline.take(rows)

@@ -15,7 +15,7 @@ from bayesseg.data._measurements import Snps
 from bayesseg.data._sample import Sample
 from bayesseg.load._records import SampleRecord
 from bayesseg.prepare._folded import unfolded
-from bayesseg.prepare._snp_checks import is_of_a_stranger
+from bayesseg.prepare._snp_checks import are_somatic, is_of_a_stranger
 from bayesseg.prepare._snps import with_germline
 from bayesseg.read._allele_files import AlleleFile
 from bayesseg.read._memory import InMemory
@@ -42,7 +42,7 @@ def with_snps(sample: Sample, record: SampleRecord, open_file: Callable[[Path | 
         sample, parts = _with_normal(sample, parts, record, open_file(options.normal_alleles), name, neighbours)
     if options.tumour_only:
         parts = [replace(part, germline=None) for part in parts]
-    parts = list(map(unfolded, parts))
+    parts = [replace(part, are_somatic=are_somatic(part)) for part in map(unfolded, parts)]
     shares_germline = record.shares(options.normal_alleles or options.allele_file)
     if shares_germline and any(part.germline is not None and is_of_a_stranger(part) for part in parts):
         raise DataError(

@@ -36,7 +36,7 @@ def unfolded(snps: Snps) -> Snps:
         if germline.depth is None:  # A probe's lean is lost by folding, and must not be taken off the tumour's BAF.
             rarer = np.where(is_heterozygous(germline), 0.5, rarer)
         germline = germline._replace(baf=np.where(own.baf > 0.5, 1 - rarer, rarer))
-    return replace(snps, own=own, germline=germline)
+    return replace(snps, own=own, germline=germline, was_folded=snps.was_folded or is_own_folded)
 
 
 def _is_folded(alleles: Alleles, has_genotypes: bool) -> bool:

@@ -111,6 +111,8 @@ def heterozygosity_of(sample: Sample) -> Heterozygosity | None:
     if not sample.snps:
         return None
     is_germline = all(part.germline is not None for part in sample.snps)
+    if not is_germline and any(part.are_somatic for part in sample.snps):  # A male's show two alleles on X as well.
+        return None
     keys = autosomes([each.key for each in sample.chromosomes])
     on_autosomes, on_x = np.sum([_tally(part, keys, sample.genome.build, is_germline) for part in sample.snps], axis=0)
     (hets, known, rows), (x_hets, x_known, x_rows) = on_autosomes.tolist(), on_x.tolist()

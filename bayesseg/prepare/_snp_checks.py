@@ -33,7 +33,7 @@ _INBRED = 0.03  # Of the autosomes. The child of first cousins has about 0.06, a
 def warnings(parts: Sequence[Snps], autosomes: Collection[str]) -> Iterator[str]:
     """``parts`` are a sample's replicates, and ``autosomes`` are keys of chromosomes."""
     has_genotypes = parts[0].germline is not None
-    if any(map(are_somatic, parts)):
+    if any(part.are_somatic for part in parts):
         remedy = "give a file that also has the inherited SNPs"
         if not has_genotypes:
             yield f"its variants look like somatic calls alone, so its alleles are not assessed; {remedy}"

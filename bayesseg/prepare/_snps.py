@@ -69,7 +69,8 @@ def join_snps(sample: Sample, exclude: Regions | None) -> Sample:
                 rows = rows[~overlapped(exclude, key, part.places.starts[rows], part.places.ends[rows])]
             by_key.setdefault(key, []).append((part.places.starts[rows], own.take(rows)))
     none = np.zeros(0, dtype=np.int64), parts[0].own.take(slice(0))
-    pooled = {key: _pooled(pieces) for key, pieces in by_key.items()}
+    pool = _first_of_each if any(part.was_folded for part in parts) else _pooled
+    pooled = {key: pool(pieces) for key, pieces in by_key.items()}
     chromosomes = [replace(each, alleles=_joined(each, *pooled.get(each.key, none))) for each in sample.chromosomes]
     baf = np.concatenate([each.alleles.alleles.baf for each in chromosomes if each.alleles])
     usable = sum(len(positions) for positions, _ in pooled.values())
@@ -83,7 +84,7 @@ def join_snps(sample: Sample, exclude: Regions | None) -> Sample:
             f"{labels}: no SNP lies in a bin of '{sample.name}'; both need the same chromosome names and genome build"
         )
     used = len(baf)
-    if not has_genotypes and any(map(_snp_checks.are_somatic, parts)):
+    if not has_genotypes and any(part.are_somatic for part in parts):
         chromosomes = [replace(each, alleles=_joined(each, *none)) for each in sample.chromosomes]
         usable = used = 0
     report = {
@@ -94,6 +95,8 @@ def join_snps(sample: Sample, exclude: Regions | None) -> Sample:
     }
     kind = "heterozygous SNPs" if has_genotypes else "SNPs, without germline genotypes"
     _log.info("%s: using %s %s; %s more lie far from any bin", sample.name, f"{used:,}", kind, f"{usable - used:,}")
+    if len(parts) > 1 and pool is _first_of_each:
+        _log.info("%s: its BAFs are folded, so each SNP is taken from the first replicate that has it", sample.name)
     corrections = {**sample.corrections, "alleles": report}
     joined = replace(sample, chromosomes=chromosomes, has_genotypes=has_genotypes, corrections=corrections)
     return joined.with_warnings(_warnings(joined, by_key.keys(), labels))
@@ -138,6 +141,19 @@ def _pooled(replicates: Sequence[tuple[Ints, Alleles]]) -> tuple[Ints, Alleles]:
     weights = np.concatenate(depths) if depths else np.ones(len(baf))
     totals = np.bincount(groups, weights).astype(float)
     return positions, Alleles(np.bincount(groups, baf * weights) / np.maximum(totals, 1), totals if depths else None)
+
+
+def _first_of_each(replicates: Sequence[tuple[Ints, Alleles]]) -> tuple[Ints, Alleles]:
+    """Returns each position once, from the first replicate that has it.
+
+    Folded BAFs cannot be pooled, since it is not known whether two replicates' are of the same allele.
+    """
+    if len(replicates) == 1:
+        return replicates[0]
+    positions, firsts = np.unique(np.concatenate([each for each, _ in replicates]), return_index=True)
+    baf = np.concatenate([alleles.baf for _, alleles in replicates])
+    depths = [alleles.depth for _, alleles in replicates if alleles.depth is not None]
+    return positions, Alleles(baf, np.concatenate(depths) if depths else None).take(firsts)
 
 
 def _joined(chromosome: Chromosome, positions: Ints, alleles: Alleles) -> AlleleSeries:

@@ -33,7 +33,14 @@ def read_snps(cells: Cells, columns: AlleleColumns, decimal: str, read: Measurem
         germline = _alleles(cells, columns.normal, decimal).take(rows)
     elif columns.genotype is not None:
         germline = Alleles(_genotypes(cells, columns.genotype)[rows])
-    return Snps(places=read.bins, own=own.take(rows), germline=germline, label=cells.source.label, lengths=read.lengths)
+    return Snps(
+        places=read.bins,
+        own=own.take(rows),
+        germline=germline,
+        label=cells.source.label,
+        lengths=read.lengths,
+        was_folded=columns.is_folded,
+    )
 
 
 def _alleles(cells: Cells, columns: Counted, decimal: str) -> Alleles:

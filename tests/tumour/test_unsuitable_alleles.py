@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from karyotypes import DIPLOID, Assay
+from people import SNPS, Lab, Person
 
 LOH = {"2", "3", "4"}
 
@@ -81,6 +82,32 @@ def test_somatic_calls_alone_are_set_aside(purity, fitted, segment, run):
     assert "somatic calls alone" in results.stderr and results.json["corrections"]["alleles"]["used"] == 0
     assert results.json["tumour"] == segment("S.tsv", "--absolute").json["tumour"]
     assert results.table().baf.isna().all() and run("plot", results.folder, "-o", "plot.png").stderr == ""
+
+
+def test_somatic_calls_on_x_do_not_make_a_male_female(segment, save, tmp_path):
+    lab, places = Lab(tmp_path), SNPS[["chrom"]].assign(position=SNPS.start + 1)
+    alt = lab.random.binomial(80, np.where(places.chrom == "X", 0.54, 0.35) * lab.random.choice([1, 0.5], len(places)))
+    calls = save(places.assign(ref_count=80 - alt, alt_count=alt), "calls.tsv")
+    options = lab.ratios("S", Person("male")), "--sex", "auto"
+    sex = segment(*options, "--allele-file", calls).json["corrections"]["sex"]
+    assert sex == segment(*options).json["corrections"]["sex"]
+    assert sex["used"] == "male"
+
+
+@pytest.mark.parametrize("kept", [1.0, 0.95])
+def test_the_folded_bafs_of_replicates_neither_make_an_imbalance_nor_cancel_one(kept, segment, save):
+    assay, paths = Assay(snps_in_a_bin=1), []
+    assay.haplotypes[:] = [[1], [0]]
+    for name, share in (("first.tsv", kept), ("second.tsv", 1.0)):
+        counts = assay.counts()
+        table = assay.bins.assign(baf=np.maximum(counts.alt_count, counts.ref_count) / 80, genotype="AB")
+        paths.append(save(table[assay.random.random(len(table)) < share], name))
+    results = segment(*paths, "--replicates", "--alleles", "--absolute")
+    check(results)
+    assert results.table().query("p_imbalance > 0.5").groupby("chrom").bins.sum().to_dict() == dict.fromkeys(
+        "123456", 100
+    )
+    assert results.json["allele_hyperparameters"]["noise_sd"] == pytest.approx(0.5 / 80**0.5, rel=0.1)
 
 
 def test_somatic_calls_with_their_normal_are_named(fitted, refusal):
