@@ -66,7 +66,7 @@ def _factor(log_factor: float) -> str:
     help="Hyperparameters for the model that they were made for.",
 )
 @_options.declared(InputSettings, ReadOptions, groups=(INPUT, COVARIATES, NORMALS, LAYOUT))
-@_options.declared(ModelSettings, without=("model", "params"))
+@_options.declared(ModelSettings, without=("model", "params", "germline"))
 @_options.running_options
 def command(
     models: tuple[str, ...],

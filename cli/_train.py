@@ -39,7 +39,7 @@ def _show(steps: Sequence[Step]) -> None:
 @_options.output_option(TRAINING, "FILE", "The JSON file to write.")
 @_options.declared(TrainSettings)
 @_options.declared(InputSettings, ReadOptions, groups=(INPUT, COVARIATES, NORMALS, LAYOUT))
-@_options.declared(ModelSettings)
+@_options.declared(ModelSettings, without=("germline",))
 @_options.running_options
 def command(output: Path, threads: int, quiet: bool, **keywords: Any) -> None:
     """Learn hyperparameters by Monte Carlo EM, and write them for --params.

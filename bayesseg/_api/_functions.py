@@ -58,6 +58,7 @@ def segment(
     purity: float | str | tuple[float, float] | None = None,
     ploidy: float | str | tuple[float, float] | None = None,
     solution: int | None = None,
+    germline: bool = False,
     also: Names = (),
     genes: File | None = None,
     threads: int = 1,
@@ -121,6 +122,7 @@ def train(
 
     Returns them as ``Posterior.hyperparameters`` does. ``options`` are the inputs' and the model's keywords.
     """
+    _refuse_germline("train", options)
     keywords = {"draws": draws, "iterations": iterations, "tolerance": tolerance, "replicates": False, **options}
     limits, settings = build(TrainSettings, keywords), build(ModelSettings, keywords)
     training = train_files(input_settings(data, keywords), settings, limits, _required_output(output))
@@ -143,12 +145,18 @@ def compare(
 
     from bayesseg.jobs._compare import candidates_of, compare_files
 
+    _refuse_germline("compare", options)
     for count in segments:
         check_positive("segments", count)
     files: Any = [params] if is_path(params) else params
     candidates = candidates_of(several(models), list(map(Path, files)), options)
     rows = compare_files(input_settings(data, options), candidates, sorted(set(segments)), 1)
     return pd.DataFrame(map(asdict, rows)).astype({"segments": "Int64"})
+
+
+def _refuse_germline(function: str, options: Mapping[str, Any]) -> None:
+    if "germline" in options:
+        raise TypeError(f"{function}() takes no keyword 'germline'")
 
 
 def _required_output(output: File | None) -> Path:

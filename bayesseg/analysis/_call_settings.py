@@ -45,7 +45,7 @@ class CallSettings:
     min_prob: float | None = option(
         NUMBER,
         CALLS,
-        "Least probability of a reported breakpoint. Default: 0.5 for consensus, else 0.",
+        "Least probability of a reported breakpoint; with --germline, of a call. Default: 0.5 for consensus, else 0.",
         least=0,
         most=1,
         metavar="P",
@@ -65,7 +65,11 @@ class CallSettings:
         NUMBER, CALLS, "A loss lies below the baseline plus this.", -DEFAULT_THRESHOLD, most=0, metavar="D"
     )
     baseline: float | str = option(
-        _BASELINE, CALLS, "The neutral level, or the autosomes' median. Default: 0.", 0.0, metavar="LOG2|median"
+        _BASELINE,
+        CALLS,
+        "The neutral level, or the autosomes' median. Default: 0, but the median for a genome with --germline.",
+        0.0,
+        metavar="LOG2|median",
     )
     chrom_baselines: Mapping[str, float] = option(
         _LEVELS,
@@ -112,6 +116,10 @@ class CallSettings:
             "--baseline": self.baseline != 0,
         }
         return [flag for flag in is_given if is_given[flag]]
+
+    def ignored_by_germline(self) -> list[str]:
+        flags = [flag for flag in self.ignored_by_absolute() if flag != "--baseline"]
+        return flags if self.min_shift is None else [*flags, "--min-shift"]
 
     def limits(self, neutral: float) -> Limits:
         """Returns the log2 ratios at which the states begin, around that neutral one."""

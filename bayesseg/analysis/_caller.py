@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesseg.analysis._absolute import Absolute
 from bayesseg.analysis._call_settings import CallSettings
-from bayesseg.calls import _features, _from_copies
+from bayesseg.calls import _features, _from_copies, _set_aside
 from bayesseg.calls._focal import events_among
 from bayesseg.calls._segments import Limits, call_segments
 from bayesseg.core._arrays import Runs
@@ -35,6 +35,7 @@ class Caller:
         chromosome = result.chromosome
         limits = list(map(self._limits, chromosome.zones))
         calls = call_segments(result.level, result.bounds, cover, model, limits, chromosome.zone_of)
+        calls = _set_aside.calls_with(result, calls, limits)
         features = {
             kind: _features.call(_features.KINDS[kind], each, result.features[kind], chromosome, calls, limits)
             for kind, each in self.features[chromosome.key].items()
@@ -43,6 +44,7 @@ class Caller:
 
     def call_by_copies(self, result: ChromosomeResult, copies: Copies) -> Calls:
         calls = _from_copies.call_segments(result, copies)
+        calls = _set_aside.calls_with(result, calls, list(map(self._limits, result.chromosome.zones)))
         features = {
             kind: _from_copies.call_features(_features.KINDS[kind], each, result.features[kind], result, calls)
             for kind, each in self.features[result.chromosome.key].items()
@@ -53,16 +55,22 @@ class Caller:
         """Returns the result without the focal runs and the breakpoints that turn out to be no change of copies."""
         chromosome = result.chromosome
         focal = events_among(result, calls, list(map(self._limits, chromosome.zones)), self.absolute is not None)
-        borders = [border for border in chromosome.zone_borders.tolist() if border not in chromosome.forced]
-        following = np.searchsorted(result.bounds, borders)
-        quiet = [border for border, at in zip(borders, following, strict=True) if calls.call[at - 1] == calls.call[at]]
-        if not quiet:
-            return replace(result, focal=focal)
-        breakprob = result.breakprob.expand()
-        breakprob[np.array(quiet) - 1] = 0.0
-        return replace(result, focal=focal, quiet_borders=quiet, breakprob=Runs.of(breakprob))
+        return without_quiet_borders(replace(result, focal=focal), calls)
 
     def _limits(self, zone: Zone) -> Limits:
         if self.absolute is not None:
             return self.absolute.limits(zone)
         return Limits._make(map(self.level_at, self.calling.limits(self.baseline + zone.level)))
+
+
+def without_quiet_borders(result: ChromosomeResult, calls: Calls) -> ChromosomeResult:
+    """Returns the result in which a border between zones is no breakpoint unless the call changes there."""
+    chromosome = result.chromosome
+    borders = [border for border in chromosome.zone_borders.tolist() if border not in chromosome.forced]
+    following = np.searchsorted(result.bounds, borders)
+    quiet = [border for border, at in zip(borders, following, strict=True) if calls.call[at - 1] == calls.call[at]]
+    if not quiet:
+        return result
+    breakprob = result.breakprob.expand()
+    breakprob[np.array(quiet) - 1] = 0.0
+    return replace(result, quiet_borders=quiet, breakprob=Runs.of(breakprob))

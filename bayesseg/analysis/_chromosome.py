@@ -10,7 +10,7 @@ import numpy as np
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._inference import generator, solve
 from bayesseg.analysis._model_settings import ModelSettings
-from bayesseg.calls import _features, _quality
+from bayesseg.calls import _features, _quality, _set_aside
 from bayesseg.calls._focal import find_focal
 from bayesseg.calls._select import bounds_of, select
 from bayesseg.core._arrays import Floats, Ints, Runs
@@ -25,7 +25,7 @@ from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.models._replicates import Replicates
 from bayesseg.models.allelic._channels import WithAlleles
 
-_FEATURES_SALT = 1  # so that --draws changes nothing of the genes
+FEATURES_SALT = 1  # so that --draws changes nothing of the genes
 
 
 def analyse_chromosome(
@@ -47,15 +47,20 @@ def analyse_chromosome(
     mean, sd, signals = _tracks(posterior, cover, model, bounds, array_levels)
     arrays = dict(zip(chromosome.series, model.arrays, strict=True))
     variances = {index: array.noise_variance(starts, ends) for index, array in arrays.items()}
-    focal = Focal.none()
+    fits = {index: _quality.tally(arrays[index], bounds, each) for index, each in zip(arrays, signals, strict=True)}
+    focal = set_aside = Focal.none()
     if settings.model_class.has_ratio_levels:
-        focal = find_focal(model.arrays, breakpoints, bounds, level.mean, chromosome.neutral_levels())
+        is_tamed = np.any([each.outliers for each in fits.values()], axis=0) if model.arrays[0].tames_outliers else None
+        neutral = chromosome.neutral_levels()
+        focal, set_aside = find_focal(model.arrays, breakpoints, bounds, level.mean, neutral, is_tamed)
+    levels = _measure(features, chromosome, posterior, model, mean, set_aside, settings.seed) if features else {}
+    mean, sd = _set_aside.level_with(set_aside, mean, sd)
     result = ChromosomeResult(
         chromosome=chromosome,
         log_evidence=posterior.log_evidence,
         k_posterior=posterior.count_probabilities(),
         computation=posterior.describe() | {"estimate": selected.estimate},
-        breakprob=Runs.of(posterior.boundary_probability()),
+        breakprob=Runs.of(_set_aside.breakprob_with(set_aside, posterior.boundary_probability(), chromosome.steps)),
         mean=Runs.of(mean),
         sd=Runs.of(sd),
         breakpoints=replace(
@@ -66,12 +71,13 @@ def analyse_chromosome(
         ),
         merged=selected.merged,
         focal=focal,
+        set_aside=set_aside,
         level=level,
         array_levels=dict(zip(arrays, array_levels, strict=True)),
-        fits={index: _quality.tally(arrays[index], bounds, each) for index, each in zip(arrays, signals, strict=True)},
+        fits=fits,
         draws=_draw(posterior, model, calling.draws, generator(settings.seed, chromosome)) if calling.draws else None,
         imbalance=_imbalance(chromosome, model, starts, ends),
-        features=_measure(features, chromosome, posterior, model, mean, settings.seed) if features else {},
+        features=levels,
         variances={index: each for index, each in variances.items() if each is not None},
     )
     return result, cover
@@ -90,10 +96,12 @@ def _measure(
     posterior: SequencePosterior,
     model: Replicates,
     mean: Floats,
+    set_aside: Focal,
     seed: int,
 ) -> dict[str, FeatureLevels]:
-    random = generator(seed, chromosome, _FEATURES_SALT)
-    paths = _features.Paths(posterior.draw(_features.DRAWS, random), model, random)
+    random = generator(seed, chromosome, FEATURES_SALT)
+    paths = _features.Paths.with_levels(posterior.draw(_features.DRAWS, random), model, random)
+    paths = paths.with_runs(set_aside, mean, random)
     return {
         kind: _features.measure(_features.KINDS[kind], each, chromosome, mean, paths) for kind, each in features.items()
     }

@@ -1,27 +1,63 @@
-"""Joins the samples of one run into a gene-by-sample matrix and one SEG file."""
+"""Joins the samples of one run into one SEG file, a gene-by-sample matrix and a list of all calls."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from bayesseg.core._names import as_text, in_order
 from bayesseg.read._saved import Saved, open_folder
 from bayesseg.write._atomic import Content, write_together
-from bayesseg.write._outputs import MATRIX, MERGED_SEG, OutputSettings
+from bayesseg.write._outputs import CALLS, MATRIX, MERGED_SEG, OutputSettings
 from bayesseg.write._view import lines
 
 _PLACE = ["gene", "chrom", "start", "end"]
+_CALL_COLUMNS = ["sample", "chrom", "start", "end", "bins", "call", "copies", "probability", "genes", "carriers"]
 
 
 def write_cohort(outputs: OutputSettings, names: Sequence[str]) -> None:
-    samples = open_folder(outputs.directory, names)
+    samples, writers = (
+        open_folder(outputs.directory, names),
+        {MERGED_SEG: _merged_seg, MATRIX: _matrix_tsv, CALLS: _calls_tsv},
+    )
+    write_together({outputs.directory / name: writers[name](samples) for name in outputs.cohort_files})
+
+
+def _merged_seg(samples: Sequence[Saved]) -> Content:
     texts = [each.seg().partition(b"\n") for each in samples]
-    files: dict[str, Content] = {MERGED_SEG: [texts[0][0] + b"\n", *(rows for *_, rows in texts)]}
-    if "genes" in outputs.also:
-        files[MATRIX] = lines([[*_PLACE, *map(as_text, names)], *_matrix(samples).itertuples(index=False)])
-    write_together({outputs.directory / name: content for name, content in files.items()})
+    return [texts[0][0] + b"\n", *(rows for *_, rows in texts)]
+
+
+def _matrix_tsv(samples: Sequence[Saved]) -> Content:
+    return lines([[*_PLACE, *(as_text(each.name) for each in samples)], *_matrix(samples).itertuples(index=False)])
+
+
+def _calls_tsv(samples: Sequence[Saved]) -> Content:
+    """Each gain and loss of each sample."""
+    parts = []
+    for saved in samples:
+        calls = saved.segments().query("call != 'neutral'")
+        probability = calls["p_gain"].where(calls["call"] == "gain", calls["p_loss"])
+        parts.append(
+            calls.assign(sample=as_text(saved.name), key=calls["chrom"].map(saved.keys), probability=probability)
+        )
+    calls = pd.concat(parts, ignore_index=True).reindex(columns=[*_CALL_COLUMNS, "key"], fill_value="-")
+    calls["carriers"] = 0
+    for _, alike in calls.groupby(["key", "call"]):
+        calls.loc[alike.index, "carriers"] = _carriers(alike)
+    return lines([_CALL_COLUMNS, *calls[_CALL_COLUMNS].fillna("-").itertuples(index=False)])
+
+
+def _carriers(calls: pd.DataFrame) -> list[int]:
+    """Returns for each call how many samples have one that shares at least half of both, its own among them."""
+    starts, ends, samples = calls["start"].to_numpy(), calls["end"].to_numpy(), pd.factorize(calls["sample"])[0]
+    counts = []
+    for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+        shared = np.minimum(ends, end) - np.maximum(starts, start)
+        counts.append(len(set(samples[2 * shared >= np.maximum(ends - starts, end - start)].tolist())))
+    return counts
 
 
 def _matrix(samples: Sequence[Saved]) -> pd.DataFrame:

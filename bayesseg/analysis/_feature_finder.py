@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesseg.calls._arms import arms_on
-from bayesseg.calls._features import KINDS
 from bayesseg.calls._genes import genes_on
 from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._names import abridge
@@ -37,10 +36,6 @@ class FeatureFinder:
 
         return cls(also=outputs.also, annotation=read_genes(outputs.genes, inputs.reading))
 
-    @property
-    def is_wanted(self) -> bool:
-        return any(kind in self.also for kind in KINDS)
-
     def checked(self, sample: Sample) -> Sample:
         """Returns the sample with any warnings about the genes' genome. Refuses genes of another build."""
         if self.annotation is None:
@@ -65,7 +60,7 @@ class FeatureFinder:
         if self.annotation is None and all(each.genes is None for each in sample.chromosomes):
             raise DataError(f"{sample.name}: its input has no gene column; give --genes with --also genes")
         annotation = None if self.annotation is None else self.annotation.rekeyed(sample.genome)
-        by_chromosome = [genes_on(each, annotation) for each in sample.selected().chromosomes]
+        by_chromosome = [genes_on(each, annotation, sample.masked) for each in sample.selected().chromosomes]
         genes = sum(len(each.bins) for each in by_chromosome)
         between = sum(np.count_nonzero(each.bins == 0) for each in by_chromosome)
         if genes:

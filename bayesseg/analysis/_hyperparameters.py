@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from bayesseg.analysis._model_settings import ModelSettings
-from bayesseg.core._arrays import rounded
+from bayesseg.core._arrays import median, rounded
 from bayesseg.core._errors import DataError
-from bayesseg.core._names import abridge
+from bayesseg.core._names import abridge, autosomes
 from bayesseg.data._hyperparameters import Domain, Hyper, Hyperparameters, StoredHyperparameters
 from bayesseg.data._sample import Sample
+from bayesseg.germline._hyperparameters import DOMAINS
+from bayesseg.germline._learning import joined, learn
+from bayesseg.germline._states import Setting
 
 _DIGITS, _ALLELE_DIGITS = 9, 4
 _log = logging.getLogger(__name__)
@@ -31,15 +35,37 @@ def settle(samples: Sequence[Sample], settings: ModelSettings) -> Hyperparameter
             )
             hyper = {**_rounded(suggested[-1]), **hyper}
         arrays.append(_known(hyper, model.domains))
-    chromosomes = [chromosome for sample in samples for chromosome in sample.chromosomes]
-    slots = sum(int(each.steps.sum()) + 1 for each in chromosomes)
     most_changeable = max(suggested, key=lambda each: each.get("rate", 0.0), default={})
-    rate = most_changeable.get("rate", len(chromosomes) / slots)
-    room = slots if prior.counts_gaps else sum(int(np.count_nonzero(each.steps)) + 1 for each in chromosomes)
-    defaults = prior.estimate(rate * slots, room, len(chromosomes)) | _known(most_changeable, prior.domains)
     return Hyperparameters(
-        arrays=arrays, prior=_rounded(defaults) | _known(common, prior.domains), alleles=_of_alleles(samples[0])
+        arrays=arrays, prior=_of_prior(samples, settings, most_changeable), alleles=_of_alleles(samples[0])
     )
+
+
+def settle_germline(sample: Sample, settings: ModelSettings, setting: Setting, has_prior: bool) -> Hyperparameters:
+    """Returns the germline model's, learned from the autosomes. ``has_prior`` if one of the engine's priors is used."""
+    arrays = []
+    for index, stored_hyper in enumerate(_stored_by_array(sample, settings.stored)):
+        given = _known(
+            {**_rounded(sample.event_prior), **settings.fixed, **stored_hyper, **settings.overrides}, DOMAINS
+        )
+        stretches = [each.series[index] for each in sample.autosomes() if index in each.series] or sample.series_of(
+            index
+        )
+        series = joined(stretches)
+        centre = setting.baseline if autosomes([each.key for each in sample.chromosomes]) else median(series.values)
+        learned = learn(replace(series, values=series.values - centre), setting, given)
+        arrays.append(_known(_rounded(learned) | given, DOMAINS))
+    prior = _of_prior([sample], settings, {"rate": 2 * arrays[0]["event_rate"]}) if has_prior else {}
+    return Hyperparameters(arrays=arrays, prior=prior, alleles=_of_alleles(sample))
+
+
+def _of_prior(samples: Sequence[Sample], settings: ModelSettings, suggested: Hyper) -> dict[str, float]:
+    prior, chromosomes = settings.prior_class, [each for sample in samples for each in sample.chromosomes]
+    slots = sum(int(each.steps.sum()) + 1 for each in chromosomes)
+    rate = suggested.get("rate", len(chromosomes) / slots)
+    room = slots if prior.counts_gaps else sum(int(np.count_nonzero(each.steps)) + 1 for each in chromosomes)
+    defaults = prior.estimate(rate * slots, room, len(chromosomes)) | _known(suggested, prior.domains)
+    return _rounded(defaults) | _known(settings.fixed, prior.domains)
 
 
 def _of_alleles(sample: Sample) -> dict[str, float]:

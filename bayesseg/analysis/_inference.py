@@ -32,11 +32,12 @@ def made_feasible(whole: Sample, settings: ModelSettings) -> Sample:
     whole = without_short_zones(whole, least_bins, settings.max_segments)
     sample, most_bins = whole.selected(), max(map(len, whole.chromosomes))
     longest = max(sample.chromosomes, key=len)
-    with blaming(sample, longest):
-        choose_method(settings.method_name, _positions(longest), settings.grid or 1)
-    _check_cost(sample, settings)
-    if settings.model_class.data != "log ratios":
-        _check_whole(sample, 3 if settings.model_class.data == "letters" else np.inf)
+    if not settings.germline:
+        with blaming(sample, longest):
+            choose_method(settings.method_name, _positions(longest), settings.grid or 1)
+        _check_cost(sample, settings)
+        if settings.model_class.data != "log ratios":
+            _check_whole(sample, 3 if settings.model_class.data == "letters" else np.inf)
     if most_bins < settings.min_length:
         raise DataError(
             f"{sample.name}: --min-length is {settings.min_length}, but the longest chromosome has "

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bayesseg.core._errors import OptionError
-from bayesseg.core._options import ASSIGNMENTS, FILE, TEXT, WHOLE, describe, option
+from bayesseg.core._options import ASSIGNMENTS, FILE, FLAG, TEXT, WHOLE, describe, option
 from bayesseg.data._hyperparameters import Hyper, StoredHyperparameters, check_hyper
 from bayesseg.engine._methods import METHODS
 from bayesseg.engine._priors import Prior
 from bayesseg.engine._registry import PRIORS
+from bayesseg.germline._hyperparameters import DOMAINS, GERMLINE_MODEL, REVISION
 from bayesseg.load._settings import InputSettings
 from bayesseg.models._base import ArrayModel
 from bayesseg.models._registry import DEFAULT_MODEL, MODELS, model_at
 from bayesseg.read._json import read_hyperparameters
 
 DEFAULT_SEED = 1
-MODEL, RUNNING = "Model", "Running"
+MODEL, RUNNING, GERMLINE = "Model", "Running", "Germline"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +56,12 @@ class ModelSettings:
         flag="--set",
         json_key="set",
     )
+    germline: bool = option(
+        FLAG,
+        GERMLINE,
+        "A constitutional sample: whole copies, in all cells or as a mosaic, and events down to one bin.",
+        False,
+    )
     stored: StoredHyperparameters | None = None  # the content of ``params``, which is read only once
 
     def __post_init__(self) -> None:
@@ -66,25 +73,42 @@ class ModelSettings:
             raise OptionError("--method grid and --grid G go together; give both, or neither")
         if "grid" in self.overrides:
             raise OptionError("--set cannot give the grid; give --grid G")
+        if self.germline and self.model is not None:
+            raise OptionError(f"--germline has a model of its own; leave out --model {self.model}")
+        if self.stored is not None and self.germline != (self.stored.model == GERMLINE_MODEL):
+            remedy = "leave out --germline, or --params" if self.germline else "use it with segment --germline"
+            raise OptionError(f"{self.stored.label} is for the model {self.stored.model}; {remedy}")
         if self.stored is not None and self.stored.model != self.model_name:
             raise OptionError(f"{self.stored.label} is for --model {self.stored.model}; leave out --model {self.model}")
-        check_hyper(self.overrides, {**self.model_class.domains, **self.prior_class.domains})
+        check_hyper(
+            self.overrides, {**(DOMAINS if self.germline else self.model_class.domains), **self.prior_class.domains}
+        )
 
     @property
     def model_name(self) -> str:
+        if self.germline:
+            return GERMLINE_MODEL
         return self.model or (self.stored.model if self.stored else DEFAULT_MODEL)
 
     @property
     def prior_name(self) -> str:
         stored = None if self.stored is None else self.stored.prior
-        return self.prior or stored or self.model_class.default_prior
+        return self.prior or stored or ("mixed" if self.germline else self.model_class.default_prior)
 
     @property
     def method_name(self) -> str:
         return self.method or ("auto" if self.grid is None else "grid")
 
     @property
+    def leaves_chain(self) -> bool:
+        """Whether a germline run asks for a prior, a method or a limit that only the graph of segments has."""
+        has_prior = self.prior or (self.stored and self.stored.prior) or self.overrides.keys() - DOMAINS.keys()
+        has_limits = self.max_segments or self.min_length > 1 or self.max_length
+        return bool(has_prior or has_limits or self.method_name not in ("auto", "exact"))
+
+    @property
     def model_class(self) -> type[ArrayModel]:
+        """Not for ``germline``, whose model takes in a sample's zones and alleles too."""
         return model_at(self.model_name, self.stored.revision if self.stored else None)
 
     @property
@@ -105,9 +129,10 @@ class ModelSettings:
 
     def adapted(self, inputs: InputSettings) -> InputSettings:
         """Returns the input settings as this model needs them."""
-        return inputs.for_model(self.model_class.data, self.stored.wholes if self.stored else ())
+        data = "log ratios" if self.germline else self.model_class.data
+        return replace(inputs, is_germline=self.germline).for_model(data, self.stored.wholes if self.stored else ())
 
     def describe(self) -> dict[str, object]:
         """Returns the options with their defaults filled in."""
-        head = {"model": self.model_name, "model_revision": self.model_class.revision}
+        head = {"model": self.model_name, "model_revision": REVISION if self.germline else self.model_class.revision}
         return head | describe(self) | head | {"prior": self.prior_name, "method": self.method_name}

@@ -15,6 +15,7 @@ from bayesseg.core._names import abridge, autosomes
 from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Sample
 from bayesseg.write import _tables
+from bayesseg.write._germline import germline_entry
 
 _NEAR_CERTAIN = 0.95
 _SAME_LEVEL, _RIVAL = 0.2, 0.8  # in log2; and the share of the baseline's chromosomes that a rival level needs
@@ -42,7 +43,8 @@ def warnings(
     if modes := [each for each in results if each.computation["estimate"] != calling.estimate]:
         yield f"reporting the joint mode on {_names(modes)}, to keep the length limits"
     least = calling.least_probability - _ROUNDING
-    if doubtful := sum(np.count_nonzero(each.breakpoints.probability < least) for each in results):
+    doubtful = sum(np.count_nonzero(each.breakpoints.probability < least) for each in results)
+    if doubtful and not settings.germline:  # There the limit is on the calls.
         yield f"keeping {_count(int(doubtful), 'breakpoint')} under --min-prob, which --max-length needs"
     yield from sex_warnings(sample, [sample.genome.key_of(name) for name in calling.chrom_baselines])
     if sample.is_centred and not calling.absolute and calling.baseline in (0, "median"):
@@ -82,12 +84,26 @@ def of(result: SampleResult) -> Iterator[str]:
         estimate = f"purity {best.purity:.2f} ({low:.2f} to {high:.2f}) and ploidy {best.ploidy:.2f}"
         estimate += f", with probability {best.probability:.2f}; {tumour.subclonal_share:.0%} of it is subclonal"
         yield estimate if tumour.is_detected else f"no tumour is detected; its share is under {high:.2f}"
+    if result.germline is not None:
+        yield _of_germline(result)
     focal = _tables.focal(result)
     if count := len(focal["bins"]):
         note = f"the focal list has {_count(count, 'run')}; the strongest is {_describe(focal, 0)}"
         if focal["reported"][0] and len(others := np.flatnonzero(~focal["reported"])):
             note += f", and the strongest that is no segment is {_describe(focal, int(others[0]))}"
         yield note
+
+
+def _of_germline(result: SampleResult) -> str:
+    entry, summary = germline_entry(result), result.summary()
+    note = _count(int(summary["gains"] + summary["losses"]), "call")
+    if entry["mosaics"]:
+        note += f" and {_count(len(entry['mosaics']), 'mosaic')}"
+    if entry["sex_chromosomes"] not in (None, "XX", "XY"):
+        note += f"; its sex chromosomes are {entry['sex_chromosomes']}"
+    if entry.get("roh_bases"):
+        note += f"; {entry['roh_share']:.1%} of its autosomes are in runs of homozygosity"
+    return f"{note}; a deletion of one bin alone would be missed in {entry['weak_share']:.0%} of its bins"
 
 
 def _describe(focal: _tables.Table, row: int) -> str:

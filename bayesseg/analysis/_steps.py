@@ -20,6 +20,7 @@ from bayesseg.analysis._hyperparameters import settle
 from bayesseg.analysis._inference import blaming, build_model, made_feasible
 from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.calls import _quality
+from bayesseg.calls._gene_parts import with_parts
 from bayesseg.calls._segments import ratios_of
 from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._lazy import lazy
@@ -50,24 +51,31 @@ def analyse(
 
     ``advance`` hears of each finished chromosome's share of the work.
     """
-    _check_model(settings, calling)
+    check_model(settings, calling)
     logged = len(sample.warnings)  # when it was loaded
     sample = finder.checked(made_feasible(with_baselines(sample, calling.chrom_baselines), settings))
     features = finder.find(sample)
-    hyperparameters = settle([sample], settings)
-    if calling.min_shift is None:
-        calling = replace(calling, min_shift=_default_min_shift(hyperparameters, settings, calling))
-    run = _Run(
-        sample=sample,
-        hyperparameters=hyperparameters,
-        settings=settings,
-        calling=calling,
-        features=features,
-        threads=threads,
-        advance=advance,
-    )
-    baseline = run.known_baseline()
-    result = run.result_from_all_chromosomes() if baseline is None else run.result_against(baseline)
+    if settings.germline:
+        from bayesseg.analysis._germline import GermlineRun
+
+        result = GermlineRun(sample=sample, settings=settings, calling=calling, features=features).result(
+            threads, advance
+        )
+    else:
+        hyperparameters = settle([sample], settings)
+        if calling.min_shift is None:
+            calling = replace(calling, min_shift=_default_min_shift(hyperparameters, settings, calling))
+        run = _Run(
+            sample=sample,
+            hyperparameters=hyperparameters,
+            settings=settings,
+            calling=calling,
+            features=features,
+            threads=threads,
+            advance=advance,
+        )
+        baseline = run.known_baseline()
+        result = run.result_from_all_chromosomes() if baseline is None else run.result_against(baseline)
     for warning in result.warnings[logged:]:
         _log.warning("%s: %s", sample.name, warning)
     for note in _notes.of(result):
@@ -212,12 +220,13 @@ class _Run:
             warnings += absolute.warnings()
         whole = replace(sample.whole, median_level=median_level if is_median_exact else self._stored_median_level)
         log2_ratio = partial(model.log2_ratio, self.hyperparameters.arrays[0])
+        results = [caller.with_events_only(*pair) for pair in zip(results, calls, strict=True)]
         return SampleResult(
             sample=replace(sample, whole=whole).selected(),
             options=self.settings.describe() | self.calling.describe(),
             hyperparameters=self.hyperparameters,
-            chromosomes=[caller.with_events_only(*pair) for pair in zip(results, calls, strict=True)],
-            calls=calls,
+            chromosomes=results,
+            calls=[with_parts(*pair, sample.masked) for pair in zip(results, calls, strict=True)],
             ratios=[ratios_of(each.level, log2_ratio, caller.baseline, each.zones) for each in results],
             baseline=caller.baseline,
             quality=quality,
@@ -227,8 +236,10 @@ class _Run:
         )
 
 
-def _check_model(settings: ModelSettings, calling: CallSettings) -> None:
-    if settings.model_class.has_ratio_levels:
+def check_model(settings: ModelSettings, calling: CallSettings) -> None:
+    if settings.germline and calling.absolute:
+        raise OptionError("--germline excludes --absolute, a purity and a ploidy, which are for tumours; leave one out")
+    if settings.germline or settings.model_class.has_ratio_levels:
         return
     name = settings.model_name
     if calling.baseline == "median":

@@ -7,14 +7,15 @@ Its interval and the probability of a boundary inside it need the bins' joint po
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from bayesseg.calls._segments import Limits, states_of
-from bayesseg.core._arrays import Floats, Ints, prefix_sums
-from bayesseg.data._calls import CREDIBLE_MASS, Calls
+from bayesseg.core._arrays import Floats, Ints, prefix_sums, ranges
+from bayesseg.data._calls import CREDIBLE_MASS, Calls, Focal
 from bayesseg.data._features import FeatureCalls, FeatureLevels, Features
+from bayesseg.data._results import Draws
 from bayesseg.data._sample import Chromosome
 from bayesseg.models._replicates import Replicates
 
@@ -43,21 +44,40 @@ class Kind:
 KINDS = {"genes": Kind(_equal, False), "arms": Kind(_by_bases, True)}
 
 
+@dataclass(frozen=True)
 class Paths:
     """Drawn segmentations, each segment with a level drawn from its posterior."""
 
-    def __init__(self, drawn: Sequence[Ints], model: Replicates, random: np.random.Generator) -> None:
-        self.bounds, self.levels = drawn, list[Floats]()
+    bounds: Sequence[Ints]
+    levels: Sequence[Floats]
+    runs: Focal = field(default_factory=Focal.none)  # that the model set aside, each at its distance from the mean
+    has_run: np.ndarray | None = None  # whether each of them (column) is an event in each path
+
+    @classmethod
+    def with_levels(cls, drawn: Sequence[Ints], model: Replicates, random: np.random.Generator) -> Paths:
+        drawn_levels: list[Floats] = []
         for first in range(0, len(drawn), _BATCH):
             batch = drawn[first : first + _BATCH]
             pairs = np.concatenate([each[:-1] * (each[-1] + 1) + each[1:] for each in batch])
             segments, rows = np.unique(pairs, return_inverse=True)
             levels = model.belief(*np.divmod(segments, batch[0][-1] + 1)).draw(rows, random)
-            self.levels += np.split(levels, np.cumsum([len(each) - 1 for each in batch])[:-1])
+            drawn_levels += np.split(levels, np.cumsum([len(each) - 1 for each in batch])[:-1])
+        return cls(drawn, drawn_levels)
+
+    @classmethod
+    def of_draws(cls, draws: Draws) -> Paths:
+        cuts = np.flatnonzero(draws.starts == 0)[1:]
+        return cls([np.append(0, ends) for ends in np.split(draws.ends, cuts)], np.split(draws.level, cuts))
+
+    def with_runs(self, runs: Focal, track: Floats, random: np.random.Generator) -> Paths:
+        """Returns the paths with each run in its share of them. ``track`` is each bin's mean without the runs."""
+        runs = runs.take(np.argsort(runs.starts))
+        has_run = random.random((len(self.bounds), len(runs.starts)), dtype=np.float32) < runs.probability
+        return replace(self, runs=runs._replace(level=runs.level - track[runs.starts]), has_run=has_run)
 
 
 def measure(kind: Kind, features: Features, chromosome: Chromosome, track: Floats, paths: Paths) -> FeatureLevels:
-    """``track`` is each bin's posterior mean."""
+    """``track`` is each bin's posterior mean, without any runs that were set aside."""
     weights = kind.weigh(chromosome)
     before = prefix_sums(weights)
     edges = before[np.array([features.firsts, features.stops])]
@@ -67,11 +87,29 @@ def measure(kind: Kind, features: Features, chromosome: Chromosome, track: Float
         drawn[row] = (sums[1] - sums[0]) / (edges[1] - edges[0])
         breaks = bounds[1:-1] if len(chromosome.zones) == 1 else np.setdiff1d(bounds[1:-1], chromosome.zone_borders)
         broken += _p_inside(features, chromosome.ends[breaks - 1], chromosome.starts[breaks])
-    mean = average(features, weights, track)
-    median, low, high = np.quantile(drawn, _QUANTILES, axis=0) + (mean - drawn.mean(axis=0))
+    mean, p_whole = average(features, weights, track), 1 - broken / len(drawn)
+    drawn += mean - drawn.mean(axis=0)
+    if paths.has_run is not None:
+        rows, runs, shares = _overlaps(features, paths.runs, before)
+        moves, probability = shares * paths.runs.level[runs], paths.runs.probability[runs]
+        draws, pairs = np.nonzero(paths.has_run[:, runs])
+        np.add.at(drawn, (draws, rows[pairs]), moves[pairs])
+        np.add.at(mean, rows, probability * moves)
+        np.multiply.at(p_whole, rows, 1 - probability * (shares < 1) * (features.bins[rows] > 0))
+    median, low, high = np.quantile(drawn, _QUANTILES, axis=0)
     return FeatureLevels(
-        mean=mean, median=median, low=np.minimum(low, mean), high=np.maximum(high, mean), p_broken=broken / len(drawn)
+        mean=mean, median=median, low=np.minimum(low, mean), high=np.maximum(high, mean), p_broken=1 - p_whole
     )
+
+
+def _overlaps(features: Features, runs: Focal, before: Floats) -> tuple[Ints, Ints, Floats]:
+    """Returns each pair of a feature and a run that overlap, and the run's share of the feature's weight."""
+    firsts = np.searchsorted(runs.ends, features.firsts, side="right")
+    counts = np.searchsorted(runs.starts, features.stops) - firsts
+    rows, chosen = np.repeat(np.arange(len(counts)), counts), ranges(firsts, counts)
+    low, high = features.firsts[rows], features.stops[rows]
+    inside = before[np.minimum(runs.ends[chosen], high)] - before[np.maximum(runs.starts[chosen], low)]
+    return rows, chosen, inside / (before[high] - before[low])
 
 
 def call(

@@ -27,26 +27,40 @@ class _Bins(NamedTuple):
 
 
 def find_focal(
-    arrays: Sequence[ArrayModel], breakpoints: Breakpoints, bounds: Ints, levels: Floats, neutral: Floats
-) -> Focal:
-    """Returns the runs that stand out. One that is a reported segment goes before its rivals.
+    arrays: Sequence[ArrayModel],
+    breakpoints: Breakpoints,
+    bounds: Ints,
+    levels: Floats,
+    neutral: Floats,
+    is_tamed: Mask | None,
+) -> tuple[Focal, Focal]:
+    """Returns the runs to list, and the runs that the model set aside. One that is a segment goes before its rivals.
 
     ``levels`` are those of the segments between ``bounds``, and ``neutral`` is each bin's neutral level. Runs are
-    sought among the distances from that, so that the border of a pseudoautosomal region is no step.
+    sought among the distances from that, so that the border of a pseudoautosomal region is no step. ``is_tamed`` is
+    None under a model that tames no bins.
     """
     bins, levels = _pool(arrays), levels - neutral[bounds[:-1]]
     bins = bins._replace(values=bins.values - neutral)
-    unreported = _join([_outlying_runs(bins), _empty_runs(bins)])
+    unreported = _join([_outlying_runs(bins, is_tamed), _empty_runs(bins)])
     unreported = unreported.take(~_is_explained(unreported, bins, bounds, levels))
-    unreported = unreported.take(np.lexsort((-unreported.strength, -unreported.probability.round(3))))
-    runs = _join([_short_segments(bins, breakpoints, bounds, levels), unreported])
-    is_taken, kept = np.zeros(bounds[-1], dtype=bool), []
+    order = -unreported.strength, -unreported.probability.round(3), ~_is_listed(unreported, bins)
+    runs = _join([_short_segments(bins, breakpoints, bounds, levels), unreported.take(np.lexsort(order))])
+    is_taken, kept = bytearray(int(bounds[-1])), []
     for row, (start, end) in enumerate(zip(runs.starts.tolist(), runs.ends.tolist(), strict=True)):
-        if not is_taken[start:end].any():
-            is_taken[start:end] = True
+        if not any(is_taken[start:end]):
+            is_taken[start:end] = b"\1" * (end - start)
             kept.append(row)
     runs = runs.take(kept)
-    return runs._replace(level=runs.level + neutral[runs.starts])
+    runs = runs._replace(level=runs.level + neutral[runs.starts])
+    return runs.take(_is_listed(runs, bins)), runs.take(~runs.is_reported & (is_tamed is not None))
+
+
+def _is_listed(runs: Focal, bins: _Bins) -> Mask:
+    is_plain = np.where(
+        bins.is_empty[runs.starts], runs.probability >= constants.LISTED_EMPTY, runs.strength >= constants.LISTED_SDS
+    )
+    return is_plain | runs.is_reported
 
 
 def events_among(result: ChromosomeResult, calls: Calls, limits: Sequence[Limits], has_copies: bool) -> Focal:
@@ -91,8 +105,8 @@ def _pool(arrays: Sequence[ArrayModel]) -> _Bins:
     )
 
 
-def _outlying_runs(bins: _Bins) -> Focal:
-    """For each outlying bin, the likeliest run through it, or else the bin alone."""
+def _outlying_runs(bins: _Bins, is_tamed: Mask | None) -> Focal:
+    """For each bin that lies far out or was tamed, the likeliest run through it, or else the bin alone."""
     if bins.is_empty.all():
         return Focal.none()
     seen = np.flatnonzero(~bins.is_empty)
@@ -103,10 +117,12 @@ def _outlying_runs(bins: _Bins) -> Focal:
     firsts = np.where(in_run, outlying.run_start, outlying.bins).astype(np.int64)
     stops = np.where(in_run, outlying.run_end, outlying.bins + 1).astype(np.int64)
     probability = (outlying.odds + ~in_run * outlying.p_event) / (1 + outlying.odds)
-    listed = np.abs(sds) >= constants.LISTED_SDS
-    firsts, stops = firsts[listed], stops[listed]
+    kept = np.abs(sds) >= constants.LISTED_SDS
+    if is_tamed is not None:
+        kept |= is_tamed[seen[outlying.bins]]
+    firsts, stops = firsts[kept], stops[kept]
     level = _sums(values * weights, firsts, stops) / _sums(weights, firsts, stops)
-    runs = _unreported(seen[firsts], seen[stops - 1] + 1, level, probability[listed], sds[listed])
+    runs = _unreported(seen[firsts], seen[stops - 1] + 1, level, probability[kept], sds[kept])
     return runs.take(runs.ends - runs.starts <= constants.FOCAL_BINS)
 
 
@@ -118,7 +134,7 @@ def _empty_runs(bins: _Bins) -> Focal:
     rate = constants.FOCAL_RATE * constants.DELETED_SHARE
     probability = rate / (rate + bins.tails.empty_share ** (ends - starts))
     runs = _unreported(starts, ends, bins.values[starts], probability, np.zeros(len(starts)))
-    return runs.take((ends - starts <= constants.FOCAL_BINS) & (probability >= constants.LISTED_EMPTY))
+    return runs.take(ends - starts <= constants.FOCAL_BINS)
 
 
 def _is_explained(runs: Focal, bins: _Bins, bounds: Ints, levels: Floats) -> Mask:

@@ -16,13 +16,12 @@ _MOST_OF_A_NEIGHBOUR = 0.49  # A bin belongs more to its own segment than to any
 
 def call_segments(result: ChromosomeResult, copies: Copies) -> Calls:
     """Returns the calls. As without copies, a segment's probabilities are the means of its bins'."""
-    call = np.select([copies.total > copies.neutral, copies.total < copies.neutral], ["gain", "loss"], "neutral")
-    state = np.select([copies.total > 2 * copies.neutral, copies.total == 0], ["amplification", "deep_loss"], call)
+    call, state = copies.calls_and_states()
     tracks = _of_bins(result, np.array([copies.p_gain, copies.p_loss]))
     p_gain, p_loss = np.clip(np.add.reduceat(tracks, result.bounds[:-1], axis=1) / np.diff(result.bounds), 0, 1)
     return Calls(
-        call=call.tolist(),
-        state=state.tolist(),
+        call=call,
+        state=state,
         p_gain=p_gain,
         p_loss=p_loss,
         gain_track=Runs.of(tracks[0]),

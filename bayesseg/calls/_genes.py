@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
+from bayesseg.calls._gene_parts import count_masked
 from bayesseg.core._arrays import Ints, Runs
 from bayesseg.core._names import as_text
 from bayesseg.data._calls import Genes
 from bayesseg.data._features import Annotation, Features
 from bayesseg.data._results import SampleResult
-from bayesseg.data._sample import Chromosome
+from bayesseg.data._sample import Chromosome, MaskedBins
 
 Piece = tuple[str, str, int, int]  # an identity, a name, a start and an end
 
@@ -22,29 +24,43 @@ _PLACEHOLDERS = {"antitarget", "background", "intergenic", "none", "unknown", "o
 _FARTHEST_PIECES = 2_500_000  # bases, the longest human gene. Pieces further apart are separate copies
 
 
-def genes_on(chromosome: Chromosome, annotation: Annotation | None) -> Features:
-    """From the annotation, or else from the input's column. Those past the first or the last bin are left out."""
-    pieces = _of_column(chromosome) if annotation is None else _of_annotation(chromosome.key, annotation)
+def genes_on(chromosome: Chromosome, annotation: Annotation | None, masked: Sequence[MaskedBins] = ()) -> Features:
+    """From the annotation, or else from the input's column, in which the ``masked`` bins count too.
+
+    A gene past the first or the last bin is left out, unless it holds a masked one.
+    """
+    masked = [each for each in masked if each.key == chromosome.key]
+    if annotation is None:
+        pieces = [piece for bins in masked for piece in _of_column(bins)] + list(_of_column(chromosome))
+    else:
+        pieces = list(_of_annotation(chromosome.key, annotation))
     genes = sorted(_joined(pieces))
     names = np.array([name for *_, name in genes], dtype=object)
     starts, ends = np.array([gene[:2] for gene in genes], dtype=np.int64).reshape(-1, 2).T
     firsts = np.searchsorted(chromosome.ends, starts, side="right")
     stops = np.searchsorted(chromosome.starts, np.maximum(ends, starts + 1))
-    is_between = stops == firsts
-    found = Features(
-        names=names, starts=starts, ends=ends, bins=stops - firsts, firsts=firsts - is_between, stops=stops + is_between
+    is_between, size = stops == firsts, len(chromosome)
+    features = Features(
+        names=names,
+        starts=starts,
+        ends=ends,
+        bins=stops - firsts,
+        firsts=np.maximum(firsts - is_between, 0),
+        stops=np.minimum(stops + is_between, size),
     )
-    return found.take((found.firsts >= 0) & (found.stops <= len(chromosome)))
+    return features.take(((firsts >= is_between) & (stops + is_between <= size)) | (count_masked(features, masked) > 0))
 
 
-def _of_column(chromosome: Chromosome) -> Iterator[Piece]:
-    if (genes := chromosome.genes) is None:
+def _of_column(bins: Chromosome | MaskedBins) -> Iterator[Piece]:
+    """Masked bins may lie anywhere and in any order, so each is a piece of its own."""
+    if (genes := bins.genes) is None:
         return
-    runs = Runs.of(genes.codes)
+    runs = Runs.of(genes.codes) if isinstance(bins, Chromosome) else Runs(genes.codes, np.ones_like(bins.starts))
     stops = np.cumsum(runs.lengths)
-    places = chromosome.starts[stops - runs.lengths].tolist(), chromosome.ends[stops - 1].tolist()
+    places = bins.starts[stops - runs.lengths].tolist(), bins.ends[stops - 1].tolist()
+    names = {code: _names([genes.names[code]]) for code in set(runs.values.tolist())}
     for code, start, end in zip(runs.values.tolist(), *places, strict=True):
-        yield from ((name, name, start, end) for name in _names([genes.names[code]]))
+        yield from ((name, name, start, end) for name in names[code])
 
 
 def _of_annotation(key: str, annotation: Annotation) -> Iterator[Piece]:
@@ -76,10 +92,14 @@ def name_genes(result: SampleResult, annotation: Annotation | None) -> Genes:
     for each in result.chromosomes:
         of_segments += _within(each.chromosome, each.bounds[:-1], each.bounds[1:], annotation)
         of_focal += _within(each.chromosome, each.focal.starts, each.focal.ends, annotation)
-    return Genes(of_segments, of_focal)
+    return Genes(of_segments, of_focal, partial(_of_masked, annotation))
 
 
-def _within(chromosome: Chromosome, firsts: Ints, stops: Ints, annotation: Annotation | None) -> list[str]:
+def _of_masked(annotation: Annotation | None, masked: MaskedBins) -> list[str]:
+    return _within(masked, np.arange(len(masked.starts)), np.arange(len(masked.starts)) + 1, annotation)
+
+
+def _within(chromosome: Chromosome | MaskedBins, firsts: Ints, stops: Ints, annotation: Annotation | None) -> list[str]:
     if annotation is not None and len(firsts):
         regions, names, _ = annotation
         spans, rows = regions.pairs(chromosome.key, chromosome.starts[firsts], chromosome.ends[stops - 1])

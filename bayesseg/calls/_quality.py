@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bayesseg.core._arrays import MAD_TO_SD, Floats, Ints, distinct, median, weighted_median
+from bayesseg.core._arrays import MAD_TO_SD, Floats, Ints, Mask, distinct, median, weighted_median
 from bayesseg.core._names import autosomes
+from bayesseg.data._measurements import Series
 from bayesseg.data._results import ChromosomeResult, Fit
 from bayesseg.data._sample import Sample
 from bayesseg.models._base import ArrayModel
@@ -46,12 +47,18 @@ def centre(sample: Sample, results: Sequence[ChromosomeResult]) -> float:
 
 
 def tally(model: ArrayModel, bounds: Ints, signal: Floats) -> Fit:
+    residuals = model.residuals(bounds, signal)
+    return fit_of(
+        model.series, residuals, model.outliers(residuals), model.surprise(residuals[model.series.weights > 0])
+    )
+
+
+def fit_of(series: Series, residuals: Floats, outliers: Mask, surprise: tuple[float, float]) -> Fit:
     """The residuals' sd and correlation leave the outliers out."""
-    residuals, observed = model.residuals(bounds, signal), model.series.weights > 0
-    outliers = model.outliers(residuals)
-    usual, values = residuals[observed & ~outliers], model.series.values[observed]
+    observed = series.weights > 0
+    usual, values = residuals[observed & ~outliers], series.values[observed]
     totals = [len(usual), np.count_nonzero(outliers), np.square(usual).sum(), (usual[1:] * usual[:-1]).sum()]
-    totals += model.surprise(residuals[observed])
+    totals += surprise
     stride = len(values) // _MOST_JUMPS + 1
     return Fit(
         totals=np.array(totals),

@@ -24,8 +24,9 @@ class Selected(NamedTuple):
 
 
 def select(
-    posterior: SequencePosterior, model: Replicates, estimate: str, min_prob: float, min_shift: float
+    posterior: SequencePosterior, model: Replicates | None, estimate: str, min_prob: float, min_shift: float
 ) -> Selected:
+    """Returns the breakpoints to report. Without a ``model`` to measure the shifts, none goes for being small."""
     layout = posterior.layout
     found = ESTIMATES[estimate].find(posterior)
     found = found.take(found.probability >= min_prob - _ROUNDING)
@@ -69,9 +70,9 @@ def _without_improbable(found: Breakpoints, layout: Layout, min_prob: float) -> 
     return found.take(kept[1:-1])
 
 
-def _merge_small_shifts(found: Breakpoints, layout: Layout, model: Replicates, min_shift: float) -> Breakpoints:
+def _merge_small_shifts(found: Breakpoints, layout: Layout, model: Replicates | None, min_shift: float) -> Breakpoints:
     """Smallest first, since each merge changes its neighbours' shifts. A merge never passes the maximum length."""
-    while min_shift > 0 and len(found):
+    while model is not None and min_shift > 0 and len(found):
         bounds = bounds_of(found, layout)
         is_fixed = found.is_forced | (bounds[2:] - bounds[:-2] > (layout.max_length or layout.bins))
         merged = smallest_of_neighbours(np.where(is_fixed, np.inf, model.shifts(bounds)), min_shift)

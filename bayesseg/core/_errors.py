@@ -1,5 +1,9 @@
 """The failures that a user can mend. Anything else is a bug."""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class BayessegError(Exception):
     """Base class. The message says what is wrong, where, and what to do about it."""
@@ -11,3 +15,15 @@ class DataError(BayessegError):
 
 class OptionError(BayessegError):
     """An option is invalid, whatever the data."""
+
+
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """Silences the log of work that is done twice."""
+    logger = logging.getLogger("bayesseg")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -17,9 +17,10 @@ class Alleles(NamedTuple):
 
     baf: Floats  # NaN where missing
     depth: Floats | None = None  # reads of either allele; None on an array
+    genotypes: Floats | None = None  # the array's own calls, as the BAFs 0, 0.5 and 1; NaN for no call
 
     def take(self, rows: Ints | Mask | slice) -> Alleles:
-        return Alleles(self.baf[rows], None if self.depth is None else self.depth[rows])
+        return Alleles(self.baf[rows], *(None if each is None else each[rows] for each in self[1:]))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Mask, Runs
 from bayesseg.data._features import FeatureCalls
+from bayesseg.data._sample import MaskedBins
 
 CREDIBLE_MASS = 0.95
 COLOURS = {"gain": (213, 94, 0), "loss": (0, 114, 178), "neutral": (128, 128, 128)}  # safe for the colour-blind
@@ -88,8 +89,13 @@ class Focal(NamedTuple):
         return Focal._make(column[rows] for column in self)
 
 
+def _no_genes(masked: MaskedBins) -> list[str]:
+    return ["-"] * len(masked.starts)
+
+
 class Genes(NamedTuple):
-    """Both are None where no genes are known."""
+    """The lists are None where no genes are known."""
 
     of_segments: list[str] | None = None
     of_focal: list[str] | None = None
+    of_masked: Callable[[MaskedBins], list[str]] = _no_genes

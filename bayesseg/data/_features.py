@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -55,3 +55,4 @@ class FeatureCalls(NamedTuple):
     lost: Floats
     call: np.ndarray
     state: np.ndarray
+    parts: Mapping[str, np.ndarray] = {}  # further columns, on single bins of a gene

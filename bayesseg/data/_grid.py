@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -15,6 +16,7 @@ from bayesseg.core._arrays import Floats, Ints, Mask
 from bayesseg.core._names import autosomes, in_order
 from bayesseg.data._footprint import Footprint, typical_width
 from bayesseg.data._genome import Genome
+from bayesseg.data._hyperparameters import Hyper
 from bayesseg.data._sample import Sample
 
 Singles = NDArray[np.float32]
@@ -98,13 +100,40 @@ class Grid:
         return self._joined(bins)
 
 
+class Fault(IntEnum):
+    """Why a panel has no level for a bin. The numbers are stored in its file."""
+
+    NONE = 0
+    DEAD = 1
+    SHALLOW = 2
+    VARIABLE = 3
+    UNSEEN = 4
+    NOISY = 5  # shallow or variable. Panels of format 1 do not say which.
+    DROPOUT = 6
+
+    @property
+    def reason(self) -> str:
+        return _REASONS[self]
+
+
+_REASONS = {
+    Fault.DEAD: "never working in normals",
+    Fault.SHALLOW: "too few reads in normals",
+    Fault.VARIABLE: "too variable between normals",
+    Fault.UNSEEN: "without a value in normals",
+    Fault.NOISY: "too noisy in normals",
+    Fault.DROPOUT: "never working in its batch",
+}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Panel:
     """Arrays have an entry for each bin of ``grid``. Levels are in log2."""
 
     grid: Grid
     are_counts: bool  # or depths; else it is of log ratios
-    level: Floats  # the bin's usual one; NaN where it never works
+    level: Floats  # the bin's usual one; NaN where it has a fault
+    faults: NDArray[np.uint8]  # each a ``Fault``
     variance: Floats  # of its noise, once the components are removed; 1 is typical of its class
     on_target: Mask  # all, if the bins are of one class
     components: Singles  # a row for each wave that normals share; each class has its own in the same rows
@@ -113,6 +142,9 @@ class Panel:
     genome: str | None
     normals: Sequence[Mapping[str, Any]]  # each one's name, sex, noise and altered share
     label: str = "the panel"
+    # Only the panel that a cohort makes for one of its samples has the next two.
+    noise_ratio: float | None = None  # that sample's noise against it, over a typical sample's
+    event_prior: Hyper = field(default_factory=dict)
 
     def as_stored(self) -> Panel:
         """Returns the panel with the precision of its file, so that it corrects alike whether or not it is saved."""

@@ -12,6 +12,7 @@ from bayesseg.core._arrays import Floats, Ints, Mask, Runs
 from bayesseg.data._alleles import Imbalance
 from bayesseg.data._calls import Breakpoints, Calls, Focal, Ratios
 from bayesseg.data._features import FeatureLevels
+from bayesseg.data._germline import Germline
 from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._level import Level
 from bayesseg.data._sample import Chromosome, Sample, Zone
@@ -50,6 +51,7 @@ class ChromosomeResult:
     breakpoints: Breakpoints  # in bin offsets
     merged: Floats  # the probability of each breakpoint that went for its small shift
     focal: Focal
+    set_aside: Focal  # the runs that the model tamed, whose doubt the tracks have in them
     level: Level  # of each reported segment
     array_levels: Mapping[int, Floats]
     fits: Mapping[int, Fit]
@@ -88,7 +90,8 @@ class SampleResult:
     quality: Sequence[Mapping[str, float]]  # for each array
     warnings: Sequence[str]
     tumour: Tumour | None = None
-    copies: Sequence[Copies] = ()  # for each chromosome, with a ``tumour``
+    copies: Sequence[Copies] = ()  # for each chromosome, with a ``tumour`` or a ``germline``
+    germline: Germline | None = None
 
     @property
     def log_evidence(self) -> float:

@@ -14,7 +14,7 @@ from bayesseg.core._names import autosomes
 from bayesseg.data._alleles import AlleleSeries
 from bayesseg.data._footprint import Footprint
 from bayesseg.data._genome import Genome
-from bayesseg.data._hyperparameters import Whole
+from bayesseg.data._hyperparameters import Hyper, Whole
 from bayesseg.data._measurements import CENTRED_SCALES, Labels, Series, Snps
 from bayesseg.data._sex import Sex
 
@@ -80,6 +80,22 @@ class Chromosome:
 
 
 @dataclass(frozen=True, kw_only=True)
+class MaskedBins:
+    """Bins of one chromosome that are not assessed, for one reason."""
+
+    name: str
+    key: str
+    starts: Ints
+    ends: Ints
+    genes: Labels | None
+    reason: str
+
+    def take(self, rows: Ints) -> MaskedBins:
+        genes = None if self.genes is None else self.genes.take(rows)
+        return replace(self, starts=self.starts[rows], ends=self.ends[rows], genes=genes)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Sample:
     name: str
     arrays: Sequence[str]  # more than one for replicates
@@ -98,6 +114,8 @@ class Sample:
     snps: Sequence[Snps] = ()  # until they are joined to the bins
     has_genotypes: bool = False  # then its alleles are those of heterozygous SNPs alone
     is_part: bool = False  # of a sample that an earlier run saw whole
+    masked: Sequence[MaskedBins] = ()
+    event_prior: Hyper = field(default_factory=dict)  # the germline model's, as its cohort shows it
 
     @property
     def bins(self) -> int:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
+import numpy as np
+
 from bayesseg.core._arrays import Floats, Ints
 
 Range = tuple[float, float]
@@ -56,7 +58,8 @@ class Tumour:
 class Copies(NamedTuple):
     """Of each segment, given one solution. They are the tumour cells'; of a subclone, the subclone's.
 
-    In a result, ``p_loh``, ``p_gain`` and ``p_loss`` are summed over the solutions.
+    In a result, ``p_loh``, ``p_gain`` and ``p_loss`` are summed over the solutions. A germline sample has copies
+    too, and there those of a mosaic are the changed cells'.
     """
 
     total: Ints
@@ -67,3 +70,8 @@ class Copies(NamedTuple):
     p_gain: Floats
     p_loss: Floats
     neutral: Ints  # the total that is no change
+
+    def calls_and_states(self) -> tuple[list[str], list[str]]:
+        call = np.select([self.total > self.neutral, self.total < self.neutral], ["gain", "loss"], "neutral")
+        state = np.select([self.total > 2 * self.neutral, self.total == 0], ["amplification", "deep_loss"], call)
+        return call.tolist(), state.tolist()

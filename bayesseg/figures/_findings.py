@@ -1,4 +1,4 @@
-"""What both pictures say of purity and ploidy."""
+"""What both pictures say of a tumour's purity and ploidy, and of a germline's karyotype."""
 
 from __future__ import annotations
 
@@ -27,6 +27,22 @@ def tumour_sentence(saved: Saved) -> str | None:
         if found.get(key, 0) >= _WORTH_SAYING:
             sentence += f"; {found[key]:.0%} {word}"
     return sentence
+
+
+def germline_sentence(saved: Saved) -> str | None:
+    if (germline := saved.summary.get("germline")) is None:
+        return None
+    parts = ["triploid"] if germline["ploidy"] == 3 else []
+    parts += filter(None, [germline["sex_chromosomes"]])
+    wholes = [each for each in germline["aneuploidies"] if each["cell_fraction"] == 1 and germline["ploidy"] == 2]
+    parts += [f"{each['call']} of {each['chrom']}" for each in wholes]
+    parts += [
+        f"mosaic {each['kind'].replace('loh', 'LOH')} on {each['chrom']} in {each['cell_fraction']:.0%} of the cells"
+        for each in germline["mosaics"]
+    ]
+    if germline.get("roh_share"):
+        parts.append(f"{germline['roh_share']:.1%} in runs of homozygosity")
+    return "; ".join(parts) or None
 
 
 def tumour_surface(saved: Saved) -> tuple[Floats, Floats, Floats]:

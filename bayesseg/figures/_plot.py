@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from io import BytesIO
 
 import numpy as np
@@ -18,7 +18,8 @@ from matplotlib.ticker import FuncFormatter
 from bayesseg.core._arrays import Ints
 from bayesseg.core._names import without_chr
 from bayesseg.figures._axis import Axis
-from bayesseg.figures._findings import has_tumour, tumour_sentence
+from bayesseg.figures._exon_plot import bins_of_gene, draw_exons, gene_sentence
+from bayesseg.figures._findings import germline_sentence, has_tumour, tumour_sentence
 from bayesseg.figures._labels import gene_labels
 from bayesseg.figures._marks import draw_bars, draw_dots
 from bayesseg.figures._scene import HEX_COLOURS, Scene
@@ -32,6 +33,7 @@ from bayesseg.figures._tumour_panels import (
     draw_lattice,
     draw_solutions,
 )
+from bayesseg.read._saved import Saved
 
 _DPI = 200
 _MEAN, _BAND, _INTERVAL, _OUTLIER, _CENTROMERE, _GENE = "#000000", "#f0e442", "#cc79a7", "#6a3d9a", "#44447a", "#fdebd0"
@@ -49,33 +51,51 @@ _STYLE = {
 _UNDATED: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
-def plot(scene: Scene, kind: str, size: tuple[float, float] | None, y_range: tuple[float, float] | None) -> bytes:
+def plot(
+    scene: Scene,
+    kind: str,
+    size: tuple[float, float] | None,
+    y_range: tuple[float, float] | None,
+    others: Callable[[], Sequence[Saved]] = tuple,
+) -> bytes:
+    """``others`` gives the folder's other samples that have their bins, for a germline's gene."""
+    with rc_context(_STYLE):  # type: ignore[arg-type]
+        figure = Figure(dpi=_DPI, layout="constrained")
+        if (bins := bins_of_gene(scene)) is None:
+            finding = tumour_sentence(scene.saved) or germline_sentence(scene.saved)
+            _draw_panels(figure, scene, size, y_range)
+        else:
+            finding = gene_sentence(scene)
+            figure.set_size_inches(size or (_WIDTH, _LEVELS_HEIGHT + _BREAKPOINTS_HEIGHT))
+            draw_exons(figure, scene, bins, others(), y_range)
+        title = ".  ".join(filter(None, [scene.saved.name, finding]))
+        figure.suptitle(title, x=0.005, ha="left", size=10, fontweight="bold", wrap=True)
+        figure.savefig(stream := BytesIO(), format=kind, metadata=_UNDATED[kind])
+    return stream.getvalue()
+
+
+def _draw_panels(
+    figure: Figure, scene: Scene, size: tuple[float, float] | None, y_range: tuple[float, float] | None
+) -> None:
     panels = [draw for column, draw in (("baf", draw_alleles), ("copies", draw_copies)) if column in scene.segments]
     heights = [_LEVELS_HEIGHT, *[_PANEL_HEIGHT] * len(panels), _BREAKPOINTS_HEIGHT]
     has_solutions = has_tumour(scene.saved) and len(scene.axis.names) > 1
     widths = [_WIDTH, 3.0] if has_solutions else [_WIDTH]
-    with rc_context(_STYLE):  # type: ignore[arg-type]
-        figure = Figure(figsize=size or (sum(widths), sum(heights)), dpi=_DPI, layout="constrained")
-        cells = figure.add_gridspec(len(heights), len(widths), height_ratios=heights, width_ratios=widths)
-        stack = [
-            figure.add_subplot(cells[row, 0], xlim=(scene.axis.low, scene.axis.high)) for row in range(len(heights))
-        ]
-        title = ".  ".join(filter(None, [scene.saved.name, tumour_sentence(scene.saved)]))
-        figure.suptitle(title, x=0.005, ha="left", size=10, fontweight="bold", wrap=True)
-        stack[0].set(ylim=y_range or scene.value_range(), ylabel=scene.level_name)
-        for axes, draw in zip(stack, [_draw_main, *panels, _draw_breakpoints], strict=True):
-            draw(axes, scene)
-            _draw_landmarks(axes, scene)
-        _label_axis(stack, scene.axis)
-        _add_legend(figure, scene)
-        if has_solutions and "baf" in scene.segments:
-            beside = cells[:, 1].subgridspec(2, 1)
-            draw_lattice(figure.add_subplot(beside[0]), scene, stack[0].get_ylim())
-            draw_solutions(figure.add_subplot(beside[1]), scene, aspect=0.7)
-        elif has_solutions:
-            draw_solutions(figure.add_subplot(cells[:, 1]), scene, aspect=1.1)
-        figure.savefig(stream := BytesIO(), format=kind, metadata=_UNDATED[kind])
-    return stream.getvalue()
+    figure.set_size_inches(size or (sum(widths), sum(heights)))
+    cells = figure.add_gridspec(len(heights), len(widths), height_ratios=heights, width_ratios=widths)
+    stack = [figure.add_subplot(cells[row, 0], xlim=(scene.axis.low, scene.axis.high)) for row in range(len(heights))]
+    stack[0].set(ylim=y_range or scene.value_range(), ylabel=scene.level_name)
+    for axes, draw in zip(stack, [_draw_main, *panels, _draw_breakpoints], strict=True):
+        draw(axes, scene)
+        _draw_landmarks(axes, scene)
+    _label_axis(stack, scene.axis)
+    _add_legend(figure, scene)
+    if has_solutions and "baf" in scene.segments:
+        beside = cells[:, 1].subgridspec(2, 1)
+        draw_lattice(figure.add_subplot(beside[0]), scene, stack[0].get_ylim())
+        draw_solutions(figure.add_subplot(beside[1]), scene, aspect=0.7)
+    elif has_solutions:
+        draw_solutions(figure.add_subplot(cells[:, 1]), scene, aspect=1.1)
 
 
 def _draw_main(axes: Axes, scene: Scene) -> None:
@@ -204,9 +224,8 @@ def _add_legend(figure: Figure, scene: Scene) -> None:
     if "minor" in scene.segments:
         handles.append(Line2D([], [], color=MINOR, lw=1.2, label="BAF; minor copies"))
     if "copies" in scene.segments and (scene.segments["cell_fraction"] < 1).any():
-        handles.append(
-            Line2D([], [], color=HEX_COLOURS["neutral"], lw=2.6, alpha=SUBCLONAL_ALPHA, label="pale: subclonal")
-        )
+        label = "pale: mosaic" if "germline" in scene.saved.summary else "pale: subclonal"
+        handles.append(Line2D([], [], color=HEX_COLOURS["neutral"], lw=2.6, alpha=SUBCLONAL_ALPHA, label=label))
     columns = max(int(figure.get_figwidth() * 0.95), 1)
     figure.legend(
         handles=handles,

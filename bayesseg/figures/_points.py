@@ -8,13 +8,14 @@ import pandas as pd
 from bayesseg.calls._genes import genes_on
 from bayesseg.data._features import Annotation
 from bayesseg.data._sample import Chromosome, Sample
+from bayesseg.models._base import ArrayModel
 from bayesseg.models._registry import model_at
 from bayesseg.read._saved import Saved
 
 
 def bins_table(sample: Sample, saved: Saved) -> pd.DataFrame:
     summary = saved.summary
-    model = model_at(summary["model"], summary.get("model_revision", 1))
+    model = ArrayModel if "germline" in summary else model_at(summary["model"], summary.get("model_revision", 1))
     array_hypers = list(summary.get("replicate_hyperparameters", {}).values()) or [{}] * len(sample.arrays)
     parts = []
     for each in sample.chromosomes:
@@ -24,6 +25,11 @@ def bins_table(sample: Sample, saved: Saved) -> pd.DataFrame:
         ]
         place = {"chrom": each.name, "start": each.starts, "end": each.ends}
         parts.append(pd.DataFrame({**place, "log2": each.mean_values(), "outlier": np.any(tamed, axis=0)}))
+        if "germline" in summary:
+            sds = [(summary["hyperparameters"] | array_hypers[index])["noise_sd"] for index in each.series]
+            parts[-1]["noise_sd"] = (
+                sum(own.weights / sd**2 for own, sd in zip(each.series.values(), sds, strict=True)) ** -0.5
+            )
     return pd.concat(parts, ignore_index=True)
 
 
@@ -41,7 +47,7 @@ def genes_table(sample: Sample | None, saved: Saved, annotation: Annotation | No
         return None
     annotation, parts = None if annotation is None else annotation.rekeyed(saved.genome), []
     for each in _outlines(saved) if sample is None else sample.chromosomes:
-        genes = genes_on(each, annotation)
+        genes = genes_on(each, annotation, () if sample is None else sample.masked)
         place = {"chrom": each.name, "start": genes.starts, "end": genes.ends}
         parts.append(pd.DataFrame({"gene": genes.names, **place, "bins": genes.bins}))
     return pd.concat(parts, ignore_index=True)

@@ -17,12 +17,14 @@ from bayesseg.core._arrays import MAD_TO_SD
 from bayesseg.core._version import __version__
 from bayesseg.figures._axis import Axis
 from bayesseg.figures._expected import copy_levels, lattice, net, segment_points
-from bayesseg.figures._findings import has_tumour, tumour_sentence, tumour_surface
+from bayesseg.figures._findings import germline_sentence, has_tumour, tumour_sentence, tumour_surface
 from bayesseg.figures._labels import gene_labels
 from bayesseg.figures._scene import HEX_COLOURS, Scene
+from bayesseg.read._saved import Saved
 
 _MOST_BINS, _COHORT_BINS, _FEWEST_BINS = 150_000, 3_000_000, 20_000  # kept for one sample, for all, and at least
 _SCRIPTS = "tables", "genome", "checks", "page"
+_MOST_MASKED, _NAMED_GENES = 20_000, 12
 _HEATMAP_CELLS = 1200
 _RESIDUAL_EDGES, _LAGS = np.linspace(-5, 5, 51), 30
 
@@ -71,6 +73,9 @@ def _details(scene: Scene, most: int) -> dict[str, Any]:
         "genes": None if scene.genes is None else _columns(scene.genes),
         "arms": _columns(axis.place(saved.arms())) if saved.has("arms", ".arms.tsv") else None,
         "focal": _columns(axis.place(saved.focal())) if saved.summary["format"] > 1 else None,
+        "masked": None if scene.masked is None else _columns(scene.masked.head(_MOST_MASKED)),
+        "unassessed": _unassessed(saved),
+        "germline": germline_sentence(saved),
         "labels": [each._asdict() for each in gene_labels(scene)],
         "thresholds": _columns(scene.thresholds()),
         "centromeres": _columns(scene.centromeres()),
@@ -80,6 +85,19 @@ def _details(scene: Scene, most: int) -> dict[str, Any]:
         "lattice": _lattice(scene) if has_tumour(saved) and "baf" in scene.segments else None,
         "residuals": None if scene.bins is None or scene.level_name == "Rate" else _residuals(scene.bins, scene.band),
     }
+
+
+def _unassessed(saved: Saved) -> str | None:
+    """Says how many bins were masked, and in which genes."""
+    if not saved.has("masked", ".masked.bed") or (masked := saved.masked()).empty:
+        return None
+    genes = list(dict.fromkeys(name for each in masked["genes"] for name in each.split(",") if name != "-"))
+    sentence = "1 bin" if len(masked) == 1 else f"{len(masked):,} bins"
+    if genes:
+        sentence += f", in {', '.join(genes[:_NAMED_GENES])}"
+    if len(genes) > _NAMED_GENES:
+        sentence += f" and {len(genes) - _NAMED_GENES:,} more genes"
+    return f"{sentence}; {saved.name}.masked.bed lists them all"
 
 
 def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from bayesseg.core._arrays import median
-from bayesseg.core._errors import DataError
+from bayesseg.core._errors import DataError, without_warnings
 from bayesseg.core._names import abridge, chromosome_key, safe_name
 from bayesseg.data._features import Annotation
 from bayesseg.data._hyperparameters import Whole
@@ -157,7 +156,7 @@ def _recorded_record(saved: Saved) -> SampleRecord:
 
 
 def _read(saved: Saved, record: SampleRecord) -> Sample:
-    with _without_warnings():
+    with without_warnings():  # The run gave them already.
         loader = Loader.of(record.options)
         if saved.summary["options"]["exclude"] and record.options.exclude is None:
             loader = _excluding(loader, _uncovered(saved))
@@ -238,15 +237,3 @@ def _uncovered(saved: Saved) -> Regions:
     codes = np.repeat(np.arange(len(parts)), [len(each) + 1 for each in parts.values()])
     gaps = Intervals(Labels(list(map(str, parts)), codes), starts, ends)
     return Regions(gaps.take(np.flatnonzero(starts < ends)), saved.summary["options"]["exclude"] or "")
-
-
-@contextmanager
-def _without_warnings() -> Iterator[None]:
-    """Silences the warnings of loading, which the run gave already."""
-    logger = logging.getLogger("bayesseg")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)

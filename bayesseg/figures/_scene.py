@@ -44,6 +44,7 @@ class Scene:
     bins: pd.DataFrame | None
     snps: pd.DataFrame | None
     genes: pd.DataFrame | None
+    masked: pd.DataFrame | None
     zones: pd.DataFrame  # x0, x1, the neutral level and the germline's copies
 
     @classmethod
@@ -69,6 +70,7 @@ class Scene:
             bins=bins,
             snps=snps,
             genes=genes,
+            masked=axis.place(saved.masked()) if saved.has("masked", ".masked.bed") else None,
             zones=_zones(saved, axis),
         )
 
@@ -85,7 +87,8 @@ class Scene:
         summary, options = self.saved.summary, self.saved.summary["options"]
         limits = {call: self.zones["level"] + options[f"{call}_threshold"] for call in ("gain", "loss")}
         table = self.zones[["x0", "x1"]].assign(**limits)
-        return table[:0] if options.get("absolute") or summary["model"] in _LEVEL_NAMES else table
+        has_copies = options.get("absolute") or options.get("germline")
+        return table[:0] if has_copies or summary["model"] in _LEVEL_NAMES else table
 
     def centromeres(self) -> pd.DataFrame:
         build = self.saved.genome.build

@@ -12,19 +12,19 @@ async function unpack(packed) {
 }
 
 function fillTables() {
-  for (const id of ["segments", "genes", "arms", "focal"]) fillFindings(id, current[id], (...span) => {
+  for (const id of ["segments", "genes", "arms", "focal", "masked"]) fillFindings(id, current[id], (...span) => {
     showSpan(...span);
     $("controls").scrollIntoView();
   });
 }
 
-function fillHeadline({ json: { summary }, tumour, arms, labels }) {
+function fillHeadline({ json: { summary }, tumour, germline, unassessed, arms, labels }) {
   const count = (number, one, many) => `${show(number)} ${number === 1 ? one : many}`;
   const armsOf = (call) => arms?.arm.filter((_, row) => arms.call[row] === call).join(", ");
   const genesOf = (isGain) => labels.filter((each) => each.is_gain === isGain).map((each) => each.names.join(", ")).join("; ");
   fillList($("headline"), {
     Changes: `${count(summary.gains, "gain", "gains")} and ${count(summary.losses, "loss", "losses")}, in ${+(100 * summary.altered_share).toPrecision(2)}% of the bins`,
-    Tumour: tumour, Amplified: genesOf(true), "Deeply lost": genesOf(false), "Arms gained": armsOf("gain"), "Arms lost": armsOf("loss"),
+    Tumour: tumour, Germline: germline, "Not assessed": unassessed, Amplified: genesOf(true), "Deeply lost": genesOf(false), "Arms gained": armsOf("gain"), "Arms lost": armsOf("loss"),
   });
 }
 

@@ -59,12 +59,13 @@ function fillList(list, ...records) {
   list.replaceChildren(...entries.flatMap(([key, value]) => [element("dt", key), element("dd", show(value))]));
 }
 
-// 0 for an amplification or a deep loss, 1 for another event, and 2 for a neutral row.
+// 0 for an amplification or a deep loss, 1 for another event or a gene with a doubtful part, and 2 for a neutral row.
 function rank(table, row) {
   const state = (table.state ?? table.call)?.[row];
   if (state === "amplification" || state === "deep_loss") return 0;
   const isLoh = table.p_loh ? table.p_loh[row] > 0.5 : table.p_imbalance?.[row] > 0.5;
-  return state !== "neutral" || isLoh ? 1 : 2;
+  const hasDoubtfulPart = table.masked?.[row] > 0 || (table.focal?.[row] ?? "-") !== "-";
+  return state !== "neutral" || isLoh || hasDoubtfulPart ? 1 : 2;
 }
 
 // Events first. A search finds neutral rows too.

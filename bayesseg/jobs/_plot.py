@@ -31,11 +31,16 @@ def plot_folder(
     from bayesseg.figures._plot import plot
     from bayesseg.figures._reread import PointFinder
     from bayesseg.figures._scene import Scene
-    from bayesseg.read._saved import open_folder
+    from bayesseg.read._saved import Saved, open_folder
 
     saved, *others = open_folder(folder, [sample] if sample else [])
     if others:
         raise OptionError(f"{folder} holds {abridge([each.name for each in (saved, *others)])}; pick one with --sample")
     finder = PointFinder([saved], inputs, genes)
     check_writable(output.parent, [output], finder.files)
-    write_together({output: [plot(Scene.of(saved, finder.points(saved), region), kind, size, y_range)]})
+
+    def others_with_bins() -> list[Saved]:
+        return [each for each in open_folder(folder) if each.name != saved.name and each.has("bins", ".bins.tsv")]
+
+    scene = Scene.of(saved, finder.points(saved), region)
+    write_together({output: [plot(scene, kind, size, y_range, others_with_bins)]})

@@ -10,7 +10,7 @@ from typing import Protocol
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._feature_finder import FeatureFinder
 from bayesseg.analysis._model_settings import ModelSettings
-from bayesseg.analysis._steps import analyse
+from bayesseg.analysis._steps import analyse, check_model
 from bayesseg.calls._genes import name_genes
 from bayesseg.core._errors import DataError
 from bayesseg.core._options import paths_in
@@ -44,6 +44,11 @@ class Job:
     calling: CallSettings
     outputs: OutputSettings
 
+    def __post_init__(self) -> None:
+        if self.settings.germline:
+            check_model(self.settings, self.calling)  # before a cohort is read in vain
+            object.__setattr__(self, "outputs", self.outputs.for_germline())
+
     def with_default_sex(self, record: SampleRecord) -> SampleRecord:
         """Whole copies of X depend on the sex, so a sample that is to get them has its sex found unless it is given."""
         if record.with_cells(self.calling).absolute and record.options.sex is None:
@@ -60,10 +65,10 @@ class Job:
 
 def segment_files(job: Job, threads: int, observer: Observer) -> int:
     """Returns the number of samples that failed. Each failure goes to the observer, and the others go on."""
-    finder, batches = FeatureFinder.of(job.inputs, job.outputs), plan(job.inputs, job.with_default_sex)
+    finder, batches = FeatureFinder.of(job.inputs, job.outputs), plan(job.inputs, job.with_default_sex, threads)
     records = [record for batch in batches for record in batch.records]
     writer = ResultWriter(_outputs_of(job, records), job.files_of(records))
-    has_cohort = finder.is_wanted and len(records) > 1
+    has_cohort = job.outputs.cohort_files and len(records) > 1
     if has_cohort:
         writer.expect_cohort([record.name for record in records])
     observer.start(len(records))

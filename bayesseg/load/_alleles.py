@@ -30,7 +30,8 @@ def with_snps(sample: Sample, record: SampleRecord, open_file: Callable[[Path | 
     if options.allele_file is not None:
         file = open_file(options.allele_file)
         name, neighbours = _tumour_in(file, sample, record), file.names
-        normal = None if options.normal_alleles or options.tumour_only else _normal_beside(file, name, record)
+        has_no_use_for_it = options.normal_alleles or options.tumour_only or options.is_germline
+        normal = None if has_no_use_for_it else _normal_beside(file, name, record)
         parts = [file.read(name, normal)]
         germline = "" if normal is None else f", and '{normal}' for its normal"
         _log.info("%s: took '%s' of %s for its alleles%s", sample.name, name, file.source.label, germline)
@@ -41,7 +42,9 @@ def with_snps(sample: Sample, record: SampleRecord, open_file: Callable[[Path | 
     if options.normal_alleles is not None:
         sample, parts = _with_normal(sample, parts, record, open_file(options.normal_alleles), name, neighbours)
     if options.tumour_only:
-        parts = [replace(part, germline=None) for part in parts]
+        parts = [replace(part, own=part.own._replace(genotypes=None), germline=None) for part in parts]
+    if options.is_germline:
+        parts = list(map(_as_its_own_germline, parts))
     parts = [replace(part, are_somatic=are_somatic(part)) for part in map(unfolded, parts)]
     shares_germline = record.shares(options.normal_alleles or options.allele_file)
     if shares_germline and any(part.germline is not None and is_of_a_stranger(part) for part in parts):
@@ -50,6 +53,15 @@ def with_snps(sample: Sample, record: SampleRecord, open_file: Callable[[Path | 
             "sample with its normal with --samples, or give --tumour-only"
         )
     return replace(sample, snps=parts)
+
+
+def _as_its_own_germline(snps: Snps) -> Snps:
+    """A column of genotypes then holds the sample's own calls. Any normal's alleles are another person's."""
+    germline = snps.germline
+    if germline is None:
+        return snps
+    are_calls = germline.depth is None and np.isin(germline.baf[~np.isnan(germline.baf)], (0, 0.5, 1)).all()
+    return replace(snps, own=snps.own._replace(genotypes=germline.baf) if are_calls else snps.own, germline=None)
 
 
 def _on_genome(sample: Sample, snps: Snps) -> tuple[Sample, Snps]:

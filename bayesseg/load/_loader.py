@@ -6,7 +6,9 @@ import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from bayesseg.core._errors import DataError, without_warnings
 from bayesseg.core._names import abridge
 from bayesseg.data._grid import Grid, Panel
 from bayesseg.data._sample import Sample
@@ -23,6 +25,9 @@ from bayesseg.prepare._snps import join_snps
 from bayesseg.prepare._steps import Preparation, prepare
 from bayesseg.read._allele_files import AlleleFile
 from bayesseg.read._memory import InMemory
+
+if TYPE_CHECKING:
+    from bayesseg.prepare._cohort import Cohort
 
 _MATCHED = "the matched normal"
 _KEPT_ALLELE_FILES = 2  # a tumour's and a normal's, which the next sample may share
@@ -42,6 +47,8 @@ class Loader:
 
     selection: Selection
     preparation: Preparation
+    cohort: Cohort | None = None
+    _left_out: dict[str, DataError] = field(default_factory=dict)  # of the cohort, by name
     _last_normal: _Normal | None = None  # Neighbouring samples often share their normal.
     _allele_files: dict[Path | InMemory, AlleleFile] = field(default_factory=dict)
 
@@ -70,6 +77,10 @@ class Loader:
 
     def prepared(self, record: SampleRecord, raw: Sample) -> Sample:
         options, preparation = record.options, self.preparation
+        if self.cohort is not None:
+            if record.name in self._left_out:
+                raise self._left_out[record.name]
+            preparation = replace(preparation, panel=self.cohort.panel_for(record.name))
         if record.normal:
             normal = self._normal(record.normal)
             raw, preparation = _with_normal_noted(raw, normal), normal.preparation
@@ -78,7 +89,7 @@ class Loader:
         check_is_one_person(sample, record)
         _log_corrections(sample)
         if options.uses_alleles:
-            sample = join_snps(sample, self.selection.exclude)
+            sample = join_snps(sample, self.selection.exclude, options.is_germline)
         for warning in sample.warnings:
             _log.warning("%s: %s", sample.name, warning)
         return replace(sample, snps=())
@@ -94,8 +105,27 @@ class Loader:
 
     def learn_panel(self, records: Iterable[tuple[SampleRecord, Sample]], label: str) -> Panel:
         """Takes each normal's record, and one of its arrays with the values still raw."""
-        stated = ((raw, record.options.sex if record.options.sex in SEXES else None) for record, raw in records)
+        stated = ((raw, _stated_sex(record)) for record, raw in records)
         return self._panel_of(stated, label)
+
+    def learn_cohort(self, groups: Iterable[Sequence[SampleRecord]], threads: int) -> None:
+        """Takes the records in groups that share their files. A sample that cannot take part fails in its turn."""
+        from bayesseg.prepare._cohort import Cohort
+        from bayesseg.prepare._normals import Members
+
+        members, whole_genome = Members(), replace(self.selection, chroms=(), split=None)
+        for group in groups:
+            files = LoadedFiles(threads)
+            for record in group:
+                try:
+                    with without_warnings():  # They come when the sample is read again in its turn.
+                        raw = assemble(record.name, files.read(record.arrays), whole_genome, record.options.joining)
+                        members.add(self._in_log2(raw), _stated_sex(record))
+                except DataError as error:
+                    self._left_out[record.name] = error
+        if len(members) < 2 and self._left_out:
+            raise next(iter(self._left_out.values()))
+        self.cohort = Cohort(members.in_order(), self.preparation.covariates, self.preparation.reference_sex, threads)
 
     def _panel_of(self, normals: Iterable[tuple[Sample, str | None]], label: str) -> Panel:
         from bayesseg.prepare._normals import Normals
@@ -127,6 +157,10 @@ class Loader:
         file = self._allele_files.pop(path, None) or AlleleFile(path, options.reading)
         self._allele_files = dict([*self._allele_files.items(), (path, file)][-_KEPT_ALLELE_FILES:])
         return file
+
+
+def _stated_sex(record: SampleRecord) -> str | None:
+    return record.options.sex if record.options.sex in SEXES else None
 
 
 def _with_normal_noted(raw: Sample, normal: _Normal) -> Sample:

@@ -56,11 +56,12 @@ class Batch:
         return ((record, raw) for record in self.records for raw in self.loader.raw_arrays(record, files))
 
 
-def plan(options: InputSettings, adjust: Callable[[SampleRecord], SampleRecord] = lambda record: record) -> list[Batch]:
+def plan(
+    options: InputSettings, adjust: Callable[[SampleRecord], SampleRecord] = lambda record: record, threads: int = 1
+) -> list[Batch]:
     """Returns the batches of the samples to segment. ``adjust`` may change each record before anything is loaded."""
     loader = Loader.of(_checked(options))
-    records = _from_sheet(options, loader) if options.samples else _picked(records_of_inputs(options), options.sample)
-    records = with_normals(list(map(adjust, records)))
+    records = with_normals(list(map(adjust, _records(options, loader, threads))))
     if options.samples is None:
         loader.open_shared_files(records[0])
     return [Batch(records=each, loader=loader) for each in _sharing_files(records)]
@@ -71,10 +72,10 @@ def load_one(
 ) -> tuple[SampleRecord, Sample]:
     """Returns the only sample of the inputs or the sheet, or else the one that ``options.sample`` names."""
     loader = Loader.of(_checked(options))
-    records = _from_sheet(options, loader) if options.samples else [only_record(options)]
+    records = _records(options, loader, 1) if options.samples or options.cohort_reference else [only_record(options)]
     if len(records) > 1:
         names = abridge([record.name for record in records])
-        raise DataError(f"{options.samples} holds the samples {names}; pick one of them with sample=")
+        raise DataError(f"{options.samples or 'the cohort'} holds the samples {names}; pick one of them with sample=")
     (record,) = with_normals([adjust(records[0])])
     return record, loader.sample(record, LoadedFiles())
 
@@ -92,6 +93,22 @@ def _checked(options: InputSettings) -> InputSettings:
     if options.samples is not None and (options.name or options.replicates):
         raise OptionError("a sheet names its samples and their replicates; leave out --name and --replicates")
     return options
+
+
+def _records(options: InputSettings, loader: Loader, threads: int) -> list[SampleRecord]:
+    """Returns the records to segment, and gives the loader any panel or cohort that they need."""
+    if not options.cohort_reference:
+        return _from_sheet(options, loader) if options.samples else _picked(records_of_inputs(options), options.sample)
+    if options.samples is None:
+        members = records = records_of_inputs(options)
+    else:  # With --sample, the rest are still its cohort. So are the sheet's normals.
+        sheet = Sheet(replace(options, sample=None))
+        records = sheet.records()
+        members = [*records, *(sheet.normal_records() if sheet.normals else [])]
+    chosen = _picked(records, options.sample)
+    loader.learn_cohort(_sharing_files(members), threads)
+    files = list(dict.fromkeys(str(path) for each in members if options.samples for path in each.options.paths))
+    return [replace(each, options=replace(each.options, panel_files=files)) for each in chosen] if files else chosen
 
 
 def _picked(records: Sequence[SampleRecord], wanted: str | None) -> list[SampleRecord]:

@@ -66,6 +66,7 @@ class InputSettings:
     reading: ReadOptions = field(default_factory=ReadOptions)
     wholes: Sequence[Whole] = ()  # from --params
     panel_files: Sequence[str] = ()  # a sheet's normals, if the run learns its panel from them
+    is_germline: bool = False  # from --germline
 
     name: str | None = option(TEXT, INPUT, "Name of a single sample or replicate set.", is_a_fact=True)
     replicates: bool = option(
@@ -92,6 +93,7 @@ class InputSettings:
     mappability: Path | None = option(FILE, COVARIATES, "Correct for mappability, and mask bins under 0.5.")
     fasta: Path | None = option(FILE, COVARIATES, "Take GC and assembly gaps from this genome.")
     reference: Path | None = option(FILE, NORMALS, "A panel of normals, from bayesseg reference.")
+    cohort_reference: bool = option(FLAG, NORMALS, "The run's samples are each other's panel of normals.", False)
     normal: Sequence[str | InMemory] = option(_SOURCES, NORMALS, "A matched normal, read as the inputs are.", ())
     genome: str | None = option(
         _BUILD,
@@ -103,7 +105,8 @@ class InputSettings:
     sex: str | None = option(
         TEXT,
         NORMALS,
-        "Call X and Y as in this sex. Default: auto with --absolute or --reference-sex; else like the autosomes.",
+        "Call X and Y as in this sex. Default: auto with --absolute, --germline or --reference-sex; else like the "
+        "autosomes.",
         choices=("auto", *SEXES),
         column="sex",
         is_a_fact=True,
@@ -137,6 +140,14 @@ class InputSettings:
     )
 
     def __post_init__(self) -> None:
+        if self.cohort_reference and self.reference is not None:
+            raise OptionError("--cohort-reference and --reference are two panels; leave one out")
+        if self.cohort_reference and self.normal:
+            raise OptionError(
+                "--cohort-reference holds samples against each other; leave it out, or the matched normal"
+            )
+        if self.is_germline and (self.normal_alleles or self.normal_sample):
+            raise OptionError("--germline uses a sample's own alleles alone; leave out the normal's alleles")
         if self.tumour_only and (self.normal_alleles or self.normal_sample):
             raise OptionError("--tumour-only uses no normal; leave it out, or leave out the normal's alleles")
         lacks_tumour_file = self.allele_sample and not self.allele_file
@@ -148,7 +159,7 @@ class InputSettings:
 
     @property
     def asked_sex(self) -> str | None:
-        return self.sex or ("auto" if self.reference_sex else None)
+        return self.sex or ("auto" if self.reference_sex or self.is_germline else None)
 
     @property
     def joining(self) -> Joining:
@@ -179,7 +190,9 @@ class InputSettings:
     @property
     def can_be_read_again(self) -> bool:
         """Whether the recorded options are enough to find the bins for a picture, pipes aside."""
-        return not self.panel_files and not any(isinstance(each, InMemory) for each in (*self.paths, *paths_in(self)))
+        if self.panel_files or self.cohort_reference:
+            return False
+        return not any(isinstance(each, InMemory) for each in (*self.paths, *paths_in(self)))
 
     def for_model(self, data: str, wholes: Sequence[Whole]) -> InputSettings:
         """Returns the settings for a model of that kind of data. Only log ratios can be scaled and corrected."""
@@ -192,6 +205,7 @@ class InputSettings:
                     f"a model of {data} takes the values as they are; leave out {needless[0]}, or --model"
                 )
         reading = replace(self.reading, data=data, alleles=self.has_alleles_in_inputs)
+        reading = replace(reading, own_genotypes=self.is_germline and self.uses_alleles)
         return replace(self, reading=reading, wholes=wholes)
 
     def describe(self) -> dict[str, object]:
@@ -200,7 +214,8 @@ class InputSettings:
     @classmethod
     def restore(cls, paths: Sequence[str], options: Mapping[str, Any], locate: Callable[[str], Path]) -> InputSettings:
         """Returns the settings that ``describe`` gave these options for."""
-        return cls(paths=paths, reading=ReadOptions(**options["reading"]), **restored(cls, options, locate))
+        reading, is_germline = ReadOptions(**options["reading"]), options.get("germline", False)
+        return cls(paths=paths, reading=reading, is_germline=is_germline, **restored(cls, options, locate))
 
     def _given_in(self, *groups: str) -> list[str]:
         """Returns the flags of those groups that were given."""

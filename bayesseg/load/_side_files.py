@@ -39,7 +39,12 @@ def read_preparation(options: InputSettings) -> Preparation:
         from bayesseg.read._panel import read_panel
 
         panel = read_panel(options.reference)
-    return Preparation(covariates=_covariates(options), panel=panel, reference_sex=options.reference_sex)
+    return Preparation(
+        covariates=_covariates(options),
+        panel=panel,
+        reference_sex=options.reference_sex,
+        is_germline=options.is_germline,
+    )
 
 
 def _regions(path: Path | None, reading: ReadOptions) -> Regions | None:

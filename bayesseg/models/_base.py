@@ -49,6 +49,7 @@ class ArrayModel(ABC):
     data: ClassVar[str] = "log ratios"  # or "counts" or "letters", which reach the model as they are
     curve_lump: ClassVar[float | None] = None  # for a model with a ``curve``: segments lighter than this are sampled
     has_ratio_levels: ClassVar[bool] = True  # if not, see ``level_at``
+    tames_outliers: ClassVar[bool] = False  # whether it lowers the weight of ``outliers`` before segmenting
     default_prior: ClassVar[str] = "uniform"
     prune_margin: ClassVar[float] = 20.0
 

@@ -20,7 +20,7 @@ from bayesseg.data._grid import Grid
 from bayesseg.data._hyperparameters import Whole
 from bayesseg.data._measurements import Labels, Measurements, Series, Snps
 from bayesseg.data._regions import Regions, rows_by_chromosome
-from bayesseg.data._sample import Chromosome, Sample
+from bayesseg.data._sample import Chromosome, MaskedBins, Sample
 from bayesseg.prepare._overlaps import overlapped
 from bayesseg.prepare._spacing import count_steps, trim_ends
 
@@ -107,6 +107,7 @@ class _Builder:
         self._spellings: dict[str, str] = {}
         self._declarations: list[Footprint] = []  # of the parts' lengths
         self._snps: list[Snps] = []
+        self._dropped: list[MaskedBins] = []
         self._notes: Counter[str] = Counter()
 
     def add(self, part: Measurements) -> None:
@@ -155,6 +156,7 @@ class _Builder:
             wanted=frozenset(self._wanted),
             whole=Whole(checksums={chromosome_key(each.name): each.checksum() for each in chromosomes}),
             snps=self._snps,
+            masked=self._masked(chromosomes),
             genome=self._genome,
             ignores_gaps=self._selection.ignores_gaps,
         )
@@ -186,14 +188,33 @@ class _Builder:
         if self._is_wanted(key):
             self._notes[what] += int(np.count_nonzero(bins))
 
+    def _record(self, part: Measurements, key: str, name: str, rows: Ints, reason: str) -> None:
+        if len(rows):
+            bins, genes = part.bins.take(rows), None if part.genes is None else part.genes.take(rows)
+            record = MaskedBins(name=name, key=key, starts=bins.starts, ends=bins.ends, genes=genes, reason=reason)
+            self._dropped.append(record)
+
+    def _masked(self, chromosomes: Sequence[Chromosome]) -> list[MaskedBins]:
+        """Returns the dropped bins once each, less those for which another replicate has a value."""
+        if len(self._arrays) == 1:
+            return self._dropped
+        records, known = [], {each.key: each.starts for each in chromosomes}
+        for each in self._dropped:
+            starts = known.get(each.key, each.starts[:0])
+            records.append(each.take(np.flatnonzero(~np.isin(each.starts, starts))))
+            known[each.key] = np.append(starts, records[-1].starts)
+        return records
+
     def _cut(self, part: Measurements, key: str, name: str, rows: Ints) -> _Piece | None:
         picked: Ints | slice = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
         starts, ends, values = part.bins.starts[picked], part.bins.ends[picked], part.values[picked]
         weights = np.ones(len(rows)) if part.weights is None else part.weights[picked]
         dropped = np.isnan(values)
+        self._record(part, key, name, rows[dropped], "without a value")
         if self._exclude is not None:
             masked = overlapped(self._exclude, key, starts, ends) & ~dropped
             self._note(key, "excluded", masked)
+            self._record(part, key, name, rows[masked], "excluded")
             dropped |= masked
         order: Ints | slice = np.flatnonzero(~dropped) if dropped.any() else slice(None)
         if ((kept := starts[order])[1:] <= kept[:-1]).any():

@@ -29,15 +29,19 @@ OUTLIER_SDS = 3.0  # a residual counts for no more than this
 
 # Panels
 LEAST_MATCH = 0.8  # of a sample's bins, that must be the panel's
-DEAD_LEVEL = -4.0  # a bin whose usual depth lies this far below its class's never works
-NOISY_BIN = 25.0  # nor does one with this many times its class's variance
+DEAD_LEVEL = -4.0  # a bin whose usual depth lies this far below its class's is masked
+NOISY_BIN = 25.0  # and so is one with this many times its class's variance
+LOW_LEVEL = -2.5  # Under this depth, such noise is put down to the lack of reads.
 MOST_COMPONENTS = 20
 REGION_BINS = 9  # a bin is also as noisy as the normals' means over so many bins around it are
 REGION_ALLOWANCE = 1.5  # times the usual variance of such means, which chance alone gives
 VARIANCE_PRIOR = 6.0  # normals' worth of belief that a bin is as noisy as others of its depth
 ALTERED_LEVEL, ALTERED_BINS = 0.2, 24  # a piece of a normal that lies so far out, and is so long, is left out
+FAINT_LEVEL = 0.12  # the same in a cohort, whose blends leave less of the waves
 ALTERED_SHARE = 0.01  # of its genome, from which the normal is warned of
 UNCORRECTED_WAVES = 0.45  # how far a long piece of a lone normal may lie out before it looks altered
+FEWEST_FOR_NOISE = 3  # normals, for their own noise to be known
+FEW_OTHERS = 8  # A cohort with fewer others for each sample is warned of.
 NOISY_NORMAL = 2.5  # times the usual sd
 
 # Sex. The prior itself is in _sex_model.py
@@ -46,6 +50,7 @@ X_SD, Y_SD = 0.06, 0.1  # how far an unchanged X and Y lie off in log ratios, be
 X_OFFSET_SD, ROUGH_Y_SD = 0.2, 0.4  # and in counts without a panel, whose baits and mappability are not removed
 EMPTY_Y, NEAR_NO_READS = -6.0, 0.3  # Y is empty below the first, or within the second of a count of 0
 NOISY_Y = 2.5  # times the autosomes' noise
+UNCOMPRESSED_BINS = 0.9  # the prior that a germline's log ratios are not compressed, if they are of bins and not probes
 TELLING_X = 0.2  # an X nearer than this to a level cannot be told from it
 ONE_COPY = -0.35  # a --chrom-baseline below this means one copy: that lies at -1, and about half as far on arrays
 LOST_Y = 0.4  # a normal's Y that lies so far under other males' is lost in a quarter of the cells or more

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesseg.core._arrays import MAD_TO_SD, Floats, Ints, Mask, median
 from bayesseg.core._errors import DataError
-from bayesseg.data._grid import Grid, Panel
+from bayesseg.data._grid import Fault, Grid, Panel
 from bayesseg.data._measurements import CENTRED_SCALES, FLOOR
 from bayesseg.data._sample import Sample
 from bayesseg.prepare import _constants as constants
@@ -64,11 +64,21 @@ def correct(
         "off_target_bins": int(np.count_nonzero(~known.on_target)),
         "arrays": {name: each.report for name, each in zip(sample.arrays, arrays, strict=True)},
     }
+    if panel is not None and (ratio := _noise_against_normals(panel, arrays)) is not None:
+        report["noise_against_normals"] = ratio
     warnings = list(sample.warnings)
     if panel is not None and any(each.report["noise_after"] > _WORSE * each.report["noise_before"] for each in arrays):
         warnings.append(f"{panel.label} makes it much noisier; check that both are of one assay and one genome build")
     corrected = with_columns(sample, [each[:2] for each in arrays])
     return replace(corrected, corrections={**sample.corrections, **report}, warnings=warnings), known.masks
+
+
+def _noise_against_normals(panel: Panel, arrays: Sequence[_Corrected]) -> float | None:
+    """Returns the sample's noise over that of a typical normal, or None if there are too few to tell that."""
+    if panel.noise_ratio is not None or len(panel.normals) < constants.FEWEST_FOR_NOISE:
+        return panel.noise_ratio
+    usual = median(np.array([each["noise_sd"] for each in panel.normals]))
+    return min(each.report["noise_after"] for each in arrays) / usual if usual else None
 
 
 def matched(grid: Grid, name: str, other: Grid, label: str) -> Ints:
@@ -100,9 +110,12 @@ def _look_up(sample: Sample, covariates: Covariates, panel: Panel | None) -> _Kn
     places = matched(panel.grid, sample.name, grid, panel.label)
     level = np.where(places >= 0, panel.level[places], np.nan)
     given = {name: each[places] for name, each in panel.covariates.items()} | given
-    masks = {f"not in {panel.label}": places < 0, **unusable(given), "never working in normals": np.isnan(level)}
+    masks = {f"not in {panel.label}": places < 0, **unusable(given)}
+    masks |= {fault.reason: panel.faults[places] == fault for fault in Fault if fault}
     curves = for_curves(given, panel.on_target[places])
-    if panel.are_counts and len(panel.components):  # libraries differ in how they favour their best baits
+    if panel.are_counts and (
+        len(panel.components) or panel.noise_ratio
+    ):  # libraries differ in how they favour their best baits
         curves["depth"] = np.nan_to_num(level)
     components = list(panel.components[:, places])
     return _Known(

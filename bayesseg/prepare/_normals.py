@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from bayesseg.core._errors import DataError
+from bayesseg.core._errors import DataError, OptionError
 from bayesseg.data._grid import Grid, Singles
 from bayesseg.data._sample import Sample
 from bayesseg.prepare._correct import matched
@@ -30,18 +31,25 @@ class Normals:
         """Takes samples on the log2 scale, each with any sex that was stated for it. They are let go one by one."""
         normals = None
         for sample, sex in samples:
-            grid = Grid.of(sample)
-            normals = normals or cls(first=sample, grid=grid, zeros=np.zeros(len(grid), dtype=np.float32))
-            normals._add(sample, grid, sex)
+            normals = normals or cls.like(sample)
+            normals.add(sample, sex)
         if normals is None:
             raise DataError("a panel needs at least one normal")
         return normals
+
+    @classmethod
+    def like(cls, first: Sample) -> Normals:
+        """Returns none yet, on the bins of that sample."""
+        grid = Grid.of(first)
+        return cls(first=first, grid=grid, zeros=np.zeros(len(grid), dtype=np.float32))
 
     @property
     def are_counts(self) -> bool:
         return self.first.scales[0] == "count"
 
-    def _add(self, sample: Sample, grid: Grid, sex: str | None) -> None:
+    def add(self, sample: Sample, sex: str | None) -> None:
+        """Each of its arrays becomes a row."""
+        grid = Grid.of(sample)
         if any((scale == "count") != self.are_counts for scale in sample.scales):
             raise DataError(
                 f"of the normals {self.first.name} and {sample.name}, only one was read as counts; give --scale"
@@ -71,3 +79,42 @@ class Normals:
         for index, row in enumerate(self.rows):
             self.rows[index] = spread(row, np.nan)
         self.grid, self.zeros = grid, spread(self.zeros, 0)
+
+
+class Members:
+    """Gathers the samples of a cohort. Each is one row, since none of its replicates may be in its own reference."""
+
+    def __init__(self) -> None:
+        self._normals: Normals | None = None
+        self._names: dict[tuple[int, ...], str] = {}  # by the checksums of the values
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def add(self, sample: Sample, sex: str | None) -> None:
+        checksums = tuple(sample.whole.checksums.values())
+        if checksums in self._names:
+            raise DataError(
+                f"{sample.name}: it holds the same values as {self._names[checksums]}, so nothing would be left of "
+                "either; give each sample once"
+            )
+        normals = self._normals or Normals.like(sample)
+        normals.add(sample, sex)
+        self._normals, self._names[checksums], first = normals, sample.name, len(self)
+        if len(sample.arrays) > 1:
+            replicates = np.array(normals.rows[first:])
+            seen = np.count_nonzero(~np.isnan(replicates), axis=0)
+            normals.rows[first:] = [(np.nansum(replicates, axis=0) / np.where(seen, seen, np.nan)).astype(np.float32)]
+            normals.names[first:] = [sample.name]
+            del normals.stated_sexes[first + 1 :], normals.no_reads[first + 1 :]
+
+    def in_order(self) -> Normals:
+        """Returns them by name, so that the order of the inputs is of no account."""
+        normals = self._normals
+        if normals is None or len(self) < 2:
+            raise OptionError("--cohort-reference needs at least two samples; give more, or a panel with --reference")
+        order = sorted(range(len(self)), key=normals.names.__getitem__)
+        lists: list[list[Any]] = [normals.names, normals.rows, normals.stated_sexes, normals.no_reads]
+        for each in lists:
+            each[:] = [each[index] for index in order]
+        return normals

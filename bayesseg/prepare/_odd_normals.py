@@ -27,7 +27,7 @@ def leave_out_changes(rows: Sequence[Singles], grid: Grid, on_target: Mask, nois
     shares, has_peers = [], len(rows) >= FEWEST_TO_JUDGE
     for index, (row, noise) in enumerate(zip(rows, noises, strict=True)):
         values, weights = np.nan_to_num(row).astype(float), (~np.isnan(row)).astype(float)
-        is_altered = _altered(
+        is_altered = find_altered(
             values, weights, grid, noise, constants.ALTERED_LEVEL if has_peers else constants.UNCORRECTED_WAVES
         )
         if has_peers and is_altered.any():
@@ -36,14 +36,15 @@ def leave_out_changes(rows: Sequence[Singles], grid: Grid, on_target: Mask, nois
             limits = constants.OUTLIER_SDS * np.array(noises)
             peers = [np.clip(np.nan_to_num(rows[other]), -limits[other], limits[other]) for other in others]
             values -= fit_bias(grid, values, weights, on_target, {}, peers).fitted
-            is_altered &= _altered(values, weights, grid, noise, constants.ALTERED_LEVEL)
+            is_altered &= find_altered(values, weights, grid, noise, constants.ALTERED_LEVEL)
             row[is_altered] = np.nan
         widths = (grid.ends - grid.starts) * weights * grid.is_autosomal
         shares.append(float(widths[is_altered].sum() / max(widths.sum(), 1)))
     return shares
 
 
-def _altered(values: Floats, weights: Floats, grid: Grid, noise: float, least: float) -> Mask:
+def find_altered(values: Floats, weights: Floats, grid: Grid, noise: float, least: float) -> Mask:
+    """Returns the bins of the long pieces whose level lies further than ``least`` from 0."""
     local, limit = _pieces.running_median(values, 5), constants.OUTLIER_SDS * noise
     bounds, levels = _pieces.piece_levels(np.clip(values, local - limit, local + limit), weights, grid.bounds)
     is_long = np.repeat(np.diff(bounds) >= constants.ALTERED_BINS, np.diff(bounds))

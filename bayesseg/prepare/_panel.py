@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesseg.core._arrays import Floats, Mask, median
 from bayesseg.core._errors import DataError
-from bayesseg.data._grid import Grid, Panel, Singles
+from bayesseg.data._grid import Fault, Grid, Panel, Singles
 from bayesseg.data._measurements import FLOOR
 from bayesseg.models._noise import robust_sd
 from bayesseg.prepare import _constants as constants
@@ -24,7 +26,18 @@ from bayesseg.prepare._sex_evidence import SexBins
 _MEDIAN_NORMALS = 31  # a first level needs no more
 
 
-def learn_panel(normals: Normals, covariates: Covariates, reference_sex: str | None, label: str) -> Panel:
+class Aligned(NamedTuple):
+    """What is known of normals whose rows have been brought to one level."""
+
+    covariates: Mapping[str, Floats]
+    on_target: Mask
+    is_dead: Mask
+    sexes: Sequence[str | None]
+    sex: str | None  # whose X lies at that level
+
+
+def align(normals: Normals, covariates: Covariates, reference_sex: str | None, label: str) -> Aligned:
+    """Centres each normal's row, evens out the sexes, and blanks the bins without a signal."""
     grid, rows, genome = normals.grid, normals.rows, normals.first.genome
     given, sex_bins = covariates.on(grid, genome), SexBins.of(grid, genome.build)
     is_dead = np.any([_mostly_failed(normals, sex_bins), *unusable(given).values()], axis=0)
@@ -32,7 +45,7 @@ def learn_panel(normals: Normals, covariates: Covariates, reference_sex: str | N
         raise DataError(f"{label}: no bin works in most of the normals; check their value column and the covariates")
     on_target = find_targets(normals.first, grid, given)
     if on_target.all() and normals.are_counts and "on_target" not in given:
-        is_deep = upper_class(np.where(is_dead | ~grid.is_autosomal, np.nan, level := _median_of(rows)))
+        is_deep = upper_class(np.where(is_dead | ~grid.is_autosomal, np.nan, level := median_of(rows)))
         on_target = on_target if is_deep is None else level > np.max(level[~is_deep & ~is_dead & grid.is_autosomal])
     for row in rows:
         row[is_dead] = np.nan
@@ -40,9 +53,22 @@ def learn_panel(normals: Normals, covariates: Covariates, reference_sex: str | N
     sexes, sex = align_sexes(normals, sex_bins, reference_sex)
     for row in rows:
         row[row < FLOOR / 2 + constants.DEAD_LEVEL] = np.nan
-    level = _median_of(rows)
+    return Aligned(covariates=given, on_target=on_target, is_dead=is_dead, sexes=sexes, sex=sex)
+
+
+def faults_of(level: Floats, is_dead: Mask, is_noisy: Mask, are_counts: bool) -> NDArray[np.uint8]:
+    """Returns why each bin cannot be used, if it cannot. ``level`` is NaN where no normal has a value."""
+    is_shallow = are_counts & (level < np.where(is_noisy, constants.LOW_LEVEL, constants.DEAD_LEVEL))
+    conditions = [is_dead, np.isnan(level), is_shallow, is_noisy]
+    return np.select(conditions, [Fault.DEAD, Fault.UNSEEN, Fault.SHALLOW, Fault.VARIABLE]).astype(np.uint8)
+
+
+def learn_panel(normals: Normals, covariates: Covariates, reference_sex: str | None, label: str) -> Panel:
+    grid, rows, genome = normals.grid, normals.rows, normals.first.genome
+    given, on_target, is_dead, sexes, sex = align(normals, covariates, reference_sex, label)
+    level = median_of(rows)
     baseline = level if len(rows) >= FEWEST_TO_JUDGE else np.zeros(len(grid))  # fewer are judged against a flat genome
-    noises = [_to_residuals(row, baseline, grid, on_target, for_curves(given, on_target)) for row in rows]
+    noises = [to_residuals(row, baseline, grid, on_target, for_curves(given, on_target)) for row in rows]
     altered = leave_out_changes(rows, grid, on_target, noises)
     described = [
         {"name": name, "sex": own, "noise_sd": noise, "altered_share": share}
@@ -50,14 +76,13 @@ def learn_panel(normals: Normals, covariates: Covariates, reference_sex: str | N
     ]
     warn_of_odd_ones(described)
     shift, variance, components = decompose(rows, on_target, level)
-    level += shift
-    if normals.are_counts:
-        level[level < constants.DEAD_LEVEL] = np.nan
+    faults = faults_of(level + np.nan_to_num(shift), is_dead, np.isnan(shift), normals.are_counts)
     name = None if genome.build is None else genome.build.name
     return Panel(
         grid=grid,
         are_counts=normals.are_counts,
-        level=level,
+        level=np.where(faults, np.nan, level + shift),
+        faults=faults,
         variance=variance,
         on_target=on_target,
         components=components,
@@ -76,7 +101,7 @@ def _mostly_failed(normals: Normals, bins: SexBins) -> Mask:
     return (share > 0.5 + median(share) / 2) & ~bins.y
 
 
-def _median_of(rows: Sequence[Singles]) -> Floats:
+def median_of(rows: Sequence[Singles]) -> Floats:
     """NaN where no row has a value. Of many rows some will do, but for the bins that those all lack."""
     some = np.sort(rows[:: len(rows) // _MEDIAN_NORMALS + 1], axis=0)
     seen, bins = np.count_nonzero(~np.isnan(some), axis=0), np.arange(some.shape[1])
@@ -94,7 +119,7 @@ def _centre(row: Singles, on_target: Mask, is_autosomal: Mask) -> None:
     row[is_empty] = FLOOR
 
 
-def _to_residuals(row: Singles, level: Floats, grid: Grid, on_target: Mask, covariates: Mapping[str, Floats]) -> float:
+def to_residuals(row: Singles, level: Floats, grid: Grid, on_target: Mask, covariates: Mapping[str, Floats]) -> float:
     """Leaves in ``row`` what the usual level and the covariates do not explain. Returns the sd of its noise."""
     is_seen = ~np.isnan(row)
     if not is_seen.any():

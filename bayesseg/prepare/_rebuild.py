@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from bayesseg.core._names import abridge
 from bayesseg.data._alleles import AlleleSeries
 from bayesseg.data._grid import Grid
 from bayesseg.data._measurements import Series
-from bayesseg.data._sample import Chromosome, Sample
+from bayesseg.data._sample import Chromosome, MaskedBins, Sample
 from bayesseg.prepare._spacing import count_steps
 
 
@@ -33,9 +33,10 @@ def without(sample: Sample, masks: Mapping[str, Mask]) -> Sample:
     A chromosome that drops out is warned of. Y is not, since it does so in every female; the sex's warnings cover it.
     """
     grid, counts = Grid.of(sample), Counter(sample.corrections.get("masked", {}))
-    is_masked = np.zeros(len(grid), dtype=bool)
+    is_masked, records = np.zeros(len(grid), dtype=bool), list(sample.masked)
     for reason, mask in masks.items():
         counts[reason] += int(np.count_nonzero(mask & ~is_masked))
+        records += _records(sample, grid, mask & ~is_masked, reason)
         is_masked |= mask
     kept, emptied = [], []
     for chromosome, (key, rows) in zip(sample.chromosomes, grid, strict=True):
@@ -48,6 +49,7 @@ def without(sample: Sample, masks: Mapping[str, Mask]) -> Sample:
     result = replace(
         sample,
         chromosomes=kept,
+        masked=records,
         unobserved=[*sample.unobserved, *(each.name for each in emptied)],
         corrections={**sample.corrections, "masked": dict(+counts)},
     )
@@ -61,6 +63,34 @@ def without(sample: Sample, masks: Mapping[str, Mask]) -> Sample:
             [f"every bin is masked on {names} ({reason}), so there are no results there; check that the files cover it"]
         )
     return result
+
+
+def with_absent(sample: Sample, design: Grid) -> Sample:
+    """Returns the sample with a record of the bins of that design which its input has no row for."""
+    is_absent, names = Grid.of(sample).locate(design) < 0, {each.key: each.name for each in sample.chromosomes}
+    records = list(sample.masked)
+    for key, rows in design:
+        known = [each.starts for each in sample.masked if each.key == key]
+        bins = rows.start + np.flatnonzero(is_absent[rows])
+        bins = bins[~np.isin(design.starts[bins], np.concatenate(known))] if known else bins
+        if len(bins):
+            place = {"starts": design.starts[bins], "ends": design.ends[bins]}
+            name = names.get(key) or ("chr" if sample.chromosomes[0].name.startswith("chr") else "") + key
+            records.append(MaskedBins(name=name, key=key, genes=None, reason="absent from the input", **place))
+    return replace(sample, masked=records)
+
+
+def _records(sample: Sample, grid: Grid, mask: Mask, reason: str) -> Iterator[MaskedBins]:
+    for chromosome, (key, rows) in zip(sample.chromosomes, grid, strict=True) if mask.any() else ():
+        if len(bins := np.flatnonzero(mask[rows])):
+            yield MaskedBins(
+                name=chromosome.name,
+                key=key,
+                starts=chromosome.starts[bins],
+                ends=chromosome.ends[bins],
+                genes=None if chromosome.genes is None else chromosome.genes.take(bins),
+                reason=reason,
+            )
 
 
 def _take(chromosome: Chromosome, kept: Mask, ignore_gaps: bool) -> Chromosome:

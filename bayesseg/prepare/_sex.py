@@ -11,8 +11,9 @@ from bayesseg.core._arrays import Floats, median
 from bayesseg.data._grid import Grid, Panel
 from bayesseg.data._sample import Sample
 from bayesseg.data._sex import FEMALE, MALE, SEXES, SURE, Sex
+from bayesseg.germline._states import assay_of
 from bayesseg.prepare import _constants as constants
-from bayesseg.prepare._sex_evidence import SexBins, heterozygosity_of, levels_of, rough_levels_of
+from bayesseg.prepare._sex_evidence import SexBins, heterozygosity_of, is_y_genotyped, levels_of, rough_levels_of
 from bayesseg.prepare._sex_model import (
     FEMALE_DNA,
     MALE_DNA,
@@ -48,10 +49,16 @@ def find_sex(
     normal: Sample | None,
     asked: str | None,
     reference_sex: str | None,
+    is_germline: bool = False,
 ) -> Sex:
     """``panel`` is of other people. With one, the matched normal is corrected by it, and else not at all."""
     measured = levels_of(sample, constants.Y_SD)
+    is_array = is_germline and assay_of(sample) == "probes"
+    if is_array and sample.snps:  # A SNP array's software puts two Xs at 0.
+        reference_sex = reference_sex or FEMALE
     evidence = _gather(uncorrected, sample, measured, panel, normal, reference_sex)
+    if is_germline:
+        evidence = _of_germline(evidence, sample, is_array)
     snps = heterozygosity_of(sample)
     joint = posterior(evidence.platform, evidence.levels, snps, evidence.normal)
     by_sexes = joint.sum(axis=(0, 1, 2))
@@ -72,6 +79,14 @@ def find_sex(
     if evidence.is_self_referenced:
         return _against_own_normal(sex, evidence, given_sex / given_sex.sum())
     return _against_reference(sex, evidence.platform, given_sex / given_sex.sum())
+
+
+def _of_germline(evidence: _Evidence, sample: Sample, is_array: bool) -> _Evidence:
+    """XXY and X0 turn on whether Y is there, so all that tells of that is used."""
+    platform = replace(evidence.platform, is_germline=True)
+    if not is_array:
+        return replace(evidence, platform=replace(platform, p_uncompressed=constants.UNCOMPRESSED_BINS))
+    return replace(evidence, platform=platform, levels=replace(evidence.levels, is_y_genotyped=is_y_genotyped(sample)))
 
 
 def _gather(

@@ -19,13 +19,14 @@ from bayesseg.prepare import _constants as constants
 from bayesseg.prepare._covariates import find_targets
 from bayesseg.prepare._scale import level_of_no_reads
 from bayesseg.prepare._sex_model import Heterozygosity, Levels
-from bayesseg.prepare._zygosity import is_heterozygous, shows_both_alleles
+from bayesseg.prepare._zygosity import is_heterozygous, is_homozygous, shows_both_alleles
 
 _SLIVER = 0.1  # of a bin
 _MEDIAN_ERROR = math.sqrt(math.pi / 2)  # the standard error of a median, over that of a mean
 _NOISE_BINS = 5000  # of the autosomes, that their noise is measured on
 _MOSTLY_HETEROZYGOUS = 0.8  # Then a file lists only such SNPs, and their share says nothing.
 _OFTEN_UNKNOWN = 0.2  # Then a file leaves its homozygous genotypes unnamed.
+_GENOTYPED_SHARE = 0.85  # of the SNPs on a real Y look homozygous, and far fewer where it is absent
 _FEWEST_HETS = 20  # on the autosomes, for a rate to compare with
 
 
@@ -126,6 +127,15 @@ def heterozygosity_of(sample: Sample) -> Heterozygosity | None:
     else:
         expected = hets * x_known / known
     return Heterozygosity(count=x_hets, expected=expected, is_germline=is_germline) if expected else None
+
+
+def is_y_genotyped(sample: Sample) -> bool | None:
+    """Returns whether an array's SNPs on Y look homozygous, as they do where there is a Y. None if it has too few."""
+    parts = [
+        part.own.take(rows) for part in sample.snps if (rows := rows_by_chromosome(part.places).get("Y")) is not None
+    ]
+    shows = np.concatenate([np.zeros(0), *(is_homozygous(each)[~np.isnan(each.baf)] for each in parts)])
+    return bool(shows.mean() > _GENOTYPED_SHARE) if len(shows) >= constants.SEX_BINS else None
 
 
 def _tally(snps: Snps, autosome_keys: Sequence[str], build: Build | None, is_germline: bool) -> list[list[int]]:

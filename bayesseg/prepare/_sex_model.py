@@ -14,7 +14,7 @@ the cells. A female's Y shows only stray signal. All arrays here have the axes r
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -78,13 +78,32 @@ _X_OF_NORMAL = {
     FEMALE: (_Change(0.97, 0.0, 0.0, 1, 1), _Change(0.029, 0.0, 0.25, 1, 1), _Change(0.001, -1.0, 0.25, 0, 0)),
     MALE: (_Change(0.97, 0.0, 0.0, 0, 0), _Change(0.029, 0.0, 0.25, 0, 0), _Change(0.001, 1.0, 0.25, 1, 1)),
 }
+# A constitutional sample: unchanged; mosaic either way; X0 or XXY; XXX, or the two Xs of a triploid male.
+_X_OF_GERMLINE = {
+    FEMALE: (
+        _Change(0.975, 0.0, 0.0, 0.997, 0.997),
+        _Change(0.02, -0.1, 0.3, 0.99, 0.95),
+        _Change(0.003, -1.0, 0.15, 0.01, 0.01),
+        _Change(0.002, 0.58, 0.1, 0.99, 0.99),
+    ),
+    MALE: (
+        _Change(0.985, 0.0, 0.0, 0.001, 0.001),
+        _Change(0.01, 0.1, 0.3, 0.01, 0.01),
+        _Change(0.004, 1.0, 0.1, 0.9, 0.9),
+        _Change(0.001, 0.42, 0.1, 0.9, 0.9),
+    ),
+}
 # The shares of males whose Y is unchanged, changed either way, lost in some of the cells, and lost in all.
 _Y_OF_SAMPLE, _Y_OF_NORMAL = (0.72, 0.08, 0.18, 0.02), (0.88, 0.02, 0.09, 0.01)
+_Y_OF_GERMLINE = 0.95, 0.01, 0.04, 0.0001  # A person without Y is female, whatever the number of Xs.
+_NEARLY_LOST_Y, _P_NEARLY_LOST = -2.5, 0.02  # Nor does a male's blood often lose so much of it, in log2.
 _CHANGED_Y_SD = 0.5
 # Each of the next three is a mean and an sd. The first two are the stray signal on a female's Y, from a male's level.
 _STRAY_READS, _STRAY_HYBRIDISATION = (-5.5, 1.6), (-2.3, 1.1)
 _RAISED_Y = 2.0, 1.1  # a male's, against a reference that has none
 _NOISY_Y = 0.05, 0.5  # the chance that Y is far noisier than the autosomes, if it is real and if it is stray signal
+_NOISY_STRAY_OF_GERMLINE = 0.9  # A tumour's own changes hide some of that noise.
+_GENOTYPED_Y = 0.97, 0.003  # the chance that Y's SNPs have clean genotypes, if it is real and if it is stray signal
 # Heterozygous SNPs on X, for each that the autosomes would have there: a gamma distribution's mean and shape.
 _WITH_TWO_XS, _WITH_ONE_X = (0.65, 5.0), (0.03, 0.7)
 _UNCOMPRESSED, _COMPRESSIONS = 0.55, np.linspace(0.2, 0.95, 16)  # the prior of c = 1, and the other values
@@ -104,6 +123,7 @@ class Levels:
     y_sd: float = 0.0
     empty_y: float = -math.inf  # Any level of Y below this says only that it is empty.
     is_y_noisy: bool | None = None  # None if that cannot be told
+    is_y_genotyped: bool | None = None  # whether its SNPs look homozygous; None without any
 
     @property
     def is_y_empty(self) -> bool:
@@ -136,6 +156,8 @@ class Platform:
     references: Sequence[Reference]  # that are possible
     may_be_compressed: bool
     offset_sd: float = 0.0
+    is_germline: bool = False
+    p_uncompressed: float = _UNCOMPRESSED
 
     @cached_property
     def compressions(self) -> Floats:
@@ -149,13 +171,18 @@ class Platform:
     def prior(self) -> Floats:
         """Returns the prior by reference, compression and offset."""
         references = np.array([each.weight for each in self.references])
-        compressions = np.where(self.compressions == 1, _UNCOMPRESSED, (1 - _UNCOMPRESSED) / len(_COMPRESSIONS))
+        compressions = np.where(
+            self.compressions == 1, self.p_uncompressed, (1 - self.p_uncompressed) / len(_COMPRESSIONS)
+        )
         offsets = np.exp(-(_OFFSET_SDS**2) / 2) if self.offset_sd else np.ones(1)
         return references[:, None, None] * compressions[:, None] * offsets
 
     def likelihood(self, levels: Levels, snps: Heterozygosity | None = None, is_normal: bool = False) -> Floats:
         """Returns the probability of one person's evidence."""
+        x_states: Mapping[str, Sequence[_Change]]
         x_states, y_shares = (_X_OF_NORMAL, _Y_OF_NORMAL) if is_normal else (_X_OF_SAMPLE, _Y_OF_SAMPLE)
+        if self.is_germline and not is_normal:
+            x_states, y_shares = _X_OF_GERMLINE, _Y_OF_GERMLINE
         by_sex = [
             self._of_x(levels, snps, sex, x_states[sex]) * self._of_y(levels, sex, y_shares)[:, :, None]
             for sex in SEXES
@@ -179,7 +206,12 @@ class Platform:
     def _of_y(self, levels: Levels, sex: str, shares: Sequence[float]) -> Floats:
         if math.isnan(levels.y):
             return np.ones((len(self.references), len(self.compressions)))
-        return np.array([_YLikelihood(levels, each, self.compressions).of(sex, shares) for each in self.references])
+        return np.array(
+            [
+                _YLikelihood(levels, each, self.compressions, self.is_germline).of(sex, shares)
+                for each in self.references
+            ]
+        )
 
 
 @dataclass(frozen=True)
@@ -189,11 +221,12 @@ class _YLikelihood:
     levels: Levels
     reference: Reference
     compressions: Floats
+    is_germline: bool
 
     def of(self, sex: str, shares: Sequence[float]) -> Floats:
         stray = self._stray() * self._of_noise(is_real=False)
         if sex == FEMALE:
-            return stray + _UNEXPLAINED
+            return stray + self._unexplained(is_real=False)
         unchanged, changed, partly_lost, lost = shares
         if self.reference.male_y is None:
             present = (1 - lost) * self._normal(*_RAISED_Y) * self._of_noise(is_real=False)
@@ -201,8 +234,12 @@ class _YLikelihood:
             mean, sd = self.reference.male_y * self.compressions, self.levels.y_sd
             moved = changed * self._normal(mean, np.hypot(_CHANGED_Y_SD * self.compressions, sd))
             present = (unchanged * self._normal(mean, sd) + moved) * self._of_noise(is_real=True)
-            present = present + partly_lost * self._partly_lost(mean) * self._of_noise(is_real=False)
-        return present + lost * stray + _UNEXPLAINED
+            present = present + partly_lost * self._partly_lost(mean) * self._of_partial_loss(mean)
+        return present + lost * stray + self._unexplained(is_real=True)
+
+    def _unexplained(self, is_real: bool) -> float:
+        """A level that is far out does not undo what Y's genotypes say."""
+        return _UNEXPLAINED * (1.0 if self.levels.is_y_genotyped is None else self._of_noise(is_real))
 
     def _stray(self) -> Floats:
         if self.reference.male_y is None:  # Stray signal over stray signal lies near 0.
@@ -230,10 +267,20 @@ class _YLikelihood:
         return _density(self.levels.y, mean, sd)
 
     def _of_noise(self, is_real: bool) -> float:
+        if self.levels.is_y_genotyped is not None:
+            p_genotyped = _GENOTYPED_Y[0] if is_real else _GENOTYPED_Y[1]
+            return p_genotyped if self.levels.is_y_genotyped else 1 - p_genotyped
         if self.levels.is_y_noisy is None or self.levels.is_y_empty:
             return 1.0
-        p_noisy = _NOISY_Y[0] if is_real else _NOISY_Y[1]
+        p_noisy = _NOISY_Y[0] if is_real else _NOISY_STRAY_OF_GERMLINE if self.is_germline else _NOISY_Y[1]
         return p_noisy if self.levels.is_y_noisy else 1 - p_noisy
+
+    def _of_partial_loss(self, mean: Floats) -> Floats | float:
+        """In a germline, such a Y is mostly there. In a tumour it may look like stray signal."""
+        if not self.is_germline:
+            return self._of_noise(is_real=False)
+        is_nearly_lost = self.levels.y < mean + _NEARLY_LOST_Y * self.compressions
+        return np.where(is_nearly_lost, _P_NEARLY_LOST * self._of_noise(is_real=False), self._of_noise(is_real=True))
 
 
 def posterior(platform: Platform, levels: Levels, snps: Heterozygosity | None, normal: Levels | None) -> Floats:

@@ -49,7 +49,7 @@ def with_germline(snps: Snps, normal: Snps) -> Snps:
     return replace(snps, germline=Alleles(baf, depth)).take(np.flatnonzero(is_covered))
 
 
-def join_snps(sample: Sample, exclude: Regions | None) -> Sample:
+def join_snps(sample: Sample, exclude: Regions | None, is_germline: bool = False) -> Sample:
     """Returns the sample with its SNPs in its bins. With a germline, only the heterozygous ones are kept."""
     if sample.is_part:
         raise DataError(
@@ -94,17 +94,23 @@ def join_snps(sample: Sample, exclude: Regions | None) -> Sample:
         "genotypes": has_genotypes,
     }
     kind = "heterozygous SNPs" if has_genotypes else "SNPs, without germline genotypes"
+    if is_germline:
+        report["own_genotypes"] = any(
+            each.alleles and each.alleles.alleles.genotypes is not None for each in chromosomes
+        )
+        kind = "SNPs, with its own genotype calls" if report["own_genotypes"] else "SNPs"
     _log.info("%s: using %s %s; %s more lie far from any bin", sample.name, f"{used:,}", kind, f"{usable - used:,}")
     if len(parts) > 1 and pool is _first_of_each:
         _log.info("%s: its BAFs are folded, so each SNP is taken from the first replicate that has it", sample.name)
     corrections = {**sample.corrections, "alleles": report}
     joined = replace(sample, chromosomes=chromosomes, has_genotypes=has_genotypes, corrections=corrections)
-    return joined.with_warnings(_warnings(joined, by_key.keys(), labels))
+    return joined.with_warnings(_warnings(joined, by_key.keys(), labels, is_germline))
 
 
-def _warnings(sample: Sample, covered: Collection[str], labels: str) -> Iterator[str]:
+def _warnings(sample: Sample, covered: Collection[str], labels: str, is_germline: bool) -> Iterator[str]:
     """``covered`` are the keys of the chromosomes on which the files have any SNP."""
-    yield from _snp_checks.warnings(sample.snps, {each.key for each in sample.autosomes()})
+    # A germline's runs of homozygosity are a result, and no cause for a warning.
+    yield from _snp_checks.warnings(sample.snps, () if is_germline else {each.key for each in sample.autosomes()})
     wanted = [each for each in sample.autosomes() if sample.is_wanted(each.key)]
     if lacking := [each.name for each in wanted if each.key not in covered and len(each) >= _BINS_WITH_A_SNP]:
         yield f"{labels} has no SNP on {abridge(lacking)}, so alleles are not assessed there"

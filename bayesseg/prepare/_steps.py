@@ -13,10 +13,11 @@ from bayesseg.data._grid import Grid, Panel
 from bayesseg.data._hyperparameters import Whole
 from bayesseg.data._measurements import CENTRED_SCALES
 from bayesseg.data._sample import Sample
+from bayesseg.prepare import _constants as constants
 from bayesseg.prepare._correct import correct
 from bayesseg.prepare._covariates import Covariates
 from bayesseg.prepare._gaps import centromere_bins
-from bayesseg.prepare._rebuild import without
+from bayesseg.prepare._rebuild import with_absent, without
 from bayesseg.prepare._scale import to_log2
 from bayesseg.prepare._sex import find_sex
 from bayesseg.prepare._sex_evidence import has_sex_chromosomes
@@ -39,6 +40,7 @@ class Preparation:
     normal_as_panel: Panel | None = None  # what corrects the sample if there is a normal and no panel
     sex: str | None = None
     reference_sex: str | None = None
+    is_germline: bool = False
 
     @property
     def corrects(self) -> bool:
@@ -61,13 +63,18 @@ def prepare(raw: Sample, given: Preparation) -> Sample:
     panel = given.panel or given.normal_as_panel
     if sample.genome.build is not None and panel is None and "count" in sample.scales:
         sample = without(sample, {"in a centromere": centromere_bins(sample, sample.genome.build)})
+    if given.panel is not None:
+        sample = replace(sample, event_prior=given.panel.event_prior)
+        if given.is_germline:
+            sample = with_absent(sample, given.panel.rekeyed(sample.genome).grid)
     if given.corrects:
         sample = without(*correct(sample, given.covariates, panel, given.normal if given.panel else None))
-    if any(sample.whole.pseudocounts):
+    if any(sample.whole.pseudocounts) and not given.is_germline:  # whose model has that skew in it
         sample = without_skew(sample)
     if "raw" not in sample.scales and has_sex_chromosomes(Grid.of(sample).keys):
         others = None if given.panel is None else given.panel.rekeyed(sample.genome)
-        sample = with_sex(sample, find_sex(uncorrected, sample, others, given.normal, given.sex, given.reference_sex))
+        sex = find_sex(uncorrected, sample, others, given.normal, given.sex, given.reference_sex, given.is_germline)
+        sample = with_sex(sample, sex)
     return sample.with_warnings(_warnings(sample, given))
 
 
@@ -95,6 +102,8 @@ def _is_part_of(sample: Sample, whole: Whole) -> bool:
 def _warnings(sample: Sample, given: Preparation) -> Iterator[str]:
     if "count" in sample.scales and not given.corrects:
         yield "raw counts still hold GC and mappability bias; correct them with --gc, --fasta, --normal or --reference"
+    if given.panel is not None and given.panel.noise_ratio is not None:
+        yield from _cohort_warnings(len(given.panel.normals))
     centred_on = autosomes(sample.whole_keys) or sample.whole_keys
     if sample.is_centred and len(sample.whole_keys) == 1:
         yield (
@@ -115,6 +124,19 @@ def _warnings(sample: Sample, given: Preparation) -> Iterator[str]:
         first = next(values)
         if sample.bins >= _FEW_BINS and (first == first[0]).all() and all((each == first[0]).all() for each in values):
             yield f"every value of '{name}' is the same; if the wrong column was read, give --column"
+
+
+def _cohort_warnings(others: int) -> Iterator[str]:
+    if others == 1:
+        yield (
+            "it has only one other sample to be held against, so a loss in either shows as a gain in the other, and "
+            "what both have is lost; give at least ten samples, or a panel with --reference"
+        )
+    elif others < constants.FEW_OTHERS:
+        yield (
+            f"it has only {others} other samples to be held against, so noisy bins are not known, one-bin calls are "
+            "less sure, and a variant that half of them carry may be lost; give at least ten samples"
+        )
 
 
 def _has_rows_like_segments(sample: Sample) -> bool:

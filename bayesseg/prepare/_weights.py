@@ -31,15 +31,15 @@ def _of_class(table: Floats, rows: Ints, residuals: Floats) -> Floats:
     """False segments come from sums of neighbours, in which correlated noise counts for more. So where there are
     enough of those to fit, a bin has the larger of its own variance and its share of theirs.
     """
-    own = _multiples(table[:, rows], residuals**2, constants.OUTLIER_SDS) @ table
+    own = fit_multiples(table[:, rows], residuals**2, constants.OUTLIER_SDS) @ table
     heads = np.arange(0, len(rows), constants.NOISE_BINS)
     if len(heads) < _FEWEST_SUMS:
         return own
     sums = np.add.reduceat(table[:, rows], heads, axis=1), np.add.reduceat(residuals, heads) ** 2
-    return np.maximum(own, _multiples(*sums, constants.NOISE_SDS) @ table)
+    return np.maximum(own, fit_multiples(*sums, constants.NOISE_SDS) @ table)
 
 
-def _multiples(sources: Floats, squares: Floats, most_sds: float) -> Floats:
+def fit_multiples(sources: Floats, squares: Floats, most_sds: float) -> Floats:
     """Maximum likelihood for normal noise with its outliers clipped. The updates multiply, so none turns negative."""
     typical = MAD_TO_SD**2 * median(squares) + _LEAST_VARIANCE
     multiples = typical / len(sources) / np.maximum(sources.mean(axis=1), 1e-300)

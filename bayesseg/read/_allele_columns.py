@@ -15,6 +15,7 @@ _BAF = "(?:baf|ballelefreq(?:uency)?)"
 _COUNT = "(?:allele)?(?:count|counts|reads|depth|ad)?"
 _A_COUNT, _B_COUNT, _DEPTH = f"(?:ref{_COUNT}|acount)", f"(?:alt{_COUNT}|bcount)", "(?:depth|total|dp)"
 _GENOTYPE = re.compile(f"{NORMAL}?genotype|genotype{NORMAL}|{NORMAL}gt|gt{NORMAL}|germline|zygositynormal")
+_OWN_GENOTYPES = "gtype", "call", "callcodes"  # as GenomeStudio and Affymetrix's tools name them
 _MAY_BE_OF_NORMAL = re.compile(r"(?=.*(normal|germline|blood|control))(?=.*(baf|vaf|allel|freq|alt|geno))")
 _NAMED_BAF = re.compile(r"(.+?)[._ ](?:baf|b[ ._-]?allele[ ._]?freq(?:uency)?)", re.I)
 _GENOTYPES = {
@@ -55,6 +56,7 @@ class AlleleColumns:
     own: Counted
     normal: Counted = Counted()
     genotype: int | None = None
+    own_genotype: int | None = None  # the array's call of this sample, which is no germline's if it is a tumour
     is_folded: bool = False  # The B allele is always the rarer.
 
     @property
@@ -79,10 +81,14 @@ def find_alleles(names: Sequence[str], numeric: Sequence[int]) -> dict[str, Alle
         if own.baf is not None and own.baf not in named.values():
             named = {"": own.baf, **named}
         return {
-            name: AlleleColumns(own=Counted(baf=column), normal=normal, genotype=genotype)
+            name: AlleleColumns(
+                own=Counted(baf=column), normal=normal, genotype=genotype, own_genotype=_own_genotype(names, name)
+            )
             for name, column in named.items()
         }
-    return {} if own.main is None else {"": AlleleColumns(own=own, normal=normal, genotype=genotype)}
+    if own.main is None:
+        return {}
+    return {"": AlleleColumns(own=own, normal=normal, genotype=genotype, own_genotype=_own_genotype(names, ""))}
 
 
 def find_lone_normal(names: Sequence[str], numeric: Sequence[int]) -> dict[str, AlleleColumns]:
@@ -103,6 +109,11 @@ def genotype_baf(text: str) -> float | None:
         return 0.5 if text[0] != text[-1] else float("nan")
     is_unknown = text in ("nc", "./.", "hom", "nocall") or is_missing(text)
     return float("nan") if is_unknown else _GENOTYPES.get(text)
+
+
+def _own_genotype(names: Sequence[str], sample: str) -> int | None:
+    wanted = [simplify(sample) + each for each in _OWN_GENOTYPES]
+    return next((column for column, name in enumerate(names) if simplify(name) in wanted), None)
 
 
 def _counted(simple: dict[str, int], who: str) -> Counted:

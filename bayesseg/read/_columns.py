@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bayesseg.core._names import abridge
 from bayesseg.read import _formats, _spelling
@@ -108,6 +108,8 @@ class ColumnChooser:
             return {}
         numeric = [column for column in free if self._is_numeric(column)]
         alleles = find_alleles(self._shape.names, numeric)
+        if not self._options.own_genotypes:
+            alleles = {name: replace(each, own_genotype=None) for name, each in alleles.items()}
         if not alleles and self._options.data == "alleles":
             return find_lone_normal(self._shape.names, numeric)
         return alleles

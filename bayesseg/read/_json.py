@@ -11,8 +11,9 @@ from typing import Any
 from bayesseg.core._errors import OptionError
 from bayesseg.core._names import chromosome_key
 from bayesseg.core._version import FORMAT
-from bayesseg.data._hyperparameters import StoredHyperparameters, Whole, check_hyper
+from bayesseg.data._hyperparameters import Domain, StoredHyperparameters, Whole, check_hyper
 from bayesseg.engine._registry import PRIORS
+from bayesseg.germline._hyperparameters import DOMAINS, GERMLINE_MODEL, REVISION
 from bayesseg.models._registry import MODELS, model_at
 from bayesseg.read._source import Source
 
@@ -38,16 +39,15 @@ def read_hyperparameters(path: str | Path) -> StoredHyperparameters:
     source = Source(path)
     content = read_document(source)
     model, prior = content.get("model"), content.get("prior")
-    if model not in list(MODELS) or prior not in [*PRIORS, None]:
+    if model not in [*MODELS, GERMLINE_MODEL] or prior not in [*PRIORS, None]:
         raise source.error(f"its model {model!r} or its prior {prior!r} is unknown; {_REMEDY}")
     common, replicates = content.get("hyperparameters"), content.get("replicate_hyperparameters", {})
     is_nested = isinstance(replicates, dict) and all(isinstance(each, dict) for each in replicates.values())
     if not isinstance(common, dict) or not is_nested or not (common or replicates):
         raise source.error(f"it holds no hyperparameters; {_REMEDY}")
     revision = content.get("model_revision", 1)  # format 1 has none
-    if type(revision) is not int or model_at(str(model), revision).revision != revision:
+    if (known := _domains_of(str(model), revision)) is None:
         raise source.error(f"this release has no revision {revision!r} of the model {model}; upgrade bayesseg")
-    known = model_at(str(model), revision).domains
     try:
         own = {name: check_hyper(hyper, known) for name, hyper in replicates.items()}
         shared = check_hyper(common, {**known, **(PRIORS[prior].domains if prior else {})})
@@ -62,6 +62,16 @@ def read_hyperparameters(path: str | Path) -> StoredHyperparameters:
         replicates=own,
         wholes=read_wholes(source, content),
     )
+
+
+def _domains_of(model: str, revision: object) -> Mapping[str, Domain] | None:
+    """Returns None if this release does not have that revision."""
+    if type(revision) is not int:
+        return None
+    if model == GERMLINE_MODEL:
+        return DOMAINS if revision == REVISION else None
+    model_class = model_at(model, revision)
+    return model_class.domains if model_class.revision == revision else None
 
 
 def read_wholes(source: Source, content: Mapping[str, Any]) -> list[Whole]:

@@ -77,6 +77,7 @@ class ReadOptions:
     is_of_side_file: bool = False  # Then the layout flags do not reach it, and no message should offer them.
     likely_decimal: str | None = None  # for a file that does not show its own mark
     alleles: bool = False  # whether to read them too
+    own_genotypes: bool = False  # and an array's own calls with them
     data: str = "log ratios"  # or else "counts", "letters", "covariates" or "alleles", which are not converted
 
     def describe(self) -> dict[str, object]:
@@ -85,7 +86,13 @@ class ReadOptions:
 
     def for_side_file(self, data: str) -> ReadOptions:
         """Returns the options for a file beside the inputs, which has its own layout but may be spelled as they are."""
-        return ReadOptions(data=data, weight_column="none", likely_decimal=self.decimal, is_of_side_file=True)
+        return ReadOptions(
+            data=data,
+            weight_column="none",
+            likely_decimal=self.decimal,
+            is_of_side_file=True,
+            own_genotypes=self.own_genotypes,
+        )
 
     def scale_or(self, detected: str) -> str:
         return (self.scale or detected) if self.data == "log ratios" else "raw"

@@ -12,8 +12,10 @@ import numpy as np
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import chromosome_key
 from bayesseg.core._version import PANEL_FORMAT
-from bayesseg.data._grid import Grid, Panel
+from bayesseg.data._grid import Fault, Grid, Panel
 from bayesseg.read._source import Source
+
+_NOISY_VARIANCE = 10.0  # A noisy bin had over 25 before its last rescaling, and a dead one has 1.
 
 
 def read_panel(path: str | Path) -> Panel:
@@ -47,6 +49,7 @@ def _panel(stored: Any, about: dict[str, Any], label: str) -> Panel:
         grid=grid,
         are_counts=bool(about["are_counts"]),
         level=stored["level"].astype(float),
+        faults=stored["faults"].astype(np.uint8) if about["format"] > 1 else _faults_of_format_1(stored),
         variance=stored["variance"].astype(float),
         on_target=stored["is_on_target"].astype(bool),
         components=stored["components"].astype(np.float32, copy=False),
@@ -58,13 +61,22 @@ def _panel(stored: Any, about: dict[str, Any], label: str) -> Panel:
     )
 
 
+def _faults_of_format_1(stored: Any) -> np.ndarray:
+    """It marks the bins that cannot be used, and only their variance says why."""
+    fault = np.where(stored["variance"] > _NOISY_VARIANCE, Fault.NOISY, Fault.DEAD)
+    return (fault * np.isnan(stored["level"])).astype(np.uint8)
+
+
 def _checked(panel: Panel) -> Panel:
     grid = panel.grid
-    columns = grid.ends, panel.level, panel.variance, panel.on_target, *panel.components, *panel.covariates.values()
+    columns: list[np.ndarray] = [grid.ends, panel.level, panel.faults, panel.variance, panel.on_target]
+    columns += [*panel.components, *panel.covariates.values()]
     if {each.shape for each in columns} != {(len(grid),)} or grid.bounds.shape != (len(grid.keys) + 1,):
         raise ValueError("its arrays differ in size")
     if grid.bounds[0] != 0 or grid.bounds[-1] != len(grid) or (np.diff(grid.bounds) < 1).any():
         raise ValueError("its chromosomes do not add up")
     if np.isinf(panel.level).any() or not (panel.variance > 0).all() or not np.isfinite(panel.components).all():
         raise ValueError("it holds impossible numbers")
+    if panel.faults.max() > max(Fault) or (np.isnan(panel.level) != (panel.faults > 0)).any():
+        raise ValueError("its masked bins do not add up")
     return panel

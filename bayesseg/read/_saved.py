@@ -23,6 +23,7 @@ _TRACK = {**_PLACE, "value": float}
 _LEVEL = {**_PLACE, "bins": int, "log2": float, "call": str}
 _SEGMENT = {**_LEVEL, "p_gain": float, "p_loss": float}
 _BREAKPOINT = {**_PLACE, "name": str, "score": int, "strand": str, "position": int}
+_TEXTS = "genes", "state"  # A gene, like a sample or a chromosome, may be named NA.
 _KEYS = {"sample", "options", "input", "summary", "quality", "chromosomes", "hyperparameters", "warnings", "baseline"}
 
 
@@ -99,6 +100,9 @@ class Saved:
     def focal(self) -> pd.DataFrame:
         return self._read(".focal.tsv", {**_PLACE, "log2": float, "probability": float, "genes": str}, has_header=True)
 
+    def masked(self) -> pd.DataFrame:
+        return self._read(".masked.bed", {**_PLACE, "reason": str, "genes": str})
+
     def snps(self) -> pd.DataFrame:
         return self._read(".snps.tsv", {**_PLACE, "baf": float}, has_header=True)
 
@@ -110,7 +114,7 @@ class Saved:
 
     def bins(self) -> pd.DataFrame:
         """A bin is an outlier if it is one in any replicate."""
-        columns = {**_PLACE, "log2": float}
+        columns = {**_PLACE, "log2": float, **({"noise_sd": float} if "germline" in self.summary else {})}
         table = self._read(
             ".bins.tsv", columns, True, usecols=lambda name: name in columns or name.startswith("outlier")
         )
@@ -123,7 +127,7 @@ class Saved:
             settings = {"names": list(columns), "usecols": range(len(columns)), "skiprows": skipped}
         try:
             names = pd.read_csv(path, sep="\t", nrows=0, quoting=3).columns if has_header else ()
-            missing = {name: ["NA"] for name in names if name not in columns}  # a sample or a chromosome may be NA
+            missing = {name: ["NA"] for name in names if columns.get(name, float) is float and name not in _TEXTS}
             table = pd.read_csv(
                 path, sep="\t", dtype=columns, keep_default_na=False, na_values=missing, quoting=3, **settings
             )

@@ -28,6 +28,8 @@ def read_snps(cells: Cells, columns: AlleleColumns, decimal: str, read: Measurem
     own = _alleles(cells, columns.own, decimal)
     if columns.is_folded:  # Which allele is called B is of no account, so long as both occur.
         own = own._replace(baf=np.where(np.cumsum(own.baf > 0) % 2, own.baf, 1 - own.baf))
+    if columns.own_genotype is not None:
+        own = own._replace(genotypes=_own_genotypes(cells, columns.own_genotype))
     germline = None
     if columns.normal.main is not None:
         germline = _alleles(cells, columns.normal, decimal).take(rows)
@@ -95,6 +97,12 @@ def _genotypes(cells: Cells, column: int) -> Floats:
     is_bad = np.array([each is None for each in bafs])[texts.codes]
     cells.refuse(is_bad, column, "is no genotype; write AA, AB, BB or NA, or give --tumour-only")
     return np.array(bafs, dtype=float)[texts.codes]
+
+
+def _own_genotypes(cells: Cells, column: int) -> Floats:
+    """Arrays have many ways to say that there is no call, so any text that is no genotype is taken for that."""
+    texts = cells.labels(column)
+    return np.array(list(map(genotype_baf, texts.names)), dtype=float)[texts.codes]
 
 
 def pooled(read: Measurements, tumour: Floats, normal: Floats, account: Account) -> Measurements:

@@ -90,7 +90,7 @@ class TableInput:
         columns = self.columns
         further = [column for each in columns.alleles for column in (*each.numeric, columns.normal_depth)]
         kinds = {
-            **dict.fromkeys([each.genotype for each in columns.alleles], Kind.TEXT),
+            **dict.fromkeys([at for each in columns.alleles for at in (each.genotype, each.own_genotype)], Kind.TEXT),
             **dict.fromkeys([columns.gene, columns.sample, columns.span, *columns.flags], Kind.TEXT),
             **dict.fromkeys(
                 [*columns.values, columns.weight, *further], Kind.INTEGER if decimal == "," else Kind.NUMBER
@@ -242,7 +242,7 @@ class _LoadedTable:
         roles = {"chrom": columns.chrom, first: columns.start, "end": columns.end or columns.span, "value": column}
         roles |= {"weight": columns.weight, "gene": columns.gene, "sample": columns.sample}
         used = {*roles.values(), *columns.values, *columns.flags}
-        used |= {column for each in columns.alleles for column in (*each.numeric, each.genotype)}
+        used |= {column for each in columns.alleles for column in (*each.numeric, each.genotype, each.own_genotype)}
         return {
             "file": table.source.label,
             "format": table.layout.name,

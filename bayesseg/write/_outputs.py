@@ -16,7 +16,7 @@ from bayesseg.core._options import FILE, FLAG, NAMES, describe, option, options_
 from bayesseg.data._calls import Genes
 from bayesseg.data._results import SampleResult
 from bayesseg.data._sample import Sample
-from bayesseg.write import _calls, _summary, _tracks, _vcf
+from bayesseg.write import _calls, _germline, _masked, _summary, _tracks, _vcf
 from bayesseg.write._atomic import Content, check_targets, check_writable, write_together
 from bayesseg.write._view import View
 
@@ -39,11 +39,13 @@ EXTRAS: Mapping[str, Writers] = {
     "bins": {".bins.tsv": _tracks.bins_tsv},
     "genes": {".genes.tsv": _calls.genes_tsv},
     "arms": {".arms.tsv": _calls.arms_tsv},
+    "masked": {".masked.bed": _masked.masked_bed},
 }
 _DRAWS: Writers = {".draws.tsv": _calls.draws_tsv}
 _TUMOUR: Writers = {".tumour.tsv": _calls.tumour_tsv}
 _SNPS: Writers = {".snps.tsv": _tracks.snps_tsv}  # with the bins, if there are alleles
-REPORT, MATRIX, MERGED_SEG = "report.html", "cohort.matrix.tsv", "cohort.merged.seg"
+_ROH: Writers = {".roh.bed": _germline.roh_bed}  # of a germline with alleles
+REPORT, MATRIX, MERGED_SEG, CALLS = "report.html", "cohort.matrix.tsv", "cohort.merged.seg", "cohort.calls.tsv"
 OUTPUT = "Output"
 _log = logging.getLogger(__name__)
 
@@ -52,6 +54,7 @@ _log = logging.getLogger(__name__)
 class OutputSettings:
     directory: Path = Path()
     report: bool = False  # whether the run will write one too
+    is_germline: bool = False
 
     also: tuple[str, ...] = option(
         NAMES, OUTPUT, f"Further outputs: {', '.join(EXTRAS)}.", (), choices=EXTRAS, metavar="LIST"
@@ -64,6 +67,19 @@ class OutputSettings:
         """Returns these settings with more for ``--also``."""
         added = options_of(self)["also"].value_of(extras)
         return replace(self, also=tuple(dict.fromkeys(self.also + added)))
+
+    def for_germline(self) -> OutputSettings:
+        return replace(self.with_extras("masked"), is_germline=True)
+
+    @property
+    def cohort_files(self) -> list[str]:
+        """Those that a run on several samples writes."""
+        is_written = {
+            MERGED_SEG: "genes" in self.also or "arms" in self.also,
+            MATRIX: "genes" in self.also,
+            CALLS: self.is_germline,
+        }
+        return [name for name in is_written if is_written[name]]
 
     def describe(self) -> dict[str, object]:
         return describe(self) | {"also": sorted(self.also)}
@@ -81,9 +97,9 @@ class ResultWriter:
 
     def expect_cohort(self, names: Sequence[str]) -> None:
         """The run will also write the files that these samples share."""
-        self._shared += [MERGED_SEG, MATRIX] if "genes" in self._settings.also else [MERGED_SEG]
+        self._shared += self._settings.cohort_files
         check_targets([self._settings.directory / each for each in self._shared], self._inputs)
-        if name := next((name for name in names if f"{name}.seg".casefold() == MERGED_SEG), None):
+        if name := next((name for name in names if f"{name}.seg".casefold() in self._shared), None):
             raise DataError(f"the sample '{name}' would share its file with the merged SEG; rename it")
 
     def check(self, sample: Sample, draws: int, is_absolute: bool) -> None:
@@ -117,6 +133,8 @@ class ResultWriter:
             writers |= _DRAWS
         if is_absolute:
             writers |= _TUMOUR
+        if sample.has_alleles and self._settings.is_germline:
+            writers |= _ROH
         if sample.has_alleles and "bins" in self._settings.also:
             writers |= _SNPS
         writers[".json"] = _summary.result_json  # It is last, so that where it stands the other files do too.
@@ -128,9 +146,11 @@ class ResultWriter:
     def _stale(self, name: str, written: Writers) -> list[str]:
         if not self._path(name, ".json").exists():
             return []
-        suffixes = [suffix for writers in (*EXTRAS.values(), _DRAWS, _TUMOUR, _SNPS) for suffix in writers]
+        suffixes = [suffix for writers in (*EXTRAS.values(), _DRAWS, _TUMOUR, _SNPS, _ROH) for suffix in writers]
         paths = [self._path(name, suffix) for suffix in suffixes if suffix not in written]
-        paths += [self._settings.directory / each for each in (REPORT, MATRIX, MERGED_SEG) if each not in self._shared]
+        paths += [
+            self._settings.directory / each for each in (REPORT, MATRIX, MERGED_SEG, CALLS) if each not in self._shared
+        ]
         inputs = {path.resolve() for path in self._inputs}
         return [path.name for path in paths if path.exists() and path.resolve() not in inputs]
 
@@ -146,4 +166,5 @@ class ResultWriter:
 def _without_chr(result: SampleResult) -> SampleResult:
     renamed = [replace(each, name=without_chr(each.name)) for each in result.sample.chromosomes]
     chromosomes = [replace(each, chromosome=new) for each, new in zip(result.chromosomes, renamed, strict=True)]
-    return replace(result, sample=replace(result.sample, chromosomes=renamed), chromosomes=chromosomes)
+    masked = [replace(each, name=without_chr(each.name)) for each in result.sample.masked]
+    return replace(result, sample=replace(result.sample, chromosomes=renamed, masked=masked), chromosomes=chromosomes)

@@ -36,7 +36,8 @@ def write_panel(panel: Panel, options: Mapping[str, object], path: Path) -> None
     }
     arrays = {name: each.astype(np.float32, copy=False) for name, each in singles.items()}
     arrays |= {"bounds": panel.grid.bounds, "starts": panel.grid.starts, "ends": panel.grid.ends}
-    arrays |= {"is_on_target": panel.on_target, "about": np.frombuffer(json.dumps(about).encode(), np.uint8)}
+    arrays |= {"is_on_target": panel.on_target, "faults": panel.faults}
+    arrays |= {"about": np.frombuffer(json.dumps(about).encode(), np.uint8)}
 
     def write(staged: Path) -> None:
         with staged.open("xb") as stream:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from bayesseg.core._names import as_text
 from bayesseg.data._sample import Chromosome, Zone
 from bayesseg.write import _tables
+from bayesseg.write._germline import germline_entry
 from bayesseg.write._json import document, evidence, figures, probabilities, stored_form, whole_form
 from bayesseg.write._view import View
 
@@ -72,6 +73,8 @@ def result_json(view: View) -> Iterator[bytes]:
         content["allele_hyperparameters"] = result.hyperparameters.alleles
     if result.tumour is not None:
         content["tumour"] = figures(_tables.tumour(result.tumour))
+    if result.germline is not None:
+        content["germline"] = figures(germline_entry(result))
     yield document("result", view.options, content)
 
 

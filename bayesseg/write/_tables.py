@@ -86,6 +86,7 @@ def genes(result: SampleResult) -> Table:
             {
                 **_features("gene", each, own),
                 **{"state": own.state, "p_gain": own.gained, "p_loss": own.lost, "p_broken": own.levels.p_broken},
+                **own.parts,
             }
             for each, own in _of_kind(result, "genes")
         ]
@@ -131,7 +132,13 @@ def boundaries(result: SampleResult) -> Table:
 
 
 def bins(result: SampleResult) -> Table:
-    return _stack([bins_of(each, result.sample.arrays) for each in result.chromosomes])
+    return _stack(list(bins_by_chromosome(result)))
+
+
+def bins_by_chromosome(result: SampleResult) -> Iterator[Table]:
+    for index, each in enumerate(result.chromosomes):
+        table = _bins(each, result.sample.arrays)
+        yield table if result.germline is None else table | {"noise_sd": result.germline.chromosomes[index].noise_sd}
 
 
 def inputs(sample: Sample) -> Table:
@@ -172,7 +179,7 @@ def rows(table: Table, *names: str) -> Iterator[tuple[Any, ...]]:
     return zip(*(table[name].tolist() for name in names or table), strict=True)
 
 
-def bins_of(result: ChromosomeResult, arrays: Sequence[str]) -> Table:
+def _bins(result: ChromosomeResult, arrays: Sequence[str]) -> Table:
     """``log2`` averages the replicates that have a value."""
     chromosome = result.chromosome
     table = {

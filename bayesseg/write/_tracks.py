@@ -57,12 +57,11 @@ def bigwig(view: View, track: str) -> Callable[[Path], None]:
 
 
 def bins_tsv(view: View) -> Iterator[bytes]:
-    for number, each in enumerate(view.result.chromosomes):
-        table = _tables.bins_of(each, view.result.sample.arrays)
+    for number, table in enumerate(_tables.bins_by_chromosome(view.result)):
         if number == 0:
             yield from lines([table])
         values = np.array(list(table.values())[3:], dtype=float)
-        yield print_rows(each.chromosome.name.encode(), table["start"], table["end"], values, False)
+        yield print_rows(table["chrom"][0].encode(), table["start"], table["end"], values, False)
 
 
 def snps_tsv(view: View) -> Iterator[bytes]:

@@ -8,6 +8,8 @@ from collections.abc import Collection, Iterator
 from typing import Any
 from urllib.parse import quote
 
+import numpy as np
+
 from bayesseg.core._names import as_text
 from bayesseg.core._version import __version__
 from bayesseg.write._tables import boundaries, rows
@@ -43,22 +45,27 @@ _LOH = """\
 ##ALT=<ID=CNV,Description="Neither gain nor loss, but a loss of heterozygosity">
 ##INFO=<ID=LOH,Number=0,Type=Flag,Description="One allele is lost">
 """
+_QUALITIES = '##FORMAT=<ID=GQ,Number=1,Type=Integer,Description="Phred-scaled probability that the copies are wrong">\n'
 
 
 def vcf(view: View) -> Iterator[bytes]:
     yield f"##fileformat=VCFv4.4\n##source=bayesseg {__version__}\n".encode()
     for each in view.result.sample.chromosomes:
         yield f"##contig=<ID={_contig(each.name)}{f',length={each.length}' if each.length else ''}>\n".encode()
-    yield _definitions(view.segments).encode()
+    is_germline = view.result.germline is not None
+    yield (_germline_definitions if is_germline else _definitions)(view.segments).encode()
     yield f"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t{as_text(view.name)}\n".encode()
     table = view.segments | {"log2": view.ratios.log2, "cn": view.ratios.copies}
+    if is_germline:
+        table["neutral"] = np.concatenate([each.neutral for each in view.result.copies])
     segments = [dict(zip(table, row, strict=True)) for row in rows(table)]
     intervals = rows(boundaries(view.result), "start", "end")
     after = None
     for index, (segment, probability) in enumerate(zip(segments, view.call_probabilities, strict=True)):
         continues = index + 1 < len(segments) and segments[index + 1]["chrom"] == segment["chrom"]
         before, after = after, next(intervals) if continues else None
-        if segment["call"] in _TYPES or _has_loh(segment):
+        is_inherited_run = is_germline and segment["cell_fraction"] == 1  # It is no variant, and has its own file.
+        if segment["call"] in _TYPES or (_has_loh(segment) and not is_inherited_run):
             yield from lines(
                 [_record(segment, probability if segment["call"] in _TYPES else segment["p_loh"], before, after)]
             )
@@ -72,6 +79,24 @@ def _definitions(columns: Collection[str]) -> str:
     return text + "".join(
         f'##FORMAT=<ID={name},Number=1,Type={kind},Description="{meaning}">\n' for name, kind, meaning in added
     )
+
+
+def _germline_definitions(columns: Collection[str]) -> str:
+    text = _definitions(columns).replace("Genotype, which ratios do not tell", "Genotype") + _QUALITIES
+    return text.replace("the tumour cells that", "the cells that").replace("the tumour cells", "the changed cells")
+
+
+def _genotype(segment: dict[str, Any]) -> str:
+    """Depths do not tell whether two or more extra copies lie on one chromosome or on both."""
+    if segment["neutral"] == 1:
+        return "1"
+    if segment["copies"] == 0:
+        return "1/1"
+    return "0/1" if segment["copies"] in (1, 3) else "./1"
+
+
+def _phred(probability: float) -> int:
+    return round(min(-10 * math.log10(max(1 - probability, 1e-30)), _BEST_QUALITY))
 
 
 def _has_loh(segment: dict[str, Any]) -> bool:
@@ -89,13 +114,14 @@ def _record(
         info += ";GENES=" + quote(segment["genes"], safe=",")
     if _has_loh(segment):
         info += ";LOH"
-    quality = round(min(-10 * math.log10(max(1 - probability, 1e-30)), _BEST_QUALITY))
     fields = {"GT": "./.", "CN": f"{segment.get('copies', segment['cn']):.2f}", "LOG2": cell(segment["log2"])}
     fields |= {
         name: cell(segment[column]).replace("NA", ".") for column, (name, *_) in _ADDED.items() if column in segment
     }
+    if "neutral" in segment:
+        fields |= {"GT": _genotype(segment), "CN": str(segment["copies"]), "GQ": str(_phred(segment["p_copies"]))}
     place = _contig(segment["chrom"]), position
-    return *place, ".", "N", f"<{kind}>", quality, "PASS", info, ":".join(fields), ":".join(fields.values())
+    return *place, ".", "N", f"<{kind}>", _phred(probability), "PASS", info, ":".join(fields), ":".join(fields.values())
 
 
 def _around(position: int, interval: tuple[int, ...] | None) -> str:

@@ -48,7 +48,7 @@ def test_each_drawn_segment_gets_a_level_of_its_own_bins():
     model = SimpleNamespace(
         belief=lambda starts, ends: SimpleNamespace(draw=lambda rows, _: (100 * starts + ends)[rows])
     )
-    levels = _features.Paths(drawn, model, random).levels
+    levels = _features.Paths.with_levels(drawn, model, random).levels
     assert [each.tolist() for each in levels] == [(100 * each[:-1] + each[1:]).tolist() for each in drawn]
 
 

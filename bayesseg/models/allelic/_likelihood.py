@@ -58,8 +58,26 @@ class Kinds(NamedTuple):
         return cls(b_counts, depths, kinds // len(_RUNS), _RUNS[kinds % len(_RUNS)], codes)
 
 
+class Densities(NamedTuple):
+    """A row for each kind of observation. ``heterozygous`` has a column for each imbalance, and the rest have one."""
+
+    heterozygous: Floats
+    homozygous: Floats
+    anywhere: Floats
+    het_shares: Floats  # the chance of being heterozygous, after such a run
+
+    def log_mixture(self, het_shares: Floats | float) -> Floats:
+        usual = het_shares * self.heterozygous + (1 - het_shares) * self.homozygous
+        return np.log((1 - OUTLIER_SHARE) * usual + OUTLIER_SHARE * self.anywhere)
+
+
 def log_likelihoods(kinds: Kinds, hyper: Hyper, imbalances: Floats) -> Floats:
     """A row for each kind of observation, and a column for each imbalance."""
+    densities = densities_of(kinds, hyper, imbalances)
+    return densities.log_mixture(densities.het_shares)
+
+
+def densities_of(kinds: Kinds, hyper: Hyper, imbalances: Floats) -> Densities:
     shares = 0.5 + np.concatenate([imbalances, -imbalances])
     shares = shares * np.exp(hyper["bias"]) / (shares * np.exp(hyper["bias"]) + 1 - shares)
     if kinds.depths is None:
@@ -79,8 +97,12 @@ def log_likelihoods(kinds: Kinds, hyper: Hyper, imbalances: Floats) -> Floats:
     het = (het[:, : len(imbalances)] + het[:, len(imbalances) :]) / 2
     hom = (hom @ [1 - hyper["b_share"], hyper["b_share"]])[:, None]
     het_shares = hyper["het_share"] * np.maximum(1 / (1 + kinds.runs[:, None] / hyper["run_length"]), _LEAST_HET)
-    usual = het_shares * het[kinds.observed] + (1 - het_shares) * hom[kinds.observed]
-    return np.log((1 - OUTLIER_SHARE) * usual + OUTLIER_SHARE * anywhere[kinds.observed])
+    return Densities(
+        heterozygous=het[kinds.observed],
+        homozygous=hom[kinds.observed],
+        anywhere=anywhere[kinds.observed],
+        het_shares=het_shares,
+    )
 
 
 def _on_array(means: Floats, sd: float, wide_share: float) -> Floats:

@@ -26,6 +26,8 @@ class TamedModel(ArrayModel):
     ``min_shift`` is no part of the posterior: it is the default of ``--min-shift``.
     """
 
+    tames_outliers = True
+
     def __init__(self, series: Series, hyper: Hyper) -> None:
         super().__init__(series, hyper)
         tamed, self._kept = self.tame(series, hyper)

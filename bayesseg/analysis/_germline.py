@@ -1,0 +1,152 @@
+"""Segments a constitutional sample: its noise and its prior, its ploidy, and then each chromosome."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from bayesseg.analysis import _allele_warnings, _germline_warnings, _notes
+from bayesseg.analysis._call_settings import CallSettings
+from bayesseg.analysis._caller import without_quiet_borders
+from bayesseg.analysis._germline_chromosome import Outcome, analyse_germline_chromosome
+from bayesseg.analysis._hyperparameters import settle_germline
+from bayesseg.analysis._inference import blaming
+from bayesseg.analysis._model_settings import ModelSettings
+from bayesseg.calls import _quality
+from bayesseg.calls._gene_parts import with_parts
+from bayesseg.calls._segments import ratios_of
+from bayesseg.core._arrays import Floats, Ints, median
+from bayesseg.core._parallel import parallel_map
+from bayesseg.data._features import Features
+from bayesseg.data._germline import Germline
+from bayesseg.data._hyperparameters import Hyper, Hyperparameters
+from bayesseg.data._results import SampleResult
+from bayesseg.data._sample import Chromosome, Sample
+from bayesseg.engine._chain import Chain
+from bayesseg.engine._graph import SegmentModel
+from bayesseg.engine._layout import Layout
+from bayesseg.engine._methods import infer
+from bayesseg.engine._posterior import SequencePosterior
+from bayesseg.germline._blocks import BlockNoise
+from bayesseg.germline._fit import Evidence, Fitter
+from bayesseg.germline._on_graph import GraphOfStates
+from bayesseg.germline._ploidy import Balance, find_balance, rests_of_triploid_male
+from bayesseg.germline._states import CopyStates, Setting, assay_of
+
+_GENOME_CHROMOSOMES = 10  # With so many, the median log ratio is the neutral level unless another is given.
+_BASELINE_DECIMALS = 6
+_ONLY_HETS = 0.9  # With more heterozygous SNPs, a file lists no others, and a run of homozygosity is just a gap in it.
+
+
+@dataclass(frozen=True, kw_only=True)
+class GermlineRun:
+    sample: Sample
+    settings: ModelSettings
+    calling: CallSettings
+    features: Mapping[str, Mapping[str, Features]]  # by the key of each wanted chromosome, and then by kind
+
+    def result(self, threads: int, advance: Callable[[float], None]) -> SampleResult:
+        sample, median_level = self.sample, self._median_level()
+        setting = Setting(assay=assay_of(sample), baseline=self._baseline(median_level))
+        hyperparameters = settle_germline(sample, self.settings, setting, self._needs_graph)
+        autosomes = [Evidence(each, hyperparameters, setting) for each in sample.autosomes()]
+        balance = find_balance((each.snps, each.median_level) for each in autosomes if each.snps is not None)
+        if balance.is_triploid:
+            setting = replace(
+                setting, is_triploid=True, single_chromosomes=rests_of_triploid_male(sample, setting.baseline)
+            )
+        fitter = Fitter(
+            solver=partial(self._on_graph, hyperparameters.prior) if self._needs_graph else _as_chain,
+            noise=BlockNoise.of(
+                [each.pooled for each in autosomes], max(each["inflation"] for each in hyperparameters.arrays)
+            ),
+            usual_imbalance=balance.usual_imbalance,
+            estimate=self.calling.estimate,
+            min_prob=self.calling.least_probability,
+        )
+        del autosomes
+
+        def work(chromosome: Chromosome) -> Outcome:
+            with blaming(sample, chromosome):
+                fit = fitter.fit(Evidence(chromosome, hyperparameters, setting))
+            outcome = analyse_germline_chromosome(fit, self.calling, self.features[chromosome.key], self.settings.seed)
+            return outcome._replace(result=replace(outcome.result, chromosome=chromosome.without_bins()))
+
+        wanted = sample.selected().chromosomes
+        bins = sum(map(len, wanted))
+        outcomes = parallel_map(work, wanted, threads, cost=len, watch=lambda each, _: advance(len(each) / bins))
+        outcomes = [
+            outcome._replace(result=replace(outcome.result, chromosome=chromosome))
+            for chromosome, outcome in zip(wanted, outcomes, strict=True)
+        ]
+        return self._gathered(outcomes, hyperparameters, setting, balance, median_level)
+
+    @property
+    def _needs_graph(self) -> bool:
+        return self.settings.leaves_chain or self.calling.estimate != "consensus"
+
+    def _median_level(self) -> float:
+        stored = self.sample.whole.median_level if self.sample.is_part else None
+        values = np.concatenate([each.mean_values() for each in self.sample.autosomes()])
+        return round(median(values), _BASELINE_DECIMALS) if stored is None else stored
+
+    def _baseline(self, median_level: float) -> float:
+        given = self.calling.baseline
+        is_genome = len(self.sample.whole_keys) >= _GENOME_CHROMOSOMES
+        if isinstance(given, str) or (given == 0 and is_genome and not self.sample.is_centred):
+            return median_level
+        return given
+
+    def _on_graph(self, prior_hyper: Hyper, table: Floats, states: CopyStates, steps: Ints) -> GraphOfStates:
+        settings = self.settings
+
+        def solve(model: SegmentModel) -> SequencePosterior:
+            layout = Layout.from_steps(steps, None, min(settings.min_length, len(steps) + 1), settings.max_length)
+            prior = settings.prior_class(layout, settings.max_segments, prior_hyper)
+            return infer(model, prior, settings.method_name, settings.grid or 1)
+
+        return GraphOfStates(table, states, solve)
+
+    def _gathered(
+        self,
+        outcomes: list[Outcome],
+        hyperparameters: Hyperparameters,
+        setting: Setting,
+        balance: Balance,
+        median_level: float,
+    ) -> SampleResult:
+        sample, results = self.sample, [without_quiet_borders(each.result, each.calls) for each in outcomes]
+        germline = Germline(
+            chromosomes=[each.details for each in outcomes],
+            ploidy=3 if balance.is_triploid else 2,
+            has_runs=hyperparameters.alleles.get("het_share", 1.0) < _ONLY_HETS,
+        )
+        quality = [_quality.measure(results, index) for index in range(len(sample.arrays))]
+        warnings = [
+            *sample.warnings,
+            *_notes.warnings(sample, results, self.settings, self.calling),
+            *_allele_warnings.warnings(hyperparameters.alleles),
+            *_quality.warnings(sample, quality, median_level, setting.baseline),
+            *_germline_warnings.warnings(sample, germline, hyperparameters, balance, self.calling),
+        ]
+        options = self.settings.describe() | self.calling.describe()
+        return SampleResult(
+            sample=replace(sample, whole=replace(sample.whole, median_level=median_level)).selected(),
+            options=options if self._needs_graph else options | {"prior": None},
+            hyperparameters=hyperparameters,
+            chromosomes=results,
+            calls=[with_parts(each.result, each.calls, sample.masked) for each in outcomes],
+            ratios=[ratios_of(each.level, np.asarray, setting.baseline, each.zones) for each in results],
+            baseline=setting.baseline,
+            quality=quality,
+            warnings=warnings,
+            copies=[each.copies for each in outcomes],
+            germline=germline,
+        )
+
+
+def _as_chain(table: Floats, states: CopyStates, steps: Ints) -> Chain:
+    return Chain(table, states.chain, Layout.from_steps(steps))

@@ -1,0 +1,140 @@
+"""From one chromosome's germline fit to what every run reports of a chromosome."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesseg.analysis._call_settings import CallSettings
+from bayesseg.analysis._chromosome import FEATURES_SALT
+from bayesseg.analysis._inference import generator
+from bayesseg.calls import _features, _from_copies, _gene_parts, _quality
+from bayesseg.core._arrays import Floats, Mask, Runs
+from bayesseg.data._alleles import Imbalance
+from bayesseg.data._calls import Calls, Focal
+from bayesseg.data._features import FeatureLevels, Features
+from bayesseg.data._germline import GermlineDetails, MosaicCall
+from bayesseg.data._results import ChromosomeResult, Fit
+from bayesseg.data._tumour import Copies
+from bayesseg.germline import _fit
+from bayesseg.germline._depth import ROOT_PER_LOG2
+from bayesseg.germline._draws import draw_segments
+from bayesseg.germline._power import find_weak_bins
+from bayesseg.germline._segments import Segments
+from bayesseg.models._base import OUTLIER_SDS
+from bayesseg.models.allelic._evidence import AlleleModel
+
+_MOSAIC_KINDS = {-1: "loss", 0: "loh", 1: "gain"}
+
+
+class Outcome(NamedTuple):
+    result: ChromosomeResult
+    calls: Calls
+    copies: Copies
+    details: GermlineDetails
+
+
+def analyse_germline_chromosome(
+    fit: _fit.Fit, calling: CallSettings, features: Mapping[str, Features], seed: int
+) -> Outcome:
+    segments, chromosome = Segments(fit), fit.evidence.chromosome
+    (mean, sd), (level, array_levels) = segments.track, segments.levels
+    result = ChromosomeResult(
+        chromosome=chromosome,
+        log_evidence=fit.posterior.log_evidence,
+        k_posterior={
+            count + len(segments.overlaid): each for count, each in fit.posterior.count_probabilities().items()
+        },
+        computation=fit.posterior.describe() | {"estimate": calling.estimate},
+        breakprob=Runs.of(segments.boundary_probability()),
+        mean=Runs.of(mean),
+        sd=Runs.of(sd),
+        breakpoints=segments.breakpoints(),
+        merged=np.zeros(0),
+        focal=segments.focal(),
+        set_aside=Focal.none(),
+        level=level,
+        array_levels=array_levels,
+        fits=_fits(fit, mean),
+        draws=draw_segments(fit, segments.overlaid, calling.draws, generator(seed, chromosome))
+        if calling.draws
+        else None,
+        imbalance=_imbalance(fit, segments),
+        features=_measure(features, fit, segments, seed) if features else {},
+        variances={},
+    )
+    details = GermlineDetails(
+        noise_sd=1 / np.sqrt(fit.evidence.pooled.precisions) / ROOT_PER_LOG2,
+        is_weak=find_weak_bins(fit.evidence),
+        is_homozygous=segments.is_homozygous,
+        mosaics=_mosaics(fit),
+    )
+    return Outcome(result, _calls(result, segments.calls(), features, details.is_weak), segments.copies, details)
+
+
+def _fits(fit: _fit.Fit, mean: Floats) -> dict[int, Fit]:
+    evidence, fits = fit.evidence, {}
+    for (index, series), depths in zip(evidence.chromosome.series.items(), evidence.depths(), strict=True):
+        residuals = np.where(depths.is_seen, depths.scores(mean - evidence.setting.baseline), np.nan)
+        seen = residuals[depths.is_seen]
+        surprise = (len(seen) - float(seen @ seen)) / 2, len(seen) / 2
+        fits[index] = _quality.fit_of(series, residuals, np.abs(residuals) > OUTLIER_SDS, surprise)
+    return fits
+
+
+def _imbalance(fit: _fit.Fit, segments: Segments) -> Imbalance | None:
+    chromosome, hyper, bounds = fit.evidence.chromosome, fit.evidence.hyperparameters.alleles, segments.bounds
+    if chromosome.alleles is None:
+        return None
+    if not hyper:
+        return Imbalance.unknown(len(bounds) - 1)
+    imbalance = AlleleModel(chromosome.alleles, len(chromosome), hyper).imbalance(bounds[:-1], bounds[1:])
+    copies = segments.copies  # That model takes SNPs that are all homozygous to say little, as they do in a tumour.
+    has_one_allele = (copies.minor == 0) & (copies.total > 0) & (copies.cell_fraction == 1) & (imbalance.snps > 0)
+    p_one_allele = np.where(copies.neutral == 1, copies.probability, copies.p_loh)
+    return imbalance._replace(
+        baf=np.where(has_one_allele, 1.0, imbalance.baf),
+        probability=np.where(has_one_allele, np.fmax(p_one_allele, imbalance.probability), imbalance.probability),
+    )
+
+
+def _measure(
+    features: Mapping[str, Features], fit: _fit.Fit, segments: Segments, seed: int
+) -> dict[str, FeatureLevels]:
+    chromosome = fit.evidence.chromosome
+    drawn = draw_segments(fit, segments.overlaid, _features.DRAWS, generator(seed, chromosome, FEATURES_SALT))
+    paths = _features.Paths.of_draws(drawn)
+    return {
+        kind: _features.measure(_features.KINDS[kind], each, chromosome, segments.track[0], paths)
+        for kind, each in features.items()
+    }
+
+
+def _calls(result: ChromosomeResult, calls: Calls, features: Mapping[str, Features], is_weak: Mask) -> Calls:
+    called = {}
+    for kind, each in features.items():
+        if kind == "genes":
+            called[kind] = _gene_parts.call_by_any_bin(each, result.features[kind], result, calls, is_weak)
+        else:
+            called[kind] = _from_copies.call_features(_features.KINDS[kind], each, result.features[kind], result, calls)
+    return replace(calls, features=called)
+
+
+def _mosaics(fit: _fit.Fit) -> list[MosaicCall]:
+    chromosome = fit.evidence.chromosome
+    return [
+        MosaicCall(
+            chrom=chromosome.name,
+            start=int(chromosome.starts[each.start]),
+            end=int(chromosome.ends[each.end - 1]),
+            kind=_MOSAIC_KINDS[each.change],
+            cell_fraction=each.cell_fraction,
+            cell_fraction_low=each.fraction_interval[0],
+            cell_fraction_high=each.fraction_interval[1],
+            probability=each.probability,
+        )
+        for each in sorted(fit.mosaics.reported, key=lambda each: each.start)
+    ]

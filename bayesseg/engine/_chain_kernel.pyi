@@ -1,0 +1,9 @@
+from bayesseg.core._arrays import Floats, Ints
+
+def forward(likelihoods: Floats, rows: Ints, keep: Floats, start: Floats, gaps: Ints) -> tuple[Floats, float]: ...
+def backward(
+    filtered: Floats, kinds: Ints, keep: Floats, start: Floats, gaps: Ints
+) -> tuple[Floats, Floats, Floats]: ...
+def count_changes(
+    filtered: Floats, kinds: Ints, keep: Floats, start: Floats, gaps: Ints, floor: float, room: int
+) -> tuple[int, Floats]: ...

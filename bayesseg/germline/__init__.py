@@ -1,0 +1,1 @@
+"""Whole copies, mosaics and runs of homozygosity in a constitutional sample."""

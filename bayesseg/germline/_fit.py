@@ -1,0 +1,182 @@
+"""Fits one chromosome: its whole copies, the mosaics that lie under them, and its runs of homozygosity.
+
+The three work at different scales, and each is found given the others. Short events are hidden from the search for
+mosaics. A mosaic then moves the level that whole copies are measured from, which may change the short events, so both
+are done again. Last come the runs of homozygosity, among the bins that have two copies.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from bayesseg.core._arrays import Floats, Ints, Runs, median
+from bayesseg.core._lazy import lazy
+from bayesseg.data._hyperparameters import Hyper, Hyperparameters
+from bayesseg.data._measurements import Series
+from bayesseg.data._sample import Chromosome
+from bayesseg.germline import _constants as constants
+from bayesseg.germline._blocks import BlockNoise, Pooled
+from bayesseg.germline._depth import ROOT_PER_LOG2, Depths, variance_factor
+from bayesseg.germline._homozygosity import p_homozygous
+from bayesseg.germline._likelihood import log_likelihoods
+from bayesseg.germline._mosaics import CHANGES, Mosaics, Search, Stretch
+from bayesseg.germline._posterior import CopyPosterior, Piece, Solver
+from bayesseg.germline._snps import SnpModel
+from bayesseg.germline._states import CopyStates, Setting
+from bayesseg.models._noise import robust_sd
+
+_ROUNDS = 2  # of searching for mosaics, where there are any
+_FEWEST_FOR_NOISE, _T_SD = 50, 1.05  # bins; and about the robust sd of scores that have the usual tails
+_BALANCED_SDS = 1.5  # Further out, a mosaic's heterozygous SNPs are no longer known for what they are.
+
+
+class Evidence:
+    """A chromosome's depths and SNPs, with its levels measured from the baseline."""
+
+    def __init__(self, chromosome: Chromosome, hyperparameters: Hyperparameters, setting: Setting) -> None:
+        self.chromosome, self.hyperparameters, self.setting = chromosome, hyperparameters, setting
+        self.hypers: Sequence[Hyper] = [hyperparameters.arrays[index] for index in chromosome.series]
+        self.zone_bounds = np.array([*(zone.first for zone in chromosome.zones), len(chromosome)])
+
+    @lazy
+    def snps(self) -> SnpModel | None:
+        series, hyper = self.chromosome.alleles, self.hyperparameters.alleles
+        return SnpModel(series, len(self.chromosome), hyper) if series and len(series.bins) and hyper else None
+
+    @lazy
+    def pooled(self) -> Pooled:
+        return Pooled.of(self.depths())
+
+    @property
+    def median_level(self) -> float:
+        return median(self.chromosome.mean_values()) - self.setting.baseline
+
+    @lazy
+    def resting_copies(self) -> Ints:
+        return self._by_bin([self.setting.rest(zone, self.chromosome.key).copies for zone in self.chromosome.zones])
+
+    @lazy
+    def resting_levels(self) -> Floats:
+        return self._by_bin([self.setting.rest(zone, self.chromosome.key).level for zone in self.chromosome.zones])
+
+    @lazy
+    def neutral_copies(self) -> Ints:
+        return self._by_bin([zone.copies for zone in self.chromosome.zones])
+
+    @lazy
+    def roughness(self) -> Floats:
+        """Each bin's noise over what the autosomes' would be at its level. An array's single X or Y has far more."""
+        series, hyper, by_zone = next(iter(self.chromosome.series.values())), self.hypers[0], []
+        for zone, (first, stop) in zip(self.chromosome.zones, pairwise(self.zone_bounds.tolist()), strict=True):
+            ratio = 1.0
+            if zone.copies == 1 and np.count_nonzero(series.weights[first:stop]) >= _FEWEST_FOR_NOISE:
+                depths = Depths(Series(series.values[first:stop], series.weights[first:stop], series.steps), hyper)
+                jumps = np.diff(depths.scores(zone.level + self.setting.baseline)[depths.is_seen]) / math.sqrt(2)
+                ratio = max(robust_sd(jumps) / _T_SD, 1.0)
+            by_zone.append(ratio)
+        return self._by_bin(by_zone)
+
+    def depths(self, rows: slice = slice(None), shifts: Floats | float = 0.0) -> list[Depths]:
+        """Returns each array's, in those bins, with their values less these shifts."""
+        calm = self.roughness[rows] ** -2.0
+        return [
+            Depths(
+                Series(each.values[rows] - self.setting.baseline - shifts, each.weights[rows] * calm, each.steps), hyper
+            )
+            for each, hyper in zip(self.chromosome.series.values(), self.hypers, strict=True)
+        ]
+
+    def _by_bin(self, by_zone: Sequence[float]) -> np.ndarray:
+        return np.repeat(by_zone, np.diff(self.zone_bounds))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    evidence: Evidence
+    posterior: CopyPosterior
+    totals: Ints  # the whole copies that are reported for each bin
+    mosaics: Mosaics
+    p_homozygous: Floats  # that each bin lies in a long run, if it has two copies
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fitter:
+    """Holds what the chromosomes of a sample share."""
+
+    solver: Solver
+    noise: BlockNoise
+    usual_imbalance: float
+    estimate: str
+    min_prob: float
+
+    def fit(self, evidence: Evidence) -> Fit:
+        mosaics = Mosaics(probabilities=np.zeros((len(CHANGES), len(evidence.chromosome))))
+        posterior = self._posterior(evidence, mosaics)
+        for _ in range(_ROUNDS):
+            had_any, mosaics = bool(mosaics.reported), self._mosaics(evidence, posterior, mosaics)
+            if not (had_any or mosaics.reported):
+                break
+            posterior = self._posterior(evidence, mosaics)
+        totals = posterior.reported_totals(evidence.resting_copies, self.estimate, self.min_prob)
+        homozygous = np.zeros(len(totals))
+        if evidence.snps is not None:
+            is_balanced = mosaics.track("imbalance") < _BALANCED_SDS * evidence.hyperparameters.alleles["noise_sd"]
+            can_show = (evidence.resting_copies == 2) & (evidence.neutral_copies == 2) & is_balanced
+            homozygous = p_homozygous(evidence.snps, can_show & (totals == 2)) * can_show
+        return Fit(evidence=evidence, posterior=posterior, totals=totals, mosaics=mosaics, p_homozygous=homozygous)
+
+    def _posterior(self, evidence: Evidence, mosaics: Mosaics) -> CopyPosterior:
+        chromosome, shifts, pieces = evidence.chromosome, mosaics.track("shift"), []
+        setting = replace(evidence.setting, has_alleles=evidence.snps is not None)
+        for first, stop in pairwise([0, *chromosome.all_forced.tolist(), len(chromosome)]):
+            rows, zone = slice(first, stop), chromosome.zones[int(chromosome.zone_of(np.array(first)))]
+            states = CopyStates.of(setting, zone, chromosome.key, evidence.hypers[0])
+            table = log_likelihoods(
+                states.rows, list(zip(evidence.depths(rows, shifts[rows]), evidence.hypers, strict=True))
+            )
+            if evidence.snps is not None:
+                table += self._of_alleles(evidence.snps, states, mosaics, rows)
+            pieces.append(Piece(first, states, self.solver(table, states, chromosome.steps[first : stop - 1])))
+        return CopyPosterior(pieces)
+
+    def _of_alleles(self, snps: SnpModel, states: CopyStates, mosaics: Mosaics, rows: slice) -> Floats:
+        by_copies = {copies: snps.at_copies(*copies) for copies in {(row.total, row.minor) for row in states.rows}}
+        if states.rows[0].total == 2:
+            at_rest = by_copies[2, 1] = snps.at_imbalance(self.usual_imbalance)
+            for mosaic in mosaics.reported:
+                at_rest[mosaic.start : mosaic.end] = snps.at_imbalance(mosaic.imbalance)[mosaic.start : mosaic.end]
+        return np.array([by_copies[row.total, row.minor][rows] for row in states.rows])
+
+    def _mosaics(self, evidence: Evidence, posterior: CopyPosterior, before: Mosaics) -> Mosaics:
+        chromosome, setting, resting = evidence.chromosome, evidence.setting, evidence.resting_copies
+        changes = Runs.of(posterior.reported_totals(resting, self.estimate, 0.5) - resting)
+        is_large = (np.abs(changes.values) == 1) & (changes.lengths >= constants.FEWEST_BLOCKS * self.noise.size)
+        is_counted, ends = np.repeat(is_large | (changes.values == 0), changes.lengths), np.cumsum(changes.lengths)
+        cuts = np.concatenate([ends[is_large], (ends - changes.lengths)[is_large]])
+        roots = evidence.pooled.clipped(np.exp2((posterior.level()[0] + before.track("shift")) / 2))
+        distances = roots / self.noise.centre - np.exp2(evidence.resting_levels / 2)
+        sex_offset_sd = ROOT_PER_LOG2 * constants.SEX_OFFSET_SD * (chromosome.key in ("X", "Y"))
+        mosaics = Mosaics(probabilities=np.zeros_like(before.probabilities))
+        for zone, (first, stop) in zip(chromosome.zones, pairwise(evidence.zone_bounds.tolist()), strict=True):
+            level = float(evidence.resting_levels[first])
+            stretch = Stretch(
+                first=first,
+                distances=distances[first:stop],
+                precisions=(evidence.pooled.precisions * is_counted)[first:stop] / variance_factor(level),
+                cuts=cuts[(cuts > first) & (cuts < stop)] - first,
+                copies=int(resting[first]),
+                level=level,
+                compressions=setting.compressions(zone),
+                offset_variance=sex_offset_sd**2 * 2**level,
+                wave_scale=2 ** (level / 2) * float(evidence.roughness[first]),
+                snps=evidence.snps if resting[first] == zone.copies == 2 else None,
+                snp_noise=evidence.hyperparameters.alleles.get("noise_sd", 0.0),
+                usual_imbalance=self.usual_imbalance,
+            )
+            Search(stretch, self.noise).add_to(mosaics)
+        return mosaics
