@@ -53,7 +53,8 @@ class GermlineRun:
         setting = Setting(assay=assay_of(sample), baseline=self._baseline(median_level))
         hyperparameters = settle_germline(sample, self.settings, setting, self._needs_graph)
         autosomes = [Evidence(each, hyperparameters, setting) for each in sample.autosomes()]
-        balance = find_balance((each.snps, each.median_level) for each in autosomes if each.snps is not None)
+        with_snps = ((each.snps, each.median_level) for each in autosomes if each.snps is not None)
+        balance = find_balance(with_snps, hyperparameters.alleles.get("noise_sd", 0.0))
         if balance.is_triploid:
             setting = replace(
                 setting, is_triploid=True, single_chromosomes=rests_of_triploid_male(sample, setting.baseline)

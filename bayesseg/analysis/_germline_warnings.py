@@ -12,10 +12,8 @@ from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._sample import Sample
 from bayesseg.data._sex import FEMALE
 from bayesseg.germline._ploidy import Balance
-from bayesseg.germline._states import assay_of
 
 _POOR_MATCH = 1.6  # times the noise that is typical of its reference samples
-_MOSTLY_WEAK = 0.9  # of the bins
 _Y_SIGNAL = -1.3, -0.3  # about where one Y lies, against two copies
 _PLAIN_IMBALANCE = 0.05
 
@@ -47,9 +45,4 @@ def _noise_warnings(sample: Sample, germline: Germline) -> Iterator[str]:
         yield (
             f"it matches the other samples poorly: against them its noise is {ratio:.1f} times the usual, and a "
             f"one-exon deletion would be missed in {weak:.0%} of its bins; repeat it, or run it with its own batch"
-        )
-    elif weak > _MOSTLY_WEAK and sample.corrections.get("normals") and assay_of(sample) != "probes":
-        yield (
-            f"it is too noisy for one-exon calls: such a deletion would be missed in {weak:.0%} of its bins; more "
-            "reads, or more samples of its own batch, would help"
         )

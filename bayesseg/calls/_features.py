@@ -87,7 +87,7 @@ def measure(kind: Kind, features: Features, chromosome: Chromosome, track: Float
         drawn[row] = (sums[1] - sums[0]) / (edges[1] - edges[0])
         breaks = bounds[1:-1] if len(chromosome.zones) == 1 else np.setdiff1d(bounds[1:-1], chromosome.zone_borders)
         broken += _p_inside(features, chromosome.ends[breaks - 1], chromosome.starts[breaks])
-    mean, p_whole = average(features, weights, track), 1 - broken / len(drawn)
+    mean, p_broken = average(features, weights, track), broken / len(drawn)
     drawn += mean - drawn.mean(axis=0)
     if paths.has_run is not None:
         rows, runs, shares = _overlaps(features, paths.runs, before)
@@ -95,10 +95,10 @@ def measure(kind: Kind, features: Features, chromosome: Chromosome, track: Float
         draws, pairs = np.nonzero(paths.has_run[:, runs])
         np.add.at(drawn, (draws, rows[pairs]), moves[pairs])
         np.add.at(mean, rows, probability * moves)
-        np.multiply.at(p_whole, rows, 1 - probability * (shares < 1) * (features.bins[rows] > 0))
+        np.maximum.at(p_broken, rows, probability * (shares < 1) * (features.bins[rows] > 0))
     median, low, high = np.quantile(drawn, _QUANTILES, axis=0)
     return FeatureLevels(
-        mean=mean, median=median, low=np.minimum(low, mean), high=np.maximum(high, mean), p_broken=1 - p_whole
+        mean=mean, median=median, low=np.minimum(low, mean), high=np.maximum(high, mean), p_broken=p_broken
     )
 
 

@@ -16,6 +16,8 @@ from bayesseg.models._base import ArrayModel, Tails
 from bayesseg.models.ratio.robust import _constants as constants
 from bayesseg.models.ratio.robust._runs import find_outlying
 
+_LEAST_DOUBT = 0.01  # the probability from which a run counts as set aside, though it kept most of its weight
+
 
 class _Bins(NamedTuple):
     """The replicates' weighted mean. Weights are precisions, and 0 where no array has a signal."""
@@ -105,7 +107,7 @@ def _pool(arrays: Sequence[ArrayModel]) -> _Bins:
     )
 
 
-def _outlying_runs(bins: _Bins, is_tamed: Mask | None) -> Focal:
+def _outlying_runs(bins: _Bins, is_tamed: Mask | None = None) -> Focal:
     """For each bin that lies far out or was tamed, the likeliest run through it, or else the bin alone."""
     if bins.is_empty.all():
         return Focal.none()
@@ -119,7 +121,7 @@ def _outlying_runs(bins: _Bins, is_tamed: Mask | None) -> Focal:
     probability = (outlying.odds + ~in_run * outlying.p_event) / (1 + outlying.odds)
     kept = np.abs(sds) >= constants.LISTED_SDS
     if is_tamed is not None:
-        kept |= is_tamed[seen[outlying.bins]]
+        kept |= is_tamed[seen[outlying.bins]] | (probability >= _LEAST_DOUBT)  # Weights fall by degrees.
     firsts, stops = firsts[kept], stops[kept]
     level = _sums(values * weights, firsts, stops) / _sums(weights, firsts, stops)
     runs = _unreported(seen[firsts], seen[stops - 1] + 1, level, probability[kept], sds[kept])

@@ -1,7 +1,8 @@
 """Puts the doubt about tamed bins back into the probabilities.
 
 The default model lowers the weight of a few bins that stand out, and its posterior then says nothing of them. Each such
-run is an event with a probability of its own, from ``_focal.py``. Here it is mixed into the tracks at that probability.
+run is an event with a probability of its own, from ``_focal.py``. Here it is mixed into the level at that
+probability. The posterior may already see the same event in part, so a probability is only raised to the run's.
 """
 
 from __future__ import annotations
@@ -27,10 +28,10 @@ def level_with(runs: Focal, mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
 
 def breakprob_with(runs: Focal, breakprob: Floats, steps: Ints) -> Floats:
     """Bins at one coordinate have no boundary between them."""
-    p_none, can_part = 1 - breakprob, np.append(steps > 0, False)
+    breakprob, can_part = breakprob.copy(), np.append(steps > 0, False)
     for before in (runs.starts - 1, runs.ends - 1):
-        p_none[before] *= 1 - runs.probability * can_part[before]
-    return np.where(p_none == 1 - breakprob, breakprob, 1 - p_none)
+        np.maximum.at(breakprob, before, runs.probability * can_part[before])
+    return breakprob
 
 
 def calls_with(result: ChromosomeResult, calls: Calls, limits: Sequence[Limits]) -> Calls:
@@ -43,7 +44,9 @@ def calls_with(result: ChromosomeResult, calls: Calls, limits: Sequence[Limits])
     segments, sizes = np.searchsorted(result.bounds, bins, side="right") - 1, np.diff(result.bounds)
     tracks, means = [calls.gain_track.expand(), calls.loss_track.expand()], []
     for track, is_on_side, mean in zip(tracks, sides, (calls.p_gain, calls.p_loss), strict=True):
-        moves = probability * (is_on_side - track[bins])
+        moves = np.where(
+            is_on_side, np.maximum(probability - track[bins], 0), np.minimum(1 - probability - track[bins], 0)
+        )
         track[bins] += moves
         means.append(np.clip(mean + np.bincount(segments, moves, len(sizes)) / sizes, 0, 1))
     return replace(

@@ -77,6 +77,7 @@ def draw_exons(
                 ms=5,
                 label=label,
                 clip_on=False,
+                in_layout=False,
                 zorder=5,
             )
     for step, reason in zip(steps[bins["reason"].notna()], bins["reason"].dropna(), strict=True):

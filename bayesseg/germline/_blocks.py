@@ -30,10 +30,10 @@ class Pooled(NamedTuple):
         roots = np.sum(precisions * [each.roots for each in arrays], axis=0) / precisions.sum(axis=0)
         return cls(roots, precisions.sum(axis=0))
 
-    def clipped(self, centres: Floats | float) -> Floats:
-        """Returns the roots, with none further than a few sds from these."""
+    def clipped(self, low: Floats | float, high: Floats | float) -> Floats:
+        """Returns the roots, with none further than a few sds outside these limits."""
         reach = _CLIPPED_SDS / np.sqrt(self.precisions)
-        return np.clip(self.roots, centres - reach, centres + reach)
+        return np.clip(self.roots, low - reach, high + reach)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,8 +75,9 @@ class BlockNoise:
 
 
 def _blocks_of(bins: Pooled, size: int) -> Pooled:
+    middle = median(bins.roots)
     heads = np.linspace(0, len(bins.roots), max(len(bins.roots) // size, 1), endpoint=False).astype(np.int64)
-    sums, precisions = np.add.reduceat([bins.precisions * bins.clipped(median(bins.roots)), bins.precisions], heads, 1)
+    sums, precisions = np.add.reduceat([bins.precisions * bins.clipped(middle, middle), bins.precisions], heads, 1)
     return Pooled(sums / precisions, precisions)
 
 

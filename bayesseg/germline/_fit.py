@@ -14,14 +14,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, Runs, median
+from bayesseg.core._arrays import Floats, Ints, Mask, Runs, median
 from bayesseg.core._lazy import lazy
 from bayesseg.data._hyperparameters import Hyper, Hyperparameters
 from bayesseg.data._measurements import Series
-from bayesseg.data._sample import Chromosome
+from bayesseg.data._sample import Chromosome, Zone
 from bayesseg.germline import _constants as constants
 from bayesseg.germline._blocks import BlockNoise, Pooled
-from bayesseg.germline._depth import ROOT_PER_LOG2, Depths, variance_factor
+from bayesseg.germline._depth import ROOT_PER_LOG2, STRAY_COPIES, Depths, variance_factor
 from bayesseg.germline._homozygosity import p_homozygous
 from bayesseg.germline._likelihood import log_likelihoods
 from bayesseg.germline._mosaics import CHANGES, Mosaics, Search, Stretch
@@ -32,6 +32,8 @@ from bayesseg.models._noise import robust_sd
 
 _ROUNDS = 2  # of searching for mosaics, where there are any
 _FEWEST_FOR_NOISE, _T_SD = 50, 1.05  # bins; and about the robust sd of scores that have the usual tails
+_BORNE_OUT = 0.7  # of the way to one copy more or less
+_EMPTY_ROOT = 0.7  # A bin under it may have no copies, and only then can its SNPs be noise.
 _BALANCED_SDS = 1.5  # Further out, a mosaic's heterozygous SNPs are no longer known for what they are.
 
 
@@ -80,6 +82,11 @@ class Evidence:
                 ratio = max(robust_sd(jumps) / _T_SD, 1.0)
             by_zone.append(ratio)
         return self._by_bin(by_zone)
+
+    def root_at(self, change: int, compression: float = 1.0) -> Floats:
+        """Returns the root that each bin would have, with that change of its copies."""
+        ratios = np.maximum(self.resting_copies + change, STRAY_COPIES) / self.resting_copies
+        return np.exp2(self.resting_levels / 2) * ratios ** (compression / 2)
 
     def depths(self, rows: slice = slice(None), shifts: Floats | float = 0.0) -> list[Depths]:
         """Returns each array's, in those bins, with their values less these shifts."""
@@ -140,26 +147,44 @@ class Fitter:
                 states.rows, list(zip(evidence.depths(rows, shifts[rows]), evidence.hypers, strict=True))
             )
             if evidence.snps is not None:
-                table += self._of_alleles(evidence.snps, states, mosaics, rows)
+                table += self._of_alleles(evidence, evidence.snps, states, mosaics)[:, rows]
             pieces.append(Piece(first, states, self.solver(table, states, chromosome.steps[first : stop - 1])))
         return CopyPosterior(pieces)
 
-    def _of_alleles(self, snps: SnpModel, states: CopyStates, mosaics: Mosaics, rows: slice) -> Floats:
+    def _of_alleles(self, evidence: Evidence, snps: SnpModel, states: CopyStates, mosaics: Mosaics) -> Floats:
         by_copies = {copies: snps.at_copies(*copies) for copies in {(row.total, row.minor) for row in states.rows}}
+        by_copies[0, 0] = np.where(evidence.pooled.roots < _EMPTY_ROOT, by_copies[0, 0], by_copies[1, 0])
         if states.rows[0].total == 2:
             at_rest = by_copies[2, 1] = snps.at_imbalance(self.usual_imbalance)
             for mosaic in mosaics.reported:
                 at_rest[mosaic.start : mosaic.end] = snps.at_imbalance(mosaic.imbalance)[mosaic.start : mosaic.end]
-        return np.array([by_copies[row.total, row.minor][rows] for row in states.rows])
+        return np.array([by_copies[row.total, row.minor] for row in states.rows])
+
+    def _outside_short_events(
+        self, evidence: Evidence, posterior: CopyPosterior, mosaics: Mosaics
+    ) -> tuple[Mask, Ints]:
+        """Returns the bins in which mosaics are sought, and the ends of the large events that may turn out to be some.
+
+        Under a mosaic that is not yet known, whole copies may be called that the levels do not bear out. Those stay in.
+        """
+        resting, pooled = evidence.resting_copies, evidence.pooled
+        changes = Runs.of(posterior.reported_totals(resting, self.estimate, 0.5) - resting)
+        ends = np.cumsum(changes.lengths)
+        starts, sides = ends - changes.lengths, np.repeat(np.sign(changes.values), changes.lengths)
+        rest, compression = evidence.root_at(0), min(evidence.setting.compressions(Zone()))
+        one_copy = np.where(sides > 0, evidence.root_at(1, compression), evidence.root_at(-1, compression)) - rest
+        reach = (pooled.roots / np.exp2(mosaics.track("shift") / 2) - rest) / one_copy
+        is_borne_out = np.add.reduceat(reach, starts) / changes.lengths > _BORNE_OUT
+        is_large = changes.lengths >= constants.FEWEST_BLOCKS * self.noise.size
+        is_hidden = (changes.values != 0) & is_borne_out & ~(is_large & (np.abs(changes.values) == 1))
+        has_cuts = (changes.values != 0) & is_large
+        return np.repeat(~is_hidden, changes.lengths), np.concatenate([starts[has_cuts], ends[has_cuts]])
 
     def _mosaics(self, evidence: Evidence, posterior: CopyPosterior, before: Mosaics) -> Mosaics:
         chromosome, setting, resting = evidence.chromosome, evidence.setting, evidence.resting_copies
-        changes = Runs.of(posterior.reported_totals(resting, self.estimate, 0.5) - resting)
-        is_large = (np.abs(changes.values) == 1) & (changes.lengths >= constants.FEWEST_BLOCKS * self.noise.size)
-        is_counted, ends = np.repeat(is_large | (changes.values == 0), changes.lengths), np.cumsum(changes.lengths)
-        cuts = np.concatenate([ends[is_large], (ends - changes.lengths)[is_large]])
-        roots = evidence.pooled.clipped(np.exp2((posterior.level()[0] + before.track("shift")) / 2))
-        distances = roots / self.noise.centre - np.exp2(evidence.resting_levels / 2)
+        is_counted, cuts = self._outside_short_events(evidence, posterior, before)
+        roots = evidence.pooled.clipped(*(evidence.root_at(change) for change in (-1, 1)))
+        distances = roots / self.noise.centre - evidence.root_at(0)
         sex_offset_sd = ROOT_PER_LOG2 * constants.SEX_OFFSET_SD * (chromosome.key in ("X", "Y"))
         mosaics = Mosaics(probabilities=np.zeros_like(before.probabilities))
         for zone, (first, stop) in zip(chromosome.zones, pairwise(evidence.zone_bounds.tolist()), strict=True):

@@ -30,7 +30,7 @@ _CHANGE_PRIORS = {-1: 0.35, 0: 0.3, 1: 0.35}
 _SPREAD_PRIORS, _MOST_SPREAD = np.array([0.6, 0.3, 0.1]), 0.03
 _LEAST_NATS = 2.0  # A run that no shift or imbalance could favour by more is not weighed. All such hold under 0.015.
 _FRACTION_STEP = 0.02  # An interval is widened by so much on each side, for the grid and for what BAFs are biased by.
-_IMBALANCES = np.linspace(0.1, 0.66, 70) ** 2
+_IMBALANCES = np.linspace(0.1, 0.66, 110) ** 2
 _MOST_CHANGES = 6  # in a zone
 
 

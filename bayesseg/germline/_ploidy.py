@@ -14,6 +14,7 @@ from bayesseg.germline._snps import IMBALANCES, SnpModel
 from bayesseg.germline._states import Rest
 
 _TELLING_NATS = 10.0  # by which a chromosome's SNPs must tell balance from the imbalance of three copies
+_CLEAR_SD = 0.14  # Noisier BAFs do not tell two bands from one wide one.
 _USUAL_LEVEL = 0.12  # log2. A chromosome further out has three copies by itself.
 _FEWEST_FOR_USUAL, _FEW_HETS = 5, 0.08
 
@@ -23,15 +24,17 @@ class Balance(NamedTuple):
     usual_imbalance: float = 0.0  # of the autosomes, which is no chromosome's own change
 
 
-def find_balance(autosomes: Iterable[tuple[SnpModel, float]]) -> Balance:
-    """Takes each autosome's SNPs, and its median level from the baseline."""
+def find_balance(autosomes: Iterable[tuple[SnpModel, float]], noise_sd: float) -> Balance:
+    """Takes each autosome's SNPs, and its median level from the baseline. ``noise_sd`` is that of a BAF."""
     imbalances, triple = [], int(np.abs(IMBALANCES - 1 / 6).argmin())
     for snps, level in autosomes:
         logs = snps.of_stretches(np.array([0, snps.bins.max(initial=0) + 1]))[0]
         if abs(logs[triple] - logs[0]) > _TELLING_NATS and abs(level) < _USUAL_LEVEL:
             imbalances.append(IMBALANCES[logs.argmax()])
     triples = np.count_nonzero(np.abs(np.array(imbalances) - 1 / 6) < constants.TRIPLOID_REACH)
-    if triples >= max(constants.TRIPLOID_CHROMOSOMES, constants.TRIPLOID_SHARE * len(imbalances)):
+    if noise_sd < _CLEAR_SD and triples >= max(
+        constants.TRIPLOID_CHROMOSOMES, constants.TRIPLOID_SHARE * len(imbalances)
+    ):
         return Balance(is_triploid=True)
     return Balance(usual_imbalance=median(np.array(imbalances)) if len(imbalances) >= _FEWEST_FOR_USUAL else 0.0)
 

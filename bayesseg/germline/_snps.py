@@ -9,13 +9,12 @@ from __future__ import annotations
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints
-from bayesseg.data._alleles import AlleleSeries, imbalances
+from bayesseg.data._alleles import AlleleSeries
 from bayesseg.data._hyperparameters import Hyper
 from bayesseg.germline import _constants as constants
 from bayesseg.models.allelic._likelihood import Densities, Kinds, densities_of
 
-# The grid is fine near balance, and holds the imbalances of 3, 4 and 5 copies.
-IMBALANCES = np.unique(np.round([*imbalances(37), 1 / 10, 1 / 6, 1 / 4, 3 / 10], 9))
+IMBALANCES = np.linspace(0, 0.5, 61)
 
 
 class SnpModel:
@@ -64,9 +63,21 @@ class SnpModel:
 
 
 def interpolation(wanted: Floats) -> Floats:
-    """Returns the matrix that takes log likelihoods on ``IMBALANCES`` to these, linearly in the square."""
-    places = np.interp(np.square(wanted), np.square(IMBALANCES), np.arange(len(IMBALANCES)))
-    return np.maximum(1 - np.abs(places - np.arange(len(IMBALANCES))[:, None]), 0)
+    """Returns the matrix that takes log likelihoods on ``IMBALANCES`` to these, by the cubic through the four nearest.
+
+    They are even in the imbalance, so the nodes go on below 0 as in a mirror.
+    """
+    places, matrix, offsets = (
+        np.minimum(wanted, 0.5) / IMBALANCES[1],
+        np.zeros((len(IMBALANCES), len(wanted))),
+        np.arange(4),
+    )
+    firsts = np.minimum(places.astype(np.int64) - 1, len(IMBALANCES) - 4)
+    for offset in offsets:
+        others = offsets[offsets != offset]
+        weights = np.prod(((places - firsts)[:, None] - others) / (offset - others), axis=1)
+        np.add.at(matrix, (np.abs(firsts + offset), np.arange(len(wanted))), weights)
+    return matrix
 
 
 def _with_calls(densities: Densities) -> Densities:

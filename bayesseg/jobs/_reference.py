@@ -22,7 +22,7 @@ def build_reference(inputs: InputSettings, output: Path, threads: int) -> None:
     write_panel(panel, inputs.describe(), output)
     sexes = [each["sex"] for each in panel.normals]
     _log.info(
-        "%s: %d normals (%d female, %d male); %s bins, of which %s are off-target and %s never work; %d components",
+        "%s: %d normals (%d female, %d male); %s bins, of which %s are off-target and %s are masked; %d components",
         *(output, len(sexes), sexes.count("female"), sexes.count("male"), f"{len(panel.grid):,}"),
         *(
             f"{np.count_nonzero(~panel.on_target):,}",

@@ -125,7 +125,7 @@ class Loader:
                     self._left_out[record.name] = error
         if len(members) < 2 and self._left_out:
             raise next(iter(self._left_out.values()))
-        self.cohort = Cohort(members.in_order(), self.preparation.covariates, self.preparation.reference_sex, threads)
+        self.cohort = Cohort(members.in_order(), self.preparation, threads)
 
     def _panel_of(self, normals: Iterable[tuple[Sample, str | None]], label: str) -> Panel:
         from bayesseg.prepare._normals import Normals

@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Mask, median
+from bayesseg.core._errors import without_warnings
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._grid import Fault, Grid, Panel, Singles
 from bayesseg.data._hyperparameters import Hyper
@@ -22,13 +23,14 @@ from bayesseg.germline._states import Setting, assay_of
 from bayesseg.models._noise import robust_sd
 from bayesseg.prepare import _constants as constants
 from bayesseg.prepare._blend import Blends
-from bayesseg.prepare._covariates import Covariates, for_curves
+from bayesseg.prepare._covariates import for_curves
 from bayesseg.prepare._normals import Normals
 from bayesseg.prepare._odd_normals import FEWEST_TO_JUDGE, find_altered
 from bayesseg.prepare._panel import Aligned, align, faults_of, median_of, to_residuals
 from bayesseg.prepare._shared_variants import find_carriers, find_dropouts, find_repeats
 from bayesseg.prepare._spacing import count_steps
 from bayesseg.prepare._spread import Spread
+from bayesseg.prepare._steps import Preparation
 from bayesseg.prepare._weights import fit_multiples
 
 LABEL = "the cohort"
@@ -39,11 +41,13 @@ _EMPTY = -2.2  # log2. A value so far under the usual one is of a sample without
 
 
 class Cohort:
-    def __init__(self, normals: Normals, covariates: Covariates, reference_sex: str | None, threads: int) -> None:
+    def __init__(self, normals: Normals, given: Preparation, threads: int) -> None:
         """It takes the normals' rows for its own."""
         self._names, self._grid, self._are_counts = list(normals.names), normals.grid, normals.are_counts
         self._build = normals.first.genome.build
-        self._aligned = aligned = align(normals, covariates, reference_sex, LABEL)
+        self._is_germline = given.is_germline
+        with without_warnings():  # Each sample's sex is told, and any doubt of it, in its turn.
+            self._aligned = aligned = align(normals, given.covariates, given.reference_sex, LABEL)
         self._level = median_of(normals.rows)
         self._values = _distances(normals, self._level, aligned)
         self._steps = _steps_of(self._grid, normals.first.ignores_gaps)
@@ -115,22 +119,24 @@ class Cohort:
         for bins in self._classes():
             values, used = self._values.take(bins, axis=1), is_used.take(bins, axis=1)
             blends = Blends.fit(values, used, precisions[bins], by_jumps).predicted(values, used)
+            totals, counts = np.sum(values, axis=0, where=used), used.sum(axis=0)
             for index, blend in enumerate(blends):
                 predicted[index, bins] = blend
+                of_others = (totals - np.where(used[index], values[index], 0)) / np.maximum(counts - used[index], 1)
                 distances = np.where(used[index], values[index] - blend, np.nan)
-                expected[index, bins] = self._trend(distances, np.nan_to_num(blend), bins)
+                expected[index, bins] = self._trend(distances, np.nan_to_num(blend), of_others, bins)
         squares = self._values - predicted
         squares *= squares
         squares /= expected
         squares[~is_used] = np.nan
         return Spread(predicted, expected, squares)
 
-    def _trend(self, distances: Singles, blend: Singles, bins: Ints) -> Floats:
+    def _trend(self, distances: Singles, blend: Singles, mean_of_others: Floats, bins: Ints) -> Floats:
         """Returns one sample's variance by what is known of each bin, as a sum of a few sources' multiples.
 
-        A blend errs in proportion to its size, and the variance of a count is 1 / its mean.
+        A blend errs in proportion to how far it leaves the plain mean, and the variance of a count is 1 / its mean.
         """
-        sources = np.array([np.ones(len(bins)), np.square(blend)])
+        sources = np.array([np.ones(len(bins)), np.square(blend - mean_of_others)])
         if self._are_counts:
             scarcity = np.exp2(-self._level[bins] - blend)
             sources = np.array([*sources, scarcity, scarcity / (self._grid.ends - self._grid.starts)[bins]])
@@ -148,8 +154,17 @@ class Cohort:
         for bins in self._classes():
             values, expected = self._values.take(bins, axis=1), spread.expected.take(bins, axis=1)
             contrasts = Blends.fit(values, values > _EMPTY, precisions[bins], by_jumps=True).contrasts
-            is_carried[:, bins] = find_carriers(values, expected, contrasts, spread.mean_squares[bins])
+            if self._is_germline:
+                is_carried[:, bins] = find_carriers(values, expected, contrasts, spread.mean_squares[bins])
             is_dropout[:, bins] = find_dropouts(values <= _EMPTY, contrasts)
+        is_carried[:, self._grid.rows("Y")] = False  # Its copies do not come in pairs.
+        if not self._is_germline:  # Tumours share changes of any level, so only the median can stand for no change.
+            for index, values in enumerate(self._values):
+                series = Series(np.nan_to_num(values).astype(float), ~np.isnan(values) * precisions, self._steps)
+                noise = robust_sd(np.diff(series.values)) / math.sqrt(2)
+                is_carried[index] = find_altered(
+                    series.values, series.weights, self._grid, noise, constants.ALTERED_LEVEL
+                )
         return is_carried, is_dropout
 
     def _series_of(self, index: int, spread: Spread) -> Series:
@@ -178,7 +193,8 @@ class Cohort:
         masks, counts = zip(*parallel_map(of_sample, samples, threads), strict=True)
         is_changed, is_low = np.array(masks), self._values < spread.predicted
         # Where several samples have a deletion that is still part of the blends, the others only seem to have gains.
-        is_changed &= is_low | (np.count_nonzero(is_changed & is_low, axis=0) < FEWEST_TO_JUDGE)
+        if self._is_germline:
+            is_changed &= is_low | (np.count_nonzero(is_changed & is_low, axis=0) < FEWEST_TO_JUDGE)
         return is_changed, EventCounts.total(counts)
 
 

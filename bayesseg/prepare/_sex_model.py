@@ -239,7 +239,8 @@ class _YLikelihood:
 
     def _unexplained(self, is_real: bool) -> float:
         """A level that is far out does not undo what Y's genotypes say."""
-        return _UNEXPLAINED * (1.0 if self.levels.is_y_genotyped is None else self._of_noise(is_real))
+        floor = _UNEXPLAINED / 10 if self.is_germline else _UNEXPLAINED  # No tumour has moved a germline's levels.
+        return floor * (1.0 if self.levels.is_y_genotyped is None else self._of_noise(is_real))
 
     def _stray(self) -> Floats:
         if self.reference.male_y is None:  # Stray signal over stray signal lies near 0.

@@ -23,15 +23,15 @@ from bayesseg.data._grid import Singles
 _LEVELS = np.array([-4.0, -1.0, 0.0, math.log2(1.5), 1.0])  # of 0 to 4 copies
 _EDGES = np.array([-2.2, -0.5, 0.29, 0.79])
 _QUANTILES = 0.15, 0.5, 0.7, 0.92
-_WIDTHS = 1, 4, 12  # bins that are judged together
+_WIDTHS = 1, 2, 3, 6, 14  # bins that are judged together
 _UNUSUAL = 2.0  # times the expected variance
 _MOST_LEFT = 2.5  # the same, once the copies are taken out
-_VARIANT_NATS = 6.0  # the price of a variant in a bin
+_VARIANT_NATS, _RARITY = 4.0, 1.5  # the price of a variant, and the power by which those of many carriers are rarer
 _BELIEF = 4.0  # samples' worth of belief that a bin has the expected variance
 _LEVEL_SD = 0.05  # of a group, around the level of its copies
 _LEAST_UNFORESEEN = 0.25  # the share of a variant's variance that the blends must leave
 _DROPOUT_UNFORESEEN = 0.5  # the same for having no copy at all, which is rarer
-_FAR_SDS, _MANY = 2.5, 3  # A bin is restless if so many samples lie so far out.
+_FAR_SDS, _MANY = 3.3, 3  # A bin is restless if so many samples lie so far out.
 _REPEAT_BINS, _REPEAT_RUNS = 12, 3  # A repeat has so many separate restless runs, within so many bins on each side.
 _ROUNDS, _CHUNK_VALUES = 2, 500_000
 
@@ -74,18 +74,21 @@ def find_carriers(values: Singles, variances: Singles, contrasts: Floats, mean_s
         for firsts in np.array_split(unusual, len(unusual) * len(values) // _CHUNK_VALUES + 1):
             windows = firsts + np.arange(width)[:, None]
             means, expected = (np.mean([each[:, at] for at in windows], axis=0) for each in (values, variances))
-            copies, gains = _likeliest_copies(means.astype(float), expected / width + _LEVEL_SD**2, contrasts)
-            for at in windows:  # Each bin follows the most telling window that holds it.
+            copies = _likeliest_copies(means.astype(float), expected / width + _LEVEL_SD**2, contrasts)
+            has_variant = (copies != 2).any(axis=0)
+            copies = copies[:, has_variant]
+            # A window that is partly the variant's has its levels only in part. So each bin judges it for itself.
+            for at in windows[:, has_variant]:
+                gains = _gains(values[:, at].astype(float), copies, variances[:, at] + _LEVEL_SD**2, contrasts, width)
                 is_better = gains > best_gains[at]
                 is_carried[:, at[is_better]], best_gains[at[is_better]] = copies[:, is_better] != 2, gains[is_better]
     return is_carried
 
 
-def _likeliest_copies(values: Floats, variances: Floats, contrasts: Floats) -> tuple[Ints, Floats]:
-    """Returns each sample's copies in each window (column), and the nats by which they beat noise alone."""
+def _likeliest_copies(values: Floats, variances: Floats, contrasts: Floats) -> Ints:
+    """Returns each sample's copies in each window (column)."""
     is_seen, best = ~np.isnan(values), np.full(values.shape, 2)
-    of_noise = _cost_of_noise(_squares(values, best, variances, contrasts), is_seen)
-    least_cost = of_noise.copy()
+    least_cost = _cost_of_noise(_squares(values, best, variances, contrasts), is_seen)
     distances = _distances(values, np.where(values - _at_quantile(values, 0.9) < _EDGES[0], 0, 2), contrasts)
     for rough, quantile in product((values, distances), _QUANTILES):
         first_distances = rough - _at_quantile(rough, quantile)
@@ -98,7 +101,15 @@ def _likeliest_copies(values: Floats, variances: Floats, contrasts: Floats) -> t
             is_better = (cost < least_cost) & (squares < _MOST_LEFT * is_seen.sum(axis=0))
             is_better &= _is_unforeseen(copies != 2, contrasts) & (is_seen & (copies == 2)).any(axis=0)
             best[:, is_better], least_cost[is_better] = copies[:, is_better], cost[is_better]
-    return best, of_noise - least_cost
+    return best
+
+
+def _gains(values: Floats, copies: Ints, variances: Floats, contrasts: Floats, width: int) -> Floats:
+    """Returns the nats by which the copies beat noise alone in single bins, which share the price of their window."""
+    is_seen = ~np.isnan(values)
+    before, after = (_squares(values, each, variances, contrasts) for each in (np.full(values.shape, 2), copies))
+    price = _cost_of_genotypes(np.abs(copies - 2) * is_seen, is_seen) / width
+    return _cost_of_noise(before, is_seen) - _cost_of_noise(after, is_seen) - price
 
 
 def _at_quantile(values: Floats, quantile: float) -> Floats:
@@ -139,7 +150,8 @@ def _cost_of_genotypes(alleles: Ints, is_seen: np.ndarray) -> Floats:
     carrying, chromosomes = np.sum(alleles, axis=0), 2 * is_seen.sum(axis=0)
     frequency = (carrying + 0.5) / (chromosomes + 1)
     log_probability = carrying * np.log(frequency) + (chromosomes - carrying) * np.log1p(-frequency)
-    return _VARIANT_NATS - log_probability - math.log(2) * np.count_nonzero(alleles == 1, axis=0)
+    rarity = _RARITY * np.log(np.maximum(np.count_nonzero(alleles, axis=0), 1))
+    return _VARIANT_NATS + rarity - log_probability - math.log(2) * np.count_nonzero(alleles == 1, axis=0)
 
 
 def _is_unforeseen(is_carrier: np.ndarray, contrasts: Floats, least_share: float = _LEAST_UNFORESEEN) -> Mask:

@@ -32,6 +32,8 @@ def test_a_short_segment_is_as_sure_as_its_weaker_breakpoint():
 def test_a_run_of_empty_bins_is_a_deletion_against_the_chance_of_scattered_ones():
     values = np.repeat([0, -10, 0, -10, 0, -10, 0, -10], [10, 1, 10, 3, 10, 6, 10, 5])
     runs, rate = _focal._empty_runs(bins_of(values)), constants.FOCAL_RATE * constants.DELETED_SHARE
+    assert runs.starts.tolist() == [10, 21, 50]
+    runs = runs.take(_focal._is_listed(runs, bins_of(values)))
     assert (runs.starts.tolist(), runs.ends.tolist()) == ([21, 50], [24, 55])
     assert runs.probability == pytest.approx([rate / (rate + 0.01**3), rate / (rate + 0.01**5)])
     assert (runs.level.tolist(), runs.is_raised.tolist()) == ([-10, -10], [False, False])

@@ -43,7 +43,8 @@ def test_genes_match_a_sum_over_draws(method, segment, save, profile):
         save(noisy), "--also", "genes,bins", "--genes", save(bed(GENES), "g.bed"), "--draws", 1500, "--method", method
     )
     table = found.table(".genes.tsv")
-    assert " ".join(table) == "gene chrom start end bins log2 log2_low log2_high call state p_gain p_loss p_broken"
+    released = "gene chrom start end bins log2 log2_low log2_high call state p_gain p_loss p_broken"
+    assert " ".join(table) == released + " max_p_gain max_p_loss focal masked"
     assert table.gene.tolist() == ["ONE", "ACROSS", "EDGE", "IN"] and table.p_broken.between(0.1, 0.9).any()
     for gene in table.itertuples():
         levels, broken, bins = by_draws(found, "chr1", *GENES[gene.gene])

@@ -151,7 +151,7 @@ def test_the_file_is_plain_repeatable_and_checked(learn, refusal, save, profile)
     with np.load("panel.npz", allow_pickle=False) as stored:
         arrays = dict(stored)
     about = json.loads(arrays["about"].tobytes())
-    assert (about["format"], [each["sex"] for each in about["normals"]]) == (1, ["female", "male", "female"])
+    assert (about["format"], [each["sex"] for each in about["normals"]]) == (2, ["female", "male", "female"])
     np.savez("later.npz", **arrays | {"about": np.frombuffer(json.dumps(about | {"format": 99}).encode(), np.uint8)})
     np.savez("short.npz", **arrays | {"level": arrays["level"][1:]})
     np.savez("code.npz", **arrays | {"level": np.array([print])})
@@ -213,7 +213,7 @@ def test_each_class_of_a_normal_is_centred_on_its_own_autosomes():
 def test_the_first_level_is_the_median_of_the_normals_that_have_the_bin():
     rows = np.random.default_rng(0).normal(size=(6, 50)).astype(np.float32)
     rows[1:][np.random.default_rng(1).random((5, 50)) < 0.4] = np.nan
-    np.testing.assert_allclose(_panel._median_of(list(rows)), np.nanmedian(rows, axis=0), atol=1e-6)
+    np.testing.assert_allclose(_panel.median_of(list(rows)), np.nanmedian(rows, axis=0), atol=1e-6)
 
 
 def test_an_odd_normal_is_named_with_its_figure(tmp_path, caplog):
@@ -262,7 +262,7 @@ def test_replicates_of_which_one_is_not_counts_do_not_fit_a_panel_of_counts(tmp_
 def test_a_lone_normals_zero_fails_its_bin_and_a_normal_without_values_has_no_noise():
     normals = SimpleNamespace(rows=[np.zeros(3)], zeros=np.array([1.0, 0, 0]))
     assert _panel._mostly_failed(normals, SimpleNamespace(y=np.zeros(3, dtype=bool))).tolist() == [True, False, False]
-    assert _panel._to_residuals(np.full(3, np.nan), np.zeros(3), None, None, {}) == 0
+    assert _panel.to_residuals(np.full(3, np.nan), np.zeros(3), None, None, {}) == 0
 
 
 def test_a_zero_is_empty_only_where_many_reads_were_expected(prepared):
