@@ -42,6 +42,7 @@ Examples:
   bayesseg segment cohort/*.bed.gz -o results --threads 8 --also vcf,multiqc
   bayesseg segment rep1.tsv rep2.tsv --replicates --name patient7 -o results
   bayesseg segment --samples cohort.tsv --scale count -o results
+  bayesseg segment sample_data/panel/batch.tsv.gz --scale count --germline --cohort-reference -o results
 """
 
 

@@ -71,7 +71,8 @@ def segment(
     "1", at ``positions`` (0-based; by default their row numbers). With ``samples``, a sample sheet, there is no data.
 
     The value columns of a DataFrame are replicates unless ``replicates`` is false; those of a file only if it is true.
-    ``sample`` picks one of several samples. ``layout`` holds the file layout options, such as ``coordinate_base``.
+    ``sample`` picks one of several samples; with ``cohort_reference`` the rest are its panel.
+    ``layout`` holds the file layout options, such as ``coordinate_base``.
     The other arguments are the options of ``bayesseg segment``; ``hyperparameters`` is ``--set``.
     Raises :class:`DataError` or :class:`OptionError`.
     """

@@ -23,7 +23,8 @@ def input_settings(data: Any, keywords: dict[str, Any]) -> InputSettings:
     weights = keywords.pop("weights", None)
     paths = () if data is None else as_sources(data, positions, weights)
     if keywords.get("replicates") is None:
-        keywords["replicates"] = any(isinstance(each, InMemory) for each in paths)
+        is_in_memory = any(isinstance(each, InMemory) for each in paths)
+        keywords["replicates"] = is_in_memory and not keywords.get("cohort_reference")
     normal = keywords.get("normal")
     if positions is not None and normal is not None and not is_path(normal) and not hasattr(normal, "columns"):
         keywords["normal"] = InMemory(normal, positions)

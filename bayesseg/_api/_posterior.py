@@ -20,6 +20,7 @@ from bayesseg.jobs._segment import Job
 from bayesseg.load._records import SampleRecord
 from bayesseg.write import _tables
 from bayesseg.write._atomic import check_targets
+from bayesseg.write._germline import germline_entry
 from bayesseg.write._outputs import ResultWriter
 
 if TYPE_CHECKING:
@@ -87,6 +88,11 @@ class Posterior:
     def tumour(self) -> dict[str, Any] | None:
         """Purity and ploidy, as in the JSON. None without ``absolute``."""
         return None if self._result.tumour is None else _tables.tumour(self._result.tumour)
+
+    @property
+    def germline(self) -> dict[str, Any] | None:
+        """The karyotype, the mosaics and the homozygous share, as in the JSON. None without ``germline``."""
+        return None if self._result.germline is None else germline_entry(self._result)
 
     @property
     def warnings(self) -> list[str]:

@@ -19,7 +19,7 @@ PROBE_BASES = 80  # log ratios of bins no wider than this are an array's
 EVENT_RATE, RATE_EVENTS = 2e-4, 1.0  # events that start in a slot; and how many events that belief is worth
 ONE_BIN_SHARE, SHARE_EVENTS = 0.4, 10.0  # of the events; and likewise
 PROBE_RATE, ONE_PROBE_SHARE = 5e-5, 0.02  # A lone probe fails far more often than it is deleted.
-SHORT_SLOTS, LONG_SLOTS, LONG_SHARE = 4.0, 30.0, 0.25  # the mean lengths of the other events, and the second's share
+SHORT_SLOTS, LONG_SLOTS, LONG_SHARE = 2.5, 20.0, 0.35  # the mean lengths of the other events, and the second's share
 LARGE_SLOTS, P_LARGE = 1000.0, 5e-4  # the mean length of a large event, and the chance that a bin lies in one
 WHOLE_SLOTS, P_WHOLE = 1e7, 1e-3  # the same for a whole chromosome
 CHANGE_SHARES = {-3: 0.001, -2: 0.04, -1: 0.52, 1: 0.41, 2: 0.025, 3: 0.004, 4: 0.001}  # by the change of copies
@@ -27,7 +27,11 @@ CHANGE_SHARES = {-3: 0.001, -2: 0.04, -1: 0.52, 1: 0.41, 2: 0.025, 3: 0.004, 4: 
 MINORS = {0: {0: 1.0}, 1: {0: 1.0}, 2: {1: 0.5, 0: 0.5}, 3: {1: 1.0}, 4: {2: 0.5, 1: 0.5}, 5: {2: 0.5, 1: 0.5}}
 
 # Noise
-TAIL_DOFS, TAIL_DOF, TAIL_DOF_SD = (3.0, 4.5, 7.0, 11.0, 18.0, 30.0, 60.0), 15.0, 0.5  # tried; the prior, in logs
+TAIL_DOFS, TAIL_DOF, TAIL_DOF_SD = (
+    (3.0, 4.5, 7.0, 11.0, 18.0, 30.0, 60.0, 150.0),
+    18.0,
+    0.8,
+)  # tried; the prior, in logs
 OUTLIER_SHARE, OUTLIER_BINS = 3e-5, 10_000  # of the bins; and how many bins that belief is worth
 FAILED_PROBES = 2e-4  # An array has at least this share of outliers, and as many empty probes.
 EMPTY_SHARE = 1e-6  # of the bins, that fail and show no signal
@@ -45,7 +49,8 @@ FEWEST_BLOCKS = 3  # of a mosaic. A shorter event has whole copies
 FRACTIONS = 0.05, 0.85  # the least and the most cell fraction of a mosaic
 P_MOSAIC = 2e-3  # on a chromosome. A third each are all of it, reach one end, and lie inside
 P_LARGE_WHOLE = 4e-3  # the same for an event of that size in all cells
-WHOLE_SLACK = 0.92  # Even counts show only so much of some events in all cells.
+# How much of its level an event in all cells shows. Counts have the first two, and the rest lie between compressions.
+WHOLE_SLACKS = 1.0, 0.92, 0.85, 0.77
 OFFSET_SD, OFFSET_CHROMOSOMES, LEAST_OFFSET_SD = 0.02, 2, 0.008  # of a chromosome's level: a belief, its worth, a floor
 SEX_OFFSET_SD = 0.05  # more of it on X and Y
 WAVE_BLOCKS = 1.5, 8.0  # the lengths of the long waves

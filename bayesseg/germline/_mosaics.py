@@ -43,7 +43,7 @@ class Mosaic:
     change: int
     cell_fraction: float
     fraction_interval: tuple[float, float]
-    probability: float
+    probability: float  # that there is such a change, and that only some of the cells have it
     shift: float  # of the level
     imbalance: float
 
@@ -106,8 +106,6 @@ class Search:
         self._weights = stretch.precisions / noise.inflation
         self._shared = stretch.wave_scale**2 * noise.shared_covariance((self._bounds[1:] + self._bounds[:-1]) / 2)
         self._root_shifts = 2 ** (stretch.level / 2) * (np.exp2(self._hypotheses.shifts / 2) - 1)
-        spreads = np.minimum(np.array(constants.SPREADS) * stretch.snp_noise, _MOST_SPREAD)
-        self._spreads = np.hypot(spreads, stretch.usual_imbalance)
         self._of_blocks = None
         if stretch.snps is not None:
             is_counted = np.append(np.zeros(stretch.first, dtype=bool), stretch.precisions > 0)
@@ -125,7 +123,10 @@ class Search:
             probabilities = np.repeat(covers[:-1], np.diff(self._bounds), axis=1)
             is_found = covers[best].max() > 0.5
             if is_found and best < len(CHANGES):
-                mosaic, probabilities[best] = self._described(runs, groups[best], covers[best], is_free)
+                mosaic, inside = self._described(runs, groups[best], covers[best], is_free)
+                # The change itself is also there if all the cells have it, which the whole copies will not now show.
+                either = self._cover(runs, self._hypotheses.changes == mosaic.change)
+                probabilities[best] = inside * either[covers[best].argmax()]
                 mosaics.reported.append(mosaic)
                 first, stop = mosaic.start - self._stretch.first, mosaic.end - self._stretch.first
                 is_free &= (self._bounds[1:] <= first) | (self._bounds[:-1] >= stop)
@@ -149,7 +150,7 @@ class Search:
         if self._of_blocks is not None:
             sums = np.cumsum(np.pad(self._of_blocks, [(1, 0), (0, 0)]), axis=0)
             of_imbalances = sums[stops] - sums[firsts]
-            of_imbalances -= _log_mean(of_imbalances @ interpolation(self._spreads))[:, None]
+            of_imbalances -= _log_mean(of_imbalances @ interpolation(self._apparent(np.zeros(1))[0]))[:, None]
             ceiling += of_imbalances.max(axis=1)
         kept = (ceiling > _LEAST_NATS) & (taken[stops] == taken[firsts])
         shifts = self._root_shifts
@@ -157,11 +158,18 @@ class Search:
         logs = np.logaddexp.reduce(by_scale) + log_priors[kept, None] + self._hypotheses.log_priors
         if of_imbalances is not None:
             imbalances, columns = np.unique(self._hypotheses.imbalances, return_inverse=True)
-            spread = of_imbalances[kept] @ interpolation(np.hypot(imbalances[:, None], self._spreads).ravel())
-            logs += _log_mean(spread.reshape(len(spread), len(imbalances), len(self._spreads)))[:, columns]
+            spread = of_imbalances[kept] @ interpolation(self._apparent(imbalances).ravel())
+            logs += _log_mean(spread.reshape(len(spread), len(imbalances), len(_SPREAD_PRIORS)))[:, columns]
         top = logs.max(initial=0.0)
         weights = np.exp(logs - top)
         return _Runs(firsts[kept], stops[kept], weights / (weights.sum() + math.exp(-top)))
+
+    def _apparent(self, imbalances: Floats) -> Floats:
+        """Returns what each imbalance (row) may look like. More noise passes for one only while the bands overlap."""
+        noise_sd = self._stretch.snp_noise
+        spreads = np.minimum(np.array(constants.SPREADS) * noise_sd, _MOST_SPREAD)
+        overlaps = np.exp(-((imbalances[:, None] / noise_sd) ** 2) / 2)
+        return np.sqrt(imbalances[:, None] ** 2 + overlaps * spreads**2 + self._stretch.usual_imbalance**2)
 
     def _of_levels(self, firsts: Ints, stops: Ints, is_free: Mask) -> tuple[Floats, Floats, Floats]:
         """Returns the two terms of each run's log likelihood ratio, and the log posterior of the size of the waves.
@@ -192,7 +200,7 @@ class Search:
         return np.clip(np.cumsum(np.bincount(runs.firsts, mass, size) - np.bincount(runs.stops, mass, size))[:-1], 0, 1)
 
     def _described(self, runs: _Runs, is_chosen: Mask, cover: Floats, is_free: Mask) -> tuple[Mosaic, Floats]:
-        """Returns the mosaic at the top of that cover, and the probability that each bin lies in it."""
+        """Returns the mosaic at the top of that cover, and the probability that each bin lies in it, if it is there."""
         hypotheses, tops = self._hypotheses, np.flatnonzero(cover >= cover.max() - 1e-6)
         peak = int(tops[len(tops) // 2])
         weights = runs.posterior[(runs.firsts <= peak) & (runs.stops > peak)].sum(axis=0) * is_chosen
@@ -215,7 +223,7 @@ class Search:
             shift=shift,
             imbalance=imbalance,
         )
-        return mosaic, cover[peak] * inside
+        return mosaic, inside
 
     def _inside(self, shift: float, imbalance: float, low: int, middle: int, high: int) -> Floats:
         """Returns the probability that each bin lies between the mosaic's ends, which are now placed to the bin."""
@@ -224,7 +232,7 @@ class Search:
         gains = self._weights * root_shift * (stretch.distances - root_shift / 2)
         if stretch.snps is not None:
             changed, unchanged = (
-                stretch.snps.at_imbalance(math.hypot(each, self._spreads[0])) for each in (imbalance, 0)
+                stretch.snps.at_imbalance(math.hypot(each, stretch.usual_imbalance)) for each in (imbalance, 0)
             )
             gains += (changed - unchanged)[stretch.first : stretch.first + bins] * (self._weights > 0)
         inside = np.zeros(bins)
@@ -252,7 +260,8 @@ def _hypotheses(stretch: Stretch) -> _Hypotheses:
         fractions, widths = _fractions(change, stretch.snps is not None)
         priors = widths / np.sqrt(fractions)  # The fainter are the commoner.
         sizes = [(*pair, 1.0) for pair in zip(fractions, constants.P_MOSAIC * priors / priors.sum(), strict=True)]
-        sizes += [(1.0, constants.P_LARGE_WHOLE / 2, slack) for slack in (1.0, constants.WHOLE_SLACK)]
+        slacks = constants.WHOLE_SLACKS if len(stretch.compressions) > 1 else constants.WHOLE_SLACKS[:2]
+        sizes += [(1.0, constants.P_LARGE_WHOLE / len(slacks), slack) for slack in slacks]
         compressions = stretch.compressions if change else {1.0: 1.0}
         for (fraction, prior, slack), (compression, of_compression) in product(sizes, compressions.items()):
             copies = max(stretch.copies + change * fraction, STRAY_COPIES)

@@ -17,7 +17,7 @@ from bayesseg.data._grid import Singles
 
 _MOST_BINS, _STRETCH_BINS = 30_000, 200  # that the weights are fitted to, in stretches of so many
 _FULL = 0.9  # A bin is full if this share of the samples is used there.
-_LEAST_RIDGE = 0.15  # times a sample's own noise variance
+_LEAST_RIDGE = 0.08  # times a sample's own noise variance
 _BINS_FOR_A_WEIGHT = 30  # So a blend takes up no more than about 3% of a change that it was fitted to.
 _FILLS = 3
 

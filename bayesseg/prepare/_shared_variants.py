@@ -79,7 +79,9 @@ def find_carriers(values: Singles, variances: Singles, contrasts: Floats, mean_s
             copies = copies[:, has_variant]
             # A window that is partly the variant's has its levels only in part. So each bin judges it for itself.
             for at in windows[:, has_variant]:
-                gains = _gains(values[:, at].astype(float), copies, variances[:, at] + _LEVEL_SD**2, contrasts, width)
+                gains = _gains(
+                    values[:, at].astype(float), copies, variances[:, at].astype(float) + _LEVEL_SD**2, contrasts, width
+                )
                 is_better = gains > best_gains[at]
                 is_carried[:, at[is_better]], best_gains[at[is_better]] = copies[:, is_better] != 2, gains[is_better]
     return is_carried

@@ -70,6 +70,8 @@ def test_plot_says_what_is_wrong(refusal, segment, save, profile):
         "format4/tumour",
         "format5/result",
         "format5/tumour",
+        "format6/result",
+        "format6/germline",
     ],
 )
 def test_a_result_folder_of_every_format_still_opens(stored, run):
@@ -98,6 +100,20 @@ def browser():
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
         yield driver
+
+
+def test_the_report_says_what_was_not_assessed(browser, segment, sample_data):
+    options = "--scale", "count", "--germline", "--cohort-reference", "--sample", "S03", "--also", "genes", "--report"
+    browser.get(segment(sample_data / "panel" / "batch.tsv.gz", *options).file("report.html").as_uri())
+    WebDriverWait(browser, 30).until(lambda _: browser.find_element(By.TAG_NAME, "body").get_attribute("data-ready"))
+
+    def texts(selector):
+        return [each.text for each in browser.find_elements(By.CSS_SELECTOR, selector)]
+
+    assert "3 bins, in PMS2, STK11" in texts("#headline")[0]
+    assert sorted(texts("#genes tbody td:first-child")) == ["BRCA1", "PMS2", "STK11"]
+    assert texts("#masked tbody td:nth-child(4)") == [*["too variable between normals"] * 2, "never working in normals"]
+    assert browser.get_log("browser") == []
 
 
 def test_the_report_works_offline_in_a_browser(browser, segment, save, profile):

@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pytest
 from exomes import Capture
 
 import bayesseg
+from bayesseg.figures import _plot
 
 COHORT = "--scale", "count", "--germline", "--cohort-reference"
 
@@ -190,7 +192,7 @@ def test_a_weak_bin_is_one_whose_deletion_is_mostly_missed(save):
     fixed = {"event_rate": 5e-4, "one_bin_share": 0.5, "tail_dof": 20, "outlier_share": 1e-5}
     table["S01"] = capture.counts((deleted, 1))
     result = bayesseg.segment(
-        save(table), scale="count", germline=True, cohort_reference=True, sample="S01", hyperparameters=fixed
+        table, scale="count", germline=True, cohort_reference=True, sample="S01", hyperparameters=fixed
     )
     is_weak = np.concatenate([each.is_weak for each in result._result.germline.chromosomes])
     bins = result.bins.assign(is_weak=is_weak).merge(table.loc[deleted, ["chrom", "start"]])
@@ -280,3 +282,24 @@ def test_tumours_can_be_each_others_reference_too(segment, save):
 )
 def test_options_that_cannot_go_together_are_refused(options, words, refusal, batch):
     assert words in refusal("segment", batch, *COHORT, *options, "-o", "out", status=2)
+
+
+def test_python_and_train_take_a_cohort_too(batch, run):
+    table = pd.read_csv(batch, sep="\t")
+    result = bayesseg.segment(table, scale="count", germline=True, cohort_reference=True, sample="S02", also="genes")
+    assert result.germline["sex_chromosomes"] == "XY"
+    assert result.genes.query("call != 'neutral'")[["gene", "state"]].to_numpy().tolist() == [["DMD", "deep_loss"]]
+    with pytest.raises(bayesseg.DataError, match="pick one of them"):
+        bayesseg.read(table, scale="count", cohort_reference=True)
+    run("train", batch, "--scale", "count", "--cohort-reference", "--iterations", 1, "--draws", 5, "-o", "params.json")
+    assert json.loads(Path("params.json").read_text())["hyperparameters"]["sigma0_sq"] < 0.2**2
+
+
+def test_a_genes_plot_has_its_bins_the_other_samples_and_what_was_masked(segment, batch, run, monkeypatch):
+    monkeypatch.setitem(_plot._STYLE, "svg.fonttype", "none")
+    folder = segment(batch, *COHORT).folder
+    run("plot", folder, "--sample", "S03", "--region", "BRCA1", "-o", "BRCA1.svg")
+    run("plot", folder, "--sample", "S03", "--region", "PMS2", "-o", "PMS2.svg")
+    assert "BRCA1: loss in 1 bin, to 1 copy" in Path("BRCA1.svg").read_text()
+    assert "15 other samples" in Path("BRCA1.svg").read_text()
+    assert Path("PMS2.svg").read_text().count("not assessed: too variable between normals") == 2

@@ -123,6 +123,8 @@ def test_a_job_split_by_chromosome_agrees_with_the_whole(model, segment, save, p
         "format4/result/example.json",
         "format5/replicates.params.json",
         "format5/result/example.json",
+        "format6/replicates.params.json",
+        "format6/result/example.json",
     ],
 )
 def test_stored_files_of_every_format_still_open(name, segment):

@@ -12,12 +12,13 @@ from assays import Assay
 
 import bayesseg
 from bayesseg.core._errors import DataError
+from bayesseg.data._grid import Fault
 from bayesseg.prepare import _components, _panel
 from bayesseg.prepare._odd_normals import warn_of_odd_ones
 from bayesseg.read._panel import read_panel
 
 EVENTS = ("chr1", 0, 121_000_000, -0.5), ("chr8", 47_000_000, 10**9, 0.3), ("chr17", 35_000_000, 42_000_000, 1.5)
-STORED = Path(__file__).parents[1] / "data" / "reference1"
+STORED = Path(__file__).parents[1] / "data"
 
 
 @pytest.fixture
@@ -168,8 +169,18 @@ def test_the_file_is_plain_repeatable_and_checked(learn, refusal, save, profile)
     assert "would be overwritten" in refusal("reference", "normals.tsv", "-o", "normals.tsv")
 
 
-def test_a_stored_panel_of_format_1_still_corrects(run, segment, sample_data):
-    found = segment(sample_data / "counts" / "tumour.tsv.gz", "--reference", STORED / "panel.npz", "--sex", "auto")
+def test_a_panel_of_format_1_tells_noisy_bins_from_dead_ones(tmp_path):
+    arrays = dict(np.load(STORED / "reference1" / "panel.npz"))
+    dead, working = np.flatnonzero(np.isnan(arrays["level"]))[0], np.flatnonzero(~np.isnan(arrays["level"]))[:2]
+    arrays["level"][working[0]], arrays["variance"][working[0]] = np.nan, 30
+    np.savez(tmp_path / "panel.npz", **arrays)
+    assert read_panel(tmp_path / "panel.npz").faults[[dead, *working]].tolist() == [Fault.DEAD, Fault.NOISY, Fault.NONE]
+
+
+@pytest.mark.parametrize("stored", ["reference1", "reference2"])
+def test_a_stored_panel_of_every_format_still_corrects(stored, run, segment, sample_data):
+    panel = STORED / stored / "panel.npz"
+    found = segment(sample_data / "counts" / "tumour.tsv.gz", "--reference", panel, "--sex", "auto")
     assert altered(found).chrom.tolist() == ["chr1", "chr8", "chr17"]
     np.testing.assert_allclose(altered(found).log2, [-0.5, 0.38, 2.0], atol=0.08)
     assert run("plot", found.folder, "-o", "plot.png").stderr == ""
