@@ -1,4 +1,9 @@
-"""Simulated SNP arrays of constitutional samples, with waves, failed probes and common haplotypes."""
+"""Simulated SNP arrays of constitutional samples, with waves, failed probes and common haplotypes.
+
+Run as a script, it writes sample_data/child.tsv.gz.
+"""
+
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -32,3 +37,9 @@ def snp_array(*events, sex="XX", spacing=60_000, compression=0.65, wave_sd=0.03,
     log2 -= 3 * (random.random(size) < 2e-4)
     calls = np.select([baf < 0.15, baf > 0.85, np.abs(baf - 0.5) < 0.13], ["AA", "BB", "AB"], "NC")
     return snps[["chrom", "start"]].assign(end=snps.start + 1, log2=log2.round(4), baf=baf.round(4), gtype=calls)
+
+
+if __name__ == "__main__":
+    child = snp_array(("chr8", 0, 10**9, (2, 1), 0.25), ("chr15", 0, 10**9, (2, 0), 1.0), spacing=400_000, seed=1)
+    path = Path(__file__).parents[1] / "sample_data" / "child.tsv.gz"
+    child.to_csv(path, sep="\t", index=False, compression={"method": "gzip", "mtime": 0})

@@ -43,17 +43,16 @@ def settle(samples: Sequence[Sample], settings: ModelSettings) -> Hyperparameter
 
 def settle_germline(sample: Sample, settings: ModelSettings, setting: Setting, has_prior: bool) -> Hyperparameters:
     """Returns the germline model's, learned from the autosomes. ``has_prior`` if one of the engine's priors is used."""
-    arrays = []
+    arrays, events = [], _rounded(sample.from_cohort)
+    most_dof = events.pop("tail_dof", np.inf)
     for index, stored_hyper in enumerate(_stored_by_array(sample, settings.stored)):
-        given = _known(
-            {**_rounded(sample.event_prior), **settings.fixed, **stored_hyper, **settings.overrides}, DOMAINS
-        )
+        given = _known({**events, **settings.fixed, **stored_hyper, **settings.overrides}, DOMAINS)
         stretches = [each.series[index] for each in sample.autosomes() if index in each.series] or sample.series_of(
             index
         )
         series = joined(stretches)
         centre = setting.baseline if autosomes([each.key for each in sample.chromosomes]) else median(series.values)
-        learned = learn(replace(series, values=series.values - centre), setting, given)
+        learned = learn(replace(series, values=series.values - centre), setting, given, most_dof)
         arrays.append(_known(_rounded(learned) | given, DOMAINS))
     prior = _of_prior([sample], settings, {"rate": 2 * arrays[0]["event_rate"]}) if has_prior else {}
     return Hyperparameters(arrays=arrays, prior=prior, alleles=_of_alleles(sample))

@@ -115,7 +115,7 @@ class Sample:
     has_genotypes: bool = False  # then its alleles are those of heterozygous SNPs alone
     is_part: bool = False  # of a sample that an earlier run saw whole
     masked: Sequence[MaskedBins] = ()
-    event_prior: Hyper = field(default_factory=dict)  # the germline model's, as its cohort shows it
+    from_cohort: Hyper = field(default_factory=dict)  # the germline model's rates of events, and its tails
 
     @property
     def bins(self) -> int:

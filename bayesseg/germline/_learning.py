@@ -124,13 +124,16 @@ def _empty_share(series: Series, noise_sd: float, is_array: bool) -> float:
     return min(constants.EMPTY_SHARE + max(lone - allowance, 0) / bins, 0.45)
 
 
-def learn(series: Series, setting: Setting, given: Hyper) -> dict[str, float]:
-    """Returns all the hyperparameters. ``series`` rests at 0, and those that are ``given`` stay as they are."""
+def learn(series: Series, setting: Setting, given: Hyper, most_dof: float = math.inf) -> dict[str, float]:
+    """Returns all the hyperparameters. ``series`` rests at 0, and those that are ``given`` stay as they are.
+
+    A few thousand bins may by chance show none of the long tails that their cohort has, which ``most_dof`` stands for.
+    """
     belief, given = first_guess(series, setting.assay), dict(given)
     hyper = belief | given
     if given.keys() >= belief.keys():
         return hyper
-    hyper = learn_noise(series, setting, hyper) | given
+    hyper = learn_noise(series, setting, hyper, most_dof) | given
     if given.keys() >= {"event_rate", "one_bin_share"}:
         return hyper
     learned = FirstPass(series, hyper, setting).counts().learned(belief)
@@ -139,12 +142,12 @@ def learn(series: Series, setting: Setting, given: Hyper) -> dict[str, float]:
     return hyper | learned | given
 
 
-def learn_noise(series: Series, setting: Setting, hyper: Hyper) -> dict[str, float]:
+def learn_noise(series: Series, setting: Setting, hyper: Hyper, most_dof: float = math.inf) -> dict[str, float]:
     """Returns the hyperparameters with those of the noise fitted anew, to the bins outside events of several bins."""
     is_calm = FirstPass(series, hyper, setting).p_longer_event() < 0.5
     if not is_calm.any():
         return dict(hyper)
-    learned = {**hyper, **_noise(_around_local_level(series, is_calm), hyper, setting.assay)}
+    learned = {**hyper, **_noise(_around_local_level(series, is_calm), hyper, setting.assay, most_dof)}
     typical_sd = learned["noise_sd"] / math.sqrt(median(series.weights))
     return learned | _waves(Depths(series, learned).scores(0.0)[is_calm], typical_sd)
 
@@ -163,11 +166,11 @@ def _stretch_medians(values: Floats, size: int) -> Floats:
     return np.append(np.repeat(medians, size), np.full(len(values) - count * size, np.median(values[count * size :])))
 
 
-def _noise(series: Series, hyper: Hyper, assay: str) -> dict[str, float]:
+def _noise(series: Series, hyper: Hyper, assay: str, most_dof: float) -> dict[str, float]:
     """Returns the noise's sd, tails and outliers at their posterior mode. Each bin may also be a one-bin event."""
     kept = slice(None, None, len(series.values) // _MOST_BINS + 1)
     some = Series(series.values[kept], series.weights[kept], series.steps[:0])
-    fits = [_noise_at(dof, some, dict(hyper), assay) for dof in constants.TAIL_DOFS]
+    fits = [_noise_at(dof, some, dict(hyper), assay) for dof in constants.TAIL_DOFS if dof <= most_dof]
     return max(fits, key=lambda fit: fit[0])[1]
 
 

@@ -85,7 +85,7 @@ class Cohort:
             normals=[{"name": other, "sex": sex} for other, sex in others],
             label=LABEL,
             noise_ratio=float(self._noises[index] / np.median(np.delete(self._noises, index))),
-            event_prior=self._events,
+            from_cohort=self._events,
         )
 
     def _classes(self) -> list[Ints]:
@@ -106,8 +106,9 @@ class Cohort:
         is_usual, precisions = is_seen & (is_repeat | ~is_carried), 1 / spread.typical()
         del spread  # Each holds three tables of all samples.
         spread = self._fit(is_usual, precisions)
-        is_changed, counts = self._changes(spread, belief, threads)
-        precisions, events = 1 / spread.typical(), counts.learned(belief)
+        hyper = self._noise_of_all(spread, belief)
+        is_changed, counts = self._changes(spread, hyper, threads)
+        precisions, events = 1 / spread.typical(), counts.learned(belief) | {"tail_dof": hyper["tail_dof"]}
         del spread
         if self._setting.assay == "probes":
             events["one_bin_share"] = belief["one_bin_share"]
@@ -175,11 +176,13 @@ class Cohort:
         noise = max(robust_sd((distances * np.sqrt(weights))[weights > 0]), 1e-3)
         return Series(distances, weights / noise**2, self._steps)
 
+    def _noise_of_all(self, spread: Spread, belief: Hyper) -> Hyper:
+        samples = range(0, len(self._values), self._values.size // _SHAPE_BINS + 1)
+        some = joined([self._series_of(index, spread) for index in samples])
+        return learn_noise(some, self._setting, {**belief, "noise_sd": 1.0})
+
     def _changes(self, spread: Spread, hyper: Hyper, threads: int) -> tuple[np.ndarray, EventCounts]:
         """Returns which bins each sample has gained or lost, and the numbers of events in all samples."""
-        samples = range(len(self._values))
-        some = joined([self._series_of(index, spread) for index in samples[:: self._values.size // _SHAPE_BINS + 1]])
-        hyper = learn_noise(some, self._setting, {**hyper, "noise_sd": 1.0})
 
         def of_sample(index: int) -> tuple[Mask, EventCounts]:
             series = self._series_of(index, spread)
@@ -190,7 +193,7 @@ class Cohort:
             is_changed |= find_altered(series.values, weights, self._grid, typical_sd, constants.FAINT_LEVEL)
             return is_changed, posterior.counts()
 
-        masks, counts = zip(*parallel_map(of_sample, samples, threads), strict=True)
+        masks, counts = zip(*parallel_map(of_sample, range(len(self._values)), threads), strict=True)
         is_changed, is_low = np.array(masks), self._values < spread.predicted
         # Where several samples have a deletion that is still part of the blends, the others only seem to have gains.
         if self._is_germline:

@@ -64,7 +64,7 @@ def prepare(raw: Sample, given: Preparation) -> Sample:
     if sample.genome.build is not None and panel is None and "count" in sample.scales:
         sample = without(sample, {"in a centromere": centromere_bins(sample, sample.genome.build)})
     if given.panel is not None:
-        sample = replace(sample, event_prior=given.panel.event_prior)
+        sample = replace(sample, from_cohort=given.panel.from_cohort)
         if given.is_germline:
             sample = with_absent(sample, given.panel.rekeyed(sample.genome).grid)
     if given.corrects:
