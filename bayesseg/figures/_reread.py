@@ -54,7 +54,7 @@ class PointFinder:
 
     def points(self, saved: Saved) -> Points:
         sample = self._from_given(saved) if self._inputs else None
-        has_files = sample is None and saved.has("bins", ".bins.tsv")
+        has_files = (sample is None or _lacks_its_panel(sample, saved)) and saved.has("bins", ".bins.tsv")
         has_genes = self._genes is None and saved.has("genes", ".genes.tsv")
         annotation = None if has_genes else self._annotation(saved)
         lacks_genes = not has_genes and annotation is None and "genes" in saved.segments()
@@ -63,6 +63,8 @@ class PointFinder:
         points = Points()
         if has_files:
             points = Points(saved.bins(), saved.snps() if "allele_hyperparameters" in saved.summary else None)
+        elif sample is not None and _lacks_its_panel(sample, saved):
+            _log.warning("%s: drawn without its bins (only its .bins.tsv held them); segment it again", saved.name)
         elif sample is not None:
             points = Points(bins_table(sample, saved), snps_table(sample))
         return points._replace(genes=saved.genes() if has_genes else genes_table(sample, saved, annotation))
@@ -90,6 +92,14 @@ class PointFinder:
             return None
         self._is_used = True
         return sample
+
+
+def _lacks_its_panel(sample: Sample, saved: Saved) -> bool:
+    """Whether the run corrected it by a sheet's normals or a cohort. Read alone, it then gives only its genes."""
+    options, normals = saved.summary["options"], saved.summary.get("corrections", {}).get("normals")
+    if not normals or options["reference"] or not (options["samples"] or options.get("cohort_reference")):
+        return False
+    return bool(sample.checksum() != saved.summary["checksum"])
 
 
 def _from_recorded(saved: Saved, is_needed: bool) -> Sample | None:
@@ -165,6 +175,8 @@ def _read(saved: Saved, record: SampleRecord) -> Sample:
             sample = _scaled_as_before(record, loader)
         sample = _on_saved_bins(sample, saved)
     if sample.checksum() == saved.summary["checksum"]:
+        return sample
+    if _lacks_its_panel(sample, saved) and _has_same_raw_values(sample, record.options.wholes):
         return sample
     if saved.summary["format"] == 3 and _has_same_raw_values(sample, record.options.wholes):
         return _on_saved_levels(sample, saved)

@@ -303,3 +303,22 @@ def test_a_genes_plot_has_its_bins_the_other_samples_and_what_was_masked(segment
     assert "BRCA1: loss in 1 bin, to 1 copy" in Path("BRCA1.svg").read_text()
     assert "15 other samples" in Path("BRCA1.svg").read_text()
     assert Path("PMS2.svg").read_text().count("not assessed: too variable between normals") == 2
+
+
+@pytest.mark.parametrize("kind", ["germline cohort", "cohort", "sheet"])
+def test_after_a_runs_own_panel_pictures_take_genes_from_the_input_but_never_its_values(
+    kind, segment, batch, run, save
+):
+    rows = "".join(f"S0{number},{batch},S0{number},normal\n" for number in (1, 2, 4))
+    sheet = save(f"sample,file,column,role\nS03,{batch},S03,\n{rows}", "sheet.csv")
+    inputs = {
+        "germline cohort": [batch, "--cohort-reference", "--germline"],
+        "cohort": [batch, "--cohort-reference"],
+        "sheet": ["--samples", sheet],
+    }
+    folder = segment(*inputs[kind], "--scale", "count", "--sample", "S03").folder
+    run("plot", folder, "--region", "BRCA1", "-o", "recorded.png")
+    run("plot", folder, "--region", "BRCA1", "--input", batch, "-o", "given.png")
+    assert Path("given.png").read_bytes() == Path("recorded.png").read_bytes()
+    (folder / "S03.bins.tsv").unlink()
+    assert "drawn without its bins" in run("plot", folder, "--region", "BRCA1", "-o", "bare.png").stderr
