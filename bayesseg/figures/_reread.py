@@ -142,8 +142,9 @@ def _settings(saved: Saved, paths: Sequence[str]) -> InputSettings:
     settings = InputSettings.restore(paths, saved.summary["options"], lambda path: _locate(saved, path))
     wholes = read_wholes(Source(saved.folder / f"{saved.name}.json"), saved.summary)
     has_mask = settings.exclude is not None and settings.exclude.is_file()
+    sex = settings.sex if replace(settings, sex=None).asked_sex else None  # A guess could mask what the run kept.
     return replace(
-        settings, sex=None, split=None, chrom_sizes=None, exclude=settings.exclude if has_mask else None, wholes=wholes
+        settings, sex=sex, split=None, chrom_sizes=None, exclude=settings.exclude if has_mask else None, wholes=wholes
     )
 
 

@@ -226,3 +226,9 @@ def test_many_copies_are_counted_and_not_capped():
     segments = bayesseg.segment(table, germline=True).segments
     assert segments.copies.tolist() == [2, 4, 2, 8, 2]
     assert segments.state.tolist() == ["neutral", "gain", "neutral", "amplification", "neutral"]
+
+
+@pytest.mark.parametrize("options", [["--germline"], ["--reference-sex", "female"]])
+def test_a_picture_finds_the_bins_again_when_the_stated_sex_is_not_the_likelier(options, segment, run, sample_data):
+    folder = segment(sample_data / "child.tsv.gz", "--sex", "male", *options).folder
+    assert run("plot", folder, "-o", "child.png").stderr == ""
