@@ -50,9 +50,7 @@ def analyse_chromosome(
     fits = {index: _quality.tally(arrays[index], bounds, each) for index, each in zip(arrays, signals, strict=True)}
     focal = set_aside = Focal.none()
     if settings.model_class.has_ratio_levels:
-        is_tamed = np.any([each.outliers for each in fits.values()], axis=0) if model.arrays[0].tames_outliers else None
-        neutral = chromosome.neutral_levels()
-        focal, set_aside = find_focal(model.arrays, breakpoints, bounds, level.mean, neutral, is_tamed)
+        focal, set_aside = find_focal(model.arrays, breakpoints, bounds, level.mean, chromosome.neutral_levels())
     levels = _measure(features, chromosome, posterior, model, mean, set_aside, settings.seed) if features else {}
     mean, sd = _set_aside.level_with(set_aside, mean, sd)
     result = ChromosomeResult(

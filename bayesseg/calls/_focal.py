@@ -16,7 +16,7 @@ from bayesseg.models._base import ArrayModel, Tails
 from bayesseg.models.ratio.robust import _constants as constants
 from bayesseg.models.ratio.robust._runs import find_outlying
 
-_LEAST_DOUBT = 0.01  # the probability from which a run counts as set aside, though it kept most of its weight
+_LEAST_DOUBT = 0.01  # the probability from which a run is put back, though it was set aside only in part
 
 
 class _Bins(NamedTuple):
@@ -29,22 +29,17 @@ class _Bins(NamedTuple):
 
 
 def find_focal(
-    arrays: Sequence[ArrayModel],
-    breakpoints: Breakpoints,
-    bounds: Ints,
-    levels: Floats,
-    neutral: Floats,
-    is_tamed: Mask | None,
+    arrays: Sequence[ArrayModel], breakpoints: Breakpoints, bounds: Ints, levels: Floats, neutral: Floats
 ) -> tuple[Focal, Focal]:
     """Returns the runs to list, and the runs that the model set aside. One that is a segment goes before its rivals.
 
     ``levels`` are those of the segments between ``bounds``, and ``neutral`` is each bin's neutral level. Runs are
-    sought among the distances from that, so that the border of a pseudoautosomal region is no step. ``is_tamed`` is
-    None under a model that tames no bins.
+    sought among the distances from that, so that the border of a pseudoautosomal region is no step.
     """
     bins, levels = _pool(arrays), levels - neutral[bounds[:-1]]
     bins = bins._replace(values=bins.values - neutral)
-    unreported = _join([_outlying_runs(bins, is_tamed), _empty_runs(bins)])
+    degrees = _degrees_set_aside(arrays, bins)
+    unreported = _join([_outlying_runs(bins, degrees), _empty_runs(bins)])
     unreported = unreported.take(~_is_explained(unreported, bins, bounds, levels))
     order = -unreported.strength, -unreported.probability.round(3), ~_is_listed(unreported, bins)
     runs = _join([_short_segments(bins, breakpoints, bounds, levels), unreported.take(np.lexsort(order))])
@@ -55,7 +50,26 @@ def find_focal(
             kept.append(row)
     runs = runs.take(kept)
     runs = runs._replace(level=runs.level + neutral[runs.starts])
-    return runs.take(_is_listed(runs, bins)), runs.take(~runs.is_reported & (is_tamed is not None))
+    return runs.take(_is_listed(runs, bins)), _set_aside(runs.take(~runs.is_reported), degrees)
+
+
+def _degrees_set_aside(arrays: Sequence[ArrayModel], bins: _Bins) -> Floats:
+    """Returns how far each bin was set aside in any array, from 0 to 1. A model that tames bins drops empty ones."""
+    degrees = [each for array in arrays if (each := array.set_aside()) is not None]
+    if not degrees:
+        return np.zeros(len(bins.values))
+    return np.max([*degrees, bins.is_empty], axis=0)
+
+
+def _set_aside(runs: Focal, degrees: Floats) -> Focal:
+    """Returns the runs, each with the part of its probability that the posterior did not get to weigh.
+
+    A run that kept its weight has been judged by the posterior, which knows the noise and the waves there better.
+    """
+    highest = np.zeros(len(runs.starts))
+    for offset in range(constants.FOCAL_BINS):
+        highest = np.maximum(highest, degrees[np.minimum(runs.starts + offset, runs.ends - 1)])
+    return runs._replace(probability=runs.probability * highest).take(highest > 0)
 
 
 def _is_listed(runs: Focal, bins: _Bins) -> Mask:
@@ -107,8 +121,8 @@ def _pool(arrays: Sequence[ArrayModel]) -> _Bins:
     )
 
 
-def _outlying_runs(bins: _Bins, is_tamed: Mask | None = None) -> Focal:
-    """For each bin that lies far out or was tamed, the likeliest run through it, or else the bin alone."""
+def _outlying_runs(bins: _Bins, degrees: Floats) -> Focal:
+    """For each bin that lies far out or was set aside, the likeliest run through it, or else the bin alone."""
     if bins.is_empty.all():
         return Focal.none()
     seen = np.flatnonzero(~bins.is_empty)
@@ -119,9 +133,8 @@ def _outlying_runs(bins: _Bins, is_tamed: Mask | None = None) -> Focal:
     firsts = np.where(in_run, outlying.run_start, outlying.bins).astype(np.int64)
     stops = np.where(in_run, outlying.run_end, outlying.bins + 1).astype(np.int64)
     probability = (outlying.odds + ~in_run * outlying.p_event) / (1 + outlying.odds)
-    kept = np.abs(sds) >= constants.LISTED_SDS
-    if is_tamed is not None:
-        kept |= is_tamed[seen[outlying.bins]] | (probability >= _LEAST_DOUBT)  # Weights fall by degrees.
+    degrees = degrees[seen[outlying.bins]]
+    kept = (np.abs(sds) >= constants.LISTED_SDS) | (degrees == 1) | (degrees * probability >= _LEAST_DOUBT)
     firsts, stops = firsts[kept], stops[kept]
     level = _sums(values * weights, firsts, stops) / _sums(weights, firsts, stops)
     runs = _unreported(seen[firsts], seen[stops - 1] + 1, level, probability[kept], sds[kept])

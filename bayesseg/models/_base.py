@@ -49,7 +49,6 @@ class ArrayModel(ABC):
     data: ClassVar[str] = "log ratios"  # or "counts" or "letters", which reach the model as they are
     curve_lump: ClassVar[float | None] = None  # for a model with a ``curve``: segments lighter than this are sampled
     has_ratio_levels: ClassVar[bool] = True  # if not, see ``level_at``
-    tames_outliers: ClassVar[bool] = False  # whether it lowers the weight of ``outliers`` before segmenting
     default_prior: ClassVar[str] = "uniform"
     prune_margin: ClassVar[float] = 20.0
 
@@ -138,6 +137,10 @@ class ArrayModel(ABC):
 
     def outliers(self, residuals: Floats) -> Mask:
         return np.abs(residuals) > OUTLIER_SDS
+
+    def set_aside(self) -> Floats | None:
+        """How far each bin was set aside before segmenting, from 0 to 1. It is None if the model never does that."""
+        return None
 
     @classmethod
     def tamed(cls, series: Series, hyper: Hyper) -> Mask:

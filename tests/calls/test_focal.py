@@ -42,7 +42,7 @@ def test_a_run_of_empty_bins_is_a_deletion_against_the_chance_of_scattered_ones(
 def test_outlying_bins_are_listed_alone_or_as_their_run():
     values = np.zeros(120)
     values[[5, 20, 40, 41, 42, 60, 80, 81]] = -10, 1.0, -0.9, -1.0, -1.1, 0.3, 0.45, 0.45
-    runs = _focal._outlying_runs(bins_of(values))
+    runs = _focal._outlying_runs(bins_of(values), np.zeros(len(values)))
     listed = sorted(set(zip(runs.starts.tolist(), runs.ends.tolist(), runs.level.round(6).tolist(), strict=True)))
     assert listed == [(20, 21, 1.0), (40, 43, -1.0), (80, 82, 0.45)]
     assert runs.is_raised.tolist() == (runs.level > 0).tolist()
@@ -71,7 +71,7 @@ def test_a_run_is_explained_by_a_segment_that_it_touches_and_resembles(start, le
 
 @pytest.mark.parametrize("run", [(0.5, 1.7, 0.5), (0.3, 0.5)])
 def test_a_run_is_listed_whole_if_it_is_probable_or_stands_further_out_than_its_peak(run):
-    runs = _focal._outlying_runs(bins_of([*np.zeros(50), *run, *np.zeros(50)]))
+    runs = _focal._outlying_runs(bins_of([*np.zeros(50), *run, *np.zeros(50)]), np.zeros(100 + len(run)))
     assert set(zip(runs.starts.tolist(), runs.ends.tolist(), strict=True)) == {(50, 50 + len(run))}
 
 

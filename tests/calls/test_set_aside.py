@@ -55,3 +55,12 @@ def test_under_a_model_that_tames_nothing_a_genes_row_still_shows_its_run(exons,
     gene = results.table(".genes.tsv").set_index("gene").loc["G20"]
     assert gene.focal == "loss"
     assert gene.max_p_loss >= run.probability > 0
+
+
+def test_runs_that_kept_their_weight_are_left_to_the_posterior(exons, segment, save):
+    """The last hundred bins are noisier, which the segments know and the search for runs does not."""
+    exons["log2"] = np.random.default_rng(1).normal(0, np.repeat([0.08, 0.16], [500, 100])) + exons.index // 500
+    results = segment(save(exons), "--also", "bins", "--set", "outlier_scale=1e9")
+    by_count = results.json["chromosomes"]["1"]["k_posterior"]
+    expected = sum((int(count) - 1) * probability for count, probability in by_count.items())
+    assert results.table(".bins.tsv").breakprob.sum() == pytest.approx(expected, abs=0.03)

@@ -26,8 +26,6 @@ class TamedModel(ArrayModel):
     ``min_shift`` is no part of the posterior: it is the default of ``--min-shift``.
     """
 
-    tames_outliers = True
-
     def __init__(self, series: Series, hyper: Hyper) -> None:
         super().__init__(series, hyper)
         tamed, self._kept = self.tame(series, hyper)
@@ -73,3 +71,7 @@ class TamedModel(ArrayModel):
 
     def outliers(self, residuals: Floats) -> Mask:
         return self._kept < _OUTLIER_KEPT
+
+    def set_aside(self) -> Floats:
+        """A flagged bin is wholly set aside. Up to there, weights fall by degrees, and so does this."""
+        return np.minimum((1 - self._kept) / (1 - _OUTLIER_KEPT), 1.0)
