@@ -5,10 +5,8 @@ READ_SHARE = 0.7  # of a bin's variance, that comes from counting. The rest grow
 EVENT_SD = 0.015  # of the root: how far a bin of an event lies off its copies, beyond its noise
 OPEN_SD = 0.15  # the same for the most copies, which stand for all higher numbers too
 MOST_COPIES = 5
-STRAY_SIGNAL, EMPTY_SD = (
-    0.01,
-    0.1,
-)  # the ratio of a bin without copies, and the sd of its root. Arrays have more of both
+STRAY_SIGNAL = 0.01  # the ratio of a bin without copies. Arrays have more
+EMPTY_SD = 0.1  # the sd of such a bin's root. Arrays have more of this too
 OUTLIER_ROOTS = 0.35, 1.6  # an outlier's root lies anywhere between about these
 # How far arrays and other log ratios shrink a change, and the prior of each. Counts do not shrink it.
 COMPRESSIONS = 1.0, 0.7, 0.5
@@ -27,11 +25,8 @@ CHANGE_SHARES = {-3: 0.001, -2: 0.04, -1: 0.52, 1: 0.41, 2: 0.025, 3: 0.004, 4: 
 MINORS = {0: {0: 1.0}, 1: {0: 1.0}, 2: {1: 0.5, 0: 0.5}, 3: {1: 1.0}, 4: {2: 0.5, 1: 0.5}, 5: {2: 0.5, 1: 0.5}}
 
 # Noise
-TAIL_DOFS, TAIL_DOF, TAIL_DOF_SD = (
-    (3.0, 4.5, 7.0, 11.0, 18.0, 30.0, 60.0, 150.0),
-    18.0,
-    0.8,
-)  # tried; the prior, in logs
+TAIL_DOFS = 3.0, 4.5, 7.0, 11.0, 18.0, 30.0, 60.0, 150.0  # the degrees of freedom that are tried
+TAIL_DOF, TAIL_DOF_SD = 18.0, 0.8  # the median of their prior, and its sd in logs
 OUTLIER_SHARE, OUTLIER_BINS = 3e-5, 10_000  # of the bins; and how many bins that belief is worth
 FAILED_PROBES = 2e-4  # An array has at least this share of outliers, and as many empty probes.
 EMPTY_SHARE = 1e-6  # of the bins, that fail and show no signal

@@ -177,10 +177,8 @@ def _noise(series: Series, hyper: Hyper, assay: str, most_dof: float) -> dict[st
 def _noise_at(dof: float, series: Series, hyper: dict[str, float], assay: str) -> tuple[float, dict[str, float]]:
     """Returns the log posterior at these degrees of freedom, and what EM finds for the rest."""
     hyper["tail_dof"], event_share = dof, hyper["event_rate"] * hyper["one_bin_share"]
-    depths, shares = (
-        Depths(series, hyper),
-        {total: event_share * constants.CHANGE_SHARES[total - 2] for total in (0, 1, 3)},
-    )
+    depths = Depths(series, hyper)
+    shares = {total: event_share * constants.CHANGE_SHARES[total - 2] for total in (0, 1, 3)}
     shares[0] += hyper["empty_share"]
     changed = sum(share * depths.density(Signal.of(total, 2, 0.0, 1.0)) for total, share in shares.items())
     for _ in range(_STEPS):

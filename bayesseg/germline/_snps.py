@@ -67,11 +67,8 @@ def interpolation(wanted: Floats) -> Floats:
 
     They are even in the imbalance, so the nodes go on below 0 as in a mirror.
     """
-    places, matrix, offsets = (
-        np.minimum(wanted, 0.5) / IMBALANCES[1],
-        np.zeros((len(IMBALANCES), len(wanted))),
-        np.arange(4),
-    )
+    places, offsets = np.minimum(wanted, 0.5) / IMBALANCES[1], np.arange(4)
+    matrix = np.zeros((len(IMBALANCES), len(wanted)))
     firsts = np.minimum(places.astype(np.int64) - 1, len(IMBALANCES) - 4)
     for offset in offsets:
         others = offsets[offsets != offset]

@@ -12,10 +12,8 @@ from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._tumour import Copies
 from bayesseg.write._view import View, lines
 
-_WHOLE_SHARE, _WHOLE_BASES = (
-    0.9,
-    15_000_000,
-)  # A whole chromosome's change has that share of its bins, spanning so much.
+# A whole chromosome's change has this share of its bins, and they span this much.
+_WHOLE_SHARE, _WHOLE_BASES = 0.9, 15_000_000
 _FEWEST_BINS = 10
 
 
