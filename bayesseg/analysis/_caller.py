@@ -33,7 +33,7 @@ class Caller:
     def call(self, result: ChromosomeResult, cover: Cover, model: Replicates) -> Calls:
         """Returns the calls by the thresholds."""
         chromosome = result.chromosome
-        limits = list(map(self._limits, chromosome.zones))
+        limits = self._limits_by_zone(result)
         calls = call_segments(result.level, result.bounds, cover, model, limits, chromosome.zone_of)
         calls = _set_aside.calls_with(result, calls, limits)
         features = {
@@ -44,7 +44,7 @@ class Caller:
 
     def call_by_copies(self, result: ChromosomeResult, copies: Copies) -> Calls:
         calls = _from_copies.call_segments(result, copies)
-        calls = _set_aside.calls_with(result, calls, list(map(self._limits, result.chromosome.zones)))
+        calls = _set_aside.calls_with(result, calls, self._limits_by_zone(result))
         features = {
             kind: _from_copies.call_features(_features.KINDS[kind], each, result.features[kind], result, calls)
             for kind, each in self.features[result.chromosome.key].items()
@@ -53,9 +53,11 @@ class Caller:
 
     def with_events_only(self, result: ChromosomeResult, calls: Calls) -> ChromosomeResult:
         """Returns the result without the focal runs and the breakpoints that turn out to be no change of copies."""
-        chromosome = result.chromosome
-        focal = events_among(result, calls, list(map(self._limits, chromosome.zones)), self.absolute is not None)
+        focal = events_among(result, calls, self._limits_by_zone(result), self.absolute is not None)
         return without_quiet_borders(replace(result, focal=focal), calls)
+
+    def _limits_by_zone(self, result: ChromosomeResult) -> list[Limits]:
+        return [self._limits(zone) for zone in result.chromosome.zones]
 
     def _limits(self, zone: Zone) -> Limits:
         if self.absolute is not None:

@@ -18,10 +18,8 @@ _CALL_COLUMNS = ["sample", "chrom", "start", "end", "bins", "call", "copies", "p
 
 
 def write_cohort(outputs: OutputSettings, names: Sequence[str]) -> None:
-    samples, writers = (
-        open_folder(outputs.directory, names),
-        {MERGED_SEG: _merged_seg, MATRIX: _matrix_tsv, CALLS: _calls_tsv},
-    )
+    samples = open_folder(outputs.directory, names)
+    writers = {MERGED_SEG: _merged_seg, MATRIX: _matrix_tsv, CALLS: _calls_tsv}
     write_together({outputs.directory / name: writers[name](samples) for name in outputs.cohort_files})
 
 

@@ -34,7 +34,7 @@ from bayesseg.germline._blocks import BlockNoise
 from bayesseg.germline._fit import Evidence, Fitter
 from bayesseg.germline._on_graph import GraphOfStates
 from bayesseg.germline._ploidy import Balance, find_balance, rests_of_triploid_male
-from bayesseg.germline._states import CopyStates, Setting, assay_of
+from bayesseg.germline._states import CopyStates, Setting
 
 _GENOME_CHROMOSOMES = 10  # With so many, the median log ratio is the neutral level unless another is given.
 _BASELINE_DECIMALS = 6
@@ -50,7 +50,7 @@ class GermlineRun:
 
     def result(self, threads: int, advance: Callable[[float], None]) -> SampleResult:
         sample, median_level = self.sample, self._median_level()
-        setting = Setting(assay=assay_of(sample), baseline=self._baseline(median_level))
+        setting = Setting(assay=sample.assay, baseline=self._baseline(median_level))
         hyperparameters = settle_germline(sample, self.settings, setting, self._needs_graph)
         autosomes = [Evidence(each, hyperparameters, setting) for each in sample.autosomes()]
         with_snps = ((each.snps, each.median_level) for each in autosomes if each.snps is not None)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from bayesseg.core._names import abridge, autosomes
 from bayesseg.data._hyperparameters import Domain, Hyper, Hyperparameters, StoredHyperparameters
 from bayesseg.data._sample import Sample
 from bayesseg.germline._hyperparameters import DOMAINS
-from bayesseg.germline._learning import joined, learn
-from bayesseg.germline._states import Setting
+
+if TYPE_CHECKING:
+    from bayesseg.germline._states import Setting
 
 _DIGITS, _ALLELE_DIGITS = 9, 4
 _log = logging.getLogger(__name__)
@@ -43,14 +45,14 @@ def settle(samples: Sequence[Sample], settings: ModelSettings) -> Hyperparameter
 
 def settle_germline(sample: Sample, settings: ModelSettings, setting: Setting, has_prior: bool) -> Hyperparameters:
     """Returns the germline model's, learned from the autosomes. ``has_prior`` if one of the engine's priors is used."""
+    from bayesseg.germline._learning import joined, learn
+
     arrays, events = [], _rounded(sample.from_cohort)
     most_dof = events.pop("tail_dof", np.inf)
     for index, stored_hyper in enumerate(_stored_by_array(sample, settings.stored)):
         given = _known({**events, **settings.fixed, **stored_hyper, **settings.overrides}, DOMAINS)
-        stretches = [each.series[index] for each in sample.autosomes() if index in each.series] or sample.series_of(
-            index
-        )
-        series = joined(stretches)
+        on_autosomes = [each.series[index] for each in sample.autosomes() if index in each.series]
+        series = joined(on_autosomes or sample.series_of(index))
         centre = setting.baseline if autosomes([each.key for each in sample.chromosomes]) else median(series.values)
         learned = learn(replace(series, values=series.values - centre), setting, given, most_dof)
         arrays.append(_known(_rounded(learned) | given, DOMAINS))

@@ -11,7 +11,7 @@ from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.analysis._sex_warnings import sex_warnings
 from bayesseg.core._arrays import median
-from bayesseg.core._names import abridge, autosomes
+from bayesseg.core._names import abridge, autosomes, counted
 from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Sample
 from bayesseg.write import _tables
@@ -45,7 +45,7 @@ def warnings(
     least = calling.least_probability - _ROUNDING
     doubtful = sum(np.count_nonzero(each.breakpoints.probability < least) for each in results)
     if doubtful and not settings.germline:  # There the limit is on the calls.
-        yield f"keeping {_count(int(doubtful), 'breakpoint')} under --min-prob, which --max-length needs"
+        yield f"keeping {counted(int(doubtful), 'breakpoint')} under --min-prob, which --max-length needs"
     yield from sex_warnings(sample, [sample.genome.key_of(name) for name in calling.chrom_baselines])
     if sample.is_centred and not calling.absolute and calling.baseline in (0, "median"):
         yield from _of_rival_baseline(sample)
@@ -76,7 +76,7 @@ def _names(results: Sequence[ChromosomeResult]) -> str:
 def of(result: SampleResult) -> Iterator[str]:
     if len(merged := np.concatenate([each.merged for each in result.chromosomes])):
         yield (
-            f"left out {_count(len(merged), 'breakpoint')} ({np.count_nonzero(merged >= _NEAR_CERTAIN)} near-certain) "
+            f"left out {counted(len(merged), 'breakpoint')} ({np.count_nonzero(merged >= _NEAR_CERTAIN)} near-certain) "
             f"with a shift under {result.options['min_shift']:.3g}; --min-shift 0 brings them back"
         )
     if (tumour := result.tumour) is not None:
@@ -88,7 +88,7 @@ def of(result: SampleResult) -> Iterator[str]:
         yield _of_germline(result)
     focal = _tables.focal(result)
     if count := len(focal["bins"]):
-        note = f"the focal list has {_count(count, 'run')}; the strongest is {_describe(focal, 0)}"
+        note = f"the focal list has {counted(count, 'run')}; the strongest is {_describe(focal, 0)}"
         if focal["reported"][0] and len(others := np.flatnonzero(~focal["reported"])):
             note += f", and the strongest that is no segment is {_describe(focal, int(others[0]))}"
         yield note
@@ -96,9 +96,9 @@ def of(result: SampleResult) -> Iterator[str]:
 
 def _of_germline(result: SampleResult) -> str:
     entry, summary = germline_entry(result), result.summary()
-    note = _count(int(summary["gains"] + summary["losses"]), "call")
+    note = counted(int(summary["gains"] + summary["losses"]), "call")
     if entry["mosaics"]:
-        note += f" and {_count(len(entry['mosaics']), 'mosaic')}"
+        note += f" and {counted(len(entry['mosaics']), 'mosaic')}"
     if entry["sex_chromosomes"] not in (None, "XX", "XY"):
         note += f"; its sex chromosomes are {entry['sex_chromosomes']}"
     if entry.get("roh_bases"):
@@ -109,8 +109,4 @@ def _of_germline(result: SampleResult) -> str:
 def _describe(focal: _tables.Table, row: int) -> str:
     names = "chrom", "start", "end", "bins", "log2", "probability"
     chrom, start, end, bins, level, probability = (focal[name][row] for name in names)
-    return f"{chrom}:{start}-{end} ({_count(bins, 'bin')} at {level:+.2f}, probability {probability:.2f})"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+    return f"{chrom}:{start}-{end} ({counted(bins, 'bin')} at {level:+.2f}, probability {probability:.2f})"

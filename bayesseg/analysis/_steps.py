@@ -58,9 +58,8 @@ def analyse(
     if settings.germline:
         from bayesseg.analysis._germline import GermlineRun
 
-        result = GermlineRun(sample=sample, settings=settings, calling=calling, features=features).result(
-            threads, advance
-        )
+        germline = GermlineRun(sample=sample, settings=settings, calling=calling, features=features)
+        result = germline.result(threads, advance)
     else:
         hyperparameters = settle([sample], settings)
         if calling.min_shift is None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesseg.calls._segments import Limits
-from bayesseg.core._arrays import Floats, Ints, Mask, ranges
+from bayesseg.core._arrays import Floats, Ints, Mask, marked_runs, ranges
 from bayesseg.data._calls import Breakpoints, Calls, Focal
 from bayesseg.data._results import ChromosomeResult
 from bayesseg.models._base import ArrayModel, Tails
@@ -43,14 +43,19 @@ def find_focal(
     unreported = unreported.take(~_is_explained(unreported, bins, bounds, levels))
     order = -unreported.strength, -unreported.probability.round(3), ~_is_listed(unreported, bins)
     runs = _join([_short_segments(bins, breakpoints, bounds, levels), unreported.take(np.lexsort(order))])
-    is_taken, kept = bytearray(int(bounds[-1])), []
-    for row, (start, end) in enumerate(zip(runs.starts.tolist(), runs.ends.tolist(), strict=True)):
-        if not any(is_taken[start:end]):
-            is_taken[start:end] = b"\1" * (end - start)
-            kept.append(row)
-    runs = runs.take(kept)
+    runs = _without_overlaps(runs)
     runs = runs._replace(level=runs.level + neutral[runs.starts])
     return runs.take(_is_listed(runs, bins)), _set_aside(runs.take(~runs.is_reported), degrees)
+
+
+def _without_overlaps(runs: Focal) -> Focal:
+    """Returns the runs that share no bin with an earlier one that is kept."""
+    taken_bins, kept = set[int](), []
+    for row, bins in enumerate(map(range, runs.starts.tolist(), runs.ends.tolist())):
+        if taken_bins.isdisjoint(bins):
+            taken_bins.update(bins)
+            kept.append(row)
+    return runs.take(kept)
 
 
 def _degrees_set_aside(arrays: Sequence[ArrayModel], bins: _Bins) -> Floats:
@@ -145,7 +150,7 @@ def _empty_runs(bins: _Bins) -> Focal:
     """A deletion of a few bins, against so many scattered empty ones in a row."""
     if not bins.is_empty.any():
         return Focal.none()
-    starts, ends = np.flatnonzero(np.diff(bins.is_empty, prepend=False, append=False)).reshape(-1, 2).T
+    starts, ends = marked_runs(bins.is_empty).T
     rate = constants.FOCAL_RATE * constants.DELETED_SHARE
     probability = rate / (rate + bins.tails.empty_share ** (ends - starts))
     runs = _unreported(starts, ends, bins.values[starts], probability, np.zeros(len(starts)))

@@ -48,7 +48,8 @@ def genes_on(chromosome: Chromosome, annotation: Annotation | None, masked: Sequ
         firsts=np.maximum(firsts - is_between, 0),
         stops=np.minimum(stops + is_between, size),
     )
-    return features.take(((firsts >= is_between) & (stops + is_between <= size)) | (count_masked(features, masked) > 0))
+    is_among_bins = (firsts - is_between >= 0) & (stops + is_between <= size)
+    return features.take(is_among_bins | (count_masked(features, masked) > 0))
 
 
 def _of_column(bins: Chromosome | MaskedBins) -> Iterator[Piece]:
@@ -56,8 +57,8 @@ def _of_column(bins: Chromosome | MaskedBins) -> Iterator[Piece]:
     if (genes := bins.genes) is None:
         return
     runs = Runs.of(genes.codes) if isinstance(bins, Chromosome) else Runs(genes.codes, np.ones_like(bins.starts))
-    stops = np.cumsum(runs.lengths)
-    places = bins.starts[stops - runs.lengths].tolist(), bins.ends[stops - 1].tolist()
+    firsts, stops = runs.spans()
+    places = bins.starts[firsts].tolist(), bins.ends[stops - 1].tolist()
     names = {code: _names([genes.names[code]]) for code in set(runs.values.tolist())}
     for code, start, end in zip(runs.values.tolist(), *places, strict=True):
         yield from ((name, name, start, end) for name in names[code])

@@ -66,6 +66,11 @@ def ranges(firsts: Ints, counts: Ints, step: int = 1) -> Ints:
     return np.repeat(firsts - step * (np.cumsum(counts) - counts), counts) + step * np.arange(counts.sum())
 
 
+def marked_runs(is_marked: Mask) -> Ints:
+    """Returns a row with the start and the end of each run of marked entries."""
+    return np.flatnonzero(np.diff(is_marked, prepend=False, append=False)).reshape(-1, 2)
+
+
 def peaks(values: Floats, floor: float) -> Ints:
     """Where the values are above ``floor``, and no lower than on either side."""
     raised = np.flatnonzero(values > floor)
@@ -89,6 +94,11 @@ class Runs(NamedTuple):
     def of(cls, array: NDArray[Any]) -> "Runs":
         heads = np.concatenate([[0], np.flatnonzero(array[1:] != array[:-1]) + 1])
         return cls(array[heads], np.diff(heads, append=len(array)))
+
+    def spans(self) -> tuple[Ints, Ints]:
+        """Returns where each run starts and ends in the array."""
+        ends = np.cumsum(self.lengths)
+        return ends - self.lengths, ends
 
     def expand(self) -> Floats:
         return np.repeat(self.values, self.lengths)

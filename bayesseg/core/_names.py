@@ -68,6 +68,12 @@ def abridge(names: Sequence[str], most: int = 6) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
+def counted(number: int, one: str, many: str | None = None) -> str:
+    """Returns the number with its noun, for a message. The plural adds an s unless ``many`` gives it."""
+    noun = one if number == 1 else many or f"{one}s"
+    return f"{number:,} {noun}"
+
+
 def safe_name(name: str) -> str:
     """A sample's name that stays inside the output folder and inside one cell of a table."""
     safe = "".join(char if char.isprintable() and char not in '/\\"' else "_" for char in name.strip())

@@ -144,7 +144,11 @@ class Panel:
     label: str = "the panel"
     # Only the panel that a cohort makes for one of its samples has the next two.
     noise_ratio: float | None = None  # that sample's noise against it, over a typical sample's
-    from_cohort: Hyper = field(default_factory=dict)
+    from_cohort: Hyper = field(default_factory=dict)  # the germline model's rates of events, and its tails
+
+    @property
+    def is_of_cohort(self) -> bool:
+        return self.noise_ratio is not None
 
     def as_stored(self) -> Panel:
         """Returns the panel with the precision of its file, so that it corrects alike whether or not it is saved."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, distinct
+from bayesseg.core._arrays import Floats, Ints, distinct, median
 from bayesseg.core._names import autosomes
 from bayesseg.data._alleles import AlleleSeries
 from bayesseg.data._footprint import Footprint
@@ -17,6 +17,8 @@ from bayesseg.data._genome import Genome
 from bayesseg.data._hyperparameters import Hyper, Whole
 from bayesseg.data._measurements import CENTRED_SCALES, Labels, Series, Snps
 from bayesseg.data._sex import Sex
+
+_PROBE_BASES = 80  # Log ratios of bins no wider than this are an array's.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,6 +129,14 @@ class Sample:
         for chromosome in self.chromosomes:
             total = chromosome.checksum(total)
         return total
+
+    @property
+    def assay(self) -> str:
+        """It is "counts", an array's "probes", or other "ratios"."""
+        if self.is_centred:
+            return "counts"
+        widths = np.concatenate([each.ends - each.starts for each in self.chromosomes])
+        return "probes" if median(widths) <= _PROBE_BASES else "ratios"
 
     @property
     def has_alleles(self) -> bool:

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bayesseg.core._names import counted
 from bayesseg.figures._scene import HEX_COLOURS, Scene
 from bayesseg.read._saved import Saved
 
@@ -37,15 +38,11 @@ def gene_sentence(scene: Scene) -> str:
         (segments["call"] != "neutral") & (segments["x1"] > genes["x0"].min()) & (segments["x0"] < genes["x1"].max())
     ]
     calls = [
-        f"{each['call']} in {_count(each['bins'], 'bin', 'bins')}, to {_count(each['copies'], 'copy', 'copies')}, "
+        f"{each['call']} in {counted(each['bins'], 'bin')}, to {counted(each['copies'], 'copy', 'copies')}, "
         f"with probability {each['p_' + each['call']]:.3f}"
         for each in events.to_dict("records")
     ]
     return f"{scene.axis.gene}: {'; '.join(calls) or 'no gain or loss is called'}"
-
-
-def _count(number: int, one: str, many: str) -> str:
-    return f"{number:,} {one if number == 1 else many}"
 
 
 def draw_exons(
@@ -112,5 +109,5 @@ def _draw_copies(axes: Axes, neutral: float, neutral_copies: int, limits: tuple[
     for copies in range(1, 5):
         if limits[0] < (level := neutral + np.log2(copies / neutral_copies)) < limits[1]:
             axes.axhline(level, color="#555555", lw=0.5, ls="--", zorder=1)
-            label = _count(copies, "copy", "copies")
+            label = counted(copies, "copy", "copies")
             axes.annotate(label, (1, level), (3, 0), ("axes fraction", "data"), "offset points", va="center", size=7)

@@ -27,9 +27,8 @@ def bins_table(sample: Sample, saved: Saved) -> pd.DataFrame:
         parts.append(pd.DataFrame({**place, "log2": each.mean_values(), "outlier": np.any(tamed, axis=0)}))
         if "germline" in summary:
             sds = [(summary["hyperparameters"] | array_hypers[index])["noise_sd"] for index in each.series]
-            parts[-1]["noise_sd"] = (
-                sum(own.weights / sd**2 for own, sd in zip(each.series.values(), sds, strict=True)) ** -0.5
-            )
+            precisions = sum(series.weights / sd**2 for series, sd in zip(each.series.values(), sds, strict=True))
+            parts[-1]["noise_sd"] = precisions**-0.5
     return pd.concat(parts, ignore_index=True)
 
 

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from bayesseg.core._arrays import MAD_TO_SD
+from bayesseg.core._names import counted
 from bayesseg.core._version import __version__
 from bayesseg.figures._axis import Axis
 from bayesseg.figures._expected import copy_levels, lattice, net, segment_points
@@ -92,7 +93,7 @@ def _unassessed(saved: Saved) -> str | None:
     if not saved.has("masked", ".masked.bed") or (masked := saved.masked()).empty:
         return None
     genes = list(dict.fromkeys(name for each in masked["genes"] for name in each.split(",") if name != "-"))
-    sentence = "1 bin" if len(masked) == 1 else f"{len(masked):,} bins"
+    sentence = counted(len(masked), "bin")
     if genes:
         sentence += f", in {', '.join(genes[:_NAMED_GENES])}"
     if len(genes) > _NAMED_GENES:

@@ -138,11 +138,15 @@ def _locate(saved: Saved, path: str | Path) -> Path:
 
 
 def _settings(saved: Saved, paths: Sequence[str]) -> InputSettings:
-    """Forced boundaries, chromosome sizes and the sex change no value, and the saved tracks show what they masked."""
+    """Forced boundaries, chromosome sizes and the sex change no value, and the saved tracks show what they masked.
+
+    But where other options would have the sex guessed, the stated one stays: a guess could mask what the run kept.
+    """
     settings = InputSettings.restore(paths, saved.summary["options"], lambda path: _locate(saved, path))
     wholes = read_wholes(Source(saved.folder / f"{saved.name}.json"), saved.summary)
     has_mask = settings.exclude is not None and settings.exclude.is_file()
-    sex = settings.sex if replace(settings, sex=None).asked_sex else None  # A guess could mask what the run kept.
+    would_guess_sex = replace(settings, sex=None).asked_sex is not None
+    sex = settings.sex if would_guess_sex else None
     return replace(
         settings, sex=sex, split=None, chrom_sizes=None, exclude=settings.exclude if has_mask else None, wholes=wholes
     )

@@ -11,7 +11,6 @@ OUTLIER_ROOTS = 0.35, 1.6  # an outlier's root lies anywhere between about these
 # How far arrays and other log ratios shrink a change, and the prior of each. Counts do not shrink it.
 COMPRESSIONS = 1.0, 0.7, 0.5
 COMPRESSION_PRIORS = {"counts": (1.0,), "ratios": (0.7, 0.25, 0.05), "probes": (0.25, 0.45, 0.3)}
-PROBE_BASES = 80  # log ratios of bins no wider than this are an array's
 
 # The prior
 EVENT_RATE, RATE_EVENTS = 2e-4, 1.0  # events that start in a slot; and how many events that belief is worth

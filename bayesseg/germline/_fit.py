@@ -169,8 +169,8 @@ class Fitter:
         """
         resting, pooled = evidence.resting_copies, evidence.pooled
         changes = Runs.of(posterior.reported_totals(resting, self.estimate, 0.5) - resting)
-        ends = np.cumsum(changes.lengths)
-        starts, sides = ends - changes.lengths, np.repeat(np.sign(changes.values), changes.lengths)
+        starts, ends = changes.spans()
+        sides = np.repeat(np.sign(changes.values), changes.lengths)
         rest, compression = evidence.root_at(0), min(evidence.setting.compressions(Zone()))
         one_copy = np.where(sides > 0, evidence.root_at(1, compression), evidence.root_at(-1, compression)) - rest
         reach = (pooled.roots / np.exp2(mosaics.track("shift") / 2) - rest) / one_copy

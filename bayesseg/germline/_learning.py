@@ -42,7 +42,7 @@ class EventCounts(NamedTuple):
     def total(cls, parts: Sequence[EventCounts]) -> EventCounts:
         return cls._make(sum(each) for each in zip(*parts, strict=True))
 
-    def learned(self, belief: Hyper) -> dict[str, float]:
+    def learned(self, belief: Hyper, assay: str) -> dict[str, float]:
         """Returns the rate and the share of one-bin events, drawn towards those of the belief.
 
         Faint one-bin events show only at a higher rate, and raise it in turn. So that step is repeated.
@@ -54,7 +54,10 @@ class EventCounts(NamedTuple):
             events = np.array([self.one_bin_odds @ (1 - 1 / (1 + rates[0] * _ODDS)), self.longer])
             overall = (events.sum() + constants.RATE_EVENTS) / (expected.sum() + constants.RATE_EVENTS)
             rates = believed * overall * (events + worth) / (overall * expected + worth)
-        return {"event_rate": min(float(rates.sum()), 0.1), "one_bin_share": min(float(rates[0] / rates.sum()), 0.99)}
+        one_bin_share = min(float(rates[0] / rates.sum()), 0.99)
+        if assay == "probes":  # Failed probes would pass for events, and then make more of them.
+            one_bin_share = belief["one_bin_share"]
+        return {"event_rate": min(float(rates.sum()), 0.1), "one_bin_share": one_bin_share}
 
 
 class FirstPass:
@@ -97,20 +100,27 @@ def joined(stretches: Sequence[Series]) -> Series:
     )
 
 
-def first_guess(series: Series, assay: str) -> dict[str, float]:
-    """Returns hyperparameters that need no posterior. The noise is that of the differences between neighbours."""
-    roots = Series(roots_of(series.values) / ROOT_PER_LOG2, series.weights, series.steps)
-    noise_sd, is_array = max(noise_scale([roots])[0], _LEAST_SD), assay == "probes"
+def prior_belief(assay: str) -> dict[str, float]:
+    """Returns the hyperparameters before any data, for values whose weights are their precisions."""
+    is_array = assay == "probes"
     return {
-        "noise_sd": noise_sd,
+        "noise_sd": 1.0,
         "tail_dof": constants.TAIL_DOF,
         "outlier_share": constants.FAILED_PROBES if is_array else constants.OUTLIER_SHARE,
-        "empty_share": _empty_share(series, noise_sd, is_array),
+        "empty_share": constants.FAILED_PROBES if is_array else constants.EMPTY_SHARE,
         "inflation": 1.0,
         "wave_sd": 0.0,
         "event_rate": constants.PROBE_RATE if is_array else constants.EVENT_RATE,
         "one_bin_share": constants.ONE_PROBE_SHARE if is_array else constants.ONE_BIN_SHARE,
     }
+
+
+def _first_guess(series: Series, assay: str) -> dict[str, float]:
+    """Returns hyperparameters that need no posterior. The noise is that of the differences between neighbours."""
+    roots = Series(roots_of(series.values) / ROOT_PER_LOG2, series.weights, series.steps)
+    noise_sd = max(noise_scale([roots])[0], _LEAST_SD)
+    empty_share = _empty_share(series, noise_sd, is_array=assay == "probes")
+    return prior_belief(assay) | {"noise_sd": noise_sd, "empty_share": empty_share}
 
 
 def _empty_share(series: Series, noise_sd: float, is_array: bool) -> float:
@@ -129,16 +139,14 @@ def learn(series: Series, setting: Setting, given: Hyper, most_dof: float = math
 
     A few thousand bins may by chance show none of the long tails that their cohort has, which ``most_dof`` stands for.
     """
-    belief, given = first_guess(series, setting.assay), dict(given)
+    belief, given = _first_guess(series, setting.assay), dict(given)
     hyper = belief | given
     if given.keys() >= belief.keys():
         return hyper
     hyper = learn_noise(series, setting, hyper, most_dof) | given
     if given.keys() >= {"event_rate", "one_bin_share"}:
         return hyper
-    learned = FirstPass(series, hyper, setting).counts().learned(belief)
-    if setting.assay == "probes":  # Failed probes would pass for events, and then make more of them.
-        learned["one_bin_share"] = belief["one_bin_share"]
+    learned = FirstPass(series, hyper, setting).counts().learned(belief, setting.assay)
     return hyper | learned | given
 
 

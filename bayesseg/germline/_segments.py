@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, Mask, Runs, distinct
+from bayesseg.core._arrays import Floats, Ints, Mask, Runs, distinct, marked_runs
 from bayesseg.core._lazy import lazy
 from bayesseg.data._calls import CREDIBLE_MASS, Breakpoints, Calls, Focal
 from bayesseg.data._sample import Chromosome
@@ -167,7 +167,7 @@ class Segments:
         ]
         is_apart = np.convolve(~self._is_resting, np.ones(3), "full")[1:-1] == 0
         is_possible = (1 - self._p_resting >= constants.LISTED) & is_apart
-        edges = np.flatnonzero(np.diff(is_possible, prepend=False, append=False)).reshape(-1, 2)
+        edges = marked_runs(is_possible)
         rows += [(start, end, False) for start, end in edges.tolist() if end - start <= FOCAL_BINS]
         runs = [run for start, end, is_reported in sorted(rows) if (run := self._focal_run(start, end, is_reported))]
         return Focal._make(map(np.array, zip(*runs, strict=True))) if runs else Focal.none()
@@ -248,9 +248,9 @@ class Segments:
 
 def _long_runs(is_marked: Mask, chromosome: Chromosome) -> Mask:
     runs = Runs.of(is_marked)
-    stops = np.cumsum(runs.lengths)
-    spans = chromosome.ends[stops - 1] - chromosome.starts[stops - runs.lengths]
-    return np.repeat(runs.values & (spans >= constants.LEAST_RUN), runs.lengths)
+    firsts, stops = runs.spans()
+    bases = chromosome.ends[stops - 1] - chromosome.starts[firsts]
+    return np.repeat(runs.values & (bases >= constants.LEAST_RUN), runs.lengths)
 
 
 def _edge(contrast: Floats, position: int) -> tuple[int, int, float]:

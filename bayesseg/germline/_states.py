@@ -9,22 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Mask, median
+from bayesseg.core._arrays import Floats, Mask
 from bayesseg.data._hyperparameters import Hyper
-from bayesseg.data._sample import Sample, Zone
+from bayesseg.data._sample import Zone
 from bayesseg.engine._chain import States
 from bayesseg.germline import _constants as constants
 from bayesseg.germline._depth import Signal
 
 _LEAST_COMPRESSION = 0.15
-
-
-def assay_of(sample: Sample) -> str:
-    """Returns "counts", an array's "probes", or other "ratios"."""
-    if sample.is_centred:
-        return "counts"
-    widths = np.concatenate([each.ends - each.starts for each in sample.chromosomes])
-    return "probes" if median(widths) <= constants.PROBE_BASES else "ratios"
 
 
 class Rest(NamedTuple):
@@ -38,7 +30,7 @@ class Rest(NamedTuple):
 class Setting:
     """What a sample's bins are, and what most of its genome has."""
 
-    assay: str  # from ``assay_of``
+    assay: str  # as in ``Sample.assay``
     has_alleles: bool = False
     baseline: float = 0.0
     is_triploid: bool = False

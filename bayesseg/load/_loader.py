@@ -113,7 +113,7 @@ class Loader:
         from bayesseg.prepare._cohort import Cohort
         from bayesseg.prepare._normals import Members
 
-        members, whole_genome = Members(), replace(self.selection, chroms=(), split=None)
+        members, whole_genome = Members(), self.selection.for_reference()
         for group in groups:
             files = LoadedFiles(threads)
             for record in group:
@@ -143,7 +143,7 @@ class Loader:
     def _normal(self, arrays: Sequence[Array]) -> _Normal:
         """Without a panel of others, the matched normal is a panel of one."""
         if self._last_normal is None or self._last_normal.arrays != arrays:
-            selection = replace(self.selection, chroms=(), split=None)
+            selection = self.selection.for_reference()
             raw = assemble("normal", LoadedFiles().read(arrays), selection, "sheet")
             if self.preparation.panel is None:
                 panel = self._panel_of([(raw, None)], _MATCHED)

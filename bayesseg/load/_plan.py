@@ -130,7 +130,7 @@ def _from_sheet(options: InputSettings, loader: Loader) -> list[SampleRecord]:
         return records
     if options.reading.data != "log ratios":
         raise OptionError(f"a model of {options.reading.data} takes no panel; remove the sheet's normals, or --model")
-    whole_genome = replace(loader, selection=replace(loader.selection, chroms=(), split=None))
+    whole_genome = replace(loader, selection=loader.selection.for_reference())
     panel = _panel_of(sheet.normal_records(), whole_genome, 1, f"the panel of {sheet.label}")
     loader.preparation = replace(loader.preparation, panel=panel.as_stored())
     files = [file for normal in sheet.normals for file in normal.files]

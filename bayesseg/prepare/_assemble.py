@@ -44,6 +44,10 @@ class Selection:
     build: Build | None = None
     build_origin: str = "--genome"
 
+    def for_reference(self) -> Selection:
+        """Returns the selection for samples that others are held against: all chromosomes, and no forced boundary."""
+        return replace(self, chroms=(), split=None)
+
 
 @dataclass(frozen=True, kw_only=True)
 class _Piece:

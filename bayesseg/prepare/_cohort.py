@@ -18,8 +18,8 @@ from bayesseg.data._grid import Fault, Grid, Panel, Singles
 from bayesseg.data._hyperparameters import Hyper
 from bayesseg.data._measurements import Series
 from bayesseg.engine._chain import RESTART
-from bayesseg.germline._learning import EventCounts, FirstPass, first_guess, joined, learn_noise
-from bayesseg.germline._states import Setting, assay_of
+from bayesseg.germline._learning import EventCounts, FirstPass, joined, learn_noise, prior_belief
+from bayesseg.germline._states import Setting
 from bayesseg.models._noise import robust_sd
 from bayesseg.prepare import _constants as constants
 from bayesseg.prepare._blend import Blends
@@ -51,7 +51,7 @@ class Cohort:
         self._level = median_of(normals.rows)
         self._values = _distances(normals, self._level, aligned)
         self._steps = _steps_of(self._grid, normals.first.ignores_gaps)
-        self._setting = Setting(assay=assay_of(normals.first))
+        self._setting = Setting(assay=normals.first.assay)
         self._is_dropout = np.zeros(self._values.shape, dtype=bool)
         self._spread, self._events = self._learn(threads)
         del self._values
@@ -96,7 +96,7 @@ class Cohort:
     def _learn(self, threads: int) -> tuple[Spread, dict[str, float]]:
         """The first variances take in every variant. So a bin is thought noisy until its carriers have been found."""
         is_seen = self._values > _EMPTY
-        belief = first_guess(Series(np.zeros(2), np.ones(2), np.ones(1, dtype=np.int64)), self._setting.assay)
+        belief = prior_belief(self._setting.assay)
         events = {key: belief[key] for key in ("event_rate", "one_bin_share")}
         spread = self._fit(is_seen, 1 / _rough_variances(self._values, self._level), by_jumps=True)
         if len(is_seen) < FEWEST_TO_JUDGE:  # Of two samples that differ, either may be the changed one.
@@ -108,10 +108,9 @@ class Cohort:
         spread = self._fit(is_usual, precisions)
         hyper = self._noise_of_all(spread, belief)
         is_changed, counts = self._changes(spread, hyper, threads)
-        precisions, events = 1 / spread.typical(), counts.learned(belief) | {"tail_dof": hyper["tail_dof"]}
+        events = counts.learned(belief, self._setting.assay) | {"tail_dof": hyper["tail_dof"]}
+        precisions = 1 / spread.typical()
         del spread
-        if self._setting.assay == "probes":
-            events["one_bin_share"] = belief["one_bin_share"]
         return self._fit(_with_some_left(is_usual & (is_repeat | ~is_changed), is_usual), precisions), events
 
     def _fit(self, is_used: np.ndarray, precisions: Floats, by_jumps: bool = False) -> Spread:
@@ -179,7 +178,7 @@ class Cohort:
     def _noise_of_all(self, spread: Spread, belief: Hyper) -> Hyper:
         samples = range(0, len(self._values), self._values.size // _SHAPE_BINS + 1)
         some = joined([self._series_of(index, spread) for index in samples])
-        return learn_noise(some, self._setting, {**belief, "noise_sd": 1.0})
+        return learn_noise(some, self._setting, belief)
 
     def _changes(self, spread: Spread, hyper: Hyper, threads: int) -> tuple[np.ndarray, EventCounts]:
         """Returns which bins each sample has gained or lost, and the numbers of events in all samples."""

@@ -75,7 +75,7 @@ def correct(
 
 def _noise_against_normals(panel: Panel, arrays: Sequence[_Corrected]) -> float | None:
     """Returns the sample's noise over that of a typical normal, or None if there are too few to tell that."""
-    if panel.noise_ratio is not None or len(panel.normals) < constants.FEWEST_FOR_NOISE:
+    if panel.is_of_cohort or len(panel.normals) < constants.FEWEST_FOR_NOISE:
         return panel.noise_ratio
     usual = median(np.array([each["noise_sd"] for each in panel.normals]))
     return min(each.report["noise_after"] for each in arrays) / usual if usual else None
@@ -111,12 +111,10 @@ def _look_up(sample: Sample, covariates: Covariates, panel: Panel | None) -> _Kn
     level = np.where(places >= 0, panel.level[places], np.nan)
     given = {name: each[places] for name, each in panel.covariates.items()} | given
     masks = {f"not in {panel.label}": places < 0, **unusable(given)}
-    masks |= {fault.reason: panel.faults[places] == fault for fault in Fault if fault}
+    masks |= {fault.reason: panel.faults[places] == fault for fault in Fault if fault is not Fault.NONE}
     curves = for_curves(given, panel.on_target[places])
-    if panel.are_counts and (
-        len(panel.components) or panel.noise_ratio
-    ):  # libraries differ in how they favour their best baits
-        curves["depth"] = np.nan_to_num(level)
+    if panel.are_counts and (len(panel.components) or panel.is_of_cohort):
+        curves["depth"] = np.nan_to_num(level)  # Libraries differ in how they favour their best baits.
     components = list(panel.components[:, places])
     return _Known(
         grid=grid,

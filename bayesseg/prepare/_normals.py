@@ -99,8 +99,9 @@ class Members:
                 "either; give each sample once"
             )
         normals = self._normals or Normals.like(sample)
+        first = len(self)  # the row of its first array
         normals.add(sample, sex)
-        self._normals, self._names[checksums], first = normals, sample.name, len(self)
+        self._normals, self._names[checksums] = normals, sample.name
         if len(sample.arrays) > 1:
             replicates = np.array(normals.rows[first:])
             seen = np.count_nonzero(~np.isnan(replicates), axis=0)

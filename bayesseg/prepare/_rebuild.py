@@ -81,7 +81,9 @@ def with_absent(sample: Sample, design: Grid) -> Sample:
 
 
 def _records(sample: Sample, grid: Grid, mask: Mask, reason: str) -> Iterator[MaskedBins]:
-    for chromosome, (key, rows) in zip(sample.chromosomes, grid, strict=True) if mask.any() else ():
+    if not mask.any():
+        return
+    for chromosome, (key, rows) in zip(sample.chromosomes, grid, strict=True):
         if len(bins := np.flatnonzero(mask[rows])):
             yield MaskedBins(
                 name=chromosome.name,

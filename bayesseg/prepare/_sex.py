@@ -11,7 +11,6 @@ from bayesseg.core._arrays import Floats, median
 from bayesseg.data._grid import Grid, Panel
 from bayesseg.data._sample import Sample
 from bayesseg.data._sex import FEMALE, MALE, SEXES, SURE, Sex
-from bayesseg.germline._states import assay_of
 from bayesseg.prepare import _constants as constants
 from bayesseg.prepare._sex_evidence import SexBins, heterozygosity_of, is_y_genotyped, levels_of, rough_levels_of
 from bayesseg.prepare._sex_model import (
@@ -53,7 +52,7 @@ def find_sex(
 ) -> Sex:
     """``panel`` is of other people. With one, the matched normal is corrected by it, and else not at all."""
     measured = levels_of(sample, constants.Y_SD)
-    is_array = is_germline and assay_of(sample) == "probes"
+    is_array = is_germline and sample.assay == "probes"
     if is_array and sample.snps:  # A SNP array's software puts two Xs at 0.
         reference_sex = reference_sex or FEMALE
     evidence = _gather(uncorrected, sample, measured, panel, normal, reference_sex)

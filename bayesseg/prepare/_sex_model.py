@@ -273,7 +273,9 @@ class _YLikelihood:
             return p_genotyped if self.levels.is_y_genotyped else 1 - p_genotyped
         if self.levels.is_y_noisy is None or self.levels.is_y_empty:
             return 1.0
-        p_noisy = _NOISY_Y[0] if is_real else _NOISY_STRAY_OF_GERMLINE if self.is_germline else _NOISY_Y[1]
+        p_noisy = _NOISY_Y[0] if is_real else _NOISY_Y[1]
+        if self.is_germline and not is_real:
+            p_noisy = _NOISY_STRAY_OF_GERMLINE
         return p_noisy if self.levels.is_y_noisy else 1 - p_noisy
 
     def _of_partial_loss(self, mean: Floats) -> Floats | float:

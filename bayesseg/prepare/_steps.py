@@ -102,7 +102,7 @@ def _is_part_of(sample: Sample, whole: Whole) -> bool:
 def _warnings(sample: Sample, given: Preparation) -> Iterator[str]:
     if "count" in sample.scales and not given.corrects:
         yield "raw counts still hold GC and mappability bias; correct them with --gc, --fasta, --normal or --reference"
-    if given.panel is not None and given.panel.noise_ratio is not None:
+    if given.panel is not None and given.panel.is_of_cohort:
         yield from _cohort_warnings(len(given.panel.normals))
     centred_on = autosomes(sample.whole_keys) or sample.whole_keys
     if sample.is_centred and len(sample.whole_keys) == 1:

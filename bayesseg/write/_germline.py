@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesseg.core._arrays import marked_runs
 from bayesseg.core._names import autosomes
 from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._tumour import Copies
@@ -28,7 +29,7 @@ def runs_of(result: SampleResult) -> list[tuple[str, int, int, float]]:
     runs = []
     for each, details, copies in zip(result.chromosomes, result.germline.chromosomes, result.copies, strict=True):
         chromosome, bounds = each.chromosome, each.bounds
-        for first, stop in np.flatnonzero(np.diff(details.is_homozygous, prepend=False, append=False)).reshape(-1, 2):
+        for first, stop in marked_runs(details.is_homozygous):
             probability = np.average(
                 np.nan_to_num(copies.p_loh[first:stop], nan=0.5), weights=np.diff(bounds)[first:stop]
             )

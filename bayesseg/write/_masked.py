@@ -11,10 +11,10 @@ from bayesseg.write._view import View, lines
 
 def masked_bed(view: View) -> Iterator[bytes]:
     yield from view.track_line("masked", "color=128,128,128")
-    yield from lines(masked_rows(view))
+    yield from lines(_rows(view))
 
 
-def masked_rows(view: View) -> list[tuple[str, int, int, str, str]]:
+def _rows(view: View) -> list[tuple[str, int, int, str, str]]:
     """Returns each bin's chromosome, start, end, reason and genes, in order."""
     sample, by_key = view.result.sample, dict[str, list[tuple[str, int, int, str, str]]]()
     for each in sample.masked:

@@ -30,16 +30,16 @@ _DEFINITIONS = """\
 ##INFO=<ID=CIEND,Number=.,Type=Integer,Description="95% credible interval around END">
 ##INFO=<ID=BINS,Number=1,Type=Integer,Description="Observed bins in the segment">
 ##INFO=<ID=GENES,Number=.,Type=String,Description="Genes in the segment">
-##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype, which ratios do not tell">
-##FORMAT=<ID=CN,Number=1,Type=Float,Description="Copy number against the baseline, not corrected for purity">
+##FORMAT=<ID=GT,Number=1,Type=String,Description="{genotype}">
+##FORMAT=<ID=CN,Number=1,Type=Float,Description="Copy number {copy_number}">
 ##FORMAT=<ID=LOG2,Number=1,Type=Float,Description="Posterior mean log2 ratio">
 """
 # The fields that alleles and copies add, by their column in the table of segments.
 _ADDED = {
     "baf": ("BAF", "Float", "Frequency of the commoner allele at heterozygous SNPs"),
-    "copies": ("TCN", "Integer", "Total copies in the tumour cells"),
-    "minor": ("MCN", "Integer", "Copies of the rarer allele in the tumour cells"),
-    "cell_fraction": ("CF", "Float", "Share of the tumour cells that have these copies"),
+    "copies": ("TCN", "Integer", "Total copies in {changed_cells}"),
+    "minor": ("MCN", "Integer", "Copies of the rarer allele in {changed_cells}"),
+    "cell_fraction": ("CF", "Float", "Share of {all_cells} that have these copies"),
 }
 _LOH = """\
 ##ALT=<ID=CNV,Description="Neither gain nor loss, but a loss of heterozygosity">
@@ -53,7 +53,7 @@ def vcf(view: View) -> Iterator[bytes]:
     for each in view.result.sample.chromosomes:
         yield f"##contig=<ID={_contig(each.name)}{f',length={each.length}' if each.length else ''}>\n".encode()
     is_germline = view.result.germline is not None
-    yield (_germline_definitions if is_germline else _definitions)(view.segments).encode()
+    yield _definitions(view.segments, is_germline).encode()
     yield f"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t{as_text(view.name)}\n".encode()
     table = view.segments | {"log2": view.ratios.log2, "cn": view.ratios.copies}
     if is_germline:
@@ -71,19 +71,20 @@ def vcf(view: View) -> Iterator[bytes]:
             )
 
 
-def _definitions(columns: Collection[str]) -> str:
+def _definitions(columns: Collection[str], is_germline: bool) -> str:
     text = _DEFINITIONS + (_LOH if "minor" in columns else "")
-    if "copies" in columns:
-        text = text.replace("against the baseline, not corrected for purity", "in the tumour cells")
-    added = (each for column, each in _ADDED.items() if column in columns)
-    return text + "".join(
-        f'##FORMAT=<ID={name},Number=1,Type={kind},Description="{meaning}">\n' for name, kind, meaning in added
+    for column, (name, kind, meaning) in _ADDED.items():
+        if column in columns:
+            text += f'##FORMAT=<ID={name},Number=1,Type={kind},Description="{meaning}">\n'
+    if is_germline:
+        text += _QUALITIES
+    changed_cells = "the changed cells" if is_germline else "the tumour cells"
+    return text.format(
+        genotype="Genotype" if is_germline else "Genotype, which ratios do not tell",
+        copy_number=f"in {changed_cells}" if "copies" in columns else "against the baseline, not corrected for purity",
+        changed_cells=changed_cells,
+        all_cells="the cells" if is_germline else "the tumour cells",
     )
-
-
-def _germline_definitions(columns: Collection[str]) -> str:
-    text = _definitions(columns).replace("Genotype, which ratios do not tell", "Genotype") + _QUALITIES
-    return text.replace("the tumour cells that", "the cells that").replace("the tumour cells", "the changed cells")
 
 
 def _genotype(segment: dict[str, Any]) -> str:
