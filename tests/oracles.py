@@ -132,18 +132,50 @@ def mixed_prior(steps, rate, short_share, short_length, forced=()):
     return lambda every: np.array([weight(each) for each in every])
 
 
+def changes_among(shapes, shares_of, can_idle=lambda offset: 1.0):
+    """Each bin's probability of a change after it, and P(k), by listing every state of every segment.
+
+    ``shares_of(start, end)`` gives a segment's probability of each shared state.
+    """
+    bins = next(iter(shapes))[-1]
+    shares = {pair: list(shares_of(*pair)) for pair in itertools.combinations(range(bins + 1), 2)}
+    changes, counts = np.zeros(bins), np.zeros(bins + 1)
+    for shape, probability in shapes.items():
+        options = [[*enumerate(shares[pair]), (None, 1 - sum(shares[pair]))] for pair in itertools.pairwise(shape)]
+        for chosen in itertools.product(*options):
+            weight, by_count = probability * math.prod(share for _, share in chosen), [0.0, 1.0]
+            for offset, ((left, _), (right, _)) in zip(shape[1:-1], itertools.pairwise(chosen), strict=True):
+                idle = can_idle(offset) if left is not None and left == right else 0.0
+                changes[offset - 1] += weight * (1 - idle)
+                by_count = np.convolve(by_count, [idle, 1 - idle])
+            counts[: len(by_count)] += weight * np.array(by_count)
+    return changes, counts
+
+
+def mode_shares(values, weights, places, **given):
+    """A segment's probability of each mode of the robust model."""
+    whole, parts = mixture_segment(values, weights, places, **given)[0], mixture_parts(len(values), given)
+    fits = [dense_segment(values, weights, places, **{**given, "mu0": mean, "k0": k})[0] for _, mean, k in parts]
+    return [share * math.exp(fit - whole) for (share, _, _), fit in zip(parts, fits, strict=True)][2:]
+
+
 def draw_from_mixture(random, bins, rate, short_share, short_length, **given):
-    """One sequence from the robust model and the prior ``mixed``: its boundaries, and its values."""
+    """One sequence from the robust model and the prior ``mixed``: its changes, and its values.
+
+    A boundary between two segments in the same mode is no change.
+    """
     bounds = [0]
     while bounds[-1] < bins:
         is_short = bounds[-1] > 0 and random.random() < short_share
         bounds.append(min(bounds[-1] + random.geometric(1 / short_length if is_short else rate), bins))
-    pieces = []
+    pieces, chosen = [], []
     for length in np.diff(bounds):
         parts = mixture_parts(length, given)
-        _, mean, k = parts[random.choice(len(parts), p=[share for share, _, _ in parts])]
+        chosen.append(random.choice(len(parts), p=[share for share, _, _ in parts]))
+        _, mean, k = parts[chosen[-1]]
         pieces.append(draw_from_prior(random, [0, length], **{**given, "mu0": mean, "k0": k}))
-    return np.array(bounds[1:-1], dtype=int), np.concatenate(pieces)
+    is_change = (np.diff(chosen) != 0) | (np.array(chosen[1:]) < 2)
+    return np.array(bounds[1:-1], dtype=int)[is_change], np.concatenate(pieces)
 
 
 def robust_values(**changes):

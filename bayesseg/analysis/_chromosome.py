@@ -20,6 +20,7 @@ from bayesseg.data._features import FeatureLevels, Features
 from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._results import ChromosomeResult, Draws
 from bayesseg.data._sample import Chromosome
+from bayesseg.engine._changes import without_idle_boundaries
 from bayesseg.engine._marginals import Cover
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.models._replicates import Replicates
@@ -38,6 +39,8 @@ def analyse_chromosome(
 ) -> tuple[ChromosomeResult, Cover]:
     """Returns the chromosome's result, and the segments' cover, from which its calls are made later."""
     posterior = solve(chromosome, model, hyperparameters, settings)
+    if model.has_shared_states:
+        posterior = without_idle_boundaries(posterior, model.state_shares)
     selected = select(posterior, model, calling.estimate, calling.least_probability, calling.min_shift or 0.0)
     breakpoints, offsets = selected.breakpoints, posterior.layout.offsets
     bounds = bounds_of(breakpoints, posterior.layout)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesseg.calls._window_kernel import Windows, locate
-from bayesseg.core._arrays import Floats, Ints
+from bayesseg.core._arrays import Floats, Ints, prefix_sums
 from bayesseg.data._calls import CREDIBLE_MASS, Breakpoints
 from bayesseg.engine._posterior import SequencePosterior
 
@@ -18,10 +18,10 @@ _FAINTEST_WINDOW = 0.01  # whatever --min-prob is
 
 def consensus(posterior: SequencePosterior) -> Breakpoints:
     """A breakpoint for each window of boundary mass, at its median; the densest sites choose first."""
-    probability = posterior.marginals.probability
+    probability = posterior.change_probability
     seeds = np.flatnonzero(probability > _FAINTEST_SEED)
     seeds = seeds[np.argsort(-probability[seeds] / posterior.sites.widths[seeds], kind="stable")]
-    windows, exists = _windows(posterior, seeds[:0]).gather(seeds, False)
+    windows, exists = _gather(posterior, seeds, are_reserved=False)
     return _describe(posterior, windows[exists >= _FAINTEST_WINDOW], exists[exists >= _FAINTEST_WINDOW], None)
 
 
@@ -39,24 +39,33 @@ def sequential_modes(posterior: SequencePosterior) -> Breakpoints:
 
 def at_sites(posterior: SequencePosterior, sites: Ints) -> Breakpoints:
     """Breakpoints at the given sites, each with the probability and the interval of the window around it."""
+    sites = posterior.changing(sites)
     free = sites[~np.isin(posterior.sites.positions[sites], posterior.layout.forced)]
     free = free[np.argsort(-posterior.marginals.probability[free], kind="stable")]
-    return _describe(posterior, *_windows(posterior, free).gather(free, True), free)
+    return _describe(posterior, *_gather(posterior, free, are_reserved=True), free)
 
 
-def _windows(posterior: SequencePosterior, reserved: Ints) -> Windows:
-    sites, marginals = posterior.sites, posterior.marginals
+def _gather(posterior: SequencePosterior, seeds: Ints, are_reserved: bool) -> tuple[Ints, Floats]:
+    """Returns the windows around these seeds, and each one's probability of holding a change.
+
+    That is at most its probability of a boundary, and at most its expected number of changes. The smaller of the two
+    is exact unless the window holds several boundaries, which it is grown to avoid.
+    """
+    sites, marginals, reserved = posterior.sites, posterior.marginals, seeds if are_reserved else seeds[:0]
     claimed = np.zeros(len(sites), dtype=np.uint8)
     claimed[[0, -1]] = claimed[reserved] = claimed[np.searchsorted(sites.positions, posterior.layout.forced)] = 1
     links = marginals.links
     starts = posterior.counts.graph.site_of[links.starts]
-    return Windows(marginals.probability, sites.cuts, starts, links.ends, links.mass, claimed)
+    finder = Windows(marginals.probability, sites.cuts, starts, links.ends, links.mass, claimed)
+    windows, exists = finder.gather(seeds, are_reserved)
+    changes = prefix_sums(posterior.change_probability)
+    return windows, np.minimum(exists, changes[windows[:, 2] + 1] - changes[windows[:, 1]])
 
 
 def _describe(posterior: SequencePosterior, windows: Ints, exists: Floats, chosen: Ints | None) -> Breakpoints:
     sites, forced = posterior.sites, posterior.layout.forced
     firsts, lasts = windows[:, 1].copy(), windows[:, 2].copy()
-    middle, low, high = locate(posterior.marginals.probability, sites.cuts, firsts, lasts, CREDIBLE_MASS).T
+    middle, low, high = locate(posterior.change_probability, sites.cuts, firsts, lasts, CREDIBLE_MASS).T
     position = sites.positions[middle if chosen is None else chosen]
     found = Breakpoints(
         position=np.concatenate([position, forced]),

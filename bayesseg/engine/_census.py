@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, prefix_sums
 from bayesseg.core._lazy import lazy
-from bayesseg.engine._census_kernel import sweep_windows
+from bayesseg.engine._census_kernel import sweep_windows, sweep_with_weights
 from bayesseg.engine._layout import Layout
 
 
@@ -32,6 +32,7 @@ class LimitedCensus:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
+        self._log_boosts = np.zeros(layout.size + 1) if layout.boosts is None else layout.boosts.logs
         positions = np.arange(layout.size + 1)
         self._window = layout.earliest_start(positions), layout.latest_start(positions)
         shortest = -self._best_total(np.full(layout.size + 1, -1.0))
@@ -69,7 +70,7 @@ class LimitedCensus:
 
     def _add_segment(self) -> None:
         arriving = np.full(self._layout.size + 1, -np.inf)
-        self._sum_over_starts(self._departing, np.zeros_like(arriving), arriving)
+        self._sum_over_starts(self._departing, self._log_boosts, arriving)
         self._log_counts.append(float(arriving[-1]))
         self._arrivals_at_gaps.append(arriving[self._layout.gapped])
         arriving[self._layout.gapped] = self._cross_gaps()
@@ -89,11 +90,28 @@ class LimitedCensus:
         return total
 
 
+class WeightedCensus(LimitedCensus):
+    """Counts each segmentation at the weight of its boosts, and of the prior ``mixed``'s bonus for short segments."""
+
+    def __init__(self, layout: Layout, factors: Floats | None = None, decay: float = 1.0) -> None:
+        super().__init__(layout)
+        self._window_starts = np.arange(layout.size + 1) if layout.boosts is None else layout.boosts.window_starts
+        with np.errstate(divide="ignore"):
+            self._log_factors = np.log(np.zeros(layout.size + 1) if factors is None else factors)
+        self._log_decay = math.log(decay)
+
+    def _sum_over_starts(self, values: Floats, gain: Floats, out: Floats) -> None:
+        bonus, boosts = (self._log_factors, self._log_decay), (self._log_boosts, self._window_starts)
+        sweep_with_weights(values, *self._window, gain, *bonus, *boosts, out)
+
+
 Census = FreeCensus | LimitedCensus
 
 
 def take_census(layout: Layout) -> Census:
     """``fewest > most`` if the layout allows no segmentation at all."""
+    if layout.boosts is not None:
+        return WeightedCensus(layout)
     return LimitedCensus(layout) if layout.has_length_limits else FreeCensus(layout)
 
 

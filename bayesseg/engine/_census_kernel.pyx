@@ -56,23 +56,38 @@ def sweep_windows(double[::1] values, const int64_t[::1] earliest, const int64_t
             out[i] = gain[i] + slide(&queue, earliest[i], latest[i])
 
 
-def sweep_with_bonus(double[::1] values, const int64_t[::1] earliest, const int64_t[::1] latest,
-                     const double[::1] gain, const double[::1] log_factors, double log_decay, double[::1] out):
-    """As ``sweep_windows``'s log-sum, with start j counted 1 + factors[i] factors[j] decay^(i - j - 1) times."""
-    cdef double[:, ::1] work = np.empty((3, values.shape[0]))
+def sweep_with_weights(double[::1] values, const int64_t[::1] earliest, const int64_t[::1] latest,
+                       const double[::1] gain, const double[::1] log_factors, double log_decay,
+                       const double[::1] log_boosts, const int64_t[::1] window_starts, double[::1] out):
+    """As ``sweep_windows``'s log-sum, with start j counted 1 + factors[i] factors[j] decay^(i - j - 1) times.
+
+    From ``window_starts[i]`` on, that is divided by sqrt(boosts[i] boosts[j]).
+    """
+    cdef double[:, ::1] work = np.empty((7, values.shape[0]))
     cdef Queue plain = Queue(&values[0], &work[0, 0], 0, 0, -INFINITY, False)
-    cdef Queue short = Queue(&work[2, 0], &work[1, 0], 0, 0, -INFINITY, False)
+    cdef Queue short = Queue(&work[1, 0], &work[2, 0], 0, 0, -INFINITY, False)
+    cdef Queue plain_within = Queue(&work[3, 0], &work[4, 0], 0, 0, -INFINITY, False)
+    cdef Queue short_within = Queue(&work[5, 0], &work[6, 0], 0, 0, -INFINITY, False)
     cdef Py_ssize_t i
-    cdef double bonus
+    cdef int64_t last, first
+    cdef double bonus, total, within
     with nogil:
         for i in range(1, values.shape[0]):
-            work[2, i - 1] = values[i - 1] + log_factors[i - 1] - i * log_decay
-            bonus = slide(&short, earliest[i], latest[i]) + log_factors[i] + i * log_decay
-            out[i] = gain[i] + log_add(slide(&plain, earliest[i], latest[i]), bonus)
+            work[1, i - 1] = values[i - 1] + log_factors[i - 1] - i * log_decay
+            work[3, i - 1], work[5, i - 1] = values[i - 1] - log_boosts[i - 1] / 2, work[1, i - 1] - log_boosts[i - 1] / 2
+            last, first = min(latest[i], window_starts[i] - 1), max(earliest[i], window_starts[i])
+            bonus = log_factors[i] + i * log_decay
+            total = log_add(slide(&plain, earliest[i], last), slide(&short, earliest[i], last) + bonus)
+            if first <= latest[i]:
+                if first >= plain_within.taken:  # A new window: skip what lies before it.
+                    plain_within.taken = short_within.taken = first
+                within = log_add(slide(&plain_within, first, latest[i]), slide(&short_within, first, latest[i]) + bonus)
+                total = log_add(total, within - log_boosts[i] / 2)
+            out[i] = gain[i] + total
 
 
 def total_with_bonus(const double[::1] weights, const double[::1] factors, double decay):
-    """The same sweep's last value, where any segment is allowed. It needs no logs, and is twenty times quicker."""
+    """The same sweep's last value, where any segment is allowed and none is in a window. It is twenty times quicker."""
     cdef double plain = 1.0, short = 0.0, log_scale = 0.0, arriving
     cdef Py_ssize_t i
     with nogil:

@@ -68,12 +68,31 @@ class Counts:
             self._child_weights(),
         )
         self._is_whole = keep
-        low, self._log_band = self._fill() if keep else self._fill_lightly()
-        self.segments = np.arange(low, low + len(self._log_band))
-        self._log_weights = self._reweighting(self.segments) if len(self.segments) else np.zeros(0)
-        if not keep:  # what trimming lost is known here, since the graph has the whole sum
-            self._log_band -= self.log_kept
-        self.log_evidence = float(np.logaddexp.reduce(self._log_band + self._log_weights))
+        if keep:
+            self.log_evidence = float(np.logaddexp.reduce(self._log_band + self._log_weights))
+        else:  # The graph has the whole sum, so nothing is counted until P(k) is asked for.
+            self.log_evidence = float(self._reweighting(np.array([prior.fewest]))[0])
+
+    @lazy
+    def _filled(self) -> tuple[int, Floats]:
+        """The first count at the last site, and its band."""
+        if self._is_whole:
+            return self._fill()
+        low, log_band = self._fill_lightly()
+        return low, log_band - np.logaddexp.reduce(log_band)
+
+    @property
+    def _log_band(self) -> Floats:
+        return self._filled[1]
+
+    @lazy
+    def segments(self) -> Ints:
+        """The counts that have any probability."""
+        return self._filled[0] + np.arange(len(self._log_band))
+
+    @lazy
+    def _log_weights(self) -> Floats:
+        return self._reweighting(self.segments) if len(self.segments) else np.zeros(0)
 
     def _fill(self) -> tuple[int, Floats]:
         for block in self.graph.blocks:
@@ -236,6 +255,8 @@ class Counts:
         weights, sites = np.zeros(self.graph.nodes), len(self.graph.sites)
         if self.arithmetic == Arithmetic.MAX:  # one placement of each boundary, not the sum over its slots
             weights[1:sites] = self.graph.log_odds
+            if (boosts := self.graph.sites.layout.boosts) is not None:
+                weights[:sites] += boosts.logs[self.graph.sites.positions]
         else:
             weights[:sites] = self.graph.log_weights
         return weights

@@ -210,9 +210,15 @@ class Graph:
         count, thinning = len(self.sites), self.thinning
         # Beating an old start for good takes a break here, which costs one slot's odds and the model's margin.
         floor = thinning.prune_below * np.exp(min(self.log_odds, 0.0) - self.model.prune_margin)
-        first, edges, merged = 1, 0, 0
+        first, edges, merged, boosts = 1, 0, 0, self.sites.layout.boosts
         while first < count:
             stop = min(first + min(max(_BLOCK_EDGES // len(front), _BLOCK_ROWS[0]), _BLOCK_ROWS[1]), count)
+            # Within a window of boosts its own starts are held down, so they cannot be judged until it has ended.
+            can_judge = True
+            if boosts is not None and stop < count:
+                free = np.flatnonzero(~boosts.is_inside_window(self.sites.cuts[first:stop]))
+                can_judge = bool(len(free))
+                stop = first + int(free[-1]) + 1 if can_judge else stop
             starts = front.starts(first, stop)
             if not front.merges and stop - 1 - starts[0] == len(starts):  # then a view will do, and memory stays linear
                 starts = self.site_of[starts[0] : stop - 1]
@@ -225,7 +231,7 @@ class Graph:
                 block.kept = transitions.astype(np.float32)
             yield block
             if stop < count:
-                front.advance(starts, transitions[-1], stop - 1, floor, self._earliest, self._latest)
-                if self.can_merge:
+                front.advance(starts, transitions[-1], stop - 1, floor * can_judge, self._earliest, self._latest)
+                if self.can_merge and can_judge:
                     front.merge(stop - 1, thinning.merge_below, thinning.most_starts)
             first = stop

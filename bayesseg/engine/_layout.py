@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints
+from bayesseg.core._arrays import Floats, Ints, prefix_sums
 from bayesseg.core._lazy import lazy
+from bayesseg.engine._boosts import Boosts
 
 _LARGEST_EXPONENT = 600.0
 
@@ -25,6 +26,7 @@ class Layout:
     forced: Ints  # positions that every segmentation cuts
     min_length: int = 1
     max_length: int | None = None
+    boosts: Boosts | None = None
     _last_weights: dict[float, tuple[Floats, Floats]] = field(default_factory=dict)
 
     @classmethod
@@ -38,6 +40,12 @@ class Layout:
         positions = np.searchsorted(offsets, np.zeros(0, dtype=np.int64) if forced is None else forced)
         slots[positions] = 1
         return cls(offsets, slots, positions, min_length, max_length)
+
+    def boosted(self, boosts: Boosts) -> Layout:
+        """Returns the layout with these prior weights. The ends and the forced positions take none."""
+        logs = boosts.logs.copy()
+        logs[[0, -1]] = logs[self.forced] = 0.0
+        return replace(self, boosts=replace(boosts, logs=logs), _last_weights={})
 
     @property
     def size(self) -> int:
@@ -64,14 +72,42 @@ class Layout:
     def gapped(self) -> Ints:
         return np.flatnonzero(self.slots > 1)
 
+    @property
+    def is_even(self) -> bool:
+        """Whether a boundary has the same prior odds at every position."""
+        return not len(self.gapped) and self.boosts is None
+
+    @lazy
+    def boosted_slots(self) -> Floats | Ints:
+        """Each position's slots, times its boost."""
+        return self.slots if self.boosts is None else self.slots * np.exp(self.boosts.logs)
+
+    @lazy
+    def fixed_cuts(self) -> Ints:
+        """The positions that begin a cell, however the sites are chosen."""
+        cuts = [np.array([0, 1, self.size, self.size + 1]), self.forced, self.forced + 1]
+        return np.concatenate(cuts if self.boosts is None else [*cuts, self.boosts.cuts()])
+
+    @lazy
+    def _boosted_before(self) -> Floats | Ints:
+        return self.slots_before if self.boosts is None else np.append(0.0, prefix_sums(self.boosted_slots[1:-1]))
+
     def log_slots(self, positions: Ints, width: Ints | int) -> Floats:
-        """Log slots in the cell of that width around each position."""
+        """Log of the boosted slots in the cell of that width around each position."""
         first = positions - (width - 1) // 2
-        before = self.slots_before
+        before = self._boosted_before
         return np.log(np.maximum(before.take(first + width, mode="clip") - before.take(first, mode="clip"), 1))
 
     def bins_before(self, positions: Ints) -> Ints:
         return positions if self.size == self.bins else self.offsets[positions]
+
+    @lazy
+    def _position_at(self) -> Ints:
+        return np.repeat(np.arange(self.size + 1), np.diff(self.offsets, prepend=-1))
+
+    def positions_at(self, offsets: Ints) -> Ints:
+        """Returns the positions with so many bins before them."""
+        return offsets if self.size == self.bins else self._position_at[offsets]
 
     def earliest_start(self, ends: Ints) -> Ints:
         """The first position at which a segment with each of these ends may start."""
@@ -91,7 +127,7 @@ class Layout:
         return (self.earliest_start(ends) <= starts) & (starts <= self.latest_start(ends))
 
     def log_weights(self, log_odds: float) -> Floats:
-        """Each position's prior odds of holding a boundary: (1 + r)^slots - 1, at odds r for one slot."""
+        """Each position's prior odds of holding a boundary: its boost times (1 + r)^slots - 1, at odds r a slot."""
         return self._weights_at(log_odds)[0]
 
     def weights(self, log_odds: float) -> Floats:
@@ -104,6 +140,8 @@ class Layout:
             spread = self.slots[self.gapped] * np.logaddexp(0, log_odds)
             logs[self.gapped] = spread + np.log(-np.expm1(-spread))
             plain[self.gapped] = np.expm1(np.minimum(spread, _LARGEST_EXPONENT))
+            if self.boosts is not None:
+                logs, plain = logs + self.boosts.logs, plain * np.exp(self.boosts.logs)
             logs[[0, -1]], plain[[0, -1]] = 0.0, 1.0
             self._last_weights.clear()
             self._last_weights[log_odds] = logs, plain

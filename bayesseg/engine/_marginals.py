@@ -73,7 +73,7 @@ class _Averages:
     def _flush(self) -> None:
         if not self._waiting:
             return
-        edges, self._waiting = _join(self._waiting), []
+        edges, self._waiting = joined(self._waiting), []
         for low in range(0, len(edges.mass), _BATCH_EDGES):
             rows = slice(low, low + _BATCH_EDGES)
             starts, ends, mass = edges.starts[rows], edges.ends[rows], edges.mass[rows]
@@ -141,7 +141,7 @@ def find_marginals(counts: Counts, lump: float) -> Marginals:
     first, second = averages.finish()
     sd = np.sqrt(np.maximum(second - first**2, 0.0))
     return Marginals(
-        probability=np.minimum(probability, 1.0), mean=first + moments.centre, sd=sd, links=_join(links[::-1])
+        probability=np.minimum(probability, 1.0), mean=first + moments.centre, sd=sd, links=joined(links[::-1])
     )
 
 
@@ -149,6 +149,6 @@ def thinned(edges: Edges, lump: float) -> Edges:
     return _Thinner(lump).of_edges(edges)
 
 
-def _join(parts: list[Edges]) -> Edges:
+def joined(parts: list[Edges]) -> Edges:
     starts, ends = np.concatenate([each.starts for each in parts]), np.concatenate([each.ends for each in parts])
     return Edges(starts, ends, np.concatenate([each.mass for each in parts]))

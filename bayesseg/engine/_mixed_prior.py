@@ -11,8 +11,8 @@ import numpy as np
 from bayesseg.core._arrays import Floats, Ints, flat_pairs, is_crossed
 from bayesseg.core._lazy import lazy
 from bayesseg.data._hyperparameters import Domain
-from bayesseg.engine._census import LimitedCensus
-from bayesseg.engine._census_kernel import BonusAdder, sweep_with_bonus, total_with_bonus
+from bayesseg.engine._census import WeightedCensus
+from bayesseg.engine._census_kernel import BonusAdder, total_with_bonus
 from bayesseg.engine._graph import SegmentModel
 from bayesseg.engine._layout import Layout
 from bayesseg.engine._priors import Geometric
@@ -29,8 +29,8 @@ class MixedLengths(Geometric):
 
         1 + short_share q (1 - q)^(L - 1) / sqrt(odds of a boundary at its start * those at its end),
 
-    and the product is normalised. Dividing by the odds keeps a short event from being any likelier beside a wide gap.
-    A segment that touches an end of the sequence or a forced boundary gets no such bonus.
+    and the product is normalised. Dividing by the odds keeps a short event from being any likelier beside a wide gap
+    or a boost. A segment that touches an end of the sequence or a forced boundary gets no such bonus.
     """
 
     domains: ClassVar[Mapping[str, Domain]] = {
@@ -67,7 +67,7 @@ class MixedLengths(Geometric):
         return super().log_odds(segments) + math.log1p(-self.hyper["short_share"])
 
     def weigh(self, model: SegmentModel) -> SegmentModel:
-        return _WithBonus(model, self._bonus)
+        return _WithBonus(super().weigh(model), self._bonus)
 
     def usual_log_weight(self, length: int) -> float:
         return math.log1p(self._bonus.usual**2 * self._bonus.decay ** (length - 1))
@@ -83,13 +83,13 @@ class MixedLengths(Geometric):
         return _Bonus(self.layout, self.log_odds(1), self.hyper["short_share"], self.hyper["short_length"])
 
     @lazy
-    def _weighted_census(self) -> LimitedCensus:
-        return _CensusWithBonus(self.layout, self._bonus)
+    def _weighted_census(self) -> WeightedCensus:
+        return WeightedCensus(self.layout, self._bonus.factors, self._bonus.decay)
 
     @lazy
     def _log_total(self) -> float:
         log_odds, layout, bonus = self.log_odds(1), self.layout, self._bonus
-        if layout.has_length_limits or len(layout.forced) or bonus.has_certain_gaps:
+        if layout.has_length_limits or len(layout.forced) or bonus.has_certain_gaps or layout.boosts:
             uncapped = self._weighted_census.log_total(log_odds)
         else:
             uncapped = total_with_bonus(layout.weights(log_odds), bonus.factors, bonus.decay)
@@ -113,6 +113,8 @@ class _Bonus:
         log_weights = layout.log_weights(log_odds)[layout.gapped]
         self.has_certain_gaps = bool((log_weights > 300).any())  # odds that only logs can hold
         self.factors = np.full(layout.size + 1, self.usual)
+        if layout.boosts is not None:
+            self.factors *= np.exp(-layout.boosts.logs / 2)
         self.factors[layout.gapped] = math.sqrt(share / length) * np.exp(-log_weights / 2)
         self.factors[[0, -1]] = self.factors[layout.forced] = 0.0
         reach = math.log(_NEGLIGIBLE / max(self.usual**2, 1.0)) / math.log(self.decay)
@@ -124,9 +126,7 @@ class _WithBonus:
 
     def __init__(self, model: SegmentModel, bonus: _Bonus) -> None:
         self._model, layout = model, bonus.layout
-        positions = layout.offsets
-        if layout.size < layout.bins:
-            positions = np.repeat(np.arange(layout.size + 1), np.diff(layout.offsets, prepend=-1))
+        positions = layout.positions_at(np.arange(layout.bins + 1))
         self._adder = BonusAdder(positions, bonus.factors, bonus.decays)
         self.level_moments, self.prune_margin = model.level_moments, model.prune_margin
 
@@ -137,13 +137,3 @@ class _WithBonus:
         else:
             self._adder.add_to_pairs(evidence.reshape(-1), *flat_pairs(starts, ends)[:2])
         return evidence
-
-
-class _CensusWithBonus(LimitedCensus):
-    def __init__(self, layout: Layout, bonus: _Bonus) -> None:
-        super().__init__(layout)
-        with np.errstate(divide="ignore"):
-            self._log_factors, self._log_decay = np.log(bonus.factors), math.log(bonus.decay)
-
-    def _sum_over_starts(self, values: Floats, gain: Floats, out: Floats) -> None:
-        sweep_with_bonus(values, *self._window, gain, self._log_factors, self._log_decay, out)

@@ -17,7 +17,7 @@ _SPARE_LINKS, _LINKS_FOR_EACH_BIN, _LARGEST_LUMP = 200_000, 8, 5e-4
 class SequencePosterior:
     def __init__(self, counts: Counts, method: str, error: float, is_cut_short: bool = False) -> None:
         self.is_coarsened = is_cut_short or counts.graph.is_over_budget
-        self.counts, self.method, self._error = counts, method, error
+        self.counts, self.method, self.error = counts, method, error
         self.model, self.sites, self.prior = counts.graph.model, counts.graph.sites, counts.prior
         self.layout = self.sites.layout
 
@@ -28,7 +28,7 @@ class SequencePosterior:
     def count_probabilities(self) -> dict[int, float]:
         """P(k), less the counts whose probability is under a ten-thousandth of the tolerance."""
         listed = zip(self.counts.segments.tolist(), self.counts.probability.tolist(), strict=True)
-        return {count: min(probability, 1.0) for count, probability in listed if probability > self._error / 1e4}
+        return {count: min(probability, 1.0) for count, probability in listed if probability > self.error / 1e4}
 
     def describe(self) -> dict[str, object]:
         """What ran, and how far it may be from the exact posterior."""
@@ -37,7 +37,7 @@ class SequencePosterior:
         return {
             "method": self.method,
             "sites": len(self.sites) - 2,
-            "tolerance": self._error,
+            "tolerance": self.error,
             "largest_cell_mass": float(wide.max(initial=0.0)),
             "max_segments": cap,
             "largest_merge_risk": self.counts.graph.merge_risk,
@@ -49,16 +49,31 @@ class SequencePosterior:
         return self.counts.graph.probability if self.prior.is_product else self.marginals.probability
 
     @lazy
+    def lump(self) -> float:
+        """The probability under which segments are sampled. Adaptive sites err by more than their lumps do."""
+        graph = self.counts.graph
+        if self.method != "adaptive":
+            return self.error if graph.thinning.prune_below else self.error**2
+        segments = graph.expected_segments if self.prior.is_product else self.counts.mean
+        return min(max(segments / (_SPARE_LINKS + _LINKS_FOR_EACH_BIN * self.layout.bins), LINK_LUMP), _LARGEST_LUMP)
+
+    @lazy
     def marginals(self) -> Marginals:
-        if self.method == "adaptive":  # its sites err by more than these lumps do
-            lump = self.counts.mean / (_SPARE_LINKS + _LINKS_FOR_EACH_BIN * self.layout.bins)
-            return find_marginals(self.counts, min(max(lump, LINK_LUMP), _LARGEST_LUMP))
-        return find_marginals(self.counts, self._error if self.counts.graph.thinning.prune_below else self._error**2)
+        return find_marginals(self.counts, self.lump)
+
+    @lazy
+    def change_probability(self) -> Floats:
+        """By site. Here every boundary counts as a change; see ``_changes.py`` for models in which some do not."""
+        return self.marginals.probability
+
+    def changing(self, sites: Ints) -> Ints:
+        """Takes the inner sites of one segmentation. Returns those at which something probably changes."""
+        return sites
 
     def boundary_probability(self) -> Floats:
         """For each bin, the probability of at least one boundary between it and the next (0 for the last)."""
         by_bin = np.zeros(self.layout.bins)
-        by_bin[self.layout.offsets[1:-1] - 1] = self.sites.spread(self.marginals.probability)[1:-1]
+        by_bin[self.layout.offsets[1:-1] - 1] = self.sites.spread(self.change_probability)[1:-1]
         return by_bin
 
     def level(self) -> tuple[Floats, Floats]:

@@ -10,8 +10,9 @@ from typing import ClassVar
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, prefix_sums
-from bayesseg.core._errors import DataError
+from bayesseg.core._errors import DataError, OptionError
 from bayesseg.data._hyperparameters import Domain, Hyper
+from bayesseg.engine._boosts import Boosts
 from bayesseg.engine._census import take_census
 from bayesseg.engine._graph import SegmentModel
 from bayesseg.engine._layout import Layout
@@ -24,8 +25,11 @@ class Prior(ABC):
     domains: ClassVar[Mapping[str, Domain]] = {}
     counts_gaps: ClassVar[bool] = True  # if not, its slots are the observed positions
     least_positions: ClassVar[int] = 1  # in a segment
+    takes_boosts: ClassVar[bool] = False  # A prior that fixes the chance of each count has no odds to multiply.
 
     def __init__(self, layout: Layout, max_segments: int | None, hyper: Hyper) -> None:
+        if layout.boosts is not None and not self.takes_boosts:
+            raise OptionError("this prior takes no weights for positions; use --prior geometric or --prior mixed")
         self.layout, self.hyper = layout, hyper
         self._census = take_census(layout)
         self.fewest = self._census.fewest
@@ -104,10 +108,14 @@ class Geometric(Prior):
     """Each slot is cut with probability ``rate``, given the limits on lengths and count."""
 
     domains: ClassVar[Mapping[str, Domain]] = {"rate": Domain(0, MAX_RATE, trained=(MIN_RATE, MAX_RATE))}
+    takes_boosts = True
 
     @classmethod
     def estimate(cls, boundaries: float, slots: int, sequences: int) -> dict[str, float]:
         return {"rate": min(max(boundaries / max(slots, 1), MIN_RATE), MAX_RATE)}
+
+    def weigh(self, model: SegmentModel) -> SegmentModel:
+        return model if self.layout.boosts is None else _WithWindows(model, self.layout, self.layout.boosts)
 
     @property
     def is_product(self) -> bool:
@@ -123,6 +131,19 @@ class Geometric(Prior):
         allowed = np.arange(self.fewest, self.most + 1)
         total = np.logaddexp.reduce(self._census.log_count(allowed) + (allowed - 1) * log_odds)
         return (segments - 1) * log_odds - total
+
+
+class _WithWindows:
+    """The model, with the charge for a second boundary in a window of boosts."""
+
+    def __init__(self, model: SegmentModel, layout: Layout, boosts: Boosts) -> None:
+        self._model, self._layout, self._boosts = model, layout, boosts
+        self.level_moments, self.prune_margin = model.level_moments, model.prune_margin
+
+    def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
+        evidence = self._model.log_evidence(starts, ends)
+        self._boosts.charge(evidence, self._layout.positions_at(starts), self._layout.positions_at(ends))
+        return evidence
 
 
 class Poisson(Prior):

@@ -18,8 +18,7 @@ class Sites:
 
     def __init__(self, layout: Layout, cuts: Ints, texture: Floats | None = None) -> None:
         self.layout, self.texture = layout, texture
-        fixed = np.array([0, 1, layout.size, layout.size + 1])
-        self.cuts = distinct(fixed, np.clip(cuts, 1, layout.size), layout.forced, layout.forced + 1)
+        self.cuts = distinct(layout.fixed_cuts, np.clip(cuts, 1, layout.size))
         self.widths = np.diff(self.cuts)
 
     @lazy
@@ -58,7 +57,7 @@ class Sites:
         return np.maximum(np.log(summed), self.layout.log_weights(log_odds)[self.positions])
 
     def spread(self, mass: Floats) -> Floats:
-        """Share each site's mass among its cell's positions, by their slots and texture."""
+        """Share each site's mass among its cell's positions, by their slots, boosts and texture."""
         slots = self._claims()
         return np.repeat(mass / np.add.reduceat(slots, self.cuts[:-1]), self.widths) * slots
 
@@ -66,7 +65,7 @@ class Sites:
         """A random position for each of these inner sites, from its cell, as ``spread`` shares it."""
         if self.layout.has_length_limits:  # only the site's own position is known to keep them
             return self.positions[sites]
-        if self.texture is not None:
+        if self.texture is not None or self.layout.boosts is not None:
             sums = prefix_sums(self._claims())
             drawn = np.searchsorted(sums, random.uniform(sums[self.cuts[sites]], sums[self.cuts[sites + 1]]), "right")
             return np.minimum(drawn, self.cuts[sites + 1]) - 1
@@ -75,7 +74,8 @@ class Sites:
         return np.searchsorted(before, slot, side="right") - 1
 
     def _claims(self) -> Floats | Ints:
-        return self.layout.slots if self.texture is None else self.layout.slots * self.texture
+        slots = self.layout.boosted_slots
+        return slots if self.texture is None else slots * self.texture
 
 
 def cell_around(positions: Ints, width: Ints | int) -> Ints:

@@ -23,13 +23,13 @@ class Tiles:
     stride: int
     log_evidence: Floats
     log_slots: Floats  # in the cell around each multiple of the stride
-    is_even: bool  # there are no gaps, so each cell has ``stride`` slots
+    is_even: bool  # there are no gaps or boosts, so each cell has ``stride`` slots
 
 
 def lay_tiles(model: SegmentModel, layout: Layout) -> dict[int, Tiles]:
     """By width: the powers of two, 3, and the minimum length."""
     powers = {1 << power for power in range(layout.size.bit_length())}
-    tiles, slots, is_even = {}, dict[int, Floats](), not len(layout.gapped)
+    tiles, slots, is_even = {}, dict[int, Floats](), layout.is_even
     for width in sorted(each for each in powers | {3, layout.min_length} if each <= layout.size):
         stride = 1 if width <= _EXACT_WIDTHS or width not in powers else width // _EXACT_WIDTHS
         if is_even:

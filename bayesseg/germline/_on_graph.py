@@ -1,7 +1,7 @@
 """The same states under the engine's other priors, methods, estimates and limits on lengths.
 
-There a segment's state is drawn without regard to its neighbours' or to its length. So, as in the other models, a
-boundary can part two segments with the same copies.
+There a segment's state is drawn without regard to its neighbours' or to its length. So a boundary can part
+two segments in the same state, and is then left out of what is reported.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import numpy as np
 
 from bayesseg.calls._select import bounds_of, select
 from bayesseg.core._arrays import Floats, Ints, choose
+from bayesseg.engine._changes import without_idle_boundaries
 from bayesseg.engine._graph import SegmentModel
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.germline._states import CopyStates
@@ -60,7 +61,7 @@ class GraphOfStates:
     def __init__(self, table: Floats, states: CopyStates, solve: Callable[[SegmentModel], SequencePosterior]) -> None:
         self._model, self._states = StateMixture(table, states), states
         self._state_of_row = np.unique(states.chain.rows, return_index=True)[1]
-        self._posterior = posterior = solve(self._model)
+        self._posterior = posterior = without_idle_boundaries(solve(self._model), self._model.shares)
         self.log_evidence, self.describe = posterior.log_evidence, posterior.describe
         self.boundary_probability = posterior.boundary_probability
         self.count_probabilities = posterior.count_probabilities

@@ -110,6 +110,19 @@ class ArrayModel(ABC):
         """The same under the model's own prior, where that is another: what averages over segmentations use."""
         return self.level(starts, ends)
 
+    def measure(self, starts: Ints, ends: Ints) -> Belief:
+        """The level that each segment's own bins show, with as little as possible taken from the rest of the sample."""
+        return self.level(starts, ends)
+
+    @property
+    def shared_levels(self) -> Floats:
+        """The levels that many segments return to. Between two segments at the same one, nothing changes."""
+        return np.zeros(0)
+
+    def level_shares(self, starts: Ints, ends: Ints) -> Floats:
+        """The probability that each segment (column) is at each of ``shared_levels`` (row)."""
+        return np.zeros((0, len(starts)))
+
     @abstractmethod
     def noise_sd(self, starts: Ints, ends: Ints) -> Floats:
         """The posterior estimate of each segment's noise, at weight 1."""

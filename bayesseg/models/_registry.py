@@ -24,7 +24,10 @@ _PLACES = {
     "latent-poisson": "latent._poisson.LatentPoisson",
     "latent-volatility": "latent._volatility.LatentVolatility",
 }
-_EARLIER = {("robust", 1): "ratio.robust._first.FirstRobust"}  # revisions that stored hyperparameters may ask for
+_EARLIER = {  # revisions that stored hyperparameters may ask for
+    ("robust", 1): "ratio.robust._first.FirstRobust",
+    ("robust", 2): "ratio.robust._model.SecondRobust",
+}
 
 
 def _load(place: str) -> type[ArrayModel]:

@@ -37,6 +37,19 @@ class Replicates:
         mean = np.mean([level.mean for level in levels], axis=0)
         return mean, np.sum([level.variance for level in levels], axis=0) / len(levels) ** 2
 
+    @property
+    def has_shared_states(self) -> bool:
+        return all(len(array.shared_levels) for array in self.arrays)
+
+    def state_shares(self, starts: Ints, ends: Ints) -> Floats:
+        """A state (row) is a shared level of the first array, together with the nearest one of each other array."""
+        first, *others = self.arrays
+        shares = first.level_shares(starts, ends)
+        for array in others:
+            nearest = np.abs(first.shared_levels[:, None] - array.shared_levels).argmin(axis=1)
+            shares = shares * array.level_shares(starts, ends)[nearest]
+        return shares
+
     def curves(self, starts: Ints, ends: Ints, mass: Floats) -> tuple[Floats, Floats]:
         """Each array's (row) mean signal at each bin, and the sd of their average, taking them as independent."""
         means, variances = np.array([array.curve(starts, ends, mass) for array in self.arrays]).swapaxes(0, 1)
@@ -58,6 +71,11 @@ class Replicates:
     def belief(self, starts: Ints, ends: Ints) -> Belief:
         beliefs = [array.belief(starts, ends) for array in self.arrays]
         return beliefs[0] if len(beliefs) == 1 else self._average(beliefs, starts, ends)
+
+    def measure(self, starts: Ints, ends: Ints) -> Belief:
+        """From each segment's own bins."""
+        measures = [array.measure(starts, ends) for array in self.arrays]
+        return measures[0] if len(measures) == 1 else self._average(measures, starts, ends)
 
     def _average(self, levels: Sequence[Belief], starts: Ints, ends: Ints) -> Student:
         """Over the arrays with data there. Its degrees of freedom are Welch and Satterthwaite's."""

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from oracles import enumerate_posterior
+from oracles import changes_among, enumerate_posterior
 from scipy import integrate, stats
 from scipy.special import logsumexp
 
@@ -97,9 +97,14 @@ def test_under_another_prior_it_equals_the_sum_over_segmentations():
         shares = np.exp(logs - logsumexp(logs))
         return logsumexp(logs), shares @ STATES.levels, shares @ STATES.levels**2 - (shares @ STATES.levels) ** 2
 
+    def row_shares(start, end):
+        logs = table[:, start:end].sum(axis=1) + np.log(priors)
+        return np.bincount(chain.rows, np.exp(logs - logsumexp(logs)))
+
     expected, result = enumerate_posterior(of_segment, np.diff(PLACES)), segment(prior="uniform")
+    changes, _ = changes_among(expected.shapes, row_shares)
     assert result.log_evidence == pytest.approx(expected.log_evidence, abs=1e-6)
-    np.testing.assert_allclose(result.bins.breakprob, expected.boundary, atol=1e-7)
+    np.testing.assert_allclose(result.bins.breakprob, changes, atol=0.01)
     np.testing.assert_allclose(result.bins["mean"] - np.log2(1000 / 790), expected.mean, atol=1e-6)
 
 

@@ -5,7 +5,16 @@ from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
-from oracles import dense_segment, enumerate_posterior, mixed_prior, mixture_parts, mixture_segment, robust_values
+from oracles import (
+    changes_among,
+    dense_segment,
+    enumerate_posterior,
+    mixed_prior,
+    mixture_parts,
+    mixture_segment,
+    mode_shares,
+    robust_values,
+)
 from scipy import integrate, stats
 
 import bayesseg
@@ -92,9 +101,13 @@ def test_robust_posterior_and_calls_match_enumeration():
     expected = enumerate_posterior(segment, np.diff(places), weigh=mixed_prior(np.diff(places), **LENGTHS))
     found = bayesseg.segment(values, positions=places, hyperparameters={**WAVES, **LENGTHS}, min_prob=0.2)
     assert found.log_evidence == pytest.approx(expected.log_evidence, abs=1e-9)
-    np.testing.assert_allclose(
-        found.bins[["breakprob", "mean", "sd"]].T, [expected.boundary, expected.mean, expected.sd], atol=1e-9
+    changes, counts = changes_among(
+        expected.shapes, lambda a, b: mode_shares(values[a:b], np.ones(b - a), places[a:b], **WAVES)
     )
+    np.testing.assert_allclose(
+        found.bins[["breakprob", "mean", "sd"]].T, [changes, expected.mean, expected.sd], atol=1e-9
+    )
+    assert [found.k_posterior["1"].get(count, 0) for count in range(9)] == pytest.approx(counts, abs=1e-9)
     gains, by_bin = {pair: p_gain(*pair) for pair in combinations(range(9), 2)}, np.zeros(8)
     for shape, probability in expected.shapes.items():
         for a, b in pairwise(shape):

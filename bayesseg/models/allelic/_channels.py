@@ -30,6 +30,10 @@ class WithAlleles(Replicates):
         self.alleles.add_to(evidence, starts, ends)
         return evidence
 
+    def state_shares(self, starts: Ints, ends: Ints) -> Floats:
+        """Only balanced segments share a state, since two imbalances are never quite the same."""
+        return super().state_shares(starts, ends) * self.alleles.p_balanced(starts, ends)
+
     def shifts(self, bounds: Ints) -> Floats:
         """A change of the BAF counts too, so that a copy-neutral one is not merged away."""
         baf = self.alleles.imbalance(bounds[:-1], bounds[1:]).baf

@@ -48,6 +48,13 @@ class AlleleModel:
         firsts, lasts, _ = flat_pairs(self._before[starts], self._before[ends])
         add_evidence(evidence.reshape(-1), self._sums, firsts, lasts, BALANCED_SHARE)
 
+    def p_balanced(self, starts: Ints, ends: Ints) -> Floats:
+        """Returns the probability of no imbalance at all. A segment without SNPs shows none."""
+        firsts, lasts, evidence = self._before[starts], self._before[ends], np.zeros(len(starts))
+        self.add_to(evidence, starts, ends)
+        balanced = math.log(BALANCED_SHARE) + self._sums[lasts, 0] - self._sums[firsts, 0]
+        return np.where(lasts > firsts, np.exp(np.minimum(balanced - evidence, 0.0)), 1.0)
+
     def imbalance(self, starts: Ints, ends: Ints) -> Imbalance:
         firsts, lasts = self._before[starts], self._before[ends]
         logs = (self._sums[lasts] - self._sums[firsts]) @ _interpolation(self._sums.shape[1])

@@ -15,7 +15,7 @@ from bayesseg.data._measurements import Series
 from bayesseg.models import _conjugate
 from bayesseg.models._base import OUTLIER_SDS, Tails
 from bayesseg.models._distributions import Mixture
-from bayesseg.models._student import Leaning
+from bayesseg.models._student import Leaning, Student
 from bayesseg.models.ratio.robust import _defaults, _empty, _level_prior, _taming, _wavy
 from bayesseg.models.ratio.robust._base import NO_TAMING, TamedModel
 from bayesseg.models.ratio.robust._level_prior import LevelPrior
@@ -32,7 +32,7 @@ class Robust(TamedModel):
         **_level_prior.DOMAINS,
         **_empty.DOMAINS,
     }
-    revision = 2
+    revision = 3
     default_prior = "mixed"
 
     def __init__(self, series: Series, hyper: Hyper) -> None:
@@ -90,6 +90,21 @@ class Robust(TamedModel):
         p_deleted = self._p_deleted(self._empty, starts, ends)
         return Mixture([ordinary, self._empty.deleted_level(starts, ends)], np.array([1 - p_deleted, p_deleted]))
 
+    def measure(self, starts: Ints, ends: Ints) -> Student:
+        own = self._segments.measure(starts, ends).level
+        if self._empty is None:
+            return own
+        return own.unless(self._p_deleted(self._empty, starts, ends) > 0.5, self._empty.deleted_level(starts, ends))
+
+    @property
+    def shared_levels(self) -> Floats:
+        prior = self._segments.prior
+        return prior.means[prior.first_mode :]
+
+    def level_shares(self, starts: Ints, ends: Ints) -> Floats:
+        shares = self._segments.part_shares(starts, ends)[self._segments.prior.first_mode :]
+        return shares if self._empty is None else shares * (1 - self._p_deleted(self._empty, starts, ends))
+
     def noise_sd(self, starts: Ints, ends: Ints) -> Floats:
         return self._segments.measure(starts, ends).noise_sd
 
@@ -112,3 +127,13 @@ class Robust(TamedModel):
 
     def _p_deleted(self, empty: _empty.EmptyBins, starts: Ints, ends: Ints) -> Floats:
         return empty.p_deleted(self._segments.log_evidence(starts, ends), starts, ends)
+
+
+class SecondRobust(Robust):
+    """Revision 2 has the same posterior, but reports a boundary between two segments at one mode like any other."""
+
+    revision = 2
+
+    @property
+    def shared_levels(self) -> Floats:
+        return np.zeros(0)

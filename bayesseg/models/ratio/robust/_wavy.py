@@ -67,6 +67,10 @@ class WavySegments:
         (shares, means, scales), bins = self._field.posteriors(starts, ends, self._parts)
         return Students(shares, means + self._centre, scales, bins + self._hyper["nu0"])
 
+    def part_shares(self, starts: Ints, ends: Ints) -> Floats:
+        """Returns each part's (row) posterior probability for each segment (column)."""
+        return self._field.posteriors(starts, ends, self._parts)[0][0]
+
     def level_moments(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
         level = self.level(starts, ends)
         return level.mean, level.variance
