@@ -17,11 +17,13 @@ LEAST_PURITY = 0.2  # Fainter samples are not scored.
 SOLUTION_BANDS, CALL_BANDS = [0, 0.1, 0.5, 0.9, 1], [0, 0.01, 0.1, 0.5, 0.9, 0.99, 1]
 
 
-def run(source, folder, has_alleles):
+def run(source, folder, has_alleles, are_related):
     """Runs a set as one batch, and returns its samples' truth."""
     truth = read_table(source / "samples.tsv")
     sheet = truth[["sample"]].assign(file=[source / f"{name}.tsv.gz" for name in truth["sample"]])
     options = ["--absolute"]
+    if are_related:
+        sheet["patient"] = truth["patient"]
     if (source / "gc").is_dir():
         options += ["--gc", source / "gc" / "hg19.tsv.gz", "--genome", "hg19"]
     if has_alleles and (source / "snps").is_dir():
@@ -104,7 +106,7 @@ def print_calibration(title, claims, bands, is_counted):
         print_row(name, *cells)
 
 
-def main(data, results):
+def main(data, results, are_related=False):
     solutions, calls = {}, {}
     print_header(
         "Set", "Solved", "Expected", "Sure and right", "Covered", "Width", "Subclonal flagged", "Clonal flagged"
@@ -113,7 +115,7 @@ def main(data, results):
         for source in (data / "clones", data / "biopsies"):
             name = source.name + ("" if has_alleles else ", log ratios alone")
             folder = results / (source.name + ("" if has_alleles else "_ratios"))
-            truths = run(source, folder, has_alleles).query("purity >= @LEAST_PURITY")
+            truths = run(source, folder, has_alleles, are_related).query("purity >= @LEAST_PURITY")
             figures, own_solutions, own_calls = zip(
                 *(tally(source, folder, each) for each in truths.itertuples()), strict=True
             )

@@ -13,8 +13,10 @@ from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._errors import DataError
 from bayesseg.core._extras import require
 from bayesseg.core._options import build
+from bayesseg.jobs._job import Job
 from bayesseg.jobs._report import report_folder
-from bayesseg.jobs._segment import Job, segment_files
+from bayesseg.jobs._segment import segment_files
+from bayesseg.load._patients import RelatedSettings
 from bayesseg.load._settings import InputSettings
 from bayesseg.read._options import ReadOptions
 from bayesseg.write._outputs import OUTPUT, REPORT, OutputSettings
@@ -41,6 +43,7 @@ Examples:
   bayesseg segment tumour.cnr -o results
   bayesseg segment cohort/*.bed.gz -o results --threads 8 --also vcf,multiqc
   bayesseg segment rep1.tsv rep2.tsv --replicates --name patient7 -o results
+  bayesseg segment primary.cnr relapse.cnr plasma.cnr --related -o results
   bayesseg segment --samples cohort.tsv --scale count -o results
   bayesseg segment sample_data/panel/batch.tsv.gz --scale count --germline --cohort-reference -o results
 """
@@ -76,7 +79,7 @@ class _Watcher:
 @_options.inputs
 @_options.output_option(OUTPUT, "DIR", "Folder for the results.")
 @option(OUTPUT, "--report", is_flag=True, help="Also write report.html, for this run's samples.")
-@_options.declared(OutputSettings, InputSettings, ReadOptions, CallSettings, ModelSettings)
+@_options.declared(OutputSettings, InputSettings, ReadOptions, CallSettings, ModelSettings, RelatedSettings)
 @_options.running_options
 def command(output: Path, report: bool, threads: int, quiet: bool, **keywords: Any) -> None:
     """Segment every sample in the inputs, each chromosome on its own.
@@ -89,7 +92,11 @@ def command(output: Path, report: bool, threads: int, quiet: bool, **keywords: A
     inputs, settings = _options.input_settings(keywords), build(ModelSettings, keywords)
     outputs = build(OutputSettings, keywords, directory=output, report=report)
     job = Job(
-        inputs=settings.adapted(inputs), settings=settings, calling=build(CallSettings, keywords), outputs=outputs
+        inputs=settings.adapted(inputs),
+        settings=settings,
+        calling=build(CallSettings, keywords),
+        outputs=outputs,
+        related=build(RelatedSettings, keywords),
     )
     with _console.logging_to_stderr(quiet), _console.progress_bar(quiet) as progress:
         watcher = _Watcher(progress)

@@ -12,12 +12,13 @@ from bayesseg._api._posterior import Posterior, as_frame
 from bayesseg.analysis._call_settings import DEFAULT_THRESHOLD, CallSettings
 from bayesseg.analysis._feature_finder import FeatureFinder
 from bayesseg.analysis._model_settings import DEFAULT_SEED, ModelSettings
-from bayesseg.analysis._steps import analyse
 from bayesseg.calls._genes import name_genes
+from bayesseg.core._errors import DataError
 from bayesseg.core._options import build, is_path, options_of, several
-from bayesseg.jobs._segment import Job
+from bayesseg.jobs._job import Analyst, Job
 from bayesseg.jobs._train import TrainSettings, train_files
-from bayesseg.load._plan import load_one
+from bayesseg.load._patients import RelatedSettings
+from bayesseg.load._plan import load_one, plan_one
 from bayesseg.load._settings import ALLELES, NORMALS, InputSettings
 from bayesseg.write import _tables
 from bayesseg.write._outputs import OutputSettings
@@ -59,6 +60,9 @@ def segment(
     ploidy: float | str | tuple[float, float] | None = None,
     solution: int | None = None,
     germline: bool = False,
+    related: bool = False,
+    patient: str | None = None,
+    known_breakpoints: File | None = None,
     also: Names = (),
     genes: File | None = None,
     threads: int = 1,
@@ -71,7 +75,8 @@ def segment(
     "1", at ``positions`` (0-based; by default their row numbers). With ``samples``, a sample sheet, there is no data.
 
     The value columns of a DataFrame are replicates unless ``replicates`` is false; those of a file only if it is true.
-    ``sample`` picks one of several samples; with ``cohort_reference`` the rest are its panel.
+    ``sample`` picks one of several samples; with ``cohort_reference`` the rest are its panel, and with ``related`` its
+    relatives.
     ``layout`` holds the file layout options, such as ``coordinate_base``.
     The other arguments are the options of ``bayesseg segment``; ``hyperparameters`` is ``--set``.
     Raises :class:`DataError` or :class:`OptionError`.
@@ -82,13 +87,22 @@ def segment(
     keywords |= inputs
     check_positive("threads", threads)
     settings, calling = build(ModelSettings, keywords), build(CallSettings, keywords)
-    outputs = build(OutputSettings, keywords)
+    outputs, relations = build(OutputSettings, keywords), build(RelatedSettings, keywords)
+    if relations.is_asked_for and keywords.get("replicates") is None:
+        keywords["replicates"] = False
     source = settings.adapted(input_settings(data, keywords))
-    job = Job(inputs=source, settings=settings, calling=calling, outputs=outputs)
+    job = Job(inputs=source, settings=settings, calling=calling, outputs=outputs, related=relations)
     finder = FeatureFinder.of(source, outputs)
-    record, prepared = load_one(source, job.with_default_sex)
-    result = analyse(prepared, settings, record.with_cells(calling), finder, threads)
-    return Posterior(result, name_genes(result, finder.annotation), job, record)
+    batch = plan_one(source, job.with_default_sex, job.grouping)
+    analyst, record = Analyst(job, finder, batch.records), next(each for each in batch.records if each.is_wanted)
+    if record.patient is None:
+        result = analyst.alone(record, next(batch.samples(1)), threads)
+    else:
+        outcome = analyst.together(record.patient, list(batch.outcomes(1)), threads, lambda each: each)[record.name]
+        if isinstance(outcome, DataError):
+            raise outcome
+        result = outcome
+    return Posterior(result, name_genes(result, finder.annotation), job, record, job.files_of(batch.records))
 
 
 def read(data: Data | None = None, *, sample: str | None = None, **inputs: Any) -> pd.DataFrame:

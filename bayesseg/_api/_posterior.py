@@ -14,14 +14,15 @@ from bayesseg.core._errors import OptionError
 from bayesseg.core._options import several
 from bayesseg.data._calls import Genes
 from bayesseg.data._results import SampleResult
+from bayesseg.jobs._job import Job
 from bayesseg.jobs._plot import plot_folder
 from bayesseg.jobs._report import report_folder
-from bayesseg.jobs._segment import Job
 from bayesseg.load._records import SampleRecord
 from bayesseg.write import _tables
 from bayesseg.write._atomic import check_targets
 from bayesseg.write._germline import germline_entry
 from bayesseg.write._outputs import ResultWriter
+from bayesseg.write._related import related_entry
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,9 +31,10 @@ if TYPE_CHECKING:
 class Posterior:
     """What :func:`segment` returns. Coordinates are 0-based and half-open."""
 
-    def __init__(self, result: SampleResult, genes: Genes, job: Job, record: SampleRecord) -> None:
+    def __init__(self, result: SampleResult, genes: Genes, job: Job, record: SampleRecord, files: list[Path]) -> None:
         self._result, self._genes, self._job = result, genes, job
-        self._inputs, self._files = record.options, job.files_of([record])
+        self._inputs, self._files = record.options, files
+        self._options = job.describe(record)
 
     @cached_property
     def segments(self) -> pd.DataFrame:
@@ -95,6 +97,11 @@ class Posterior:
         return None if self._result.germline is None else germline_entry(self._result)
 
     @property
+    def related(self) -> dict[str, dict[str, Any]] | None:
+        """What it shares with each other sample of its patient, and its scale against it, as in the JSON."""
+        return None if self._result.relatives is None else related_entry(self._result.relatives)
+
+    @property
     def warnings(self) -> list[str]:
         return list(self._result.warnings)
 
@@ -105,7 +112,7 @@ class Posterior:
             raise OptionError(f"the {late[0]} are worked out while segmenting; give also='{late[0]}' to segment")
         extras += () if self._inputs.can_be_read_again else ("bins",)
         outputs = replace(job.outputs.with_extras(extras), directory=Path(folder))
-        ResultWriter(outputs, self._files).write(self._result, self._inputs.describe(), self._genes, 1)
+        ResultWriter(outputs, self._files).write(self._result, self._options, self._genes, 1)
 
     def plot(
         self,

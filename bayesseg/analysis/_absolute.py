@@ -6,17 +6,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bayesseg.analysis._call_settings import CallSettings
+from bayesseg.analysis._setup import Setup
 from bayesseg.calls._segments import Limits
-from bayesseg.core._arrays import median
+from bayesseg.core._arrays import Ints, median
 from bayesseg.core._errors import DataError
 from bayesseg.data._alleles import Imbalance
-from bayesseg.data._hyperparameters import Hyperparameters
-from bayesseg.data._results import ChromosomeResult
-from bayesseg.data._sample import Sample, Zone
+from bayesseg.data._level import Level
+from bayesseg.data._sample import Chromosome, Zone
 from bayesseg.data._tumour import Copies, Mismatch
 from bayesseg.tumour._evidence import Evidence, Platform
-from bayesseg.tumour._fit import Request, fit_tumour
+from bayesseg.tumour._fit import Request, borrow_tumour, fit_tumour
 from bayesseg.tumour._mixture import level_of
 
 _RUNNER_UP = 0.1  # the probability from which another solution is warned of
@@ -27,32 +26,30 @@ _MUCH_EMPTY, _MUCH_UNEXPLAINED, _MOSTLY_SUBCLONAL = 0.03, 0.1, 0.5  # shares of 
 class Absolute:
     """A sample's tumour, and the copies of its segments by chromosome key."""
 
-    def __init__(
-        self,
-        sample: Sample,
-        results: Sequence[ChromosomeResult],
-        hyperparameters: Hyperparameters,
-        calling: CallSettings,
-        wave_sd: float,
-    ) -> None:
+    def __init__(self, setup: Setup, parts: Sequence[Evidence]) -> None:
+        """``parts`` are the segments of each of the sample's chromosomes."""
+        sample, hyperparameters, calling = setup.sample, setup.hyperparameters, setup.calling
         platform = Platform(
             is_array="baf_sd" in hyperparameters.alleles and not any(sample.whole.median_counts),
             baf_noise=hyperparameters.alleles.get("noise_sd", 0.0),
             has_genotypes=sample.has_genotypes,
-            wave_sd=wave_sd,
+            wave_sd=float(np.mean([each.get("wave_sd", 0.0) for each in setup.described_arrays])),
         )
         request = Request(
             purity=calling.purity,
             ploidy=calling.ploidy,
             solution=calling.solution or 1,
             least_shift=calling.min_shift or 0.0,
+            relatives=setup.fitted_relatives,
         )
-        parts = (_evidence(result, number) for number, result in enumerate(results))
         segments = Evidence._make(map(np.concatenate, zip(*parts, strict=True)))
-        keys, sizes = [each.chromosome.key for each in results], [len(each.level.mean) for each in results]
+        keys, sizes = [each.key for each in sample.chromosomes], [len(each.level) for each in parts]
         is_autosomal = np.repeat(np.isin(keys, [each.key for each in sample.autosomes()]), sizes)
         try:
-            self.tumour, copies = fit_tumour(segments, is_autosomal, platform, request)
+            if setup.source is None:
+                self.tumour, copies = fit_tumour(segments, is_autosomal, platform, request)
+            else:
+                self.tumour, copies = borrow_tumour(segments, is_autosomal, platform, setup.source)
         except DataError as error:
             raise DataError(f"{sample.name}: {error}") from error
         by_chromosome = zip(*(np.split(column, np.cumsum(sizes)[:-1]) for column in copies), strict=True)
@@ -121,15 +118,18 @@ class Absolute:
             )
 
 
-def _evidence(result: ChromosomeResult, number: int) -> Evidence:
-    chromosome, bounds, zones = result.chromosome, result.bounds, result.zones
+def evidence_of(
+    chromosome: Chromosome, bounds: Ints, level: Level, imbalance: Imbalance | None, number: int
+) -> Evidence:
+    """Returns what the segments between these bounds show. ``number`` is the chromosome's."""
+    zones = [chromosome.zones[index] for index in chromosome.zone_of(bounds[:-1])]
     holes = chromosome.starts[bounds[1:-1]] - chromosome.ends[bounds[1:-1] - 1]
     spacing = median(np.diff(chromosome.starts)) if len(chromosome) > 1 else 0
     is_gap = np.concatenate([[True], holes >= max(_GAP_BASES, _GAP_SPACINGS * spacing), [True]])
     return Evidence(
-        level=result.level.mean - [zone.level for zone in zones],
-        level_sd=np.sqrt(result.level.scale_and_dof()[0]),
-        alleles=(result.imbalance or Imbalance.unknown(len(zones))).log_likelihood,
+        level=level.mean - [zone.level for zone in zones],
+        level_sd=np.sqrt(level.scale_and_dof()[0]),
+        alleles=(imbalance or Imbalance.unknown(len(zones))).log_likelihood,
         bases=(chromosome.ends[bounds[1:] - 1] - chromosome.starts[bounds[:-1]]).astype(float),
         germline_copies=np.array([zone.copies for zone in zones]),
         chromosome=np.full(len(zones), number),

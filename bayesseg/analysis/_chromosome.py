@@ -7,20 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesseg.analysis._call_settings import CallSettings
-from bayesseg.analysis._inference import generator, solve
-from bayesseg.analysis._model_settings import ModelSettings
+from bayesseg.analysis._inference import generator
+from bayesseg.analysis._setup import Setup
 from bayesseg.calls import _features, _quality, _set_aside
 from bayesseg.calls._focal import find_focal
-from bayesseg.calls._select import bounds_of, select
+from bayesseg.calls._select import bounds_of
 from bayesseg.core._arrays import Floats, Ints, Runs
 from bayesseg.data._alleles import Imbalance
-from bayesseg.data._calls import Focal
+from bayesseg.data._calls import Breakpoints, Focal
 from bayesseg.data._features import FeatureLevels, Features
-from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._results import ChromosomeResult, Draws
 from bayesseg.data._sample import Chromosome
-from bayesseg.engine._changes import without_idle_boundaries
+from bayesseg.engine._layout import Layout
 from bayesseg.engine._marginals import Cover
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.models._replicates import Replicates
@@ -30,19 +28,13 @@ FEATURES_SALT = 1  # so that --draws changes nothing of the genes
 
 
 def analyse_chromosome(
-    chromosome: Chromosome,
-    model: Replicates,
-    hyperparameters: Hyperparameters,
-    settings: ModelSettings,
-    calling: CallSettings,
-    features: Mapping[str, Features],
+    chromosome: Chromosome, model: Replicates, setup: Setup, features: Mapping[str, Features]
 ) -> tuple[ChromosomeResult, Cover]:
     """Returns the chromosome's result, and the segments' cover, from which its calls are made later."""
-    posterior = solve(chromosome, model, hyperparameters, settings)
-    if model.has_shared_states:
-        posterior = without_idle_boundaries(posterior, model.state_shares)
-    selected = select(posterior, model, calling.estimate, calling.least_probability, calling.min_shift or 0.0)
-    breakpoints, offsets = selected.breakpoints, posterior.layout.offsets
+    settings, calling = setup.settings, setup.calling
+    posterior = setup.posterior(chromosome, model)
+    selected = setup.select(chromosome, model, posterior)
+    breakpoints = selected.breakpoints
     bounds = bounds_of(breakpoints, posterior.layout)
     starts, ends = bounds[:-1], bounds[1:]
     level, cover = model.level(starts, ends), posterior.cover(model.arrays[0].curve_lump)
@@ -64,12 +56,7 @@ def analyse_chromosome(
         breakprob=Runs.of(_set_aside.breakprob_with(set_aside, posterior.boundary_probability(), chromosome.steps)),
         mean=Runs.of(mean),
         sd=Runs.of(sd),
-        breakpoints=replace(
-            breakpoints,
-            position=offsets[breakpoints.position],
-            low=offsets[breakpoints.low],
-            high=offsets[breakpoints.high],
-        ),
+        breakpoints=in_offsets(breakpoints, posterior.layout),
         merged=selected.merged,
         focal=focal,
         set_aside=set_aside,
@@ -77,14 +64,20 @@ def analyse_chromosome(
         array_levels=dict(zip(arrays, array_levels, strict=True)),
         fits=fits,
         draws=_draw(posterior, model, calling.draws, generator(settings.seed, chromosome)) if calling.draws else None,
-        imbalance=_imbalance(chromosome, model, starts, ends),
+        imbalance=imbalance_of(chromosome, model, starts, ends),
         features=levels,
         variances={index: each for index, each in variances.items() if each is not None},
     )
     return result, cover
 
 
-def _imbalance(chromosome: Chromosome, model: Replicates, starts: Ints, ends: Ints) -> Imbalance | None:
+def in_offsets(breakpoints: Breakpoints, layout: Layout) -> Breakpoints:
+    """Returns the breakpoints with bin offsets in place of positions."""
+    position, low, high = (layout.offsets[each] for each in (breakpoints.position, breakpoints.low, breakpoints.high))
+    return replace(breakpoints, position=position, low=low, high=high)
+
+
+def imbalance_of(chromosome: Chromosome, model: Replicates, starts: Ints, ends: Ints) -> Imbalance | None:
     """A sample whose SNPs were all set aside keeps its columns of alleles, without values."""
     if isinstance(model, WithAlleles):
         return model.alleles.imbalance(starts, ends)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -21,6 +21,7 @@ from bayesseg.models._replicates import Replicates
 from bayesseg.models.allelic._channels import WithAlleles
 from bayesseg.models.allelic._evidence import AlleleModel
 from bayesseg.prepare._zones import without_short_zones
+from bayesseg.related._loans import Loan, boosts_of
 
 _SLOW_SECONDS, _REFUSED_SECONDS = 90, 900
 _log = logging.getLogger(__name__)
@@ -90,11 +91,18 @@ def build_model(chromosome: Chromosome, hyperparameters: Hyperparameters, settin
 
 
 def solve(
-    chromosome: Chromosome, model: Replicates, hyperparameters: Hyperparameters, settings: ModelSettings
+    chromosome: Chromosome,
+    model: Replicates,
+    hyperparameters: Hyperparameters,
+    settings: ModelSettings,
+    loans: Sequence[Loan] = (),
 ) -> SequencePosterior:
     min_length = min(settings.min_length, len(chromosome))
     layout = Layout.from_steps(chromosome.steps, chromosome.all_forced, min_length, settings.max_length)
     prior = settings.prior_class(layout, settings.max_segments, hyperparameters.prior)
+    if loans:
+        boosted = layout.boosted(boosts_of(loans, layout, prior.log_odds(1)))
+        prior = settings.prior_class(boosted, settings.max_segments, hyperparameters.prior)
     if choose_method(settings.method_name, layout.size, settings.grid or 1) == "adaptive":
         for array in model.arrays:
             array.allow_rounding()

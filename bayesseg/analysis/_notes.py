@@ -12,6 +12,7 @@ from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.analysis._sex_warnings import sex_warnings
 from bayesseg.core._arrays import median
 from bayesseg.core._names import abridge, autosomes, counted
+from bayesseg.data._related import Relatives
 from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Sample
 from bayesseg.write import _tables
@@ -81,9 +82,19 @@ def of(result: SampleResult) -> Iterator[str]:
         )
     if (tumour := result.tumour) is not None:
         best, (low, high) = tumour.best, tumour.purity
-        estimate = f"purity {best.purity:.2f} ({low:.2f} to {high:.2f}) and ploidy {best.ploidy:.2f}"
+        digits = 3 if tumour.is_borrowed else 2
+        estimate = (
+            f"purity {best.purity:.{digits}f} ({low:.{digits}f} to {high:.{digits}f}) and ploidy {best.ploidy:.2f}"
+        )
+        if tumour.is_borrowed:
+            estimate += f" by its scale against {tumour.informed_by[0]}"
         estimate += f", with probability {best.probability:.2f}; {tumour.subclonal_share:.0%} of it is subclonal"
         yield estimate if tumour.is_detected else f"no tumour is detected; its share is under {high:.2f}"
+    if (trust := result.trust) is not None:
+        usable = f"{trust.used:,} of its {trust.listed:,} known breakpoints can be used"
+        yield f"{usable}, and its copies change at about {trust.share:.0%} of those"
+    if result.relatives is not None and result.relatives.relations:
+        yield _of_relatives(result.relatives)
     if result.germline is not None:
         yield _of_germline(result)
     focal = _tables.focal(result)
@@ -92,6 +103,17 @@ def of(result: SampleResult) -> Iterator[str]:
         if focal["reported"][0] and len(others := np.flatnonzero(~focal["reported"])):
             note += f", and the strongest that is no segment is {_describe(focal, int(others[0]))}"
         yield note
+
+
+def _of_relatives(relatives: Relatives) -> str:
+    sure = {name: each for name, each in relatives.relations.items() if 0 < each.low <= each.high < np.inf}
+    if not sure:
+        return f"it is not sure to share a tumour with another sample of {relatives.patient}"
+    name, closest = max(sure.items(), key=lambda pair: pair[1].shared)
+    return (
+        f"it shares a tumour with {abridge(list(sure))}; it has {closest.shared:.0%} of the breakpoints of {name}, and "
+        f"{closest.scale:.3g} times its share of tumour DNA ({closest.low:.3g} to {closest.high:.3g})"
+    )
 
 
 def _of_germline(result: SampleResult) -> str:

@@ -8,26 +8,23 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
-import numpy as np
-
 from bayesseg.analysis import _allele_warnings, _notes
-from bayesseg.analysis._absolute import Absolute
+from bayesseg.analysis._absolute import Absolute, evidence_of
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._caller import Caller
 from bayesseg.analysis._chromosome import analyse_chromosome
 from bayesseg.analysis._feature_finder import FeatureFinder
-from bayesseg.analysis._hyperparameters import settle
-from bayesseg.analysis._inference import blaming, build_model, made_feasible
+from bayesseg.analysis._inference import blaming, made_feasible
 from bayesseg.analysis._model_settings import ModelSettings
+from bayesseg.analysis._setup import Setup
 from bayesseg.calls import _quality
 from bayesseg.calls._gene_parts import with_parts
 from bayesseg.calls._segments import ratios_of
 from bayesseg.core._errors import DataError, OptionError
-from bayesseg.core._lazy import lazy
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._calls import Calls
 from bayesseg.data._features import Features
-from bayesseg.data._hyperparameters import Hyperparameters
+from bayesseg.data._related import KnownBreakpoints
 from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.engine._marginals import Cover
@@ -46,37 +43,64 @@ def analyse(
     finder: FeatureFinder,
     threads: int = 1,
     advance: Callable[[float], None] = lambda share: None,
+    known: KnownBreakpoints | None = None,
 ) -> SampleResult:
     """Returns the result on the wanted chromosomes. What is learned across chromosomes is learned from all.
 
     ``advance`` hears of each finished chromosome's share of the work.
     """
-    check_model(settings, calling)
-    logged = len(sample.warnings)  # when it was loaded
-    sample = finder.checked(made_feasible(with_baselines(sample, calling.chrom_baselines), settings))
-    features = finder.find(sample)
-    if settings.germline:
-        from bayesseg.analysis._germline import GermlineRun
+    if not settings.germline:
+        return finish(set_up(sample, settings, calling, known, finder, threads), finder, threads, advance)
+    from bayesseg.analysis._germline import GermlineRun
 
-        germline = GermlineRun(sample=sample, settings=settings, calling=calling, features=features)
-        result = germline.result(threads, advance)
-    else:
-        hyperparameters = settle([sample], settings)
-        if calling.min_shift is None:
-            calling = replace(calling, min_shift=_default_min_shift(hyperparameters, settings, calling))
-        run = _Run(
-            sample=sample,
-            hyperparameters=hyperparameters,
-            settings=settings,
-            calling=calling,
-            features=features,
-            threads=threads,
-            advance=advance,
-        )
-        baseline = run.known_baseline()
-        result = run.result_from_all_chromosomes() if baseline is None else run.result_against(baseline)
-    for warning in result.warnings[logged:]:
+    sample = _checked(sample, settings, calling, finder)
+    germline = GermlineRun(sample=sample, settings=settings, calling=calling, features=finder.find(sample))
+    return _logged(germline.result(threads, advance), sample)
+
+
+def set_up(
+    sample: Sample,
+    settings: ModelSettings,
+    calling: CallSettings,
+    known: KnownBreakpoints | None,
+    finder: FeatureFinder,
+    threads: int,
+) -> Setup:
+    setup = Setup.of(_checked(sample, settings, calling, finder), settings, calling)
+    if known is None:
+        return setup
+    from bayesseg.analysis._first_look import with_known
+
+    informed = with_known(setup, known, threads)
+    _log_warnings(informed.sample.warnings, setup.sample)
+    return informed
+
+
+def finish(
+    setup: Setup, finder: FeatureFinder, threads: int, advance: Callable[[float], None] = lambda share: None
+) -> SampleResult:
+    run = _Run(setup=setup, features=finder.find(setup.sample), threads=threads, advance=advance)
+    baseline = run.known_baseline()
+    return _logged(
+        run.result_from_all_chromosomes() if baseline is None else run.result_against(baseline), setup.sample
+    )
+
+
+def _checked(sample: Sample, settings: ModelSettings, calling: CallSettings, finder: FeatureFinder) -> Sample:
+    check_model(settings, calling)
+    checked = finder.checked(made_feasible(with_baselines(sample, calling.chrom_baselines), settings))
+    _log_warnings(checked.warnings, sample)
+    return checked
+
+
+def _log_warnings(warnings: Sequence[str], sample: Sample) -> None:
+    """The sample's own have been logged already, and come first among these."""
+    for warning in warnings[len(sample.warnings) :]:
         _log.warning("%s: %s", sample.name, warning)
+
+
+def _logged(result: SampleResult, sample: Sample) -> SampleResult:
+    _log_warnings(result.warnings, sample)
     for note in _notes.of(result):
         _log.info("%s: %s", sample.name, note)
     return result
@@ -84,13 +108,18 @@ def analyse(
 
 @dataclass(frozen=True, kw_only=True)
 class _Run:
-    sample: Sample
-    hyperparameters: Hyperparameters
-    settings: ModelSettings
-    calling: CallSettings
+    setup: Setup
     features: Mapping[str, Mapping[str, Features]]  # by the key of each wanted chromosome, and then by kind
     threads: int
     advance: Callable[[float], None]
+
+    @property
+    def sample(self) -> Sample:
+        return self.setup.sample
+
+    @property
+    def calling(self) -> CallSettings:
+        return self.setup.calling
 
     @property
     def _is_whole(self) -> bool:
@@ -130,8 +159,11 @@ class _Run:
         wanted = [index for index, each in enumerate(results) if each.chromosome.key in self.features]
         reported = [results[index] for index in wanted]
         if self.calling.absolute:
-            wave_sd = float(np.mean([each.get("wave_sd", 0.0) for each in self._described_arrays]))
-            absolute = Absolute(self.sample, results, self.hyperparameters, self.calling, wave_sd)
+            parts = [
+                evidence_of(each.chromosome, each.bounds, each.level, each.imbalance, number)
+                for number, each in enumerate(results)
+            ]
+            absolute = Absolute(self.setup, parts)
             caller = self._caller(baseline, absolute)
             calls = [caller.call_by_copies(each, absolute.copies[each.chromosome.key]) for each in reported]
             return self._result(reported, calls, caller, median_level, True)
@@ -139,16 +171,9 @@ class _Run:
 
         def call(index: int) -> Calls:
             chromosome = replace(results[index].chromosome, alleles=None)  # They tell nothing more of the levels.
-            model = build_model(chromosome, self.hyperparameters, self.settings)
-            return caller.call(results[index], covers[index], model)
+            return caller.call(results[index], covers[index], self.setup.model(chromosome))
 
         return self._result(reported, parallel_map(call, wanted, self.threads), caller, median_level, True)
-
-    @lazy
-    def _described_arrays(self) -> list[Mapping[str, float]]:
-        """What the model says of each array's noise."""
-        arrays = enumerate(self.hyperparameters.arrays)
-        return [self.settings.model_class.describe(self.sample.series_of(index), hyper) for index, hyper in arrays]
 
     def _check_whole_sample(self) -> None:
         name = self.sample.name
@@ -165,10 +190,8 @@ class _Run:
     def _posterior(self, chromosome: Chromosome) -> tuple[ChromosomeResult, Cover, Replicates]:
         features = self.features.get(chromosome.key, {})
         with blaming(self.sample, chromosome):
-            model = build_model(chromosome, self.hyperparameters, self.settings)
-            result, cover = analyse_chromosome(
-                chromosome, model, self.hyperparameters, self.settings, self.calling, features
-            )
+            model = self.setup.model(chromosome)
+            result, cover = analyse_chromosome(chromosome, model, self.setup, features)
         return result, cover, model
 
     def _on_each(
@@ -196,7 +219,7 @@ class _Run:
             calling=self.calling,
             baseline=baseline,
             absolute=absolute,
-            level_at=partial(self.settings.model_class.level_at, self.hyperparameters.arrays[0]),
+            level_at=partial(self.setup.settings.model_class.level_at, self.setup.hyperparameters.arrays[0]),
             features=self.features,
         )
 
@@ -208,22 +231,24 @@ class _Run:
         median_level: float,
         is_median_exact: bool,
     ) -> SampleResult:
-        sample, model, absolute = self.sample, self.settings.model_class, caller.absolute
-        quality = [{**_quality.measure(results, index), **each} for index, each in enumerate(self._described_arrays)]
-        warnings = [*sample.warnings, *_notes.warnings(sample, results, self.settings, self.calling)]
-        warnings += _allele_warnings.warnings(self.hyperparameters.alleles)
+        sample, model, absolute = self.sample, self.setup.settings.model_class, caller.absolute
+        quality = [
+            {**_quality.measure(results, index), **each} for index, each in enumerate(self.setup.described_arrays)
+        ]
+        warnings = [*sample.warnings, *_notes.warnings(sample, results, self.setup.settings, self.calling)]
+        warnings += _allele_warnings.warnings(self.setup.hyperparameters.alleles)
         if model.has_ratio_levels:
             centre = median_level if absolute else caller.baseline  # Copies do not depend on the baseline.
             warnings += _quality.warnings(sample, quality, median_level, centre)
         if absolute is not None:
             warnings += absolute.warnings()
         whole = replace(sample.whole, median_level=median_level if is_median_exact else self._stored_median_level)
-        log2_ratio = partial(model.log2_ratio, self.hyperparameters.arrays[0])
+        log2_ratio = partial(model.log2_ratio, self.setup.hyperparameters.arrays[0])
         results = [caller.with_events_only(*pair) for pair in zip(results, calls, strict=True)]
         return SampleResult(
             sample=replace(sample, whole=whole).selected(),
-            options=self.settings.describe() | self.calling.describe(),
-            hyperparameters=self.hyperparameters,
+            options=self.setup.settings.describe() | self.calling.describe(),
+            hyperparameters=self.setup.hyperparameters,
             chromosomes=results,
             calls=[with_parts(*pair, sample.masked) for pair in zip(results, calls, strict=True)],
             ratios=[ratios_of(each.level, log2_ratio, caller.baseline, each.zones) for each in results],
@@ -232,6 +257,8 @@ class _Run:
             warnings=warnings,
             tumour=absolute.tumour if absolute else None,
             copies=[absolute.copies[each.chromosome.key] for each in results] if absolute else (),
+            relatives=self.setup.relatives,
+            trust=self.setup.trust,
         )
 
 
@@ -245,8 +272,3 @@ def check_model(settings: ModelSettings, calling: CallSettings) -> None:
         raise OptionError(f"--model {name} calls against its own neutral level; leave out --baseline median")
     if calling.absolute:
         raise OptionError(f"--absolute needs a model of log ratios; leave out --model {name}")
-
-
-def _default_min_shift(hyperparameters: Hyperparameters, settings: ModelSettings, calling: CallSettings) -> float:
-    threshold = np.inf if "min_shift" in settings.overrides else min(calling.gain_threshold, -calling.loss_threshold)
-    return min(settings.model_class.default_min_shift(hyper, threshold) for hyper in hyperparameters.arrays)

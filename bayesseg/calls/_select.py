@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from bayesseg.calls._estimates import ESTIMATES, joint_mode
 from bayesseg.calls._window_kernel import locate
-from bayesseg.core._arrays import Floats, Ints, smallest_of_neighbours
+from bayesseg.core._arrays import Floats, Ints, Mask, smallest_of_neighbours
 from bayesseg.data._calls import CREDIBLE_MASS, Breakpoints
 from bayesseg.engine._layout import Layout
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.models._replicates import Replicates
+
+Spared = Callable[[Ints], Mask]  # from a segmentation's bounds, which inner ones stay however small their shift
 
 _ROUNDING = 1e-9
 
@@ -24,7 +27,12 @@ class Selected(NamedTuple):
 
 
 def select(
-    posterior: SequencePosterior, model: Replicates | None, estimate: str, min_prob: float, min_shift: float
+    posterior: SequencePosterior,
+    model: Replicates | None,
+    estimate: str,
+    min_prob: float,
+    min_shift: float,
+    is_spared: Spared | None = None,
 ) -> Selected:
     """Returns the breakpoints to report. Without a ``model`` to measure the shifts, none goes for being small."""
     layout = posterior.layout
@@ -33,11 +41,11 @@ def select(
     found = _within_limits(found, layout, posterior.prior.most)
     if posterior.method == "grid":
         found = _refined(found, posterior)
-    kept = _merge_small_shifts(found, layout, model, min_shift)
+    kept = _merge_small_shifts(found, layout, model, min_shift, is_spared)
     edges = _edges(kept, layout)
     if not layout.allows(edges[:-1], edges[1:]).all():
         estimate, found = "map", _without_improbable(joint_mode(posterior), layout, min_prob)
-        kept = _merge_small_shifts(found, layout, model, min_shift)
+        kept = _merge_small_shifts(found, layout, model, min_shift, is_spared)
     return Selected(kept, estimate, np.delete(found.probability, np.searchsorted(found.position, kept.position)))
 
 
@@ -70,11 +78,15 @@ def _without_improbable(found: Breakpoints, layout: Layout, min_prob: float) -> 
     return found.take(kept[1:-1])
 
 
-def _merge_small_shifts(found: Breakpoints, layout: Layout, model: Replicates | None, min_shift: float) -> Breakpoints:
+def _merge_small_shifts(
+    found: Breakpoints, layout: Layout, model: Replicates | None, min_shift: float, is_spared: Spared | None
+) -> Breakpoints:
     """Smallest first, since each merge changes its neighbours' shifts. A merge never passes the maximum length."""
     while model is not None and min_shift > 0 and len(found):
         bounds = bounds_of(found, layout)
         is_fixed = found.is_forced | (bounds[2:] - bounds[:-2] > (layout.max_length or layout.bins))
+        if is_spared is not None:
+            is_fixed |= is_spared(bounds)
         merged = smallest_of_neighbours(np.where(is_fixed, np.inf, model.shifts(bounds)), min_shift)
         if not merged.any():
             break

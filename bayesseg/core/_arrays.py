@@ -49,6 +49,11 @@ def rounded(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
+def single(values: Floats) -> Floats:
+    """Returns them in single precision."""
+    return np.ascontiguousarray(values, dtype=np.float32)
+
+
 def flat_pairs(starts: Ints, ends: Ints) -> tuple[Ints, Ints, tuple[int, ...]]:
     """Both, broadcast together and flattened; and the shape that they had."""
     if starts.shape != ends.shape:

@@ -15,6 +15,7 @@ from bayesseg.data._features import FeatureLevels
 from bayesseg.data._germline import Germline
 from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._level import Level
+from bayesseg.data._related import Relatives, Trust
 from bayesseg.data._sample import Chromosome, Sample, Zone
 from bayesseg.data._tumour import Copies, Tumour
 
@@ -92,6 +93,8 @@ class SampleResult:
     tumour: Tumour | None = None
     copies: Sequence[Copies] = ()  # for each chromosome, with a ``tumour`` or a ``germline``
     germline: Germline | None = None
+    relatives: Relatives | None = None
+    trust: Trust | None = None  # in its list of known breakpoints
 
     @property
     def log_evidence(self) -> float:

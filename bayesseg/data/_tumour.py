@@ -49,6 +49,8 @@ class Tumour:
     unexplained_share: float
     has_too_deep_a_loss: bool
     mismatch: Mismatch | None  # With one, the alleles were left out.
+    informed_by: Sequence[str] = ()  # the relatives whose fits had a say
+    is_borrowed: bool = False  # Then its purity and ploidy are those of its one such relative, scaled down.
 
     @property
     def subclonal_share(self) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,12 @@ from bayesseg.core._arrays import Floats, Ints, Mask
 
 MOST_NATS = 40.0  # A larger boost could overflow beside a wide gap.
 _STEP_NATS = 1.0  # Within a cell of adaptive sites, boosts differ by less than this.
+
+
+class Window(NamedTuple):
+    first: int  # its first position
+    logs: Floats  # of its boosts
+    is_change: bool = False  # whether its boundary is a change even if the model sees the same state on both sides
 
 
 @dataclass(frozen=True)
@@ -24,15 +31,18 @@ class Boosts:
 
     logs: Floats  # log g, by position
     window_starts: Ints  # by position: the first position of its window, or itself if it is in none
+    is_change: Mask  # by position
 
     @classmethod
-    def of_windows(cls, positions: int, windows: Iterable[tuple[int, Floats]]) -> Boosts:
-        """Takes each window's first position and its log boosts. Windows do not overlap."""
+    def of_windows(cls, positions: int, windows: Iterable[Window]) -> Boosts:
+        """Takes windows that do not overlap."""
         logs, window_starts = np.zeros(positions), np.arange(positions)
-        for first, own in windows:
-            logs[first : first + len(own)] = np.clip(own, 0.0, MOST_NATS)
-            window_starts[first : first + len(own)] = first
-        return cls(logs, window_starts)
+        is_change = np.zeros(positions, dtype=bool)
+        for window in windows:
+            own = slice(window.first, window.first + len(window.logs))
+            logs[own], window_starts[own] = np.clip(window.logs, 0.0, MOST_NATS), window.first
+            is_change[own] = window.is_change
+        return cls(logs, window_starts, is_change)
 
     def is_inside_window(self, positions: Ints) -> Mask:
         """Returns whether an earlier position shares each one's window."""

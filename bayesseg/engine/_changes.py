@@ -6,7 +6,7 @@ R(t, m) the probabilities that the segment on its left and on its right is in th
 
     P(a change at t) = P(a boundary at t) (1 - i(t) sum over m of L(t, m) R(t, m)).
 
-i(t) is 1 at an ordinary position, and 0 at a forced one. A boost g stands for a change, so there i(t) = 1 / g.
+i(t) is 1 at an ordinary position, and 0 at a forced one. Where a boost g stands for a change, i(t) = 1 / g.
 
 Let B(s, m, k) be the probability of a boundary at s, a segment in the state m after it, and k later changes. With
 T(s, e) the graph's transitions and S(s, e, m) a segment's probability of the state m, going backward,
@@ -86,7 +86,9 @@ class _ChangePosterior(SequencePosterior):
 
     def _can_idle(self, positions: Ints) -> Floats:
         layout = self.layout
-        chances = np.ones(len(positions)) if layout.boosts is None else np.exp(-layout.boosts.logs[positions])
+        chances = np.ones(len(positions))
+        if (boosts := layout.boosts) is not None:
+            chances = np.exp(-boosts.logs[positions] * boosts.is_change[positions])
         chances[(positions == 0) | (positions == layout.size)] = 0.0
         if len(layout.forced):
             chances[np.isin(positions, layout.forced)] = 0.0

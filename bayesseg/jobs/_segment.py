@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import groupby, islice
 from typing import Protocol
 
-from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._feature_finder import FeatureFinder
-from bayesseg.analysis._model_settings import ModelSettings
-from bayesseg.analysis._steps import analyse, check_model
 from bayesseg.calls._genes import name_genes
 from bayesseg.core._errors import DataError
-from bayesseg.core._options import paths_in
 from bayesseg.core._parallel import parallel_map
+from bayesseg.data._results import SampleResult
 from bayesseg.data._sample import Sample
+from bayesseg.jobs._job import Analyst, Job, Loaded
 from bayesseg.load._plan import Batch, plan
 from bayesseg.load._records import SampleRecord
-from bayesseg.load._settings import InputSettings
 from bayesseg.write._outputs import OutputSettings, ResultWriter
+from bayesseg.write._related import Strip, strips_of
 
 
 class Observer(Protocol):
@@ -37,56 +34,21 @@ class Observer(Protocol):
 Outcome = tuple[str, Mapping[str, float]] | DataError  # of one sample
 
 
-@dataclass(frozen=True, kw_only=True)
-class Job:
-    inputs: InputSettings  # as the model needs them
-    settings: ModelSettings
-    calling: CallSettings
-    outputs: OutputSettings
-
-    def __post_init__(self) -> None:
-        if self.settings.germline:
-            check_model(self.settings, self.calling)  # before a cohort is read in vain
-            object.__setattr__(self, "outputs", self.outputs.for_germline())
-
-    def with_default_sex(self, record: SampleRecord) -> SampleRecord:
-        """Whole copies of X depend on the sex, so a sample that is to get them has its sex found unless it is given."""
-        if record.with_cells(self.calling).absolute and record.options.sex is None:
-            return replace(record, options=replace(record.options, sex="auto"))
-        return record
-
-    def files_of(self, records: Sequence[SampleRecord]) -> list[Path]:
-        """Returns all the files that the job reads for these samples."""
-        # Without a sheet all records share one settings object, whose files should be listed only once.
-        inputs = {id(record.options): record.options for record in records}.values()
-        files = [path for options in inputs for path in options.files]
-        return list(dict.fromkeys([*files, *self.settings.files, *paths_in(self.outputs)]))
-
-
 def segment_files(job: Job, threads: int, observer: Observer) -> int:
     """Returns the number of samples that failed. Each failure goes to the observer, and the others go on."""
-    finder, batches = FeatureFinder.of(job.inputs, job.outputs), plan(job.inputs, job.with_default_sex, threads)
+    finder = FeatureFinder.of(job.inputs, job.outputs)
+    batches = plan(job.inputs, job.with_default_sex, threads, job.grouping)
     records = [record for batch in batches for record in batch.records]
+    wanted = [record.name for record in records if record.is_wanted]
     writer = ResultWriter(_outputs_of(job, records), job.files_of(records))
-    has_cohort = job.outputs.cohort_files and len(records) > 1
+    segmenter = _Segmenter(Analyst(job, finder, records), writer)
+    has_cohort = job.outputs.cohort_files and len(wanted) > 1
     if has_cohort:
-        writer.expect_cohort([record.name for record in records])
-    observer.start(len(records))
+        writer.expect_cohort(wanted)
+    for patient in {record.patient for record in records if record.patient}:
+        writer.check_patient(patient)
+    observer.start(len(wanted))
     finished: list[str] = []
-
-    def finish(
-        record: SampleRecord, sample: Sample | DataError, inner: int, advance: Callable[[float], None]
-    ) -> Outcome:
-        if isinstance(sample, DataError):
-            return sample
-        calling = record.with_cells(job.calling)
-        try:
-            writer.check(sample, calling.draws, calling.absolute)
-            result = analyse(sample, job.settings, calling, finder, inner, advance)
-            writer.write(result, record.options.describe(), name_genes(result, finder.annotation), inner)
-        except DataError as error:
-            return error
-        return sample.name, result.mean_quality() | result.summary()
 
     def tell(outcomes: Iterable[Outcome]) -> None:
         messages = []
@@ -100,7 +62,7 @@ def segment_files(job: Job, threads: int, observer: Observer) -> int:
             messages.append(str(outcome))
 
     def whole_batch(batch: Batch) -> list[Outcome]:
-        return [finish(record, sample, 1, lambda share: None) for record, sample in batch.outcomes(1)]
+        return list(segmenter.outcomes(batch, 1, lambda share: None))
 
     def watch(batch: Batch, outcomes: list[Outcome]) -> None:
         observer.advance(len(outcomes))
@@ -108,14 +70,69 @@ def segment_files(job: Job, threads: int, observer: Observer) -> int:
 
     if threads == 1 or len(batches) < 2 * threads:  # Then each sample's chromosomes are shared out.
         for batch in batches:
-            tell(finish(record, sample, threads, observer.advance) for record, sample in batch.outcomes(threads))
+            tell(segmenter.outcomes(batch, threads, observer.advance))
     else:
         parallel_map(whole_batch, batches, threads, cost=Batch.size, watch=watch)
     if has_cohort and finished:
         from bayesseg.analysis._cohort import write_cohort
 
         write_cohort(job.outputs, sorted(finished))
-    return len(records) - len(finished)
+    return len(wanted) - len(finished)
+
+
+class _Segmenter:
+    """Takes a batch from its files to its results' files."""
+
+    def __init__(self, analyst: Analyst, writer: ResultWriter) -> None:
+        self._analyst, self._writer = analyst, writer
+
+    def outcomes(self, batch: Batch, threads: int, advance: Callable[[float], None]) -> Iterator[Outcome]:
+        loaded = ((record, self._checked(record, sample)) for record, sample in batch.outcomes(threads))
+        # The records are counted off, since looking ahead in ``loaded`` would read the next sample too early.
+        for patient, records in groupby(batch.records, key=lambda record: record.patient):
+            own = islice(loaded, len(list(records)))
+            if patient is None:
+                yield from (self._of_sample(record, sample, threads, advance) for record, sample in own)
+            else:
+                yield from self._of_patient(patient, list(own), threads, advance)
+
+    def _checked(self, record: SampleRecord, sample: Sample | DataError) -> Sample | DataError:
+        calling = record.with_cells(self._analyst.job.calling)
+        if isinstance(sample, Sample) and record.is_wanted:
+            try:
+                self._writer.check(sample, calling.draws, calling.absolute)
+            except DataError as error:
+                return error
+        return sample
+
+    def _of_sample(
+        self, record: SampleRecord, sample: Sample | DataError, threads: int, advance: Callable[[float], None]
+    ) -> Outcome:
+        if isinstance(sample, DataError):
+            return sample
+        try:
+            return self._written(record, self._analyst.alone(record, sample, threads, advance), threads)
+        except DataError as error:
+            return error
+
+    def _of_patient(
+        self, patient: str, loaded: Sequence[Loaded], threads: int, advance: Callable[[float], None]
+    ) -> Iterator[Outcome]:
+        records = {record.name: record for record, _ in loaded}
+
+        def deliver(result: SampleResult) -> tuple[Outcome, dict[str, Strip]]:
+            return self._written(records[result.sample.name], result, 1), strips_of(result)
+
+        delivered = self._analyst.together(patient, loaded, threads, deliver, advance)
+        yield from (each if isinstance(each, DataError) else each[0] for each in delivered.values())
+        strips = {name: each[1] for name, each in delivered.items() if not isinstance(each, DataError)}
+        if strips and len(delivered) == len(records):
+            self._writer.write_patient(patient, strips)
+
+    def _written(self, record: SampleRecord, result: SampleResult, threads: int) -> Outcome:
+        genes = name_genes(result, self._analyst.finder.annotation)
+        self._writer.write(result, self._analyst.job.describe(record), genes, threads)
+        return result.sample.name, result.mean_quality() | result.summary()
 
 
 def _outputs_of(job: Job, records: Sequence[SampleRecord]) -> OutputSettings:

@@ -25,8 +25,9 @@ class LoadedFiles:
     def read(self, arrays: Iterable[Array]) -> Iterator[Measurements]:
         return map(self._measurements, arrays)
 
-    def release(self) -> None:
-        self._loaded.clear()
+    def release(self, files: Iterable[Input]) -> None:
+        for file in files:
+            self._loaded.pop(file, None)
 
     def _measurements(self, array: Array) -> Measurements:
         if array.file not in self._loaded:

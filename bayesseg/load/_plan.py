@@ -14,6 +14,7 @@ from bayesseg.data._sample import Sample
 from bayesseg.load._loaded_files import LoadedFiles
 from bayesseg.load._loader import Loader
 from bayesseg.load._normals import with_normals
+from bayesseg.load._patients import RelatedSettings, with_relatives
 from bayesseg.load._records import SampleRecord, only_record, records_of_inputs
 from bayesseg.load._settings import InputSettings
 from bayesseg.load._sheet_records import Sheet
@@ -24,7 +25,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, kw_only=True)
 class Batch:
-    """Samples that share input files. Nothing is held once its samples are done."""
+    """Samples that share input files, or a patient. Nothing is held once its samples are done."""
 
     records: Sequence[SampleRecord]
     loader: Loader
@@ -37,13 +38,13 @@ class Batch:
     def outcomes(self, threads: int) -> Iterator[tuple[SampleRecord, Sample | DataError]]:
         """Yields each record with its prepared sample, or with the error that stopped it."""
         files = LoadedFiles(threads)
+        last_user = {array.file: record for record in self.records for array in record.arrays}
         for record in self.records:
             try:
                 outcome: Sample | DataError = self.loader.sample(record, files)
             except DataError as error:
                 outcome = error
-            if record is self.records[-1]:
-                files.release()
+            files.release(array.file for array in record.arrays if last_user[array.file] is record)
             yield record, outcome
 
     def samples(self, threads: int) -> Iterator[Sample]:
@@ -57,27 +58,44 @@ class Batch:
 
 
 def plan(
-    options: InputSettings, adjust: Callable[[SampleRecord], SampleRecord] = lambda record: record, threads: int = 1
+    options: InputSettings,
+    adjust: Callable[[SampleRecord], SampleRecord] = lambda record: record,
+    threads: int = 1,
+    related: RelatedSettings | None = None,
 ) -> list[Batch]:
-    """Returns the batches of the samples to segment. ``adjust`` may change each record before anything is loaded."""
+    """Returns the batches of the samples to segment. ``adjust`` may change each record before anything is loaded.
+
+    With ``related``, a patient's samples lie next to each other in one batch.
+    """
     loader = Loader.of(_checked(options))
-    records = with_normals(list(map(adjust, _records(options, loader, threads))))
+    records = with_normals(list(map(adjust, _records(options, loader, threads, related))))
     if options.samples is None:
         loader.open_shared_files(records[0])
     return [Batch(records=each, loader=loader) for each in _sharing_files(records)]
 
 
+def plan_one(
+    options: InputSettings,
+    adjust: Callable[[SampleRecord], SampleRecord] = lambda record: record,
+    related: RelatedSettings | None = None,
+) -> Batch:
+    """Returns the only sample of the inputs or the sheet, or else the one that is named, with its relatives."""
+    loader = Loader.of(_checked(options))
+    if options.samples or options.cohort_reference or (related and related.is_asked_for):
+        records = _records(options, loader, 1, related)
+    else:
+        records = [only_record(options)]
+    if len(names := [record.name for record in records if record.is_wanted]) > 1:
+        holder = options.samples or ("the cohort" if options.cohort_reference else "the patient")
+        raise DataError(f"{holder} holds the samples {abridge(names)}; pick one of them with sample=")
+    return Batch(records=with_normals(list(map(adjust, records))), loader=loader)
+
+
 def load_one(
     options: InputSettings, adjust: Callable[[SampleRecord], SampleRecord] = lambda record: record
 ) -> tuple[SampleRecord, Sample]:
-    """Returns the only sample of the inputs or the sheet, or else the one that ``options.sample`` names."""
-    loader = Loader.of(_checked(options))
-    records = _records(options, loader, 1) if options.samples or options.cohort_reference else [only_record(options)]
-    if len(records) > 1:
-        names = abridge([record.name for record in records])
-        raise DataError(f"{options.samples or 'the cohort'} holds the samples {names}; pick one of them with sample=")
-    (record,) = with_normals([adjust(records[0])])
-    return record, loader.sample(record, LoadedFiles())
+    batch = plan_one(options, adjust)
+    return batch.records[0], next(batch.samples(1))
 
 
 def learn_reference(options: InputSettings, threads: int, label: str) -> tuple[Panel, list[Path]]:
@@ -95,34 +113,46 @@ def _checked(options: InputSettings) -> InputSettings:
     return options
 
 
-def _records(options: InputSettings, loader: Loader, threads: int) -> list[SampleRecord]:
+def _records(
+    options: InputSettings, loader: Loader, threads: int, related: RelatedSettings | None
+) -> list[SampleRecord]:
     """Returns the records to segment, and gives the loader any panel or cohort that they need."""
-    if not options.cohort_reference:
-        return _from_sheet(options, loader) if options.samples else _picked(records_of_inputs(options), options.sample)
+    if not options.cohort_reference and options.samples:
+        return _from_sheet(options, loader, related)
     if options.samples is None:
         members = records = records_of_inputs(options)
     else:  # With --sample, the rest are still its cohort. So are the sheet's normals.
         sheet = Sheet(replace(options, sample=None))
         records = sheet.records()
         members = [*records, *(sheet.normal_records() if sheet.normals else [])]
-    chosen = _picked(records, options.sample)
+    chosen = _picked(records, options, related)
+    if not options.cohort_reference:
+        return chosen
     loader.learn_cohort(_sharing_files(members), threads)
     files = list(dict.fromkeys(str(path) for each in members if options.samples for path in each.options.paths))
     return [replace(each, options=replace(each.options, panel_files=files)) for each in chosen] if files else chosen
 
 
-def _picked(records: Sequence[SampleRecord], wanted: str | None) -> list[SampleRecord]:
-    chosen = [record for record in records if wanted is None or record.name == safe_name(wanted)]
-    if not chosen:
-        names = abridge([record.name for record in records])
-        raise DataError(f"the inputs hold no sample '{wanted}'; --sample may name {names}")
-    return chosen
+def _picked(
+    records: Sequence[SampleRecord], options: InputSettings, related: RelatedSettings | None
+) -> list[SampleRecord]:
+    cells = {record.name: record.cells.get("patient") for record in records}
+    patients = related.patients_of(cells, str(options.samples)) if related else dict.fromkeys(cells)
+    wanted = [name for name in patients if options.sample is None or name == safe_name(options.sample)]
+    if not wanted:
+        raise DataError(f"the inputs hold no sample '{options.sample}'; --sample may name {abridge(list(patients))}")
+    needed = with_relatives(wanted, patients)
+    return [
+        replace(each, patient=patients[each.name], is_wanted=needed[each.name])
+        for each in records
+        if each.name in needed
+    ]
 
 
-def _from_sheet(options: InputSettings, loader: Loader) -> list[SampleRecord]:
+def _from_sheet(options: InputSettings, loader: Loader, related: RelatedSettings | None) -> list[SampleRecord]:
     """Unless a panel is given, the sheet's normals become the loader's."""
     sheet = Sheet(options)
-    records = sheet.records()
+    records = sheet.records(related)
     if not sheet.normals:
         return records
     if options.reference is not None:
@@ -143,7 +173,10 @@ def _panel_of(records: Sequence[SampleRecord], loader: Loader, threads: int, lab
 
 
 def _sharing_files(records: Sequence[SampleRecord]) -> list[list[SampleRecord]]:
-    """Returns the records in the smallest groups such that no file belongs to two, each in the records' order."""
+    """Returns the records in the smallest groups such that no file and no patient belongs to two.
+
+    Each is in the records' order, except that a patient's records follow its first one.
+    """
     leaders = list(range(len(records)))
 
     def leader_of(index: int) -> int:
@@ -151,12 +184,13 @@ def _sharing_files(records: Sequence[SampleRecord]) -> list[list[SampleRecord]]:
             index = leaders[index]
         return index
 
-    first_user: dict[Input, int] = {}
+    first_user: dict[Input | str, int] = {}
     for index, record in enumerate(records):
-        for array in record.arrays:
-            earlier, later = sorted((leader_of(first_user.setdefault(array.file, index)), leader_of(index)))
+        ties: list[Input | str] = [array.file for array in record.arrays]
+        for tie in ties if record.patient is None else [*ties, record.patient]:
+            earlier, later = sorted((leader_of(first_user.setdefault(tie, index)), leader_of(index)))
             leaders[later] = earlier
     groups: dict[int, list[SampleRecord]] = {}
-    for index, record in enumerate(records):
-        groups.setdefault(leader_of(index), []).append(record)
+    for index in sorted(range(len(records)), key=lambda index: first_user.get(records[index].patient or "", index)):
+        groups.setdefault(leader_of(index), []).append(records[index])
     return list(groups.values())

@@ -49,6 +49,8 @@ class SampleRecord:
     shared_files: frozenset[str] = frozenset()  # of normals and of alleles, that are given for other samples too
     cells: Mapping[str, str] = field(default_factory=dict)  # of its rows in a sheet, by column
     origin: str = ""  # where those rows are
+    patient: str | None = None  # The records of one patient lend each other their breakpoints.
+    is_wanted: bool = True  # If not, it is in the run only as a relative of the sample that is.
 
     def shares(self, *paths: object) -> bool:
         return not self.shared_files.isdisjoint(map(str, paths))

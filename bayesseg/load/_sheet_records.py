@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,12 +9,11 @@ from dataclasses import replace
 from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._names import abridge, safe_name
 from bayesseg.core._options import overridden
+from bayesseg.load._patients import RelatedSettings, with_relatives
 from bayesseg.load._records import Array, SampleRecord, check_distinct, open_arrays, usable_name
 from bayesseg.load._settings import InputSettings
 from bayesseg.read._options import ReadOptions
 from bayesseg.read._sample_sheet import SheetSample, read_sheet
-
-_log = logging.getLogger(__name__)
 
 
 class Sheet:
@@ -29,22 +27,29 @@ class Sheet:
         self.others = [each for each in samples if not each.is_normal]
         self._listings = Counter(file for each in samples for file in each.files)
         self._opened: dict[tuple[str, ReadOptions], list[Array]] = {}
-        if any("known_breakpoints" in each.cells for each in samples):
-            _log.warning("%s: this release does not use known_breakpoints, so they change nothing", self.label)
 
-    def records(self) -> list[SampleRecord]:
-        """Returns those of the samples to segment: all but the normals, or the one that ``--sample`` names."""
+    def records(self, related: RelatedSettings | None = None) -> list[SampleRecord]:
+        """Returns those of the samples to segment: all but the normals, or the one that ``--sample`` names.
+
+        With ``related``, each has its patient, and that one sample comes with its relatives.
+        """
         if not self.others:
             raise DataError(f"{self.label}: every row is a normal; add the samples, or give it to bayesseg reference")
         check_distinct(each.name for each in self.others)
-        wanted = self._options.sample
-        chosen = [each for each in self.others if wanted in (None, each.name, safe_name(each.name))]
-        if not chosen:
-            names = abridge([each.name for each in self.others])
-            raise DataError(f"{self.label}: it has no sample '{wanted}' to segment; --sample may name {names}")
+        cells = {each.name: each.cells.get("patient") for each in self.others}
+        patients = related.patients_of(cells, self.label) if related else dict.fromkeys(cells)
+        wanted = [name for name in patients if self._options.sample in (None, name, safe_name(name))]
+        if not wanted:
+            problem = f"it has no sample '{self._options.sample}' to segment"
+            raise DataError(f"{self.label}: {problem}; --sample may name {abridge(list(patients))}")
         uses = Counter(file for each in self.others for file in set(self._settings_of(each).own_files))
         shared = frozenset(file for file, count in uses.items() if count > 1)
-        return [replace(self._record(each), shared_files=shared) for each in chosen]
+        needed = with_relatives(wanted, patients)
+        return [
+            replace(self._record(each), shared_files=shared, patient=patients[each.name], is_wanted=needed[each.name])
+            for each in self.others
+            if each.name in needed
+        ]
 
     def normal_records(self) -> list[SampleRecord]:
         """Returns those of the panel's normals. In a sheet that gives no row that role, all are normals."""

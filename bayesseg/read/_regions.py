@@ -26,7 +26,7 @@ from bayesseg.read._preamble import declared_lengths
 from bayesseg.read._sniff import Sniffer
 from bayesseg.read._source import Source
 
-_NOT_DATA = re.compile(r"[\s,;]*$|[#@]|(track|browser)\s")
+NOT_DATA = re.compile(r"[\s,;]*$|[#@]|(track|browser)\s")
 _GENE_COLUMNS = (*_formats.GENE, "genename", "genesymbol", "symbol", "hgncsymbol", "name2", "name", "geneid", "id")
 
 
@@ -132,7 +132,7 @@ def _layout_of(source: Source, named: bool) -> _Layout:
 def _rows(source: Source, layout: _Layout, width: int, wanted: str) -> Iterator[tuple[int, list[str], str]]:
     """Yields each row's line number, its cells and their delimiter."""
     for line, text in enumerate(source.text().decode().split("\n"), 1):
-        if line <= layout.skipped_lines or _NOT_DATA.match(text):
+        if line <= layout.skipped_lines or NOT_DATA.match(text):
             continue
         delimiter = next((each for each in layout.delimiters if len(split_line(text, each)) >= width), None)
         if delimiter is None:

@@ -46,6 +46,14 @@ def is_bcf(source: Source) -> bool:
     return source.first_bytes(len(_BCF_MARK)) == _BCF_MARK
 
 
+def contig_length(line: str) -> dict[str, int]:
+    """Returns the length that a ``##contig`` line declares, by its name, or nothing."""
+    fields = dict(_FIELD.findall(line.partition("<")[2]))
+    if "ID" in fields and fields.get("length", "").isdecimal() and int(fields["length"]):
+        return {fields["ID"]: int(fields["length"])}
+    return {}
+
+
 @dataclass(frozen=True, kw_only=True)
 class _Records:
     places: Intervals
@@ -124,9 +132,7 @@ class Vcf:
         if line.startswith("#CHROM"):
             self.names = line.split("\t")[_FIRST_SAMPLE:]
         elif line.startswith("##contig="):
-            fields = dict(_FIELD.findall(line.partition("<")[2]))
-            if "ID" in fields and fields.get("length", "").isdecimal() and int(fields["length"]):
-                self.lengths[fields["ID"]] = int(fields["length"])
+            self.lengths |= contig_length(line)
         elif line.startswith("##PEDIGREE="):
             fields = dict(_FIELD.findall(line.partition("<")[2]))
             tumour = fields.get("Derived") or fields.get("ID")  # The second is the form since VCF 4.3.
@@ -168,7 +174,7 @@ class Vcf:
 
     def _lines(self) -> Iterator[bytes]:
         if is_bcf(self.source):
-            return _bcf_lines(self.source)
+            return bcf_lines(self.source)
         return chain.from_iterable(block.splitlines() for block in self.source.blocks())
 
 
@@ -189,7 +195,7 @@ class VcfInput:
         return lambda index: self._vcf.read_array(self.names[index], self._options)
 
 
-def _bcf_lines(source: Source) -> Iterator[bytes]:
+def bcf_lines(source: Source) -> Iterator[bytes]:
     remedy = "convert it with bcftools view"
     try:
         require("bcf")

@@ -68,6 +68,12 @@ PURE = 0.03  # the prior probability of no normal cells at all, as in a cell lin
 COMPRESSIONS = {0.33: 0.03, 0.39: 0.07, 0.46: 0.14, 0.54: 0.17, 0.63: 0.17, 0.73: 0.14, 0.86: 0.1, 1.0: 0.18}
 FADINGS = 0.0, 0.5  # An array's imbalance shrinks by this power of the signal, where that is under two copies'.
 
+# Relatives
+RELATED_PLOIDY, RELATED_DNA = 0.08, 0.1  # the sds of their log ploidy and log share of tumour DNA, around a relative's
+UNLIKE_RELATIVES = 0.05  # what a solution that no relative has keeps of its weight, against one that all are sure of
+MOST_RELATIVES = 8  # Those with the most tumour DNA have a say.
+LEAST_OWN_PURITY = 0.15  # Under this a sample's own fit cannot tell its ploidy, so it takes a relative's tumour.
+
 # The check of the fit
 FULL_STATES = 12.0  # States share errors, so n states past this count as the square root of n times this.
 UNEXPLAINED_DISTANCE = 12.0  # a squared distance in sds, which 1 in 400 right segments passes

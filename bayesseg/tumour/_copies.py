@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, Mask, weighted_median
+from bayesseg.core._arrays import Floats, Ints, Mask, single, weighted_median
 from bayesseg.data._tumour import Copies, Solution
 from bayesseg.tumour import _candidates as candidates
 from bayesseg.tumour import _constants as constants
 from bayesseg.tumour import _lattice as lattice
 from bayesseg.tumour._evidence import IMBALANCES, Evidence, Platform, artefact_chance, node_of
-from bayesseg.tumour._likelihood import fraction_blur, single
+from bayesseg.tumour._likelihood import fraction_blur
 from bayesseg.tumour._mixture import density, imbalance, level_of
 from bayesseg.tumour._posterior import MakeUp
 

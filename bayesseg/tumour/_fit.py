@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Mask
 from bayesseg.core._errors import DataError
+from bayesseg.data._related import Relative
 from bayesseg.data._tumour import Copies, Mismatch, Range, Solution, Tumour
 from bayesseg.tumour import _constants as constants
 from bayesseg.tumour._check import unexplained_share
@@ -19,6 +21,7 @@ from bayesseg.tumour._germline import germline_solution, upper_limit
 from bayesseg.tumour._grid import Grid
 from bayesseg.tumour._likelihood import States
 from bayesseg.tumour._posterior import MakeUp, Surface, make_ups_at, refined, rough_surface
+from bayesseg.tumour._relatives import agreement, scaled_down
 from bayesseg.tumour._solutions import interval, solutions_of
 from bayesseg.tumour._states import group, long_segments
 from bayesseg.tumour._subclones import subclones_of
@@ -34,6 +37,7 @@ class Request:
     ploidy: Range | None = None
     solution: int = 1  # whose copies are reported
     least_shift: float = 0.0  # that a reported breakpoint has
+    relatives: Sequence[Relative] = ()
 
 
 def fit_tumour(segments: Evidence, is_autosomal: Mask, platform: Platform, request: Request) -> tuple[Tumour, Copies]:
@@ -46,6 +50,30 @@ def fit_tumour(segments: Evidence, is_autosomal: Mask, platform: Platform, reque
     tumour, copies = _Fit(segments.without_alleles(), is_autosomal, platform, request).result()
     unexplained = unexplained_share(segments.take(is_autosomal), platform, tumour.best, allows_both_alleles=False)
     return replace(tumour, mismatch=mismatch, unexplained_share=unexplained), copies
+
+
+def borrow_tumour(
+    segments: Evidence, is_autosomal: Mask, platform: Platform, source: Relative
+) -> tuple[Tumour, Copies]:
+    """Returns a relative's tumour at this sample's scale, and the copies that its own segments then have."""
+    borrowed = scaled_down(source)
+    purity, ploidy = borrowed.best.purity, borrowed.best.ploidy
+    own, copies = fit_tumour(
+        segments, is_autosomal, platform, Request(purity=(purity, purity), ploidy=(ploidy, ploidy))
+    )
+    best = own.best._replace(probability=borrowed.best.probability)
+    tumour = replace(
+        own,
+        best=best,
+        purity=borrowed.purity,
+        ploidy=borrowed.ploidy,
+        solutions=[best if each == borrowed.best else each for each in borrowed.solutions],
+        surface=borrowed.surface,
+        p_doubled=borrowed.p_doubled,
+        informed_by=[source.name],
+        is_borrowed=True,
+    )
+    return tumour, copies
 
 
 class _Fit:
@@ -74,6 +102,10 @@ class _Fit:
         p_tumour = 1.0 if request.purity else float(np.exp(-np.logaddexp(0, math.log(constants.DETECTED) - log_factor)))
         is_detected = p_tumour >= 0.5
         mass = self._checked(surface, is_detected)
+        relatives = request.relatives if is_detected else ()
+        if relatives:
+            mass = mass * agreement(grid.purities, grid.ploidies, relatives)
+            mass /= mass.sum()
         solutions = solutions_of(grid, mass)
         listed = solutions if is_detected else []
         if request.solution > max(len(listed), 1):
@@ -106,6 +138,7 @@ class _Fit:
             unexplained_share=unexplained_share(self._autosomal, self._platform, best),
             has_too_deep_a_loss=bool(grid.loss_costs.log_chance_of_losses(best.purity, best.diploid_level) < _TELLING),
             mismatch=None,
+            informed_by=sorted(each.name for each in relatives),
         )
         return tumour, copies
 

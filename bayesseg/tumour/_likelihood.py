@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats
+from bayesseg.core._arrays import Floats, single
 from bayesseg.tumour import _constants as constants
 from bayesseg.tumour import _lattice as lattice
 from bayesseg.tumour._evidence import Evidence, Platform, artefact_chance, node_of
@@ -106,8 +106,3 @@ class Likelihood:
             fits * single(states.p_on_lattice)[:, None] + single(states.misfit)[:, None]
         )
         return logs.reshape(self._slacks, len(diploid_levels), -1, len(mixes)) + np.log(probabilities)
-
-
-def single(values: Floats) -> Floats:
-    """Returns them in single precision."""
-    return np.ascontiguousarray(values, dtype=np.float32)

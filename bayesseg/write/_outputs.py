@@ -16,7 +16,7 @@ from bayesseg.core._options import FILE, FLAG, NAMES, describe, option, options_
 from bayesseg.data._calls import Genes
 from bayesseg.data._results import SampleResult
 from bayesseg.data._sample import Sample
-from bayesseg.write import _calls, _germline, _masked, _summary, _tracks, _vcf
+from bayesseg.write import _calls, _germline, _masked, _related, _summary, _tracks, _vcf
 from bayesseg.write._atomic import Content, check_targets, check_writable, write_together
 from bayesseg.write._view import View
 
@@ -46,6 +46,7 @@ _TUMOUR: Writers = {".tumour.tsv": _calls.tumour_tsv}
 _SNPS: Writers = {".snps.tsv": _tracks.snps_tsv}  # with the bins, if there are alleles
 _ROH: Writers = {".roh.bed": _germline.roh_bed}  # of a germline with alleles
 REPORT, MATRIX, MERGED_SEG, CALLS = "report.html", "cohort.matrix.tsv", "cohort.merged.seg", "cohort.calls.tsv"
+RELATED_TABLE = ".related.tsv"  # It follows a patient's name.
 OUTPUT = "Output"
 _log = logging.getLogger(__name__)
 
@@ -101,6 +102,12 @@ class ResultWriter:
         check_targets([self._settings.directory / each for each in self._shared], self._inputs)
         if name := next((name for name in names if f"{name}.seg".casefold() in self._shared), None):
             raise DataError(f"the sample '{name}' would share its file with the merged SEG; rename it")
+
+    def check_patient(self, patient: str) -> None:
+        check_targets([self._path(patient, RELATED_TABLE)], self._inputs)
+
+    def write_patient(self, patient: str, samples: Mapping[str, Mapping[str, _related.Strip]]) -> None:
+        write_together({self._path(patient, RELATED_TABLE): _related.related_tsv(samples, self._settings.strip_chr)})
 
     def check(self, sample: Sample, draws: int, is_absolute: bool) -> None:
         """Refuses before the sample is segmented, if one of its files would replace an input."""

@@ -11,6 +11,7 @@ from bayesseg.data._sample import Chromosome, Zone
 from bayesseg.write import _tables
 from bayesseg.write._germline import germline_entry
 from bayesseg.write._json import document, evidence, figures, probabilities, stored_form, whole_form
+from bayesseg.write._related import related_entry
 from bayesseg.write._view import View
 
 _ERROR_DECIMALS = 5
@@ -75,6 +76,12 @@ def result_json(view: View) -> Iterator[bytes]:
         content["tumour"] = figures(_tables.tumour(result.tumour))
     if result.germline is not None:
         content["germline"] = figures(germline_entry(result))
+    if result.relatives is not None:
+        content |= {"patient": result.relatives.patient, "related": figures(related_entry(result.relatives))}
+    if (trust := result.trust) is not None:
+        content["known_breakpoints"] = figures(
+            {"listed": trust.listed, "used": trust.used, "trust": trust.share, "unlisted_share": trust.unlisted_share}
+        )
     yield document("result", view.options, content)
 
 

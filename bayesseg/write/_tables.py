@@ -69,6 +69,8 @@ def tumour(found: Tumour) -> dict[str, Any]:
         "unexplained_share": found.unexplained_share,
         "baf_fading": best.fading,
         "allele_mismatch": None if found.mismatch is None else found.mismatch.value,
+        "informed_by": list(found.informed_by),
+        "borrowed": found.is_borrowed,
     }
 
 

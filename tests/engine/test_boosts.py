@@ -12,7 +12,7 @@ from scipy.stats import chisquare
 from bayesseg.core._errors import OptionError
 from bayesseg.data._measurements import Series
 from bayesseg.engine import _graph
-from bayesseg.engine._boosts import Boosts
+from bayesseg.engine._boosts import Boosts, Window
 from bayesseg.engine._changes import without_idle_boundaries
 from bayesseg.engine._layout import Layout
 from bayesseg.engine._methods import infer
@@ -40,13 +40,13 @@ class Case:
         self.windows, first = [], int(random.integers(1, 3))
         while first < len(self.offsets) - 1:
             size = min(int(random.integers(1, 5)), len(self.offsets) - 1 - first)
-            self.windows.append((first, random.uniform(0, 6, size)))
+            self.windows.append(Window(first, random.uniform(0, 6, size)))
             first += size + int(random.integers(0, 3))
 
     def weight(self, boundaries):
         share, length = self.hyper["short_share"], self.hyper["short_length"]
         odds, boost, window = (1 - share) * 0.05 / 0.95, {}, {}
-        for first, logs in self.windows:
+        for first, logs, _ in self.windows:
             for offset, log in zip(self.offsets[first:], logs, strict=False):
                 boost[offset], window[offset] = 1.0 if offset in self.forced else math.exp(log), first
         places = sorted(set(boundaries))
@@ -109,7 +109,7 @@ def test_draws_follow_the_weights():
 def test_other_priors_refuse(name):
     layout = Layout.from_steps(np.ones(9, dtype=int))
     with pytest.raises(OptionError, match="--prior geometric"):
-        PRIORS[name](layout.boosted(Boosts.of_windows(11, [(3, np.ones(1))])), None, {})
+        PRIORS[name](layout.boosted(Boosts.of_windows(11, [Window(3, np.ones(1))])), None, {})
 
 
 def boosted_genome(seed, width, has_gaps):
@@ -122,7 +122,8 @@ def boosted_genome(seed, width, has_gaps):
     shape = np.exp(-0.5 * np.linspace(-3, 3, width) ** 2) if seed % 2 else np.ones(width)
     odds = 10 ** random.uniform(-1, 1.5, len(cuts))
     windows = [
-        (cut - width // 2, np.log1p(each * shape / shape.sum() / 0.002)) for cut, each in zip(cuts, odds, strict=True)
+        Window(cut - width // 2, np.log1p(each * shape / shape.sum() / 0.002), cut % 300 == 0)
+        for cut, each in zip(cuts, odds, strict=True)
     ]
     layout = Layout.from_steps(steps).boosted(Boosts.of_windows(bins + 1, windows[2:]))
     return Series(levels + random.normal(0, 0.2, bins), np.ones(bins), steps), layout

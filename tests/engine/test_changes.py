@@ -11,7 +11,7 @@ from oracles import changes_among, enumerate_posterior, mixture_segment, mode_sh
 import bayesseg
 from bayesseg.data._measurements import Series
 from bayesseg.engine import _changes, _graph
-from bayesseg.engine._boosts import Boosts
+from bayesseg.engine._boosts import Boosts, Window
 from bayesseg.engine._changes import without_idle_boundaries
 from bayesseg.engine._layout import Layout
 from bayesseg.engine._methods import infer
@@ -41,7 +41,7 @@ def small_problem(seed, prior="geometric", cap=None):
     expected = changes_among(whole.shapes, of(mode_shares), lambda at: 0 if at in forced else 1 / boost ** (at == 4))
     layout, model = Layout.from_steps(steps, forced), Replicates([Robust(Series(values, np.ones(bins), steps), HYPER)])
     if boost > 1:
-        layout = layout.boosted(Boosts.of_windows(bins + 1, [(4, np.log([boost]))]))
+        layout = layout.boosted(Boosts.of_windows(bins + 1, [Window(4, np.log([boost]), is_change=True)]))
     posterior = infer(model, PRIORS[prior](layout, cap, {"rate": 0.2}), "exact")
     assert np.abs(whole.boundary - expected[0]).max() > 0.01
     return without_idle_boundaries(posterior, model.state_shares), *expected

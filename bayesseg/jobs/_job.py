@@ -1,0 +1,146 @@
+"""The settings of ``segment`` taken together, and the analysis of its samples, alone or as a patient's."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TypeVar
+
+from bayesseg.analysis._call_settings import CallSettings
+from bayesseg.analysis._feature_finder import FeatureFinder
+from bayesseg.analysis._model_settings import ModelSettings
+from bayesseg.analysis._steps import analyse, check_model
+from bayesseg.core._errors import DataError, OptionError
+from bayesseg.core._options import describe, paths_in
+from bayesseg.data._related import KnownBreakpoints
+from bayesseg.data._results import SampleResult
+from bayesseg.data._sample import Sample
+from bayesseg.load._patients import RelatedSettings
+from bayesseg.load._records import SampleRecord
+from bayesseg.load._settings import InputSettings
+from bayesseg.write._outputs import OutputSettings
+
+Loaded = tuple[SampleRecord, Sample | DataError]
+Delivered = TypeVar("Delivered")
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    inputs: InputSettings  # as the model needs them
+    settings: ModelSettings
+    calling: CallSettings
+    outputs: OutputSettings
+    related: RelatedSettings = field(default_factory=RelatedSettings)
+
+    def __post_init__(self) -> None:
+        if self.settings.germline:
+            check_model(self.settings, self.calling)  # before a cohort is read in vain
+            object.__setattr__(self, "outputs", self.outputs.for_germline())
+        if self.related.is_asked_for and self.inputs.replicates:
+            raise OptionError("--replicates makes one sample of all inputs, which then has no relatives; leave one out")
+        if self.related.is_asked_for and (obstacle := self.obstacle_to_lending()):
+            raise OptionError(
+                f"{'--related' if self.related.related else '--patient'} cannot be used, since {obstacle}"
+            )
+        if self.related.known_breakpoints and (obstacle := self.obstacle_to_weights()):
+            raise OptionError(f"--known-breakpoints cannot be used, since {obstacle}")
+
+    def obstacle_to_weights(self) -> str | None:
+        """Returns why positions cannot have prior weights of their own, and the remedy; or None if they can."""
+        if self.settings.germline:
+            return "--germline takes no weights for positions; leave one out"
+        if not self.settings.prior_class.takes_boosts:
+            return (
+                f"the prior {self.settings.prior_name} takes no weights for positions; give --prior mixed or geometric"
+            )
+        return None
+
+    def obstacle_to_lending(self) -> str | None:
+        if not self.settings.germline and not self.settings.model_class.has_ratio_levels:
+            return f"the model {self.settings.model_name} is not of log ratios; leave out --model"
+        return self.obstacle_to_weights()
+
+    @property
+    def grouping(self) -> RelatedSettings | None:
+        """It is None if the samples are segmented alone, whatever a sheet says of their patients."""
+        return None if self.obstacle_to_lending() else self.related
+
+    def with_default_sex(self, record: SampleRecord) -> SampleRecord:
+        """Whole copies of X depend on the sex, so a sample that is to get them has its sex found unless it is given."""
+        if record.with_cells(self.calling).absolute and record.options.sex is None:
+            return replace(record, options=replace(record.options, sex="auto"))
+        return record
+
+    def known_file(self, record: SampleRecord) -> Path | None:
+        return None if self.obstacle_to_weights() else record.with_cells(self.related).known_breakpoints
+
+    def files_of(self, records: Sequence[SampleRecord]) -> list[Path]:
+        """Returns all the files that the job reads for these samples."""
+        # Without a sheet all records share one settings object, whose files should be listed only once.
+        inputs = {id(record.options): record.options for record in records}.values()
+        files = [path for options in inputs for path in options.files]
+        files += filter(None, map(self.known_file, records))
+        return list(dict.fromkeys([*files, *self.settings.files, *paths_in(self.outputs)]))
+
+    def describe(self, record: SampleRecord) -> dict[str, object]:
+        """Returns the options of that sample's inputs and relatives, for its JSON."""
+        used = RelatedSettings(
+            related=bool(record.patient), patient=record.patient, known_breakpoints=self.known_file(record)
+        )
+        return record.options.describe() | describe(used)
+
+
+class Analyst:
+    """Holds what a run's samples share. A list of known breakpoints is read once, and a bad one stops the run."""
+
+    def __init__(self, job: Job, finder: FeatureFinder, records: Sequence[SampleRecord]) -> None:
+        self.job, self.finder, self._known = job, finder, dict[Path | None, KnownBreakpoints]()
+        for path in dict.fromkeys(filter(None, map(job.known_file, records))):
+            from bayesseg.read._breakpoints import read_breakpoints
+
+            self._known[path] = read_breakpoints(path, job.inputs.reading)
+        obstacles = {"known_breakpoints": job.obstacle_to_weights(), "patient": job.obstacle_to_lending()}
+        for column, obstacle in obstacles.items():
+            if obstacle and any(column in record.cells for record in records):
+                # The samples of one person are usual in a germline batch, and there is nothing to mend.
+                level = logging.INFO if job.settings.germline and column == "patient" else logging.WARNING
+                _log.log(level, "%s: its column %s is not used, since %s", job.inputs.samples, column, obstacle)
+
+    def alone(
+        self, record: SampleRecord, sample: Sample, threads: int, advance: Callable[[float], None] = lambda share: None
+    ) -> SampleResult:
+        job, known = self.job, self._known.get(self.job.known_file(record))
+        return analyse(sample, job.settings, record.with_cells(job.calling), self.finder, threads, advance, known)
+
+    def together(
+        self,
+        patient: str,
+        loaded: Sequence[Loaded],
+        threads: int,
+        deliver: Callable[[SampleResult], Delivered],
+        advance: Callable[[float], None] = lambda share: None,
+    ) -> dict[str, Delivered | DataError]:
+        """Returns what ``deliver`` makes of each wanted sample's result, or else its error, by the sample's name."""
+        from bayesseg.analysis._patient import Member, Patient
+
+        members = {
+            record.name: Member(
+                sample=sample,
+                calling=record.with_cells(self.job.calling),
+                known=self._known.get(self.job.known_file(record)),
+                is_wanted=record.is_wanted,
+            )
+            for record, sample in loaded
+        }
+        whole = Patient(
+            name=patient,
+            members=members,
+            settings=self.job.settings,
+            finder=self.finder,
+            threads=threads,
+            advance=advance,
+        )
+        return whole.results(deliver)

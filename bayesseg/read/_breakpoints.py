@@ -1,0 +1,175 @@
+"""Reads a list of known breakpoints: BED, BEDPE, or a structural-variant caller's VCF."""
+
+from __future__ import annotations
+
+import logging
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesseg.core._names import counted
+from bayesseg.data._regions import Regions
+from bayesseg.data._related import KnownBreakpoints
+from bayesseg.read._cells import quoted, split_line
+from bayesseg.read._options import ReadOptions
+from bayesseg.read._regions import NOT_DATA, as_intervals, coordinate, read_regions
+from bayesseg.read._source import Source
+from bayesseg.read._vcf import VCF_MARK, bcf_lines, contig_length, is_bcf
+
+_MATE = re.compile(r"[\[\]](.+):(\d+)[\[\]]")
+_LEAST_VARIANT = 50  # bases, from which a variant that is spelled out is structural
+_UNKNOWN_END = (".", "-1")  # how BEDPE marks one
+_LONG_ROW = 1_000_000  # bases. A BED row that long is probably a whole variant, and no interval of position.
+_log = logging.getLogger(__name__)
+
+
+class _End(NamedTuple):
+    """One breakpoint, which lies before one of the bases from ``start`` to ``end - 1``."""
+
+    chrom: str
+    start: int
+    end: int
+    span: float = math.inf
+
+
+def read_breakpoints(path: Path, reading: ReadOptions) -> KnownBreakpoints:
+    source = Source(path, fallback=reading.encoding)
+    text = b"\n".join(each.rstrip() for each in bcf_lines(source)) if is_bcf(source) else source.text()
+    lines = text.decode().split("\n")
+    if text.lstrip().startswith(VCF_MARK) or any(line.startswith("#CHROM\tPOS") for line in lines):
+        kind, ends = "VCF", list(_ends_of_vcf(source, lines))
+    elif _is_paired(path, lines):
+        kind, ends = "BEDPE", list(_ends_of_bedpe(source, lines))
+    else:
+        return _of_bed(source, reading)
+    _log.info("%s: read %s as %s", source.label, counted(len(ends), "breakpoint"), kind)
+    intervals = as_intervals([each.chrom for each in ends], [(each.start, each.end) for each in ends])
+    declared = (contig_length(line) for line in lines if line.startswith("##contig="))
+    lengths = {name: length for each in declared for name, length in each.items()}
+    return KnownBreakpoints(Regions(intervals, source.label, lengths), np.array([each.span for each in ends], float))
+
+
+def _of_bed(source: Source, reading: ReadOptions) -> KnownBreakpoints:
+    regions = read_regions(source, reading)[0]
+    widths = regions.intervals.ends - regions.intervals.starts
+    _log.info("%s: read %s as BED", source.label, counted(len(widths), "breakpoint"))
+    if 2 * np.count_nonzero(widths > _LONG_ROW) > len(widths):
+        _log.warning(
+            "%s: its rows are long, and each is taken to hold one breakpoint somewhere. If they are whole variants, "
+            "give a row for each end, or a BEDPE",
+            source.label,
+        )
+    return KnownBreakpoints(regions, np.full(len(widths), np.inf))
+
+
+def _rows(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
+    """Yields each line's number and cells, without comments and without a header."""
+    for number, line in enumerate(lines, 1):
+        if not NOT_DATA.match(line):
+            cells = split_line(line, next((each for each in "\t;," if len(split_line(line, each)) >= 6), " "))
+            if not cells[0].lower().startswith("chrom") or any(map(str.isdecimal, cells[1:3])):
+                yield number, cells
+
+
+def _is_paired(path: Path, lines: list[str]) -> bool:
+    """A BEDPE has a second interval in its columns five and six, where a BED has a score and a strand."""
+    if ".bedpe" in path.name.lower():
+        return True
+    _, cells = next(_rows(lines), (0, []))
+    if len(cells) < 6 or not all(re.fullmatch(r"\d+|-1", each) for each in cells[1:3] + cells[4:6]):
+        return False
+    return int(cells[5]) - int(cells[4]) >= 0 and not re.fullmatch(r"-?\d*\.\d+", cells[3])
+
+
+def _ends_of_bedpe(source: Source, lines: list[str]) -> Iterator[_End]:
+    for number, cells in _rows(lines):
+        if len(cells) < 6:
+            problem = "is not two chromosomes, each with a start and an end; correct or remove it"
+            raise source.error(f"{quoted(lines[number - 1])} {problem}", number)
+        ends = [
+            _End(chrom, coordinate(source, start, number), coordinate(source, end, number))
+            for chrom, start, end in (cells[:3], cells[3:6])
+            if chrom not in _UNKNOWN_END and start not in _UNKNOWN_END
+        ]
+        for each in ends:
+            if each.end < each.start:
+                raise source.error(f"the end {each.end} is before the start {each.start}; correct the row", number)
+        yield from _with_span(ends)
+
+
+def _with_span(ends: list[_End]) -> list[_End]:
+    if len(ends) < 2 or ends[0].chrom != ends[1].chrom:
+        return ends
+    span = abs(ends[1].start + ends[1].end - ends[0].start - ends[0].end) / 2
+    return [each._replace(span=span) for each in ends]
+
+
+def _ends_of_vcf(source: Source, lines: list[str]) -> Iterator[_End]:
+    """Yields both ends of each variant. A breakend whose mate has a record too is yielded twice, which does no harm."""
+    skipped, used = Counter[str](), 0
+    for number, line in enumerate(lines, 1):
+        if not line.strip() or line.startswith("#"):
+            continue
+        cells = line.rstrip().split("\t")
+        if len(cells) < 8:
+            raise source.error(f"{quoted(line)} has fewer than a VCF's eight columns; correct or remove it", number)
+        if cells[6] not in ("PASS", "."):
+            skipped["filtered"] += 1
+        elif ends := _Record(source, number, cells).ends():
+            used += 1
+            yield from _with_span(ends)
+        else:
+            skipped["an insertion, or no structural variant"] += 1
+    if skipped:
+        counts = ", ".join(f"{count:,} ({reason})" for reason, count in skipped.items())
+        _log.log(logging.INFO if used else logging.WARNING, "%s: skipped %s", source.label, counts)
+
+
+class _Record:
+    """POS is the last base before a variant, counted from 1. That is also the variant's start, counted from 0."""
+
+    def __init__(self, source: Source, line: int, cells: list[str]) -> None:
+        self._source, self._line = source, line
+        self._chrom, self._reference, self._allele = cells[0], cells[3], cells[4].split(",")[0]
+        self._position = coordinate(source, cells[1], line)
+        self._info = {key: value for key, _, value in (each.partition("=") for each in cells[7].split(";"))}
+
+    def ends(self) -> list[_End]:
+        info, allele = self._info, self._allele
+        kind = info.get("SVTYPE", allele.strip("<>") if allele.startswith("<") else "")
+        first = self._end(self._chrom, self._position, "CIPOS")
+        if mate := _MATE.search(allele):  # GRIDSS gives the mate's interval as CIRPOS.
+            return [first, self._end(mate[1], self._whole(mate[2]), "CIRPOS", "CIEND", "CIPOS")]
+        if len(allele) > 1 and "." in (allele[0], allele[-1]):  # a breakend whose mate is not known
+            return [first]
+        if kind.startswith(("INS", "NON_REF", "*")):
+            return []
+        if kind and "POS2" in info:  # Delly's translocations
+            return [first, self._end(info.get("CHR2", self._chrom), self._whole(info["POS2"]), "CIEND")]
+        if kind and "END" in info:
+            return [first, self._end(info.get("CHR2", self._chrom), self._whole(info["END"]), "CIEND")]
+        if kind and "SVLEN" in info:
+            length = self._whole(info["SVLEN"].split(",")[0].lstrip("-"))
+            return [first, self._end(self._chrom, self._position + length, "CIEND")]
+        if len(self._reference) - len(allele) >= _LEAST_VARIANT:
+            return [first, self._end(self._chrom, self._position + len(self._reference) - 1, "CIEND")]
+        return [first] if kind else []
+
+    def _whole(self, text: str) -> int:
+        return coordinate(self._source, text, self._line)
+
+    def _end(self, chrom: str, position: int, *keys: str) -> _End:
+        """The first of these keys that the record has gives the interval around that position."""
+        key = next((each for each in keys if self._info.get(each, ".").strip(".,")), None)
+        if key is None:
+            return _End(chrom, position, position + 1)
+        if not (reach := re.match(r"([+-]?\d{1,15}),([+-]?\d{1,15})($|,)", self._info[key])):
+            problem = f"its {key} is {quoted(self._info[key])}; give two whole numbers, such as -50,50"
+            raise self._source.error(problem, self._line)
+        low, high = sorted(map(int, reach.groups()[:2]))
+        return _End(chrom, max(position + low, 0), max(position + high, 0) + 1)

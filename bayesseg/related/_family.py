@@ -1,0 +1,101 @@
+"""One patient's samples lend each other their breakpoints.
+
+1. Each sample is segmented alone, which gives its ``Profile``.
+2. Each is measured on the pieces and at the breakpoints of all the others: ``Family.compare``.
+3. From those comparisons come each pair's scale, and the chance that each sample has each breakpoint: ``Lending``.
+4. Each sample is segmented again, with the loans that ``Lending.loans_for`` gives it.
+
+Samples are numbered in the order in which they are given, and no result depends on more than that order.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesseg.core._arrays import Floats, Ints, median, single
+from bayesseg.related import _constants as constants
+from bayesseg.related._loans import engine_log_factors
+from bayesseg.related._places import flanks, middles_of
+from bayesseg.related._profile import Offers, Pieces, Profile
+from bayesseg.related._scale import Baseline, Scales, fit_scales
+from bayesseg.related._signal import UNKNOWN, Gauge, Signal
+
+NO_ROWS = np.zeros(0, dtype=np.int64)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """One sample, measured against all. It is in single precision, since a family has as many of these as samples."""
+
+    scales: Scales  # against each sample whose changes are clearer than its own
+    steps: Signal  # at every offer
+    engine_log_factors: Floats  # of a boundary there
+
+
+class Family:
+    """All the samples' pieces and offers, end to end."""
+
+    def __init__(self, profiles: Sequence[Profile]) -> None:
+        self.profiles, count = profiles, len(profiles)
+        self.offers = Offers._make(map(np.concatenate, zip(*(each.offers for each in profiles), strict=True)))
+        self.steps = Signal.joined([each.steps for each in profiles])
+        self.senders = np.repeat(np.arange(count), [len(each.places) for each in profiles])
+        self.offers_on = _rows_by_key(self.offers.keys, np.argsort(self.offers.high - self.offers.low, kind="stable"))
+        self.by_clarity = np.argsort([-each.clarity for each in profiles], kind="stable")
+        self._ranks = np.argsort(self.by_clarity)
+
+        # A table has a row for each sample: its changed pieces, and from the middle on its neutral ones.
+        parts = [part for each in profiles for part in (each.changed, each.neutral)]
+        self._pieces = Pieces._make(map(np.concatenate, zip(*parts, strict=True)))
+        self._cells = np.concatenate(
+            [constants.MOST_PIECES * n + np.arange(len(each.keys)) for n, each in enumerate(parts)]
+        )
+        self._pieces_on = _rows_by_key(self._pieces.keys, np.arange(len(self._cells)))
+        self._changes = Signal.unknown(len(self.steps.mean), 2 * count * constants.MOST_PIECES)
+        is_changed = self._cells // constants.MOST_PIECES % 2 == 0
+        self._changes.put(self._cells[is_changed], Signal.joined([each.changes for each in profiles]))
+
+    def compare(self, number: int, gauges: Iterable[Gauge]) -> Comparison:
+        """Takes a sample's number, and a gauge for each of its chromosomes."""
+        own, offers, count = self.profiles[number], self.offers, len(self.profiles)
+        channels = len(own.steps.mean)
+        levels, steps = Signal.unknown(channels, self._changes.mean.shape[1]), Signal.unknown(channels, len(offers.at))
+        log_factors = np.zeros(len(offers.at))
+        for gauge in gauges:
+            key, middles = gauge.chromosome.key, middles_of(gauge.chromosome)
+            rows = self._pieces_on.get(key, NO_ROWS)
+            levels.put(self._cells[rows], gauge.measure(*np.searchsorted(middles, self._pieces.take(rows)[1:])))
+            rows = self.offers_on.get(key, NO_ROWS)
+            previous, cuts, following = (
+                np.searchsorted(middles, each[rows]) for each in (offers.previous, offers.at, offers.following)
+            )
+            low, high = np.searchsorted(middles, offers.low[rows], "right"), np.searchsorted(middles, offers.high[rows])
+            starts, ends = flanks(
+                own.breakpoints[key], previous, np.minimum(low, cuts), np.maximum(high, cuts), following
+            )
+            steps.put(rows, gauge.measure(cuts, ends).minus(gauge.measure(starts, cuts)))
+            log_factors[rows] = engine_log_factors(gauge.model, starts, cuts, ends)
+
+        def halves(signal: Signal) -> list[Signal]:
+            tables = [each.reshape(channels, count, 2, -1) for each in signal.with_channels(channels)]
+            return [Signal._make(each[:, :, half] for each in tables) for half in (0, 1)]
+
+        (measured, neutral), clearer = halves(levels), self.by_clarity[: self._ranks[number]]
+        excess = Baseline.of(neutral).excess[:, self.senders, 0]
+        own_size = median(np.abs(own.changes.mean).max(axis=0)) if len(own.changed.keys) else 0.0
+        changes, baseline = halves(self._changes)[0].take(clearer), Baseline.of(neutral.take(clearer))
+        return Comparison(
+            scales=fit_scales(changes, measured.take(clearer), baseline, own_size),
+            steps=Signal(single(steps.mean), single(np.minimum(steps.variance * excess, UNKNOWN))),
+            engine_log_factors=single(log_factors),
+        )
+
+
+def _rows_by_key(keys: np.ndarray, order: Ints) -> dict[str, Ints]:
+    """Returns each chromosome's rows, in that order."""
+    order = order[np.argsort(keys[order], kind="stable")]
+    names, firsts = np.unique(keys[order], return_index=True)
+    return dict(zip(names.tolist(), np.split(order, firsts[1:]), strict=False))

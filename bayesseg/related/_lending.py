@@ -1,0 +1,93 @@
+"""From the comparisons of a patient's samples to each pair's relation, and each sample's loans."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bayesseg.core._arrays import Ints, Mask
+from bayesseg.data._related import Relation
+from bayesseg.data._sample import Chromosome
+from bayesseg.related import _constants as constants
+from bayesseg.related._events import locate, number_events
+from bayesseg.related._family import NO_ROWS, Comparison, Family
+from bayesseg.related._loans import Loan, lent_odds
+from bayesseg.related._places import middles_of
+from bayesseg.related._scale import Scales
+from bayesseg.related._sharing import chances_of_having, log_factors_of_steps
+from bayesseg.related._signal import Signal
+
+_PLAIN_SDS = 2.0  # A smaller step in depth has no direction. It is one of the alleles.
+
+
+class Lending:
+    """Tables have a row for each receiver, and a column for each sender or each offer."""
+
+    def __init__(self, family: Family, comparisons: Sequence[Comparison]) -> None:
+        self._family, count, offers = family, len(comparisons), family.offers
+        self._scales = _all_scales(family, comparisons)
+        self._shared = np.zeros((count, count))
+        self._odds = np.zeros((count, len(offers.at)), dtype=np.float32)
+        for sender, rows in enumerate(
+            np.split(np.arange(len(offers.at)), np.searchsorted(family.senders, range(1, count)))
+        ):
+            relatives = np.flatnonzero(self._scales.probability[:, sender] >= constants.RELATED)
+            if len(rows) and len(relatives):
+                self._weigh(sender, rows, relatives, [comparisons[each] for each in relatives.tolist()])
+        self._lends: Mask = self._shared >= constants.LEAST_SHARED
+        self._places = [place for each in family.profiles for place in each.places]
+        depth, variance = family.steps.mean[0], family.steps.variance[0]
+        self._directions = np.sign(depth).astype(np.int64) * (depth**2 > _PLAIN_SDS**2 * variance)
+        self._events = {
+            key: number_events(offers, family.senders, self._directions, rows) for key, rows in family.offers_on.items()
+        }
+
+    def _weigh(self, sender: int, rows: Ints, relatives: Ints, comparisons: Sequence[Comparison]) -> None:
+        family, pairs = self._family, (relatives, sender)
+        steps = [each.steps.take(rows).with_channels(len(family.steps.mean)) for each in comparisons]
+        measured = Signal._make(np.stack(each, axis=1).astype(float) for each in zip(*steps, strict=True))
+        scales = self._scales.log_mean[pairs], self._scales.log_sd[pairs]
+        log_factors = log_factors_of_steps(family.steps.take(rows), measured, *scales)
+        chances = chances_of_having(log_factors) * self._scales.probability[pairs][:, None]
+        odds = chances / (1 - chances) * np.exp(log_factors)
+        scores, (even, width) = np.sqrt(family.steps.take(rows).squared_scores()), constants.SOUND_SDS
+        is_real = family.offers.probability[rows] / (1 + np.exp((even - scores) / width))
+        self._shared[pairs] = np.average(odds / (1 + odds), axis=1, weights=is_real)
+        of_engine = np.array([each.engine_log_factors[rows] for each in comparisons])
+        self._odds[np.ix_(relatives, rows)] = lent_odds(chances * is_real, log_factors, of_engine)
+
+    def relation(self, receiver: int, sender: int) -> Relation:
+        probability, scale, low, high = (float(table[receiver, sender]) for table in self._scales[:4])
+        return Relation(
+            shared=float(self._shared[receiver, sender]), scale=scale, low=low, high=high, probability=probability
+        )
+
+    def loans_for(self, receiver: int, chromosome: Chromosome) -> list[Loan]:
+        """Returns a loan for each breakpoint that its relatives have there, most narrowly placed first."""
+        rows = self._family.offers_on.get(chromosome.key, NO_ROWS)
+        is_lent = self._lends[receiver, self._family.senders[rows]]
+        if not is_lent.any():
+            return []
+        rows, events = rows[is_lent], self._events[chromosome.key][is_lent]
+        order, middles, loans = np.argsort(events, kind="stable"), middles_of(chromosome), []
+        for members in np.split(rows[order], np.flatnonzero(np.diff(events[order])) + 1):
+            first, mass = locate([self._places[each] for each in members[: constants.MOST_LOCATORS]], middles)
+            if mass.sum() > 0:
+                odds = float(np.max(self._odds[receiver, members]))
+                loans.append(Loan.spread_out(first, mass, odds, int(self._directions[members[0]])))
+        return loans
+
+
+def _all_scales(family: Family, comparisons: Sequence[Comparison]) -> Scales:
+    """Each pair was fitted once, with the clearer sample as its unit. Two samples without changes have no scale."""
+    count = len(comparisons)
+    tables = Scales._make(np.zeros((len(Scales._fields), count, count)))
+    has_changes = np.array([each.clarity > 0 for each in family.profiles])
+    for receiver, comparison in enumerate(comparisons):
+        senders = family.by_clarity[: len(comparison.scales.probability)]
+        for table, forth, back in zip(tables, comparison.scales, comparison.scales.inverse(), strict=True):
+            table[receiver, senders], table[senders, receiver] = forth, back
+    is_blank = ~has_changes[:, None] & ~has_changes
+    tables.median[is_blank], tables.low[is_blank], tables.high[is_blank] = np.nan, 0.0, np.inf
+    return tables

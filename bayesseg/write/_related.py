@@ -1,0 +1,74 @@
+"""Writers of what a sample has to do with its relatives, and of ``PATIENT.related.tsv``."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesseg.core._arrays import Floats, Ints, distinct
+from bayesseg.core._names import as_text, in_order, without_chr
+from bayesseg.data._related import Relatives
+from bayesseg.data._results import SampleResult
+from bayesseg.write._view import cell, lines
+
+
+def related_entry(relatives: Relatives) -> dict[str, dict[str, Any]]:
+    """A figure without a limit, such as the scale against a sample with no tumour, is None."""
+    entry = {}
+    for name, relation in relatives.relations.items():
+        scales = {"scale": relation.scale, "scale_low": relation.low, "scale_high": relation.high}
+        finite = {key: each if math.isfinite(each) else None for key, each in scales.items()}
+        entry[name] = {"shared": relation.shared, **finite, "probability": relation.probability}
+    return entry
+
+
+class Strip(NamedTuple):
+    """One sample's segments on one chromosome."""
+
+    name: str
+    starts: Ints
+    ends: Ints
+    log2: Floats
+    calls: Sequence[str]
+
+
+def strips_of(result: SampleResult) -> dict[str, Strip]:
+    """Returns them by chromosome key."""
+    strips = {}
+    for each, calls, ratios in zip(result.chromosomes, result.calls, result.ratios, strict=True):
+        chromosome, bounds = each.chromosome, each.bounds
+        starts, ends = chromosome.starts[bounds[:-1]], chromosome.ends[bounds[1:] - 1]
+        strips[chromosome.key] = Strip(chromosome.name, starts, ends, ratios.log2, calls.call)
+    return strips
+
+
+def related_tsv(samples: Mapping[str, Mapping[str, Strip]], strips_chr: bool) -> Iterator[bytes]:
+    """A row for each piece between anyone's breakpoints. A sample has NA where none of its segments reaches."""
+    names = [f"{as_text(name)}.{column}" for name in samples for column in ("log2", "call")]
+    yield from lines([["chrom", "start", "end", *names]])
+    for key in in_order({key for own in samples.values() for key in own}):
+        present = [own[key] for own in samples.values() if key in own]
+        edges = distinct(*(each.starts for each in present), *(each.ends for each in present))
+        covering = [_covering(own.get(key), edges[:-1]) for own in samples.values()]
+        rows = np.flatnonzero(np.any(np.array(covering) >= 0, axis=0))
+        texts = [_texts(own.get(key))[each[rows]] for own, each in zip(samples.values(), covering, strict=True)]
+        name = without_chr(present[0].name) if strips_chr else present[0].name
+        for start, end, *cells in zip(edges[rows].tolist(), edges[rows + 1].tolist(), *texts, strict=True):
+            yield "\t".join([name, str(start), str(end), *cells]).encode() + b"\n"
+
+
+def _covering(strip: Strip | None, bases: Ints) -> Ints:
+    """Returns the segment that holds each base, or -1."""
+    if strip is None:
+        return np.full(len(bases), -1)
+    segments = np.searchsorted(strip.starts, bases, side="right") - 1
+    return np.where(bases < strip.ends[segments], segments, -1)
+
+
+def _texts(strip: Strip | None) -> np.ndarray:
+    """Returns each segment's two cells, and last those of no segment."""
+    pairs = zip(strip.log2.tolist(), strip.calls, strict=True) if strip else ()
+    return np.array([*(f"{cell(level)}\t{call}" for level, call in pairs), "NA\tNA"], dtype=object)
