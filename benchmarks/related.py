@@ -168,6 +168,7 @@ def follow_ups(data, results):
     rows, pairs = [], []
     for donor in donors:
         rows.append({"sample": donor, "file": source / "ratio" / f"{donor}_tf40.tsv.gz", "patient": donor})
+        rows.append({"sample": f"{donor}_20", "file": source / "ratio" / f"{donor}_tf20.tsv.gz", "patient": donor})
         for other in sorted(set(donors) - {donor}):
             bins = read_table(source / "ratio" / f"{other}_tf00.tsv.gz")
             copies = np.full(len(bins), 2.0)
@@ -185,13 +186,18 @@ def follow_ups(data, results):
     for pair in pairs:
         summary = json.loads((folder / "out" / f"{pair['name']}.json").read_text())
         pair |= {"detected": summary["related"][pair["donor"]]["scale_low"] > 0}
+        pair |= {"from_20": summary["related"][f"{pair['donor']}_20"]["scale_low"] > 0}
         pair |= {key: summary["tumour"][key] for key in ("purity", "purity_low", "purity_high")}
-    print_header("Tumour fraction", "Detected", "First half", "Second half", "Median purity", "Intervals cover")
+    print_header(
+        "Tumour fraction", "Detected", "First half", "Second half", "Known at 20%", "Median purity", "Intervals cover"
+    )
     for fraction, own in pd.DataFrame(pairs).groupby("fraction"):
         detected, is_first = own[own.detected], own.donor.isin(donors[::2])
         counts = (f"{each.detected.sum()} of {len(each)}" for each in (own, own[is_first], own[~is_first]))
         covers = ((detected.purity_low <= fraction) & (fraction <= detected.purity_high)).mean()
-        print_row(fraction, *counts, f"{detected.purity.median():.3f}", f"{covers:.0%}")
+        print_row(
+            fraction, *counts, f"{own.from_20.sum()} of {len(own)}", f"{detected.purity.median():.3f}", f"{covers:.0%}"
+        )
 
 
 def cells(results, count=500, bins=5000):

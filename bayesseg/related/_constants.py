@@ -1,8 +1,15 @@
 """The constants of lending. A *signal* is a linear ratio to the sample's mean; an *offer* is a sender's breakpoint."""
 
 # The scale of a pair
+PRESENT = 0.75  # the prior probability that two samples of one patient hold the same tumour
 SCALES = 0.002, 5.0  # The prior is even in the log between these. The sample with the clearer changes is the unit.
 SCALE_STEP = 0.12  # of the log, between the scales that are tried
+SCALE_SLACK = 0.04  # the least sd of an error in the log scale that all pieces share
+DISCORD = 0.6  # and it grows by this times the spread of the pieces' own log ratios
+CLEAR_SDS, LEAST_RATIO = (
+    5.0,
+    0.15,
+)  # A piece shows its own ratio if both samples' changes are so clear, and it is so large.
 SHARED_PIECES = {0.35: 0.1, 0.6: 0.25, 0.8: 0.35, 0.95: 0.3}  # the share of the changes that both have: its probability
 ABSENT = 0.6  # of the other changes are absent from the second sample, and the rest are there in part
 SLACK = 0.12, 0.3  # how far a shared change strays from its expected size, as a share of it: in depth, and in alleles
@@ -19,7 +26,7 @@ SOUND_SDS = (
     6.0,
     1.0,
 )  # A step of so many standard errors is as likely a wave as real; and the odds rise by e in so many.
-RELATED = 0.9  # the probability of a shared tumour from which two samples lend
+RELATED = 0.965  # the probability of a shared tumour from which two samples lend
 LEAST_SHARED = 0.1  # and the share of the sender's breakpoints that the receiver must seem to have
 STEP_SLACK = 0.2  # how far a shared step strays from its expected size, as a share of it
 ODD_STEPS = 0.1  # the share of the shared steps that have another size, as a subclone's have

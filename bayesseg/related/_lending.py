@@ -90,4 +90,5 @@ def _all_scales(family: Family, comparisons: Sequence[Comparison]) -> Scales:
             table[receiver, senders], table[senders, receiver] = forth, back
     is_blank = ~has_changes[:, None] & ~has_changes
     tables.median[is_blank], tables.low[is_blank], tables.high[is_blank] = np.nan, 0.0, np.inf
+    tables.probability[is_blank] = np.nan
     return tables

@@ -2,7 +2,7 @@
 
 The receiver is measured on the sender's pieces. Where the sender has the change x, the receiver has the change a x
 with the probability q; or else none, or a part of it. Any piece may also hold a change of the receiver's own. The
-scale a and the share q are summed over, and held against a = 0, which is as likely beforehand.
+scale a and the share q are summed over, and held against a = 0.
 
 The sender's neutral pieces give the receiver's baseline, and show how far its standard errors can be trusted.
 """
@@ -100,7 +100,22 @@ def fit_scales(changes: Signal, measured: Signal, baseline: Baseline, own_size: 
             for pair in ((sizes, unsure), (seen, variance))
         )
         log_factors[rows] = _log_factors(offered, shown, single(baseline.stray_share[rows, None]), own_size)
-    return _summed_up(log_factors)
+    likeliest = np.exp(_LOG_SCALES[log_factors.argmax(axis=1)])[:, None]
+    discord = _discord(Signal(likeliest * sizes[0], likeliest**2 * unsure[0]), Signal(seen[0], variance[0]))
+    return _summed_up(log_factors, np.hypot(constants.SCALE_SLACK, constants.DISCORD * discord))
+
+
+def _discord(expected: Signal, shown: Signal) -> Floats:
+    """Returns how far the log ratios of the clear shared pieces differ, beyond their noise.
+
+    They differ where the samples mix their clones differently. Any of those ratios may be the whole tumour's.
+    """
+    noise = expected.variance + shown.variance
+    is_clear = np.minimum(expected.mean**2, shown.mean**2) > constants.CLEAR_SDS**2 * noise
+    sizes = np.where(is_clear, expected.mean, 1.0)
+    is_clear &= shown.mean / sizes > constants.LEAST_RATIO
+    excess = np.log(np.where(is_clear, shown.mean / sizes, 1.0)) ** 2 - noise / sizes**2
+    return np.sqrt(np.maximum(np.sum(excess * is_clear, axis=1) / (is_clear.sum(axis=1) + 1), 0.0))
 
 
 def _log_factors(offered: Signal, shown: Signal, stray_share: Floats, own_size: float) -> Floats:
@@ -146,12 +161,16 @@ def _interpolation() -> tuple[Floats, Floats]:
     return _LOG_SCALES[0] + constants.SCALE_STEP * places, matrix
 
 
-def _summed_up(log_factors: Floats) -> Scales:
+def _summed_up(log_factors: Floats, slacks: Floats) -> Scales:
+    """Each row's posterior is blurred by its slack, which is an sd of the log scale."""
     log_scales, matrix = _interpolation()
     fine = np.einsum("ij,jk->ik", log_factors, matrix)  # BLAS would give other last digits on other thread counts.
     top = fine.max(axis=1)
     mass = np.exp(fine - top[:, None])
-    probability = np.exp(-np.logaddexp(0, -top - np.log(mass.mean(axis=1))))
+    probability = np.exp(-np.logaddexp(0, math.log(1 / constants.PRESENT - 1) - top - np.log(mass.mean(axis=1))))
+    for row, sd in enumerate(np.minimum(slacks, 0.9) * _FINE_STEPS / constants.SCALE_STEP):
+        steps = np.arange(-math.ceil(4 * sd), math.ceil(4 * sd) + 1)
+        mass[row] = np.convolve(mass[row], np.exp(-0.5 * (steps / sd) ** 2), "same")
     mass /= _total(mass)
     below = 1 - probability[:, None] * (1 - np.cumsum(mass, axis=1))
 

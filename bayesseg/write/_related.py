@@ -19,9 +19,14 @@ def related_entry(relatives: Relatives) -> dict[str, dict[str, Any]]:
     """A figure without a limit, such as the scale against a sample with no tumour, is None."""
     entry = {}
     for name, relation in relatives.relations.items():
-        scales = {"scale": relation.scale, "scale_low": relation.low, "scale_high": relation.high}
-        finite = {key: each if math.isfinite(each) else None for key, each in scales.items()}
-        entry[name] = {"shared": relation.shared, **finite, "probability": relation.probability}
+        figures = {
+            "scale": relation.scale,
+            "scale_low": relation.low,
+            "scale_high": relation.high,
+            "probability": relation.probability,
+        }
+        finite = {key: each if math.isfinite(each) else None for key, each in figures.items()}
+        entry[name] = {"shared": relation.shared, **finite}
     return entry
 
 
