@@ -25,6 +25,12 @@ Examples:
 @_options.output_option("Picture", "FILE", "A .png, .pdf or .svg file.")
 @option("Picture", "--sample", metavar="NAME", help="Which sample, if the folder holds several.")
 @option(
+    "Picture",
+    "--patient",
+    metavar="NAME",
+    help="Draw this patient's samples above each other, if the folder holds others too.",
+)
+@option(
     "Picture", "--region", "--chrom", metavar="REGION", help="CHROM, CHROM:START-END or a gene. Default: the genome."
 )
 @_options.picture_options("Picture")
@@ -40,6 +46,7 @@ def command(
     folder: Path,
     output: Path,
     sample: str | None,
+    patient: str | None,
     region: str | None,
     inputs: tuple[str, ...],
     size: tuple[float, float] | None,
@@ -48,4 +55,4 @@ def command(
 ) -> None:
     """Draw a genome, a chromosome, a region or a gene from the results in DIR."""
     with _console.logging_to_stderr(quiet=True):
-        plot_folder(folder, output, sample, region, inputs, size, y_range, genes)
+        plot_folder(folder, output, sample, region, inputs, size, y_range, genes, patient)

@@ -34,7 +34,7 @@ def look_at(setup: Setup, threads: int) -> list[Look]:
         number, chromosome = numbered
         with blaming(setup.sample, chromosome):
             model = setup.model(chromosome)
-            posterior = setup.posterior(chromosome, model)
+            posterior = setup.posterior(chromosome, model, is_final=False)
         breakpoints, evidence = (
             in_offsets(setup.select(chromosome, model, posterior).breakpoints, posterior.layout),
             None,
@@ -67,7 +67,9 @@ def with_known(setup: Setup, known: KnownBreakpoints, threads: int) -> Setup:
     def support_on(chromosome: Chromosome) -> Support:
         with blaming(sample, chromosome):
             model = setup.model(chromosome)
-            return Support.of(entries[chromosome.key], setup.posterior(chromosome, model), model.has_shared_states)
+            return Support.of(
+                entries[chromosome.key], setup.posterior(chromosome, model, is_final=False), model.has_shared_states
+            )
 
     verdict = Verdict.of(parallel_map(support_on, sample.chromosomes, threads, cost=len))
     loans = {

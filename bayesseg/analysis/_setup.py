@@ -58,13 +58,15 @@ class Setup:
     def model(self, chromosome: Chromosome) -> Replicates:
         return build_model(chromosome, self.hyperparameters, self.settings)
 
-    def posterior(self, chromosome: Chromosome, model: Replicates) -> SequencePosterior:
+    def posterior(self, chromosome: Chromosome, model: Replicates, is_final: bool = True) -> SequencePosterior:
         hyperparameters, prior = self.hyperparameters, self.hyperparameters.prior
         if self.trust is not None:
             hyperparameters = replace(
                 hyperparameters, prior={**prior, "rate": prior["rate"] * self.trust.unlisted_share}
             )
         posterior = solve(chromosome, model, hyperparameters, self.settings, self.loans.get(chromosome.key, ()))
+        if not is_final:
+            posterior.sample_coarsely()
         return without_idle_boundaries(posterior, model.state_shares) if model.has_shared_states else posterior
 
     def select(self, chromosome: Chromosome, model: Replicates, posterior: SequencePosterior) -> Selected:

@@ -53,7 +53,7 @@ cdef class ChangeCounter:
     """
 
     cdef Py_ssize_t sites, nodes, states, merges_left, site, widest, alive_count
-    cdef double floor
+    cdef double floor, least_weight  # The second is the floor over the probability of the site at hand.
     cdef const int64_t[:, ::1] children
     cdef const double[:, ::1] parts
     cdef const int64_t[::1] merged_at
@@ -102,6 +102,7 @@ cdef class ChangeCounter:
 
     def finish(self):
         """Returns distributions, each as its first count and its weights. The count of segments is their sum."""
+        self.least_weight = 0.0
         self.hand_down_to(0)
         return [*self.factors, self.summed(&self.bands[0])]
 
@@ -109,7 +110,7 @@ cdef class ChangeCounter:
         return band.data + state * (band.high - band.low)
 
     cdef inline void add_run(self, Band *target, const Band *source, Py_ssize_t state, double weight) noexcept nogil:
-        if weight > self.floor:
+        if weight > self.least_weight:
             add_scaled(self.run(target, state) + source.low - target.low, self.run(source, state), weight,
                        source.high - source.low)
 
@@ -163,7 +164,8 @@ cdef class ChangeCounter:
         cdef Band *band = &self.bands[site]
         cdef int64_t low, high, count
         cdef Py_ssize_t state
-        cdef double total, idle
+        cdef double total, idle, mass = 0.0
+        self.least_weight = 0.0
         self.hand_down_to(site)
         if self.arrival.high - self.arrival.low > self.widest:
             with gil:
@@ -178,10 +180,12 @@ cdef class ChangeCounter:
             self.allocate(&self.arrival, low, high + 1)
         for count in range(low, high):
             total = self.total_at(band, count)
+            mass += total
             for state in range(self.states):
                 idle = self.can_idle[site] * self.run(band, state)[count - band.low] if state < self.states - 1 else 0.0
                 self.run(&self.arrival, state)[count - low] += idle
                 self.run(&self.arrival, state)[count - low + 1] += total - idle
+        self.least_weight = self.floor / mass if mass else 0.0
         release(band)
         return 0
 

@@ -27,14 +27,14 @@ import numpy as np
 from bayesseg.core._arrays import Floats, Ints, choose
 from bayesseg.core._lazy import lazy
 from bayesseg.engine._change_kernel import ChangeCounter, sample_rows
-from bayesseg.engine._marginals import Edges, joined
+from bayesseg.engine._marginals import LINK_LUMP, Edges, joined
 from bayesseg.engine._posterior import SequencePosterior
 
 StateShares = Callable[[Ints, Ints], Floats]  # each shared state's (row) probability for these segments, in bin offsets
 
 _BATCH_EDGES = 1 << 13
-_EXACT_LUMP = 1e-13
-_FLOOR, _EXACT_FLOOR = 1e-10, 1e-20  # of a count's probability at a site
+_EXACT_LUMP = 1e-12
+_FLOOR, _EXACT_FLOOR = 1e-10, 1e-16  # of a count's probability at a site
 _WIDEST_BAND = 120  # counts, past which adaptive sites start counting afresh
 _DRAWS = 4000  # They give each P(k) a standard error of at most 0.008.
 
@@ -49,7 +49,7 @@ class _ChangePosterior(SequencePosterior):
 
     def __init__(self, posterior: SequencePosterior, shares: StateShares) -> None:
         super().__init__(posterior.counts, posterior.method, posterior.error, posterior.is_coarsened)
-        self.marginals, self._shares = posterior.marginals, shares
+        self.lump, self.marginals, self._shares = posterior.lump, posterior.marginals, shares
 
     @lazy
     def change_probability(self) -> Floats:
@@ -105,9 +105,8 @@ class _Sides:
     def __init__(self, posterior: SequencePosterior, shares_of: StateShares, can_idle: Floats) -> None:
         graph, probability = posterior.counts.graph, posterior.marginals.probability
         states = len(shares_of(graph.offsets[:1], graph.offsets[1:2]))
-        is_adaptive = posterior.method == "adaptive"
         merged_at = np.repeat([block.first for block in graph.blocks], [len(block.merges) for block in graph.blocks])
-        limits = (_FLOOR, _WIDEST_BAND) if is_adaptive else (_EXACT_FLOOR, 1 << 62)
+        limits = (_FLOOR, _WIDEST_BAND) if posterior.lump >= LINK_LUMP else (_EXACT_FLOOR, 1 << 62)
         counter = ChangeCounter(states, graph.merges.children, graph.merges.parts, merged_at, can_idle, *limits)
         self.left, onward = np.zeros((states, len(graph.sites))), np.zeros((states + 1, graph.nodes))
         for edges in _batches(posterior, max(posterior.lump, _EXACT_LUMP)):

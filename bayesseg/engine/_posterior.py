@@ -57,6 +57,10 @@ class SequencePosterior:
         segments = graph.expected_segments if self.prior.is_product else self.counts.mean
         return min(max(segments / (_SPARE_LINKS + _LINKS_FOR_EACH_BIN * self.layout.bins), LINK_LUMP), _LARGEST_LUMP)
 
+    def sample_coarsely(self) -> None:
+        """From now on light segments are sampled as on adaptive sites, which is quicker."""
+        self.lump = max(self.lump, LINK_LUMP)
+
     @lazy
     def marginals(self) -> Marginals:
         return find_marginals(self.counts, self.lump)

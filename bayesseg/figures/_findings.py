@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from bayesseg.core._arrays import Floats
@@ -17,16 +20,41 @@ def tumour_sentence(saved: Saved) -> str | None:
         return None
     if not found["detected"]:
         return f"No tumour detected; purity is at most {found['purity_high']:.2f}"
+    formats = {"purity": ".3f" if found.get("borrowed") else ".2f", "ploidy": ".2f"}
     parts = (
-        f"{key} {found[key]:.2f} (95%: {found[f'{key}_low']:.2f} to {found[f'{key}_high']:.2f})"
-        for key in ("purity", "ploidy")
+        f"{key} {found[key]:{form}} (95%: {found[f'{key}_low']:{form}} to {found[f'{key}_high']:{form}})"
+        for key, form in formats.items()
     )
     sentence, rank = ", ".join(parts).capitalize(), saved.summary["options"].get("solution") or 1
+    if found.get("borrowed"):
+        return f"{sentence}; from its scale against {found['informed_by'][0]}"
     sentence += f"; solution {rank}, with probability {found['solutions'][rank - 1]['probability']:.2f}"
     for key, word in (("subclonal_share", "subclonal"), ("unexplained_share", "unexplained")):
         if found.get(key, 0) >= _WORTH_SAYING:
             sentence += f"; {found[key]:.0%} {word}"
     return sentence
+
+
+def richest_of(samples: Sequence[Saved]) -> str:
+    """Returns the name of the sample that has more tumour DNA than the most others."""
+
+    def poorer(saved: Saved) -> int:
+        return sum(each["scale_low"] > 0 and (each["scale"] or np.inf) > 1 for each in _relations(saved).values())
+
+    return max(samples, key=poorer).name
+
+
+def _relations(saved: Saved) -> dict[str, Any]:
+    return saved.summary.get("related", {})
+
+
+def relation_sentence(saved: Saved, other: str) -> str | None:
+    if (found := _relations(saved).get(other)) is None:
+        return None
+    if not found["scale_low"] or found["scale_high"] is None:
+        return f"Not sure to hold the tumour of {other}"
+    interval = f"95%: {found['scale_low']:.2g} to {found['scale_high']:.2g}"
+    return f"{found['scale']:.2g} times the tumour DNA of {other} ({interval})"
 
 
 def germline_sentence(saved: Saved) -> str | None:

@@ -36,8 +36,8 @@ from bayesseg.figures._tumour_panels import (
 from bayesseg.read._saved import Saved
 
 _DPI = 200
-_MEAN, _BAND, _INTERVAL, _OUTLIER, _CENTROMERE, _GENE = "#000000", "#f0e442", "#cc79a7", "#6a3d9a", "#44447a", "#fdebd0"
-_WIDTH, _LEVELS_HEIGHT, _PANEL_HEIGHT, _BREAKPOINTS_HEIGHT = 10.0, 3.1, 1.3, 0.9  # inches
+_MEAN, _BAND, INTERVAL, _OUTLIER, _CENTROMERE, _GENE = "#000000", "#f0e442", "#cc79a7", "#6a3d9a", "#44447a", "#fdebd0"
+WIDTH, _LEVELS_HEIGHT, _PANEL_HEIGHT, _BREAKPOINTS_HEIGHT = 10.0, 3.1, 1.3, 0.9  # inches
 _MOST_GENES = 20  # so many in view are all named
 _GENE_LANES = 3
 _STYLE = {
@@ -59,17 +59,25 @@ def plot(
     others: Callable[[], Sequence[Saved]] = tuple,
 ) -> bytes:
     """``others`` gives the folder's other samples that have their bins, for a germline's gene."""
-    with rc_context(_STYLE):  # type: ignore[arg-type]
-        figure = Figure(dpi=_DPI, layout="constrained")
+
+    def draw(figure: Figure) -> str:
         if (bins := bins_of_gene(scene)) is None:
             finding = tumour_sentence(scene.saved) or germline_sentence(scene.saved)
             _draw_panels(figure, scene, size, y_range)
         else:
             finding = gene_sentence(scene)
-            figure.set_size_inches(size or (_WIDTH, _LEVELS_HEIGHT + _BREAKPOINTS_HEIGHT))
+            figure.set_size_inches(size or (WIDTH, _LEVELS_HEIGHT + _BREAKPOINTS_HEIGHT))
             draw_exons(figure, scene, bins, others(), y_range)
-        title = ".  ".join(filter(None, [scene.saved.name, finding]))
-        figure.suptitle(title, x=0.005, ha="left", size=10, fontweight="bold", wrap=True)
+        return ".  ".join(filter(None, [scene.saved.name, finding]))
+
+    return rendered(draw, kind)
+
+
+def rendered(draw: Callable[[Figure], str], kind: str) -> bytes:
+    """Returns a file of that kind. ``draw`` fills the figure, and returns its title."""
+    with rc_context(_STYLE):  # type: ignore[arg-type]
+        figure = Figure(dpi=_DPI, layout="constrained")
+        figure.suptitle(draw(figure), x=0.005, ha="left", size=10, fontweight="bold", wrap=True)
         figure.savefig(stream := BytesIO(), format=kind, metadata=_UNDATED[kind])
     return stream.getvalue()
 
@@ -80,16 +88,16 @@ def _draw_panels(
     panels = [draw for column, draw in (("baf", draw_alleles), ("copies", draw_copies)) if column in scene.segments]
     heights = [_LEVELS_HEIGHT, *[_PANEL_HEIGHT] * len(panels), _BREAKPOINTS_HEIGHT]
     has_solutions = has_tumour(scene.saved) and len(scene.axis.names) > 1
-    widths = [_WIDTH, 3.0] if has_solutions else [_WIDTH]
+    widths = [WIDTH, 3.0] if has_solutions else [WIDTH]
     figure.set_size_inches(size or (sum(widths), sum(heights)))
     cells = figure.add_gridspec(len(heights), len(widths), height_ratios=heights, width_ratios=widths)
     stack = [figure.add_subplot(cells[row, 0], xlim=(scene.axis.low, scene.axis.high)) for row in range(len(heights))]
     stack[0].set(ylim=y_range or scene.value_range(), ylabel=scene.level_name)
-    for axes, draw in zip(stack, [_draw_main, *panels, _draw_breakpoints], strict=True):
+    for axes, draw in zip(stack, [draw_main, *panels, _draw_breakpoints], strict=True):
         draw(axes, scene)
-        _draw_landmarks(axes, scene)
-    _label_axis(stack, scene.axis)
-    _add_legend(figure, scene)
+        draw_landmarks(axes, scene)
+    label_axis(stack, scene.axis)
+    add_legend(figure, scene)
     if has_solutions and "baf" in scene.segments:
         beside = cells[:, 1].subgridspec(2, 1)
         draw_lattice(figure.add_subplot(beside[0]), scene, stack[0].get_ylim())
@@ -98,7 +106,7 @@ def _draw_panels(
         draw_solutions(figure.add_subplot(cells[:, 1]), scene, aspect=1.1)
 
 
-def _draw_main(axes: Axes, scene: Scene) -> None:
+def draw_main(axes: Axes, scene: Scene) -> None:
     if scene.bins is not None:
         draw_dots(axes, ((scene.bins["x0"] + scene.bins["x1"]) / 2).to_numpy(), scene.bins["log2"].to_numpy())
     if (tamed := scene.outliers()) is not None:
@@ -154,7 +162,7 @@ def _draw_labels(axes: Axes, scene: Scene) -> None:
         )
 
 
-def _draw_landmarks(axes: Axes, scene: Scene) -> None:
+def draw_landmarks(axes: Axes, scene: Scene) -> None:
     """Across a genome, bands for the centromeres would look like the lines between chromosomes."""
     centromeres, on_axis = scene.centromeres(), axes.get_xaxis_transform()
     middles = (centromeres["x0"] + centromeres["x1"]) / 2
@@ -182,12 +190,12 @@ def _draw_levels(axes: Axes, scene: Scene) -> None:
 def _draw_breakpoints(axes: Axes, scene: Scene) -> None:
     likely, found = scene.breakprob[scene.breakprob["value"] >= 0.002], scene.breakpoints
     axes.vlines(likely["x1"], 0, likely["value"], color=_MEAN, lw=0.6, rasterized=len(likely) > 5000)
-    axes.hlines(found["score"] / 1000, found["x0"], found["x1"], color=_INTERVAL, lw=1.8)
-    axes.plot(found["x0"] + found["position"] - found["start"], found["score"] / 1000, "o", color=_INTERVAL, ms=3)
+    axes.hlines(found["score"] / 1000, found["x0"], found["x1"], color=INTERVAL, lw=1.8)
+    axes.plot(found["x0"] + found["position"] - found["start"], found["score"] / 1000, "o", color=INTERVAL, ms=3)
     axes.set(ylim=(0, 1.1), yticks=[0, 0.5, 1], ylabel="Breakpoint\nprobability")
 
 
-def _label_axis(stack: Sequence[Axes], axis: Axis) -> None:
+def label_axis(stack: Sequence[Axes], axis: Axis) -> None:
     *upper, bottom = stack
     for axes in upper:
         axes.set_xticks([])
@@ -206,12 +214,13 @@ def _label_axis(stack: Sequence[Axes], axis: Axis) -> None:
     bottom.set_xlabel("Chromosome")
 
 
-def _add_legend(figure: Figure, scene: Scene) -> None:
+def add_legend(figure: Figure, scene: Scene, has_copies: bool = True) -> None:
+    """``has_copies`` says whether the panels of alleles and copies are drawn, where the sample has them."""
     handles: list[Artist] = [
         *(Line2D([], [], color=colour, lw=2.6, label=call) for call, colour in HEX_COLOURS.items()),
         Line2D([], [], color=_MEAN, lw=0.6, label="posterior mean"),
         Patch(color=_BAND, alpha=0.55, label="\u00b1 2 sd"),
-        Line2D([], [], color=_INTERVAL, marker="o", ms=3, label="breakpoint, 95% interval"),
+        Line2D([], [], color=INTERVAL, marker="o", ms=3, label="breakpoint, 95% interval"),
     ]
     if len(scene.thresholds()):
         handles.append(Line2D([], [], color="#555555", lw=0.8, ls=":", label="call threshold"))
@@ -221,9 +230,9 @@ def _add_legend(figure: Figure, scene: Scene) -> None:
         handles.append(Line2D([], [], color=_CENTROMERE, marker=10, ms=4, mew=0, lw=0, label="centromere"))
     if has_tumour(scene.saved):
         handles.append(Line2D([], [], color=EXPECTED, lw=0.8, ls="--", label="whole copies"))
-    if "minor" in scene.segments:
+    if has_copies and "minor" in scene.segments:
         handles.append(Line2D([], [], color=MINOR, lw=1.2, label="BAF; minor copies"))
-    if "copies" in scene.segments and (scene.segments["cell_fraction"] < 1).any():
+    if has_copies and "copies" in scene.segments and (scene.segments["cell_fraction"] < 1).any():
         label = "pale: mosaic" if "germline" in scene.saved.summary else "pale: subclonal"
         handles.append(Line2D([], [], color=HEX_COLOURS["neutral"], lw=2.6, alpha=SUBCLONAL_ALPHA, label=label))
     columns = max(int(figure.get_figwidth() * 0.95), 1)

@@ -24,7 +24,7 @@ from bayesseg.figures._scene import HEX_COLOURS, Scene
 from bayesseg.read._saved import Saved
 
 _MOST_BINS, _COHORT_BINS, _FEWEST_BINS = 150_000, 3_000_000, 20_000  # kept for one sample, for all, and at least
-_SCRIPTS = "tables", "genome", "checks", "page"
+_SCRIPTS = "tables", "genome", "patient", "checks", "page"
 _MOST_MASKED, _NAMED_GENES = 20_000, 12
 _HEATMAP_CELLS = 1200
 _RESIDUAL_EDGES, _LAGS = np.linspace(-5, 5, 51), 30
@@ -40,8 +40,10 @@ def report(scenes: Iterable[Scene], axis: Axis, count: int) -> bytes:
             "name": scene.saved.name,
             "figures": figures,
             "warnings": saved["warnings"],
-            "levels": _heatmap_row(scene),
+            "levels": _listed(scene.mean_levels(_HEATMAP_CELLS), 2),
         }
+        if saved.get("related"):
+            overview |= {"patient": saved["patient"], "pieces": _columns(scene.pieces()[["x0", "x1", "log2", "call"]])}
         samples.append(overview | {"packed": _pack(json.dumps(_details(scene, most)).encode())})
     data = {"samples": samples, "chromosomes": axis.names, "edges": axis.edges.tolist(), "colours": HEX_COLOURS}
     own = resources.files("bayesseg.figures")
@@ -140,19 +142,6 @@ def _residuals(bins: pd.DataFrame, band: pd.DataFrame) -> dict[str, Any]:
         "density": _listed(counts / len(scores) / 0.2),
         "lags": _listed(np.array(lags)),
     }
-
-
-def _heatmap_row(scene: Scene) -> list[float | None]:
-    """Each cell's mean level over the bases that segments cover, less the neutral level."""
-    segments, edges = scene.segments, np.linspace(0, scene.axis.high, _HEATMAP_CELLS + 1)
-    corners, sizes = segments[["x0", "x1"]].to_numpy().ravel(), (segments["x1"] - segments["x0"]).to_numpy()
-    neutral = scene.zones["level"].to_numpy()[np.searchsorted(scene.zones["x0"], segments["x0"], "right") - 1]
-    levels = segments["log2"].to_numpy() - neutral
-    covered, total = (
-        np.diff(np.interp(edges, corners, np.repeat(np.cumsum(np.append(0, each)), 2)[1:-1]))
-        for each in (sizes, sizes * levels)
-    )
-    return _listed(total / np.where(covered > 0.5, covered, np.nan), 2)
 
 
 def _listed(values: np.ndarray, decimals: int = 4) -> list[float | None]:

@@ -126,6 +126,19 @@ class Scene:
         cut = self.segments.assign(row=range(len(self.segments))).iloc[np.repeat(np.arange(len(counts)), counts)]
         return cut.assign(x0=np.maximum(cut["x0"], lows[run]), x1=np.minimum(cut["x1"], highs[run]))
 
+    def mean_levels(self, cells: int) -> Floats:
+        """Cuts the view into so many cells. Returns each one's mean level from the neutral one, or NaN."""
+        segments, edges = self.segments, np.linspace(self.axis.low, self.axis.high, cells + 1)
+        if segments.empty:
+            return np.full(cells, np.nan)
+        corners, sizes = segments[["x0", "x1"]].to_numpy().ravel(), (segments["x1"] - segments["x0"]).to_numpy()
+        neutral = self.zones["level"].to_numpy()[np.searchsorted(self.zones["x0"], segments["x0"], "right") - 1]
+        covered, total = (
+            np.diff(np.interp(edges, corners, np.repeat(np.cumsum(np.append(0, each)), 2)[1:-1]))
+            for each in (sizes, sizes * (segments["log2"].to_numpy() - neutral))
+        )
+        return total / np.where(covered > 0.5, covered, np.nan)
+
     def outline(self, most: int) -> Floats:
         """Rows x, mean, lower and upper (two sd), with NaN at each gap. Crowded rows are pooled into ``most`` cells."""
         band = self.band.assign(

@@ -166,6 +166,7 @@ async function drawGenome(range, gene) {
     xaxis: { ...genomeAxis(view), anchor: "y2" }, annotations: [...marks.annotations, ...copyLevelLabels(current)],
     shapes: [...centromeres.x0.map((x, row) => ({ ...shade(x, centromeres.x1[row], "#44447a"), y1: 0.015, layer: "above" })), ...marks.shapes, ...dividers(view)],
   }, CONFIG);
+  await drawPatient(view);
 }
 
 // With room on each side: half its length, and some bins beside a gene.

@@ -42,6 +42,7 @@ async function selectSample(index) {
   $("warnings").replaceChildren(...sample.warnings.map((text) => element("li", text)));
   fillHeadline(current);
   fillTables();
+  fillRelatives();
   fillList($("options"), json.options);
   fillList($("hyperparameters"), json.hyperparameters, json.replicate_hyperparameters ?? {}, { "log evidence": json.log_evidence.toFixed(2) });
   fillList($("input"), ...json.input);

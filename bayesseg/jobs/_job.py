@@ -41,7 +41,8 @@ class Job:
             object.__setattr__(self, "outputs", self.outputs.for_germline())
         if self.related.is_asked_for and self.inputs.replicates:
             raise OptionError("--replicates makes one sample of all inputs, which then has no relatives; leave one out")
-        if self.related.is_asked_for and (obstacle := self.obstacle_to_lending()):
+        is_demanded = self.related.related or (self.related.patient and not self.inputs.samples)
+        if is_demanded and (obstacle := self.obstacle_to_lending()):
             raise OptionError(
                 f"{'--related' if self.related.related else '--patient'} cannot be used, since {obstacle}"
             )
@@ -65,8 +66,8 @@ class Job:
 
     @property
     def grouping(self) -> RelatedSettings | None:
-        """It is None if the samples are segmented alone, whatever a sheet says of their patients."""
-        return None if self.obstacle_to_lending() else self.related
+        """It is None if the one sample that is wanted has no use for its relatives."""
+        return None if self.inputs.sample and self.obstacle_to_lending() else self.related
 
     def with_default_sex(self, record: SampleRecord) -> SampleRecord:
         """Whole copies of X depend on the sex, so a sample that is to get them has its sex found unless it is given."""
@@ -88,7 +89,9 @@ class Job:
     def describe(self, record: SampleRecord) -> dict[str, object]:
         """Returns the options of that sample's inputs and relatives, for its JSON."""
         used = RelatedSettings(
-            related=bool(record.patient), patient=record.patient, known_breakpoints=self.known_file(record)
+            related=bool(record.patient) and not self.obstacle_to_lending(),
+            patient=record.patient,
+            known_breakpoints=self.known_file(record),
         )
         return record.options.describe() | describe(used)
 
@@ -102,12 +105,12 @@ class Analyst:
             from bayesseg.read._breakpoints import read_breakpoints
 
             self._known[path] = read_breakpoints(path, job.inputs.reading)
-        obstacles = {"known_breakpoints": job.obstacle_to_weights(), "patient": job.obstacle_to_lending()}
-        for column, obstacle in obstacles.items():
-            if obstacle and any(column in record.cells for record in records):
-                # The samples of one person are usual in a germline batch, and there is nothing to mend.
-                level = logging.INFO if job.settings.germline and column == "patient" else logging.WARNING
-                _log.log(level, "%s: its column %s is not used, since %s", job.inputs.samples, column, obstacle)
+        if (obstacle := job.obstacle_to_weights()) and any("known_breakpoints" in each.cells for each in records):
+            _log.warning("%s: its known breakpoints are not used, since %s", job.inputs.samples, obstacle)
+        # Several samples of one person are usual in a germline batch, and there is nothing to mend.
+        has_patients = not job.settings.germline and any("patient" in each.cells for each in records)
+        if has_patients and (obstacle := job.obstacle_to_lending()):
+            _log.warning("%s: a patient's samples lend each other nothing, since %s", job.inputs.samples, obstacle)
 
     def alone(
         self, record: SampleRecord, sample: Sample, threads: int, advance: Callable[[float], None] = lambda share: None
@@ -126,6 +129,8 @@ class Analyst:
         """Returns what ``deliver`` makes of each wanted sample's result, or else its error, by the sample's name."""
         from bayesseg.analysis._patient import Member, Patient
 
+        if self.job.obstacle_to_lending():
+            return {record.name: self.delivered(record, sample, threads, deliver, advance) for record, sample in loaded}
         members = {
             record.name: Member(
                 sample=sample,
@@ -144,3 +149,19 @@ class Analyst:
             advance=advance,
         )
         return whole.results(deliver)
+
+    def delivered(
+        self,
+        record: SampleRecord,
+        sample: Sample | DataError,
+        threads: int,
+        deliver: Callable[[SampleResult], Delivered],
+        advance: Callable[[float], None],
+    ) -> Delivered | DataError:
+        """Returns what ``deliver`` makes of the sample's result alone, or else its error."""
+        if isinstance(sample, DataError):
+            return sample
+        try:
+            return deliver(self.alone(record, sample, threads, advance))
+        except DataError as error:
+            return error

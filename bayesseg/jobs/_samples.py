@@ -7,20 +7,27 @@ from typing import Any
 
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import safe_name
+from bayesseg.load._patients import RelatedSettings
 from bayesseg.load._records import check_distinct
 from bayesseg.read._sample_sheet import SheetSample, read_sheet
 
 
 def list_samples(sheet: Path) -> dict[str, dict[str, Any]]:
-    """Returns the panel's normals and the other samples, each with all its files and its other cells."""
+    """Returns the panel's normals and the other samples, each with its files and cells; and each patient's samples."""
     samples = read_sheet(sheet.absolute())
     check_distinct(each.name for each in samples if not each.is_normal)
     for sample in samples:
         if absent := [file for file in sample.all_files if not Path(file).exists()]:
             raise DataError(f"{sample.origin}: {absent[0]} is not there; paths start from the sheet's folder")
+    cells = {safe_name(each.name): each.cells.get("patient") for each in samples if not each.is_normal}
+    patients: dict[str, list[str]] = {}
+    for name, patient in RelatedSettings().patients_of(cells, str(sheet)).items():
+        if patient is not None:
+            patients.setdefault(patient, []).append(name)
     return {
         "normals": {each.name: _entry(each) for each in samples if each.is_normal},
         "samples": {safe_name(each.name): _entry(each) for each in samples if not each.is_normal},
+        "patients": patients,
     }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import groupby, islice
 from typing import Protocol
 
@@ -108,12 +109,9 @@ class _Segmenter:
     def _of_sample(
         self, record: SampleRecord, sample: Sample | DataError, threads: int, advance: Callable[[float], None]
     ) -> Outcome:
-        if isinstance(sample, DataError):
-            return sample
-        try:
-            return self._written(record, self._analyst.alone(record, sample, threads, advance), threads)
-        except DataError as error:
-            return error
+        return self._analyst.delivered(
+            record, sample, threads, partial(self._written, record, threads=threads), advance
+        )
 
     def _of_patient(
         self, patient: str, loaded: Sequence[Loaded], threads: int, advance: Callable[[float], None]

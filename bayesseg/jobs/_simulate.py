@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,22 +20,23 @@ _ALTERED_LEVELS = np.array([-1.0, -0.42, 0.32, 0.58, 1.0])  # 1, 3 and 4 copies,
 _OUTLIER_SDS = 8.0
 _COPY_SD = 0.55  # of each allele's copies, around half the ploidy
 _MEAN_GAP_BINS = 5
-_PROFILE, _TUMOUR = "Profile", "Tumour"
+_PROFILE, _TUMOUR, _PATIENT = "Profile", "Tumour", "Patient"
 _SHARE: dict[str, Any] = {"least": 0, "most": 1}
 _SD: dict[str, Any] = {"least": 0, "most": 1e6, "metavar": "SD"}
 
 
-def _as_fractions(declared: Option, given: Any) -> tuple[float, ...]:
+def _as_fractions(declared: Option, given: Any, has_ends: bool = False) -> tuple[float, ...]:
     try:
         fractions = tuple(map(float, given.split(",") if isinstance(given, str) else given))
     except ValueError:
         fractions = (math.nan,)
-    if not all(0 < each < 1 for each in fractions):
+    if not all(0 < each < 1 or (has_ends and each in (0, 1)) for each in fractions):
         raise declared.error(given, "shares between 0 and 1, with commas between them")
     return fractions
 
 
 _FRACTIONS = Kind(spelling="text", convert=_as_fractions)
+_PURITIES = Kind(spelling="text", convert=partial(_as_fractions, has_ends=True))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,24 +81,46 @@ class Design:
     depth: int | None = option(
         WHOLE, _TUMOUR, "Give read counts of that mean depth instead.", least=1, most=10**6, metavar="READS"
     )
+    related: Sequence[float] = option(
+        _PURITIES,
+        _PATIENT,
+        "Write a sample of one tumour for each of these purities. -o is then their sample sheet.",
+        (),
+        metavar="P,P[,P...]",
+    )
+    branch_share: float = option(
+        NUMBER,
+        _PATIENT,
+        "With --related, the share of the segments that only some samples have.",
+        0.25,
+        metavar="SHARE",
+        **_SHARE,
+    )
     seed: int = option(WHOLE, "Running", "Seed of the random draws.", 1, least=0, metavar="S")
 
     def __post_init__(self) -> None:
         if self.chromosomes + self.breakpoints > self.bins:
             raise OptionError("--bins is too few for that many chromosomes and breakpoints; raise it")
+        if self.related and self.purity is not None:
+            raise OptionError("--related gives each sample's purity; leave out --purity")
 
 
 def simulate(design: Design) -> Iterator[Simulated]:
     """Chromosomes of equal size. Breakpoints fall anywhere; every other segment, on average, is neutral."""
     random = np.random.default_rng(design.seed)
-    sizes = (design.bins + np.arange(design.chromosomes)[::-1]) // design.chromosomes
-    counts = random.multivariate_hypergeometric(sizes - 1, design.breakpoints)
     if design.purity is not None or design.alleles or design.depth or design.subclones:
-        yield from _tumour(design, sizes, counts, random)
+        yield from tumour_profile(karyotypes_of(design, random), design, random)
         return
+    sizes, counts = _sizes_and_counts(design, random)
     for number, (size, count) in enumerate(zip(sizes.tolist(), counts.tolist(), strict=True), 1):
         bounds = _bounds(size, count, random)
         yield _chromosome(number, bounds, _levels(count + 1, random), design, random)
+
+
+def _sizes_and_counts(design: Design, random: np.random.Generator) -> tuple[Ints, Ints]:
+    """Returns each chromosome's bins and breakpoints."""
+    sizes = (design.bins + np.arange(design.chromosomes)[::-1]) // design.chromosomes
+    return sizes, random.multivariate_hypergeometric(sizes - 1, design.breakpoints)
 
 
 def _bounds(size: int, count: int, random: np.random.Generator) -> Ints:
@@ -112,12 +136,26 @@ def _chromosome(number: int, bounds: Ints, levels: Floats, design: Design, rando
     )
 
 
-def _tumour(design: Design, sizes: Ints, counts: Ints, random: np.random.Generator) -> Iterator[Simulated]:
-    """Levels are against the genome's mean signal, as those of normalised data are."""
-    purity = 1.0 if design.purity is None else design.purity
+class Karyotype(NamedTuple):
+    """Of one chromosome of a tumour."""
+
+    bounds: Ints
+    copies: Ints  # of each segment's minor and major allele
+    fractions: Floats  # of the tumour cells that have them
+
+
+def karyotypes_of(design: Design, random: np.random.Generator) -> list[Karyotype]:
+    sizes, counts = _sizes_and_counts(design, random)
     bounds = [_bounds(size, count, random) for size, count in zip(sizes.tolist(), counts.tolist(), strict=True)]
     states = [_copies(len(each) - 1, design.ploidy, random) for each in bounds]
     fractions = [_cell_fractions(each, design, random) for each in states]
+    return list(map(Karyotype, bounds, states, fractions))
+
+
+def tumour_profile(karyotypes: Sequence[Karyotype], design: Design, random: np.random.Generator) -> Iterator[Simulated]:
+    """Levels are against the genome's mean signal, as those of normalised data are."""
+    purity = 1.0 if design.purity is None else design.purity
+    bounds, states, fractions = zip(*karyotypes, strict=True)
     means = [_mean_copies(*pair, design.ploidy) for pair in zip(states, fractions, strict=True)]
     ploidy = sum(np.diff(edges) @ each.sum(axis=1) for edges, each in zip(bounds, means, strict=True)) / design.bins
     for index, edges in enumerate(bounds):

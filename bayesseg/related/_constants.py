@@ -5,7 +5,7 @@ PRESENT = 0.75  # the prior probability that two samples of one patient hold the
 SCALES = 0.002, 5.0  # The prior is even in the log between these. The sample with the clearer changes is the unit.
 SCALE_STEP = 0.12  # of the log, between the scales that are tried
 SCALE_SLACK = 0.04  # the least sd of an error in the log scale that all pieces share
-DISCORD = 0.6  # and it grows by this times the spread of the pieces' own log ratios
+DISCORD = 0.75  # and it grows by this times the spread of the pieces' own log ratios
 CLEAR_SDS, LEAST_RATIO = (
     5.0,
     0.15,
@@ -37,6 +37,7 @@ TRUNK, PRIVATE = (
 )  # a relative's chance of having a breakpoint of the whole tumour, and one of the sender alone
 KINDS = 3.0, 1.0, 1.5  # offers of the trunk, of a branch and private ones, counted beforehand
 BRANCH = 1.0, 1.0  # offers of a branch that a relative has and lacks, counted beforehand
+USUALLY_SHARED = 0.7, 0.1  # the share of a sender's breakpoints that a relative has, and the breakpoints' worth of that
 ROUNDS = 15  # of fitting those shares
 
 # Loans

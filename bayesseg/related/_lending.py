@@ -33,6 +33,7 @@ class Lending:
             np.split(np.arange(len(offers.at)), np.searchsorted(family.senders, range(1, count)))
         ):
             relatives = np.flatnonzero(self._scales.probability[:, sender] >= constants.RELATED)
+            self._shared[relatives, sender] = constants.USUALLY_SHARED[0]
             if len(rows) and len(relatives):
                 self._weigh(sender, rows, relatives, [comparisons[each] for each in relatives.tolist()])
         self._lends: Mask = self._shared >= constants.LEAST_SHARED
@@ -53,7 +54,9 @@ class Lending:
         odds = chances / (1 - chances) * np.exp(log_factors)
         scores, (even, width) = np.sqrt(family.steps.take(rows).squared_scores()), constants.SOUND_SDS
         is_real = family.offers.probability[rows] / (1 + np.exp((even - scores) / width))
-        self._shared[pairs] = np.average(odds / (1 + odds), axis=1, weights=is_real)
+        usual, firmness = constants.USUALLY_SHARED
+        had = np.sum(odds / (1 + odds) * is_real, axis=1)
+        self._shared[pairs] = (had + usual * firmness) / (is_real.sum() + firmness)
         of_engine = np.array([each.engine_log_factors[rows] for each in comparisons])
         self._odds[np.ix_(relatives, rows)] = lent_odds(chances * is_real, log_factors, of_engine)
 

@@ -24,6 +24,7 @@ process BAYESSEG_SEGMENT {
     tuple val(meta), path("*.{bins.tsv,draws.tsv,snps.tsv,genes.tsv,arms.tsv,tumour.tsv,cns,vcf,bw}"), emit: extras, optional: true
     path "versions.yml"                          , emit: versions
     tuple val(meta), path("*.focal.tsv")         , emit: focal
+    tuple val(meta), path("*.related.tsv")       , emit: related, optional: true
 
     when:
     task.ext.when == null || task.ext.when
@@ -34,7 +35,8 @@ process BAYESSEG_SEGMENT {
     def trained = asList(hyperparameters).collect { each -> "${each.toString().endsWith('.npz') ? '--reference' : '--params'} ${shellQuote(each)}" }.join(' ')
     def flags = [alleles: '--allele-file ', normal_alleles: '--normal-alleles ']
     def files = asList(arrays).withIndex().collect { each, index -> (flags[meta.roles?.getAt(index)] ?: '') + shellQuote(each) }.join(' ')
-    def sample = task.ext.sheet ? "--samples ${shellQuote(task.ext.sheet)} --sample=${shellQuote(meta.id)}" : "${files} --replicates --name=${prefix}"
+    def staged = meta.is_patient ? "${files} --patient=${prefix}" : "${files} --replicates --name=${prefix}"
+    def sample = task.ext.sheet ? "--samples ${shellQuote(task.ext.sheet)} --${meta.is_patient ? 'patient' : 'sample'}=${shellQuote(meta.id)}" : staged
     """
     bayesseg segment ${sample} \\
         --threads ${task.cpus} \\
