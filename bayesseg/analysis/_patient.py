@@ -23,7 +23,6 @@ from bayesseg.data._sample import Sample
 from bayesseg.data._tumour import Tumour
 from bayesseg.related._family import Comparison, Family
 from bayesseg.related._lending import Lending
-from bayesseg.related._loans import without_overlaps
 from bayesseg.related._profile import Profile
 from bayesseg.related._signal import Gauge
 from bayesseg.tumour import _constants as of_tumours
@@ -126,10 +125,11 @@ class Patient:
 
         lending, setups = Lending(family, parallel_map(compare, range(len(names)), self.threads)), {}
         for number, (name, own) in enumerate(alone.items()):
-            setup, loans = own.setup, {}
-            for chromosome in setup.sample.chromosomes:
-                both = *lending.loans_for(number, chromosome), *setup.loans.get(chromosome.key, ())
-                loans[chromosome.key] = without_overlaps(both, len(chromosome))
+            setup = own.setup
+            loans = {
+                each.key: lending.loans_for(number, each, setup.loans.get(each.key, ()))
+                for each in setup.sample.chromosomes
+            }
             relations = {other: lending.relation(number, index) for index, other in enumerate(names) if other != name}
             setups[name] = replace(setup, loans=loans, relatives=Relatives(self.name, relations))
         return _with_tumours(setups, {name: each.tumour for name, each in alone.items() if each.tumour})

@@ -110,8 +110,9 @@ def _with_span(ends: list[_End]) -> list[_End]:
 
 
 def _ends_of_vcf(source: Source, lines: list[str]) -> Iterator[_End]:
-    """Yields both ends of each variant. A breakend whose mate has a record too is yielded twice, which does no harm."""
+    """Yields both ends of each variant. A breakend whose mate has a record of its own leaves that end to it."""
     skipped, used = Counter[str](), 0
+    names = {line.split("\t", 3)[2] for line in lines if line.count("\t") > 2}
     for number, line in enumerate(lines, 1):
         if not line.strip() or line.startswith("#"):
             continue
@@ -120,9 +121,9 @@ def _ends_of_vcf(source: Source, lines: list[str]) -> Iterator[_End]:
             raise source.error(f"{quoted(line)} has fewer than a VCF's eight columns; correct or remove it", number)
         if cells[6] not in ("PASS", "."):
             skipped["filtered"] += 1
-        elif ends := _Record(source, number, cells).ends():
+        elif ends := _with_span((record := _Record(source, number, cells)).ends()):
             used += 1
-            yield from _with_span(ends)
+            yield from ends[:1] if record.mate in names else ends
         else:
             skipped["an insertion, or no structural variant"] += 1
     if skipped:
@@ -138,6 +139,11 @@ class _Record:
         self._chrom, self._reference, self._allele = cells[0], cells[3], cells[4].split(",")[0]
         self._position = coordinate(source, cells[1], line)
         self._info = {key: value for key, _, value in (each.partition("=") for each in cells[7].split(";"))}
+
+    @property
+    def mate(self) -> str | None:
+        """The name of the record of its other end. Older releases of GRIDSS call it PARID."""
+        return self._info.get("MATEID", self._info.get("PARID"))
 
     def ends(self) -> list[_End]:
         info, allele = self._info, self._allele

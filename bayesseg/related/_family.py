@@ -16,9 +16,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, median, single
+from bayesseg.data._calls import Breakpoints
+from bayesseg.data._sample import Chromosome
 from bayesseg.related import _constants as constants
 from bayesseg.related._loans import engine_log_factors
-from bayesseg.related._places import flanks, middles_of
+from bayesseg.related._places import middles_of
 from bayesseg.related._profile import Offers, Pieces, Profile
 from bayesseg.related._scale import Baseline, Scales, fit_scales
 from bayesseg.related._signal import UNKNOWN, Gauge, Signal
@@ -69,13 +71,7 @@ class Family:
             rows = self._pieces_on.get(key, NO_ROWS)
             levels.put(self._cells[rows], gauge.measure(*np.searchsorted(middles, self._pieces.take(rows)[1:])))
             rows = self.offers_on.get(key, NO_ROWS)
-            previous, cuts, following = (
-                np.searchsorted(middles, each[rows]) for each in (offers.previous, offers.at, offers.following)
-            )
-            low, high = np.searchsorted(middles, offers.low[rows], "right"), np.searchsorted(middles, offers.high[rows])
-            starts, ends = flanks(
-                own.breakpoints[key], previous, np.minimum(low, cuts), np.maximum(high, cuts), following
-            )
+            starts, cuts, ends = _stretches(offers.take(rows), gauge.chromosome, own.breakpoints[key])
             steps.put(rows, gauge.measure(cuts, ends).minus(gauge.measure(starts, cuts)))
             log_factors[rows] = engine_log_factors(gauge.model, starts, cuts, ends)
 
@@ -92,6 +88,24 @@ class Family:
             steps=Signal(single(steps.mean), single(np.minimum(steps.variance * excess, UNKNOWN))),
             engine_log_factors=single(log_factors),
         )
+
+
+def _stretches(offers: Offers, chromosome: Chromosome, own: Breakpoints) -> tuple[Ints, Ints, Ints]:
+    """Returns the bin offsets of each offer, with those between which its step is measured before and after it.
+
+    The stretches reach to the sender's next breakpoints, or to the sample's own nearest that cannot be the same one.
+    A piece under half as long as the bin that it lies in gets an empty stretch, since it would not show there.
+    """
+    middles, widths = middles_of(chromosome), chromosome.ends - chromosome.starts
+    starts, cuts, ends = (np.searchsorted(middles, each) for each in (offers.previous, offers.at, offers.following))
+    low = np.minimum(np.searchsorted(middles, offers.low, side="right"), cuts)
+    high = np.maximum(np.searchsorted(middles, offers.high), cuts)
+    before = np.append(0, own.position)[np.searchsorted(np.maximum.accumulate(own.high), low)]
+    later_lows = np.minimum.accumulate(own.low[::-1])[::-1]
+    after = np.append(own.position, len(middles))[np.searchsorted(later_lows, high, side="right")]
+    shows = 2 * (offers.at - offers.previous) >= widths.take(cuts - 1, mode="clip")
+    shows &= 2 * (offers.following - offers.at) >= widths.take(cuts, mode="clip")
+    return np.where(shows, np.maximum(starts, before), cuts), cuts, np.minimum(ends, after)
 
 
 def _rows_by_key(keys: np.ndarray, order: Ints) -> dict[str, Ints]:

@@ -6,17 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayesseg.core._arrays import Ints, Mask
 from bayesseg.data._related import Relation
 from bayesseg.data._sample import Chromosome
 from bayesseg.related import _constants as constants
 from bayesseg.related._events import locate, number_events
 from bayesseg.related._family import NO_ROWS, Comparison, Family
-from bayesseg.related._loans import Loan, lent_odds
+from bayesseg.related._loans import Loan, lent_odds, without_overlaps
 from bayesseg.related._places import middles_of
 from bayesseg.related._scale import Scales
 from bayesseg.related._sharing import chances_of_having, log_factors_of_steps
-from bayesseg.related._signal import Signal
+from bayesseg.related._signal import UNKNOWN, Signal
 
 _PLAIN_SDS = 2.0  # A smaller step in depth has no direction. It is one of the alleles.
 
@@ -27,16 +26,12 @@ class Lending:
     def __init__(self, family: Family, comparisons: Sequence[Comparison]) -> None:
         self._family, count, offers = family, len(comparisons), family.offers
         self._scales = _all_scales(family, comparisons)
+        scores, (even, width) = np.sqrt(family.steps.squared_scores()), constants.SOUND_SDS
+        self._p_real = offers.probability / (1 + np.exp((even - scores) / width))
         self._shared = np.zeros((count, count))
-        self._odds = np.zeros((count, len(offers.at)), dtype=np.float32)
-        for sender, rows in enumerate(
-            np.split(np.arange(len(offers.at)), np.searchsorted(family.senders, range(1, count)))
-        ):
-            relatives = np.flatnonzero(self._scales.probability[:, sender] >= constants.RELATED)
-            self._shared[relatives, sender] = constants.USUALLY_SHARED[0]
-            if len(rows) and len(relatives):
-                self._weigh(sender, rows, relatives, [comparisons[each] for each in relatives.tolist()])
-        self._lends: Mask = self._shared >= constants.LEAST_SHARED
+        self._odds = np.full((count, len(offers.at)), np.nan, dtype=np.float32)  # NaN where nothing is lent
+        for sender in range(count):
+            self._weigh(sender, comparisons)
         self._places = [place for each in family.profiles for place in each.places]
         depth, variance = family.steps.mean[0], family.steps.variance[0]
         self._directions = np.sign(depth).astype(np.int64) * (depth**2 > _PLAIN_SDS**2 * variance)
@@ -44,21 +39,26 @@ class Lending:
             key: number_events(offers, family.senders, self._directions, rows) for key, rows in family.offers_on.items()
         }
 
-    def _weigh(self, sender: int, rows: Ints, relatives: Ints, comparisons: Sequence[Comparison]) -> None:
-        family, pairs = self._family, (relatives, sender)
-        steps = [each.steps.take(rows).with_channels(len(family.steps.mean)) for each in comparisons]
+    def _weigh(self, sender: int, comparisons: Sequence[Comparison]) -> None:
+        """Fills in what each of the sender's relatives shares with it, and the odds that it lends them."""
+        family, relatives = self._family, np.flatnonzero(self._scales.probability[:, sender] >= constants.RELATED)
+        if not len(relatives):
+            return
+        rows, pairs = np.flatnonzero(family.senders == sender), (relatives, sender)
+        theirs = [comparisons[each] for each in relatives.tolist()]
+        steps = [each.steps.take(rows).with_channels(len(family.steps.mean)) for each in theirs]
         measured = Signal._make(np.stack(each, axis=1).astype(float) for each in zip(*steps, strict=True))
         scales = self._scales.log_mean[pairs], self._scales.log_sd[pairs]
         log_factors = log_factors_of_steps(family.steps.take(rows), measured, *scales)
         chances = chances_of_having(log_factors) * self._scales.probability[pairs][:, None]
-        odds = chances / (1 - chances) * np.exp(log_factors)
-        scores, (even, width) = np.sqrt(family.steps.take(rows).squared_scores()), constants.SOUND_SDS
-        is_real = family.offers.probability[rows] / (1 + np.exp((even - scores) / width))
-        usual, firmness = constants.USUALLY_SHARED
-        had = np.sum(odds / (1 + odds) * is_real, axis=1)
-        self._shared[pairs] = (had + usual * firmness) / (is_real.sum() + firmness)
-        of_engine = np.array([each.engine_log_factors[rows] for each in comparisons])
-        self._odds[np.ix_(relatives, rows)] = lent_odds(chances * is_real, log_factors, of_engine)
+        odds, is_measured = chances / (1 - chances) * np.exp(log_factors), measured.variance[0] < UNKNOWN
+        weights, (usual, firmness) = self._p_real[rows] * is_measured, constants.USUALLY_SHARED
+        shared = (np.sum(odds / (1 + odds) * weights, axis=1) + usual * firmness) / (weights.sum(axis=1) + firmness)
+        lent = lent_odds(chances * weights, log_factors, np.array([each.engine_log_factors[rows] for each in theirs]))
+        self._shared[pairs] = shared
+        self._odds[np.ix_(relatives, rows)] = np.where(
+            is_measured & (shared >= constants.LEAST_SHARED)[:, None], lent, np.nan
+        )
 
     def relation(self, receiver: int, sender: int) -> Relation:
         probability, scale, low, high = (float(table[receiver, sender]) for table in self._scales[:4])
@@ -66,20 +66,25 @@ class Lending:
             shared=float(self._shared[receiver, sender]), scale=scale, low=low, high=high, probability=probability
         )
 
-    def loans_for(self, receiver: int, chromosome: Chromosome) -> list[Loan]:
-        """Returns a loan for each breakpoint that its relatives have there, most narrowly placed first."""
+    def loans_for(self, receiver: int, chromosome: Chromosome, known: Sequence[Loan]) -> list[Loan]:
+        """Returns the loans of the breakpoints that its relatives have there, together with those of its own list.
+
+        Where two overlap, a relative's sound breakpoint goes before the list, and the list before a doubtful one.
+        """
         rows = self._family.offers_on.get(chromosome.key, NO_ROWS)
-        is_lent = self._lends[receiver, self._family.senders[rows]]
+        is_lent = ~np.isnan(self._odds[receiver, rows])
         if not is_lent.any():
-            return []
+            return list(known)
         rows, events = rows[is_lent], self._events[chromosome.key][is_lent]
-        order, middles, loans = np.argsort(events, kind="stable"), middles_of(chromosome), []
+        order, middles = np.argsort(events, kind="stable"), middles_of(chromosome)
+        sound, doubtful = list[Loan](), list[Loan]()
         for members in np.split(rows[order], np.flatnonzero(np.diff(events[order])) + 1):
             first, mass = locate([self._places[each] for each in members[: constants.MOST_LOCATORS]], middles)
             if mass.sum() > 0:
-                odds = float(np.max(self._odds[receiver, members]))
-                loans.append(Loan.spread_out(first, mass, odds, int(self._directions[members[0]])))
-        return loans
+                odds, direction = float(self._odds[receiver, members].max()), int(self._directions[members[0]])
+                group = sound if self._p_real[members].max() > 0.5 else doubtful
+                group.append(Loan.spread_out(first, mass, odds, direction))
+        return without_overlaps([*sound, *known, *doubtful], len(chromosome))
 
 
 def _all_scales(family: Family, comparisons: Sequence[Comparison]) -> Scales:

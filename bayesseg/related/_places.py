@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, prefix_sums
-from bayesseg.data._calls import Breakpoints
+from bayesseg.core._arrays import Floats, prefix_sums
 from bayesseg.data._sample import Chromosome
 
 
@@ -36,14 +35,3 @@ class Place(NamedTuple):
 
 def middles_of(chromosome: Chromosome) -> Floats:
     return (chromosome.starts + chromosome.ends) / 2
-
-
-def flanks(own: Breakpoints, previous: Ints, low: Ints, high: Ints, following: Ints) -> tuple[Ints, Ints]:
-    """Returns where the stretches begin and end on which a step between the offsets ``low`` and ``high`` is measured.
-
-    They reach to ``previous`` and ``following``, or to the sample's own nearest breakpoint that cannot be the same one.
-    """
-    before = np.append(0, own.position)[np.searchsorted(np.maximum.accumulate(own.high), low)]
-    lows = np.minimum.accumulate(own.low[::-1])[::-1]
-    after = np.append(own.position, following.max(initial=0))[np.searchsorted(lows, high, side="right")]
-    return np.maximum(previous, before), np.minimum(following, after)

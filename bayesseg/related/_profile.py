@@ -39,6 +39,9 @@ class Offers(NamedTuple):
     following: Floats
     probability: Floats
 
+    def take(self, rows: Ints) -> Offers:
+        return Offers._make(column[rows] for column in self)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Outline:

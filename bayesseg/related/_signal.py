@@ -55,7 +55,8 @@ class Signal(NamedTuple):
         self.mean[:, columns], self.variance[:, columns] = other.with_channels(len(self.mean))
 
     def minus(self, other: Signal) -> Signal:
-        return Signal(self.mean - other.mean, np.minimum(self.variance + other.variance, UNKNOWN))
+        variance = np.minimum(self.variance + other.variance, UNKNOWN)
+        return Signal(np.where(variance < UNKNOWN, self.mean - other.mean, 0.0), variance)
 
     def squared_scores(self) -> Floats:
         """Returns each one's squared distance from 0, in standard errors."""
