@@ -149,8 +149,8 @@ def scales(patients, folder):
                 entry = json.loads((folder / f"{name}.json").read_text())["related"][other]
                 is_related = shares[name] > 1e-6 and not patient.name.endswith("07")
                 pairs.append(entry | {"true": shares[name] / shares[other] * is_related, "assay": patient.name[:5]})
-    pairs = pd.DataFrame(pairs).astype({"scale_high": float}).fillna({"scale_high": np.inf})
-    pairs["is_sure"] = (pairs.scale_low > 0) & (pairs.scale_high < np.inf)
+    pairs = pd.DataFrame(pairs).astype({"scale_high": float})
+    pairs["is_sure"] = pairs.scale_low > 0
     print_header("Scales", "Related pairs", "Sure", "Their intervals cover", "Unrelated pairs", "Sure")
     for assay, own in pairs.groupby("assay"):
         related, others = own[own.true > 0], own[own.true == 0]

@@ -53,7 +53,15 @@ def own_files(scratch, save, profile, sample_data):
     table = profile.assign(start=profile.start * 50, end=profile.end * 50).replace({"chrom": {"chr2": "chr8"}})
     genes = np.where(table.index == 5, "EGFR", "-")
     cnr = table.rename(columns={"chrom": "chromosome"}).assign(gene=genes, depth=100.0, weight=0.9)
-    for name in ("tumour.cnr", "moved/tumour.cnr", "new.cnr", "cohort/a.cnr"):
+    for name in (
+        "tumour.cnr",
+        "moved/tumour.cnr",
+        "new.cnr",
+        "cohort/a.cnr",
+        "primary.cnr",
+        "relapse.cnr",
+        "plasma.cnr",
+    ):
         save(cnr[["chromosome", "start", "end", "gene", "log2", "depth", "weight"]], name)
     for name in ("tumour.tsv", "rep1.tsv", "rep2.tsv"):
         save(table, name)

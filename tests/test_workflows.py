@@ -91,6 +91,25 @@ def test_snakemake_and_the_command_read_a_sheet_alike(shell, tmp_path):
     assert re.findall(r"wildcards: sample=(\w+)", shell(*command, "--dry-run")) == ["A"]
 
 
+def test_snakemake_runs_a_job_for_each_patient(shell, tmp_path):
+    if shutil.which("snakemake") is None:
+        pytest.skip("snakemake is not installed")
+    shell("bayesseg", "simulate", "-o", "P.tsv", "--related", "0.7,0.3,0.1,0.5,0.5", "--bins", 2000, "--noise-sd", 0.1)
+    sheet = pd.read_csv(tmp_path / "P.tsv", sep="\t").assign(patient=["P 1", "P 1", "P 1", "-Q", ""])
+    sheet.to_csv(tmp_path / "P.tsv", sep="\t", index=False)
+    command = "snakemake", "-s", WORKFLOWS / "snakemake" / "Snakefile", "--cores", 2, "--config", "samples=P.tsv"
+    assert sorted(re.findall(r"rule (segment\w*):", shell(*command))) == [
+        "segment",
+        "segment_patient_1",
+        "segment_patient_2",
+    ]
+    shell("bayesseg", "segment", "--samples", "P.tsv", "-o", "direct")
+    for file in ("P_3.segments.tsv", "P_5.segments.tsv", "P 1.related.tsv", "-Q.related.tsv"):
+        assert (tmp_path / "direct" / file).read_text() == (tmp_path / "results" / "samples" / file).read_text()
+    sheet.assign(purity=["", "0.3", "", "", ""]).to_csv(tmp_path / "P.tsv", sep="\t", index=False)
+    assert re.findall(r"rule (segment\w*):", shell(*command, "--dry-run")) == ["segment_patient_1"]
+
+
 def command_of(module, block, values):
     text = re.search(rf'{block}:.*?"""(.*?)"""', module, re.S)[1]
     return re.sub(r"\\(.)", r"\1", re.sub(r"\$\{(.*?)\}", lambda name: str(values[name[1]]), text))

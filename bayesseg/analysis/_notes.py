@@ -106,7 +106,7 @@ def of(result: SampleResult) -> Iterator[str]:
 
 
 def _of_relatives(relatives: Relatives) -> str:
-    sure = {name: each for name, each in relatives.relations.items() if 0 < each.low <= each.high < np.inf}
+    sure = {name: each for name, each in relatives.relations.items() if each.is_sure}
     if not sure:
         return f"it is not sure to share a tumour with another sample of {relatives.patient}"
     name, closest = max(sure.items(), key=lambda pair: pair[1].shared)

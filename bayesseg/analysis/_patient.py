@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -148,7 +147,7 @@ def _with_tumours(setups: Mapping[str, Setup], tumours: Mapping[str, Tumour]) ->
             Relative(other, tumours[other], relation)
             for other, relation in (setup.relatives.relations if setup.relatives else {}).items()
             if name in tumours and other in tumours and tumours[other].is_detected
-            if 0 < relation.low <= relation.high < math.inf
+            if relation.is_sure
         ]
         for name, setup in setups.items()
     }

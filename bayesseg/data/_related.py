@@ -30,12 +30,15 @@ class Relation:
     """Of one sample to another."""
 
     shared: float  # the share of the other's breakpoints that this one has
-    scale: (
-        float  # its share of tumour DNA over the other's. It is infinite if the other has none, and NaN if neither has.
-    )
+    scale: float  # its share of tumour DNA over the other's, or NaN if the other shows no tumour that it can be held to
     low: float
     high: float
     probability: float  # that both hold the same tumour
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether the interval of the scale leaves out 0."""
+        return self.low > 0
 
 
 class Relative(NamedTuple):

@@ -36,12 +36,13 @@ def tumour_sentence(saved: Saved) -> str | None:
 
 
 def richest_of(samples: Sequence[Saved]) -> str:
-    """Returns the name of the sample that has more tumour DNA than the most others."""
+    """Returns the name of the sample that has more tumour DNA than the most others, and of those the most changed."""
 
-    def poorer(saved: Saved) -> int:
-        return sum(each["scale_low"] > 0 and (each["scale"] or np.inf) > 1 for each in _relations(saved).values())
+    def rank(saved: Saved) -> tuple[int, int]:
+        poorer = sum(each["scale_low"] > 0 and each["scale"] > 1 for each in _relations(saved).values())
+        return poorer, saved.summary["summary"]["breakpoints"]
 
-    return max(samples, key=poorer).name
+    return max(samples, key=rank).name
 
 
 def _relations(saved: Saved) -> dict[str, Any]:
@@ -51,7 +52,7 @@ def _relations(saved: Saved) -> dict[str, Any]:
 def relation_sentence(saved: Saved, other: str) -> str | None:
     if (found := _relations(saved).get(other)) is None:
         return None
-    if not found["scale_low"] or found["scale_high"] is None:
+    if not found["scale_low"]:
         return f"Not sure to hold the tumour of {other}"
     interval = f"95%: {found['scale_low']:.2g} to {found['scale_high']:.2g}"
     return f"{found['scale']:.2g} times the tumour DNA of {other} ({interval})"

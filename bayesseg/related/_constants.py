@@ -26,8 +26,8 @@ SOUND_SDS = (
     6.0,
     1.0,
 )  # A step of so many standard errors is as likely a wave as real; and the odds rise by e in so many.
-RELATED = 0.965  # the probability of a shared tumour from which two samples lend
-LEAST_SHARED = 0.1  # and the share of the sender's breakpoints that the receiver must seem to have
+LEAST_SHARED = 0.1  # the share of a sender's breakpoints that a relative must seem to have, to be lent any
+LEAST_EXCESS = 0.4  # A faint sample's changes pass for waves, so its steps' variances may be cut down, to this share.
 STEP_SLACK = 0.2  # how far a shared step strays from its expected size, as a share of it
 ODD_STEPS = 0.1  # the share of the shared steps that have another size, as a subclone's have
 CHANCE_STEPS = 0.02  # the chance of such a step where the breakpoint is not shared

@@ -80,12 +80,14 @@ class Family:
             return [Signal._make(each[:, :, half] for each in tables) for half in (0, 1)]
 
         (measured, neutral), clearer = halves(levels), self.by_clarity[: self._ranks[number]]
-        excess = Baseline.of(neutral).excess[:, self.senders, 0]
+        excess = Baseline.of(neutral, constants.LEAST_EXCESS).excess[:, self.senders, 0]
         own_size = median(np.abs(own.changes.mean).max(axis=0)) if len(own.changed.keys) else 0.0
         changes, baseline = halves(self._changes)[0].take(clearer), Baseline.of(neutral.take(clearer))
         return Comparison(
             scales=fit_scales(changes, measured.take(clearer), baseline, own_size),
-            steps=Signal(single(steps.mean), single(np.minimum(steps.variance * excess, UNKNOWN))),
+            steps=Signal(
+                single(steps.mean), single(np.where(steps.variance < UNKNOWN, steps.variance * excess, UNKNOWN))
+            ),
             engine_log_factors=single(log_factors),
         )
 

@@ -41,7 +41,7 @@ class Lending:
 
     def _weigh(self, sender: int, comparisons: Sequence[Comparison]) -> None:
         """Fills in what each of the sender's relatives shares with it, and the odds that it lends them."""
-        family, relatives = self._family, np.flatnonzero(self._scales.probability[:, sender] >= constants.RELATED)
+        family, relatives = self._family, np.flatnonzero(self._scales.low[:, sender] > 0)
         if not len(relatives):
             return
         rows, pairs = np.flatnonzero(family.senders == sender), (relatives, sender)

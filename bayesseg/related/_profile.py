@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +57,7 @@ class Outline:
     @classmethod
     def of(cls, gauge: Gauge, breakpoints: Breakpoints, breakprob: Floats) -> Outline:
         chromosome, middles = gauge.chromosome, middles_of(gauge.chromosome)
+        breakpoints = _without_mixed_bins(breakpoints, gauge)
         bounds = np.concatenate([[0], breakpoints.position, [len(chromosome)]])
         between = np.concatenate([chromosome.starts[:1], (middles[1:] + middles[:-1]) / 2, chromosome.ends[-1:]])
         edges, keys = between[bounds], np.full(len(bounds) - 1, chromosome.key)
@@ -78,6 +79,21 @@ class Outline:
             steps=signal.take(free + 1).minus(signal.take(free)),
             places=[_place(breakpoints, index, bounds, breakprob, middles) for index in free.tolist()],
         )
+
+
+def _without_mixed_bins(breakpoints: Breakpoints, gauge: Gauge) -> Breakpoints:
+    """A lone bin whose level lies between its neighbours' has one breakpoint inside it, and not one on each side."""
+    if not (np.diff(breakpoints.position) == 1).any():
+        return breakpoints
+    bounds = np.concatenate([[0], breakpoints.position, [len(gauge.chromosome)]])
+    steps, is_free = np.diff(gauge.measure(bounds[:-1], bounds[1:]).mean[0]), ~breakpoints.is_forced
+    is_mixed = (np.diff(breakpoints.position) == 1) & (steps[:-1] * steps[1:] > 0) & is_free[:-1] & is_free[1:]
+    firsts = np.flatnonzero(np.append(True, ~is_mixed))
+    return replace(
+        breakpoints.take(firsts),
+        high=np.maximum.reduceat(breakpoints.high, firsts),
+        probability=np.maximum.reduceat(breakpoints.probability, firsts),
+    )
 
 
 def _place(breakpoints: Breakpoints, index: int, bounds: Ints, breakprob: Floats, middles: Floats) -> Place:

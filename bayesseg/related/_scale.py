@@ -30,16 +30,22 @@ class Scales(NamedTuple):
     """Arrays with an entry for each pair."""
 
     probability: Floats  # that the scale is above 0
-    median: Floats  # this and the next two allow for a scale of 0
+    median: Floats  # This and the next allow for a scale of 0.
     low: Floats
-    high: Floats
-    log_mean: Floats  # this and the next are of the log scale, given that it is above 0
+    high: Floats  # This and the next two are given that it is above 0, so no limit rests on the chance of none at all.
+    log_mean: Floats
     log_sd: Floats
 
     def inverse(self) -> Scales:
-        """Returns the scales of the same pairs the other way round."""
-        with np.errstate(divide="ignore"):
-            return self._replace(median=1 / self.median, low=1 / self.high, high=1 / self.low, log_mean=-self.log_mean)
+        """Returns the scales of the same pairs the other way round.
+
+        Where two samples may not share a tumour, the sender may as well lack the receiver's. That scale has no limits.
+        """
+        is_sure = self.low > 0
+        median, low, high = (1 / np.where(is_sure, each, np.nan) for each in (self.median, self.high, self.low))
+        return self._replace(
+            median=median, low=np.nan_to_num(low), high=np.where(is_sure, high, np.inf), log_mean=-self.log_mean
+        )
 
 
 class Baseline(NamedTuple):
@@ -50,7 +56,7 @@ class Baseline(NamedTuple):
     stray_share: Floats  # of the pieces that have a change of the receiver's own, by sender
 
     @classmethod
-    def of(cls, neutral: Signal) -> Baseline:
+    def of(cls, neutral: Signal, least_excess: float = 1.0) -> Baseline:
         """Takes the receiver's signal by channel, sender and piece."""
         variance = neutral.variance + constants.LEAST_SD**2
         is_known = variance < UNKNOWN
@@ -62,7 +68,7 @@ class Baseline(NamedTuple):
             precision = _total(is_calm / variance) + 1 / UNKNOWN
             level = level + _total(is_calm * (neutral.mean - level) / variance) / precision
             excess = (_total(is_calm * squares) + constants.CALM_PIECES) / (_total(is_calm) + constants.CALM_PIECES - 1)
-            excess = np.maximum(excess, 1.0)
+            excess = np.maximum(excess, least_excess)
         strays, pieces = constants.STRAY
         stray_share = (_total(np.any(is_known & ~is_calm, axis=0)) + strays) / (_total(is_known[0]) + pieces)
         return cls(Signal(level, excess / precision), excess, stray_share)
@@ -182,7 +188,7 @@ def _summed_up(log_factors: Floats, slacks: Floats) -> Scales:
         probability=probability,
         median=quantile(0.5),
         low=quantile((1 - CREDIBLE_MASS) / 2),
-        high=quantile((1 + CREDIBLE_MASS) / 2),
+        high=np.exp(log_scales[np.argmax(np.cumsum(mass, axis=1) >= (1 + CREDIBLE_MASS) / 2, axis=1)]),
         log_mean=log_mean,
         log_sd=np.sqrt(np.sum(mass * (log_scales - log_mean[:, None]) ** 2, axis=1)),
     )

@@ -89,12 +89,12 @@ class Gauge:
 
 
 def _imbalances(model: WithAlleles, starts: Ints, ends: Ints) -> Floats:
-    """Returns each stretch's imbalance, and the mean squared distance from it of those that its SNPs allow."""
+    """Returns each stretch's likeliest imbalance, and the mean squared distance of the possible ones from it."""
     grid, figures = imbalances(CURVE_NODES), np.empty((2, len(starts)))
     for low in range(0, len(starts), _CHUNK):
         part = slice(low, low + _CHUNK)
         found = model.alleles.imbalance(starts[part], ends[part])
-        mean, mass = np.nan_to_num(found.baf - 0.5), np.exp(found.log_likelihood) * np.gradient(grid)
+        mean, mass = grid[found.log_likelihood.argmax(axis=1)], np.exp(found.log_likelihood) * np.gradient(grid)
         spread = np.average((grid - mean[:, None]) ** 2, axis=1, weights=mass) + grid[1] ** 2
         figures[:, part] = mean, np.where(found.snps > 0, spread, UNKNOWN)
     return figures

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread
+from patients import BRANCH, TRUNK, sample
 from people import Lab, Person
 from selenium import webdriver
 from selenium.webdriver.common.by import By
@@ -19,6 +20,7 @@ from bayesseg.data._calls import COLOURS
 from bayesseg.figures._scene import Points, Scene
 from bayesseg.read._saved import open_folder
 
+PURITIES = {"rich": 0.7, "faint": 0.08, "clear": 0}
 ODD_NAME = "a<b>&c"
 
 
@@ -72,6 +74,8 @@ def test_plot_says_what_is_wrong(refusal, segment, save, profile):
         "format5/tumour",
         "format6/result",
         "format6/germline",
+        "format7/result",
+        "format7/patient",
     ],
 )
 def test_a_result_folder_of_every_format_still_opens(stored, run):
@@ -113,6 +117,54 @@ def test_the_report_says_what_was_not_assessed(browser, segment, sample_data):
     assert "3 bins, in PMS2, STK11" in texts("#headline")[0]
     assert sorted(texts("#genes tbody td:first-child")) == ["BRCA1", "PMS2", "STK11"]
     assert texts("#masked tbody td:nth-child(4)") == [*["too variable between normals"] * 2, "never working in normals"]
+    assert browser.get_log("browser") == []
+
+
+@pytest.fixture
+def patient(save):
+    return [save(sample(TRUNK, purity, seed), f"{name}.tsv") for seed, (name, purity) in enumerate(PURITIES.items())]
+
+
+def test_a_patients_samples_are_drawn_above_each_other(patient, segment, run, refusal):
+    folder = segment(*patient, "--related").folder
+    run("plot", folder, "-o", "patient.svg")
+    page = Path("patient.svg").read_text()
+    assert re.findall(r"<!-- (rich|faint|clear)\b", page) == ["clear", "faint", "rich"]
+    assert re.search(r"faint.  0.1\d* times the tumour DNA of rich", page)
+    assert "clear.  Not sure to hold the tumour of rich" in page
+    run("segment", patient[0], "--name", "other", "-o", folder)
+    assert "--patient" in refusal("plot", folder, "-o", "x.png", status=2)
+    assert "may name patient" in refusal("plot", folder, "--patient", "P9", "-o", "x.png")
+    run("plot", folder, "--patient", "patient", "--region", "chr4:10,000,000-50,000,000", "-o", "part.svg")
+    assert "Position on chr4 (Mb)" in Path("part.svg").read_text()
+
+
+def test_many_samples_are_a_heat_map_with_like_ones_together(save, segment, run):
+    cells = {
+        f"cell{number}": sample(TRUNK + BRANCH * (number % 2), 1, number, 2 * 10**6, 0.1).log2 for number in range(14)
+    }
+    folder = segment(save(sample([], 0, 0, 2 * 10**6).drop(columns="log2").assign(**cells)), "--related").folder
+    run("plot", folder, "-o", "cells.svg")
+    kinds = [int(number) % 2 for number in re.findall(r"<!-- cell(\d+) -->", Path("cells.svg").read_text())]
+    assert len(kinds) == 14
+    assert np.count_nonzero(np.diff(kinds)) == 1
+
+
+def test_the_report_shows_a_patients_samples_in_the_view_above(browser, patient, segment):
+    browser.get(segment(*patient, "--related", "--report").file("report.html").as_uri())
+    wait = WebDriverWait(browser, 30).until
+    wait(lambda _: browser.find_element(By.TAG_NAME, "body").get_attribute("data-ready"))
+
+    def layout(plot, path):
+        return browser.execute_script(f"return document.getElementById('{plot}').layout.{path}")
+
+    assert layout("patient", "annotations.map((each) => each.text)") == ["<b>clear</b>", "faint", "rich"]
+    assert [each.text for each in browser.find_elements(By.CSS_SELECTOR, "#relatives td:first-child")] == [
+        "faint",
+        "rich",
+    ]
+    browser.find_element(By.ID, "region").send_keys("chr2\n")
+    wait(lambda _: layout("patient", "xaxis.range") == layout("genome", "xaxis.range") == [120e6, 240e6])
     assert browser.get_log("browser") == []
 
 

@@ -125,6 +125,8 @@ def test_a_job_split_by_chromosome_agrees_with_the_whole(model, segment, save, p
         "format5/result/example.json",
         "format6/replicates.params.json",
         "format6/result/example.json",
+        "format7/replicates.params.json",
+        "format7/result/example.json",
     ],
 )
 def test_stored_files_of_every_format_still_open(name, segment):
@@ -134,6 +136,14 @@ def test_stored_files_of_every_format_still_open(name, segment):
     assert found["hyperparameters"] == stored["hyperparameters"]
     assert found.get("replicate_hyperparameters") == stored.get("replicate_hyperparameters")
     assert found["log_evidence"] == pytest.approx(stored["log_evidence"], abs=1e-6)
+
+
+def test_a_result_of_format_6_gives_the_probabilities_that_it_gave(segment):
+    folder = STORED.parent / "format6" / "result"
+    found = segment(STORED / "example.tsv", "--column", "rep1", "--name", "example", "--params", folder / "example.json")
+    assert found.json["model_revision"] == 2
+    for suffix in (".breakprob.bedgraph", ".breakpoints.bed", ".segments.tsv"):
+        assert found.file(suffix).read_text() == (folder / f"example{suffix}").read_text()
 
 
 def test_a_result_of_format_1_gives_the_evidence_and_calls_that_it_gave(segment):

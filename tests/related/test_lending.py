@@ -64,7 +64,8 @@ def test_each_pair_has_its_scale_and_its_share(patient, segment):
     for name in ("stranger", "healthy"):
         assert related[name]["rich"]["scale_low"] == related[name]["rich"]["shared"] == 0
     assert related["healthy"]["rich"]["scale_high"] < 0.02
-    assert related["rich"]["healthy"]["scale_high"] is None
+    assert [related["rich"]["healthy"][key] for key in ("scale", "scale_low", "scale_high")] == [None, 0, None]
+    assert related["rich"]["stranger"]["scale_low"] == 0
 
 
 def test_two_samples_without_changes_have_no_scale(files, segment):
@@ -225,9 +226,11 @@ def test_the_stated_probabilities_and_intervals_come_true():
             true.append((chrom, at) in ends_of(own))
     stated, true = np.array(stated), np.array(true)
     assert np.mean(covers) > 0.85
-    for band in (stated < 0.3, (stated >= 0.3) & (stated < 0.9), stated >= 0.9):
-        assert band.sum() > 15
-        assert true[band].mean() == pytest.approx(stated[band].mean(), abs=0.13)
+    is_reported, is_sure = stated >= 0.5, stated >= 0.9
+    assert min(is_sure.sum(), (~is_reported).sum()) > 40
+    assert true[is_reported].mean() == pytest.approx(stated[is_reported].mean(), abs=0.05)
+    assert true[is_sure].mean() > 0.96
+    assert true[~is_reported].mean() < stated[~is_reported].mean()
 
 
 def test_a_follow_up_takes_its_tumour_from_a_rich_relative(files, segment):

@@ -47,7 +47,7 @@ def test_the_scales_posterior_equals_a_fine_sum(scale, monkeypatch):
     mass = constants.PRESENT * np.array([slow_likelihood(seen, each) for each in scales]) / len(scales)
     mass = np.append((1 - constants.PRESENT) * slow_likelihood(seen, 0), mass)
     below = np.cumsum(mass) / mass.sum()
-    expected = np.append(0, scales)[np.searchsorted(below, [0.5, 0.025, 0.975])]
+    expected = np.append(0, scales)[np.searchsorted(below, [0.5, 0.025, below[0] + 0.975 * (1 - below[0])])]
     assert found.probability[0] == pytest.approx(1 - below[0], abs=0.005)
     assert [found.median[0], found.low[0], found.high[0]] == pytest.approx(expected, rel=0.03)
 
