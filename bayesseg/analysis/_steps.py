@@ -240,6 +240,11 @@ class _Run:
         if model.has_ratio_levels:
             centre = median_level if absolute else caller.baseline  # Copies do not depend on the baseline.
             warnings += _quality.warnings(sample, quality, median_level, centre)
+        if sample.is_part and (self.setup.relatives or self.setup.trust):
+            warnings.append(
+                "it is part of a sample, so what it borrows is judged from this part alone; give the whole input with "
+                "--chrom, for the whole run's result"
+            )
         if absolute is not None:
             warnings += absolute.warnings()
         whole = replace(sample.whole, median_level=median_level if is_median_exact else self._stored_median_level)

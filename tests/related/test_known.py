@@ -186,6 +186,13 @@ def test_each_sample_of_a_sheet_has_its_own_list(tumour, save, segment):
     assert trusts[0] > 0.8 > 0.1 > trusts[1]
 
 
+def test_part_of_a_sample_is_warned_that_its_trust_is_its_own(tumour, save, segment):
+    listed = "--known-breakpoints", save(bed(ends_of(LONG)), "svs.bed")
+    whole, part = segment(tumour, *listed), save(pd.read_csv(tumour, sep="\t").query("chrom == 'chr1'"), "part.tsv")
+    assert "from this part alone" not in whole.stderr
+    assert "from this part alone" in segment(part, *listed, "--params", whole.file(".json")).stderr
+
+
 def test_a_rerun_from_the_json_gives_the_same_result(tumour, save, segment):
     listed = "--known-breakpoints", save(bed(ends_of(LONG + SHORT)), "svs.bed")
     first = segment(tumour, *listed, "--split", save(bed([("chr1", 10 * MB)]), "split.bed"))
