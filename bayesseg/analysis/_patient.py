@@ -36,7 +36,7 @@ _log = logging.getLogger(__name__)
 class Member:
     sample: Sample | DataError  # or what stopped it from being read
     calling: CallSettings
-    known: KnownBreakpoints | None
+    known: KnownBreakpoints | DataError | None
     is_wanted: bool  # If not, it only lends.
 
 
@@ -61,18 +61,23 @@ class Patient:
 
         A sample that fails lends nothing, and the others go on. Only what ``deliver`` returns is kept of a result.
         """
-        members = {name: self.members[name] for name in sorted(self.members)}
-        looks = dict(zip(members, self._on_each(self._alone, list(members.values())), strict=True))
-        outcomes: dict[str, Outcome | DataError] = {
-            name: each for name, each in looks.items() if isinstance(each, DataError)
-        }
+        names = sorted(self.members)
+        looks = dict(zip(names, self._on_each(self._alone, [self.members[name] for name in names]), strict=True))
+        failed = {name: each for name, each in looks.items() if isinstance(each, DataError)}
         alone = {name: each for name, each in looks.items() if isinstance(each, _Alone)}
-        for name, error in outcomes.items():
-            if alone:
-                reason = "" if members[name].is_wanted else f" ({error})"
+        outcomes: dict[str, Outcome | DataError] = dict(failed)
+        if alone:
+            for name, error in failed.items():
+                reason = "" if self.members[name].is_wanted else f" ({error})"  # A wanted one's is told anyway.
                 _log.warning("%s: going on without %s, which failed%s", self.name, name, reason)
-        setups = self._with_loans(alone) if alone else {}
-        wanted = {name for name, each in members.items() if each.is_wanted}
+            outcomes |= self._finished(self._with_loans(alone), deliver)
+        return {name: outcomes[name] for name in names if self.members[name].is_wanted}
+
+    def _finished(
+        self, setups: Mapping[str, Setup], deliver: Callable[[SampleResult], Outcome]
+    ) -> dict[str, Outcome | DataError]:
+        """A faint sample takes its tumour from a relative's final fit, so it comes after that relative."""
+        wanted = {name: setup for name, setup in setups.items() if self.members[name].is_wanted}
 
         def work(setup: Setup, threads: int) -> tuple[Outcome | DataError | None, Tumour | None]:
             try:
@@ -81,18 +86,13 @@ class Patient:
             except DataError as error:
                 return error, None
 
-        # A faint sample takes its tumour from a relative's final fit, so it comes after that relative.
-        sources = {setup.source.name for name, setup in setups.items() if setup.source and name in wanted}
-        first = [name for name, setup in setups.items() if not setup.source and name in wanted | sources]
+        first = sorted({setup.source.name if setup.source else name for name, setup in wanted.items()})
         done = dict(zip(first, self._on_each(work, [setups[name] for name in first]), strict=True))
         faint = {
-            name: _with_final_source(setup, done[setup.source.name][1])
-            for name, setup in setups.items()
-            if setup.source and name in wanted
+            name: _with_final_source(each, done[each.source.name][1]) for name, each in wanted.items() if each.source
         }
         done |= zip(faint, self._on_each(work, list(faint.values())), strict=True)
-        outcomes |= {name: outcome for name, (outcome, _) in done.items() if outcome is not None}
-        return {name: outcomes[name] for name in members if name in wanted}
+        return {name: outcome for name, (outcome, _) in done.items() if outcome is not None}
 
     def _on_each(self, work: Callable[[Item, int], Outcome], items: Sequence[Item]) -> list[Outcome]:
         """Workers take whole samples if there are enough, and otherwise each sample's chromosomes."""
@@ -102,6 +102,8 @@ class Patient:
     def _alone(self, member: Member, threads: int) -> _Alone | DataError:
         if isinstance(member.sample, DataError):
             return member.sample
+        if isinstance(member.known, DataError):
+            return member.known
         try:
             setup = set_up(member.sample, self.settings, member.calling, member.known, self.finder, threads)
             sample, looks, tumour = setup.sample, look_at(setup, threads), None

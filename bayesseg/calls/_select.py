@@ -79,7 +79,7 @@ def _without_improbable(found: Breakpoints, layout: Layout, min_prob: float) -> 
 
 
 def _merge_small_shifts(
-    found: Breakpoints, layout: Layout, model: Replicates | None, min_shift: float, is_spared: Spared | None
+    found: Breakpoints, layout: Layout, model: Replicates | None, min_shift: float, is_spared: Spared | None = None
 ) -> Breakpoints:
     """Smallest first, since each merge changes its neighbours' shifts. A merge never passes the maximum length."""
     while model is not None and min_shift > 0 and len(found):

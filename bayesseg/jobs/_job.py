@@ -96,15 +96,24 @@ class Job:
         return record.options.describe() | describe(used)
 
 
+def _read_list(path: Path, job: Job) -> KnownBreakpoints | DataError:
+    """A bad list of a sheet fails only its own samples. The option's is for all, and so stops the run at once."""
+    from bayesseg.read._breakpoints import read_breakpoints
+
+    try:
+        return read_breakpoints(path, job.inputs.reading)
+    except DataError as error:
+        if path == job.related.known_breakpoints:
+            raise
+        return error
+
+
 class Analyst:
-    """Holds what a run's samples share. A list of known breakpoints is read once, and a bad one stops the run."""
+    """Holds what a run's samples share. Each list of known breakpoints is read once."""
 
     def __init__(self, job: Job, finder: FeatureFinder, records: Sequence[SampleRecord]) -> None:
-        self.job, self.finder, self._known = job, finder, dict[Path | None, KnownBreakpoints]()
-        for path in dict.fromkeys(filter(None, map(job.known_file, records))):
-            from bayesseg.read._breakpoints import read_breakpoints
-
-            self._known[path] = read_breakpoints(path, job.inputs.reading)
+        self.job, self.finder = job, finder
+        self._lists = {path: _read_list(path, job) for path in dict.fromkeys(map(job.known_file, records)) if path}
         if (obstacle := job.obstacle_to_weights()) and any("known_breakpoints" in each.cells for each in records):
             _log.warning("%s: its known breakpoints are not used, since %s", job.inputs.samples, obstacle)
         # Several samples of one person are usual in a germline batch, and there is nothing to mend.
@@ -112,10 +121,16 @@ class Analyst:
         if has_patients and (obstacle := job.obstacle_to_lending()):
             _log.warning("%s: a patient's samples lend each other nothing, since %s", job.inputs.samples, obstacle)
 
+    def _known(self, record: SampleRecord) -> KnownBreakpoints | DataError | None:
+        path = self.job.known_file(record)
+        return None if path is None else self._lists[path]
+
     def alone(
         self, record: SampleRecord, sample: Sample, threads: int, advance: Callable[[float], None] = lambda share: None
     ) -> SampleResult:
-        job, known = self.job, self._known.get(self.job.known_file(record))
+        job, known = self.job, self._known(record)
+        if isinstance(known, DataError):
+            raise known
         return analyse(sample, job.settings, record.with_cells(job.calling), self.finder, threads, advance, known)
 
     def together(
@@ -135,7 +150,7 @@ class Analyst:
             record.name: Member(
                 sample=sample,
                 calling=record.with_cells(self.job.calling),
-                known=self._known.get(self.job.known_file(record)),
+                known=self._known(record),
                 is_wanted=record.is_wanted,
             )
             for record, sample in loaded

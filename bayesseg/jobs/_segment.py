@@ -46,8 +46,9 @@ def segment_files(job: Job, threads: int, observer: Observer) -> int:
     has_cohort = job.outputs.cohort_files and len(wanted) > 1
     if has_cohort:
         writer.expect_cohort(wanted)
-    for patient in {record.patient for record in records if record.patient}:
-        writer.check_patient(patient)
+    in_part = {record.patient for record in records if not record.is_wanted}
+    for patient in {record.patient for record in records if record.patient and record.patient not in in_part}:
+        writer.expect_patient(patient)
     observer.start(len(wanted))
     finished: list[str] = []
 

@@ -7,6 +7,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,9 +20,14 @@ from bayesseg.read._cells import quoted, split_line
 from bayesseg.read._options import ReadOptions
 from bayesseg.read._regions import NOT_DATA, as_intervals, coordinate, read_regions
 from bayesseg.read._source import Source
+from bayesseg.read._spelling import readings
 from bayesseg.read._vcf import VCF_MARK, bcf_lines, contig_length, is_bcf
 
 _MATE = re.compile(r"[\[\]](.+):(\d+)[\[\]]")
+_HEADINGS = [
+    re.compile(f"({role}){end}") for end in ("[1a]", "[2b]") for role in ("chr|chrom|chromosome", "start", "end|stop")
+]
+_SNIFFED_LINES = 500  # A caller may write hundreds of comments above its header.
 _LEAST_VARIANT = 50  # bases, from which a variant that is spelled out is structural
 _UNKNOWN_END = (".", "-1")  # how BEDPE marks one
 _LONG_ROW = 1_000_000  # bases. A BED row that long is probably a whole variant, and no interval of position.
@@ -43,8 +49,8 @@ def read_breakpoints(path: Path, reading: ReadOptions) -> KnownBreakpoints:
     lines = text.decode().split("\n")
     if text.lstrip().startswith(VCF_MARK) or any(line.startswith("#CHROM\tPOS") for line in lines):
         kind, ends = "VCF", list(_ends_of_vcf(source, lines))
-    elif _is_paired(path, lines):
-        kind, ends = "BEDPE", list(_ends_of_bedpe(source, lines))
+    elif (pairs := _Pairs(lines)).looks_paired or ".bedpe" in path.name.lower():
+        kind, ends = "BEDPE", list(_ends_of_bedpe(source, pairs))
     else:
         return _of_bed(source, reading)
     _log.info("%s: read %s as %s", source.label, counted(len(ends), "breakpoint"), kind)
@@ -67,33 +73,52 @@ def _of_bed(source: Source, reading: ReadOptions) -> KnownBreakpoints:
     return KnownBreakpoints(regions, np.full(len(widths), np.inf))
 
 
-def _rows(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
-    """Yields each line's number and cells, without comments and without a header."""
-    for number, line in enumerate(lines, 1):
-        if not NOT_DATA.match(line):
-            cells = split_line(line, next((each for each in "\t;," if len(split_line(line, each)) >= 6), " "))
-            if not cells[0].lower().startswith("chrom") or any(map(str.isdecimal, cells[1:3])):
-                yield number, cells
+class _Pairs:
+    """A BEDPE's rows. A header may give its six columns another order, and whatever lies above that is skipped."""
+
+    def __init__(self, lines: list[str]) -> None:
+        self.lines, self.columns, self.has_header, self._first = lines, list(range(6)), False, 0
+        for index, line in enumerate(lines[:_SNIFFED_LINES]):
+            names = [re.sub(r"[^a-z0-9]", "", cell.lower()) for cell in _cells(line)]
+            found = [next((at for at, name in enumerate(names) if each.fullmatch(name)), -1) for each in _HEADINGS]
+            if min(found) >= 0:
+                self.columns, self.has_header, self._first = found, True, index + 1
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Yields each line's number, and those of the six cells that it has."""
+        for number, line in enumerate(self.lines[self._first :], self._first + 1):
+            if not NOT_DATA.match(line):
+                cells = _cells(line)
+                yield number, [cells[column] for column in self.columns if column < len(cells)]
+
+    @property
+    def looks_paired(self) -> bool:
+        """Whether its columns five and six are a second interval, where a BED has a score and a strand."""
+        verdicts = [_has_two_intervals(cells) for _, cells in islice(self.rows(), _SNIFFED_LINES)]
+        return self.has_header or 2 * sum(verdicts) >= max(len(verdicts), 1)
 
 
-def _is_paired(path: Path, lines: list[str]) -> bool:
-    """A BEDPE has a second interval in its columns five and six, where a BED has a score and a strand."""
-    if ".bedpe" in path.name.lower():
-        return True
-    _, cells = next(_rows(lines), (0, []))
-    if len(cells) < 6 or not all(re.fullmatch(r"\d+|-1", each) for each in cells[1:3] + cells[4:6]):
+def _cells(line: str) -> list[str]:
+    return split_line(line, next((each for each in "\t;," if len(split_line(line, each)) >= 6), " "))
+
+
+def _has_two_intervals(cells: list[str]) -> bool:
+    numbers = [next(iter(readings(cell).values()), math.nan) for cell in cells[1:3] + cells[4:]]
+    if len(cells) < 6 or not all(each >= -1 for each in numbers):
         return False
-    return int(cells[5]) - int(cells[4]) >= 0 and not re.fullmatch(r"-?\d*\.\d+", cells[3])
+    return numbers[2] <= numbers[3] and not re.fullmatch(r"-?\d*\.\d+", cells[3])
 
 
-def _ends_of_bedpe(source: Source, lines: list[str]) -> Iterator[_End]:
-    for number, cells in _rows(lines):
-        if len(cells) < 6:
+def _ends_of_bedpe(source: Source, pairs: _Pairs) -> Iterator[_End]:
+    for index, (number, cells) in enumerate(pairs.rows()):
+        if len(cells) < 6 or not all(cells):
             problem = "is not two chromosomes, each with a start and an end; correct or remove it"
-            raise source.error(f"{quoted(lines[number - 1])} {problem}", number)
+            raise source.error(f"{quoted(pairs.lines[number - 1])} {problem}", number)
+        if index == 0 and not pairs.has_header and not any(map(readings, cells)):  # a header with other names
+            continue
         ends = [
             _End(chrom, coordinate(source, start, number), coordinate(source, end, number))
-            for chrom, start, end in (cells[:3], cells[3:6])
+            for chrom, start, end in (cells[:3], cells[3:])
             if chrom not in _UNKNOWN_END and start not in _UNKNOWN_END
         ]
         for each in ends:

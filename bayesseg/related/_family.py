@@ -49,47 +49,57 @@ class Family:
         self.by_clarity = np.argsort([-each.clarity for each in profiles], kind="stable")
         self._ranks = np.argsort(self.by_clarity)
 
-        # A table has a row for each sample: its changed pieces, and from the middle on its neutral ones.
+        # The pieces have a table with a row for each sample, in which a half is for each kind of piece.
         parts = [part for each in profiles for part in (each.changed, each.neutral)]
         self._pieces = Pieces._make(map(np.concatenate, zip(*parts, strict=True)))
         self._cells = np.concatenate(
-            [constants.MOST_PIECES * n + np.arange(len(each.keys)) for n, each in enumerate(parts)]
+            [constants.MOST_PIECES * half + np.arange(len(each.keys)) for half, each in enumerate(parts)]
         )
         self._pieces_on = _rows_by_key(self._pieces.keys, np.arange(len(self._cells)))
-        self._changes = Signal.unknown(len(self.steps.mean), 2 * count * constants.MOST_PIECES)
+        self._table_size = len(parts) * constants.MOST_PIECES
+        changes = Signal.unknown(len(self.steps.mean), self._table_size)
         is_changed = self._cells // constants.MOST_PIECES % 2 == 0
-        self._changes.put(self._cells[is_changed], Signal.joined([each.changes for each in profiles]))
+        changes.put(self._cells[is_changed], Signal.joined([each.changes for each in profiles]))
+        self._changes, _ = _changed_and_neutral(changes)
 
     def compare(self, number: int, gauges: Iterable[Gauge]) -> Comparison:
         """Takes a sample's number, and a gauge for each of its chromosomes."""
-        own, offers, count = self.profiles[number], self.offers, len(self.profiles)
-        channels = len(own.steps.mean)
-        levels, steps = Signal.unknown(channels, self._changes.mean.shape[1]), Signal.unknown(channels, len(offers.at))
-        log_factors = np.zeros(len(offers.at))
+        own = self.profiles[number]
+        levels, steps, log_factors = self._measure(own, gauges)
+        (measured, neutral), clearer = _changed_and_neutral(levels), self.by_clarity[: self._ranks[number]]
+        changes, baseline = (
+            self._changes.with_channels(len(levels.mean)).take(clearer),
+            Baseline.of(neutral.take(clearer)),
+        )
+        own_size = median(np.abs(own.changes.mean).max(axis=0)) if len(own.changed.keys) else 0.0
+        excess = Baseline.of(neutral, constants.LEAST_EXCESS).excess[:, self.senders, 0]
+        variance = np.where(steps.variance < UNKNOWN, steps.variance * excess, UNKNOWN)
+        return Comparison(
+            scales=fit_scales(changes, measured.take(clearer), baseline, own_size),
+            steps=Signal(single(steps.mean), single(variance)),
+            engine_log_factors=single(log_factors),
+        )
+
+    def _measure(self, own: Profile, gauges: Iterable[Gauge]) -> tuple[Signal, Signal, Floats]:
+        """Returns a sample's signal on the table of pieces, its step at each offer, and the engine's evidence there."""
+        channels, log_factors = len(own.steps.mean), np.zeros(len(self.senders))
+        levels, steps = Signal.unknown(channels, self._table_size), Signal.unknown(channels, len(self.senders))
         for gauge in gauges:
             key, middles = gauge.chromosome.key, middles_of(gauge.chromosome)
             rows = self._pieces_on.get(key, NO_ROWS)
-            levels.put(self._cells[rows], gauge.measure(*np.searchsorted(middles, self._pieces.take(rows)[1:])))
+            starts, ends = np.searchsorted(middles, [self._pieces.starts[rows], self._pieces.ends[rows]])
+            levels.put(self._cells[rows], gauge.measure(starts, ends))
             rows = self.offers_on.get(key, NO_ROWS)
-            starts, cuts, ends = _stretches(offers.take(rows), gauge.chromosome, own.breakpoints[key])
+            starts, cuts, ends = _stretches(self.offers.take(rows), gauge.chromosome, own.breakpoints[key])
             steps.put(rows, gauge.measure(cuts, ends).minus(gauge.measure(starts, cuts)))
             log_factors[rows] = engine_log_factors(gauge.model, starts, cuts, ends)
+        return levels, steps, log_factors
 
-        def halves(signal: Signal) -> list[Signal]:
-            tables = [each.reshape(channels, count, 2, -1) for each in signal.with_channels(channels)]
-            return [Signal._make(each[:, :, half] for each in tables) for half in (0, 1)]
 
-        (measured, neutral), clearer = halves(levels), self.by_clarity[: self._ranks[number]]
-        excess = Baseline.of(neutral, constants.LEAST_EXCESS).excess[:, self.senders, 0]
-        own_size = median(np.abs(own.changes.mean).max(axis=0)) if len(own.changed.keys) else 0.0
-        changes, baseline = halves(self._changes)[0].take(clearer), Baseline.of(neutral.take(clearer))
-        return Comparison(
-            scales=fit_scales(changes, measured.take(clearer), baseline, own_size),
-            steps=Signal(
-                single(steps.mean), single(np.where(steps.variance < UNKNOWN, steps.variance * excess, UNKNOWN))
-            ),
-            engine_log_factors=single(log_factors),
-        )
+def _changed_and_neutral(table: Signal) -> tuple[Signal, Signal]:
+    """Returns the two halves of the table of pieces, each by channel, sample and piece."""
+    mean, variance = (each.reshape(len(each), -1, 2, constants.MOST_PIECES) for each in table)
+    return Signal(mean[:, :, 0], variance[:, :, 0]), Signal(mean[:, :, 1], variance[:, :, 1])
 
 
 def _stretches(offers: Offers, chromosome: Chromosome, own: Breakpoints) -> tuple[Ints, Ints, Ints]:

@@ -95,6 +95,7 @@ class ResultWriter:
         if "bigwig" in settings.also:
             require("bigwig")
         check_writable(settings.directory)
+        self._earlier_tables = sorted(settings.directory.glob(f"*{RELATED_TABLE}"))
 
     def expect_cohort(self, names: Sequence[str]) -> None:
         """The run will also write the files that these samples share."""
@@ -103,7 +104,9 @@ class ResultWriter:
         if name := next((name for name in names if f"{name}.seg".casefold() in self._shared), None):
             raise DataError(f"the sample '{name}' would share its file with the merged SEG; rename it")
 
-    def check_patient(self, patient: str) -> None:
+    def expect_patient(self, patient: str) -> None:
+        """The run will also write this patient's table."""
+        self._shared.append(patient + RELATED_TABLE)
         check_targets([self._path(patient, RELATED_TABLE)], self._inputs)
 
     def write_patient(self, patient: str, samples: Mapping[str, Mapping[str, _related.Strip]]) -> None:
@@ -158,6 +161,8 @@ class ResultWriter:
         paths += [
             self._settings.directory / each for each in (REPORT, MATRIX, MERGED_SEG, CALLS) if each not in self._shared
         ]
+        tables = [each for each in self._earlier_tables if each.name not in self._shared]
+        paths += [each for each in tables if _related.has_sample(each, name)]
         inputs = {path.resolve() for path in self._inputs}
         return [path.name for path in paths if path.exists() and path.resolve() not in inputs]
 

@@ -140,7 +140,9 @@ def test_stored_files_of_every_format_still_open(name, segment):
 
 def test_a_result_of_format_6_gives_the_probabilities_that_it_gave(segment):
     folder = STORED.parent / "format6" / "result"
-    found = segment(STORED / "example.tsv", "--column", "rep1", "--name", "example", "--params", folder / "example.json")
+    found = segment(
+        STORED / "example.tsv", "--column", "rep1", "--name", "example", "--params", folder / "example.json"
+    )
     assert found.json["model_revision"] == 2
     for suffix in (".breakprob.bedgraph", ".breakpoints.bed", ".segments.tsv"):
         assert found.file(suffix).read_text() == (folder / f"example{suffix}").read_text()

@@ -132,6 +132,18 @@ def test_a_bedpe_has_two_ends_or_one(header, save):
     assert ends_in(save(header + rows, "svs.tsv")) == [("1", 10, 20), ("2", 30, 45), ("3", 5, 6)]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1\t1e5\t100001.0\t2\t3,000,000\t3,000,001\n",
+        "Variants of T\n\nCHROM_B;START_B;END_B;name;CHROM_A;START_A;END_A\n2;3000000;3000001;sv;1;100000;100001\n",
+        "a b c d e f\n1 100000 100001 2 3000000 3000001\n",
+    ],
+)
+def test_a_bedpe_keeps_its_second_end_however_it_was_saved(text, save):
+    assert ends_in(save(text, "svs.txt")) == [("1", 100_000, 100_001), ("2", 3_000_000, 3_000_001)]
+
+
 def test_a_runs_own_breakpoints_can_be_the_list(tumour, segment):
     own = segment(tumour, "--track-line").file(".breakpoints.bed")
     assert segment(tumour, "--known-breakpoints", own).json["known_breakpoints"]["trust"] > 0.8
@@ -184,6 +196,14 @@ def test_each_sample_of_a_sheet_has_its_own_list(tumour, save, segment):
     results = segment("--samples", save(rows, "sheet.tsv"), "--known-breakpoints", bad, "--related")
     trusts = [json.loads(results.file(f"{name}.json").read_text())["known_breakpoints"]["trust"] for name in "AB"]
     assert trusts[0] > 0.8 > 0.1 > trusts[1]
+
+
+@pytest.mark.parametrize("flags", [[], ["--related"]], ids=str)
+def test_a_bad_list_in_a_sheet_fails_only_its_own_sample(flags, tumour, save, segment):
+    rows = pd.DataFrame({"sample": ["A", "B"], "file": "T.tsv", "known_breakpoints": ["absent.bed", ""]})
+    results = segment("--samples", save(rows, "sheet.tsv"), *flags, status=1)
+    assert "Error: " in results.stderr
+    assert results.json["sample"] == "B"
 
 
 def test_part_of_a_sample_is_warned_that_its_trust_is_its_own(tumour, save, segment):

@@ -200,6 +200,14 @@ def test_a_sample_that_fails_leaves_the_others_to_go_on(patient, save, segment):
     assert results.contents() == segment(*patient, "--related").contents()
 
 
+def test_a_rerun_without_relatives_warns_of_the_patients_table(patient, run):
+    run("segment", *patient[:2], "--related", "-o", "results")
+    run("segment", patient[2], "-o", "results")
+    assert "left from" not in run("segment", *patient[:2], "--related", "-o", "results").stderr
+    assert "left from" not in run("segment", patient[2], "-o", "results").stderr
+    assert "patient.related.tsv" in run("segment", patient[0], "-o", "results").stderr
+
+
 def test_a_sample_alone_in_its_patient_is_unchanged(patient, segment):
     assert files_of(segment(patient[0], "--related"), "rich") == segment(patient[0]).contents()
 
