@@ -35,16 +35,12 @@ def look_at(setup: Setup, threads: int) -> list[Look]:
         with blaming(setup.sample, chromosome):
             model = setup.model(chromosome)
             posterior = setup.posterior(chromosome, model, is_final=False)
-        breakpoints, evidence = (
-            in_offsets(setup.select(chromosome, model, posterior).breakpoints, posterior.layout),
-            None,
-        )
+        breakpoints = in_offsets(setup.select(chromosome, model, posterior).breakpoints, posterior.layout)
+        evidence = None
         if setup.calling.absolute:
             bounds = np.concatenate([[0], breakpoints.position, [len(chromosome)]])
-            level, imbalance = (
-                model.level(bounds[:-1], bounds[1:]),
-                imbalance_of(chromosome, model, bounds[:-1], bounds[1:]),
-            )
+            level = model.level(bounds[:-1], bounds[1:])
+            imbalance = imbalance_of(chromosome, model, bounds[:-1], bounds[1:])
             evidence = evidence_of(chromosome, bounds, level, imbalance, number)
         return Look(Outline.of(Gauge(chromosome, model, 0.0), breakpoints, posterior.boundary_probability()), evidence)
 

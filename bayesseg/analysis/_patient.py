@@ -25,7 +25,7 @@ from bayesseg.related._lending import Lending
 from bayesseg.related._profile import Profile
 from bayesseg.related._signal import Gauge
 from bayesseg.tumour import _constants as of_tumours
-from bayesseg.tumour._relatives import tumour_dna
+from bayesseg.tumour._mixture import tumour_dna
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")

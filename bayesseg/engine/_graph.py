@@ -231,7 +231,8 @@ class Graph:
                 block.kept = transitions.astype(np.float32)
             yield block
             if stop < count:
-                front.advance(starts, transitions[-1], stop - 1, floor * can_judge, self._earliest, self._latest)
+                beaten_below = floor if can_judge else 0.0
+                front.advance(starts, transitions[-1], stop - 1, beaten_below, self._earliest, self._latest)
                 if self.can_merge and can_judge:
                     front.merge(stop - 1, thinning.merge_below, thinning.most_starts)
             first = stop

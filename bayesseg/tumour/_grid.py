@@ -15,7 +15,7 @@ from bayesseg.data._tumour import Range
 from bayesseg.tumour import _constants as constants
 from bayesseg.tumour._evidence import Evidence, Platform
 from bayesseg.tumour._loss_costs import LossCosts
-from bayesseg.tumour._mixture import log2_signal
+from bayesseg.tumour._mixture import log2_signal, tumour_dna
 
 _STEPS, _ARRAY_STEPS = (0.01, 0.0075), (0.02, 0.03)  # of the purity, and of the ploidy's log. Arrays have more slack.
 _MOST_SIGNAL = 3.0  # An amplification counts for the mean signal only up to this, in log2.
@@ -35,9 +35,8 @@ class Grid:
         compressions, purities = self.compressions[:, None, None], self.purities[:, None]
         means = np.array([_mean_level(segments, each) for each in self.compressions])
         self.diploid_levels = means[:, None, None] - compressions * log2_signal(purities, self.ploidies)
-        tumour_dna = purities * self.ploidies / (purities * self.ploidies + 2 * (1 - purities))
         step = math.log(self.ploidies[1] / self.ploidies[0]) if len(self.ploidies) > 1 else ploidy_step
-        levels_spanned = compressions * step * tumour_dna / math.log(2)
+        levels_spanned = compressions * step * tumour_dna(purities, self.ploidies) / math.log(2)
         chances = chances[:, None, None] * self._purity_prior()[:, None] / len(self.fadings)
 
         self.loss_costs = LossCosts(segments, platform)

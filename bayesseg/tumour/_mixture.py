@@ -26,6 +26,12 @@ def log2_signal(purity: ArrayLike, copies: ArrayLike, germline: ArrayLike = 2) -
     return np.log2(np.maximum(np.multiply(purity, np.divide(copies, germline) - 1) + 1, _LEAST_SIGNAL))
 
 
+def tumour_dna(purity: ArrayLike, ploidy: ArrayLike) -> Floats:
+    """Returns the share of the DNA that is the tumour's."""
+    of_tumour = np.multiply(purity, ploidy)
+    return of_tumour / (of_tumour + 2 * np.subtract(1, purity))
+
+
 def level_of(solution: Solution, copies: ArrayLike, germline: ArrayLike = 2) -> Floats:
     return solution.diploid_level + solution.compression * log2_signal(solution.purity, copies, germline)
 

@@ -17,19 +17,15 @@ from bayesseg.data._calls import CREDIBLE_MASS
 from bayesseg.data._related import Relative
 from bayesseg.data._tumour import Tumour
 from bayesseg.tumour import _constants as constants
+from bayesseg.tumour._mixture import tumour_dna
 
 _INTERVAL_SDS = 1.96
 _SCORES = np.linspace(-3, 3, 25)  # of the scale, over which a borrowed purity is summed
 _LIGHT = 1e-4  # of a relative's likeliest cell. Lighter ones are left out.
 
 
-def tumour_dna(purity: ArrayLike, ploidy: ArrayLike) -> Floats:
-    """Returns the share of the DNA that is the tumour's."""
-    own = np.multiply(purity, ploidy)
-    return own / (own + 2 * np.subtract(1, purity))
-
-
 def _purity(dna: ArrayLike, ploidy: ArrayLike) -> Floats:
+    """Returns the purity at which that share of the DNA is the tumour's."""
     dna = np.minimum(dna, 1.0)
     return 2 * dna / (np.multiply(ploidy, 1 - dna) + 2 * dna)
 
