@@ -18,6 +18,7 @@ from bayesseg.jobs._report import report_folder
 from bayesseg.jobs._segment import segment_files
 from bayesseg.load._patients import RelatedSettings
 from bayesseg.load._settings import InputSettings
+from bayesseg.read._once import reading_once
 from bayesseg.read._options import ReadOptions
 from bayesseg.write._outputs import OUTPUT, REPORT, OutputSettings
 
@@ -81,6 +82,7 @@ class _Watcher:
 @option(OUTPUT, "--report", is_flag=True, help="Also write report.html, for this run's samples.")
 @_options.declared(OutputSettings, InputSettings, ReadOptions, CallSettings, ModelSettings, RelatedSettings)
 @_options.running_options
+@reading_once()
 def command(output: Path, report: bool, threads: int, quiet: bool, **keywords: Any) -> None:
     """Segment every sample in the inputs, each chromosome on its own.
 

@@ -198,3 +198,9 @@ def draw_from_prior(random, bounds, mu0, k0, nu0, sigma0_sq, wave_ratio=0.0, wav
             wave.append(decay * wave[-1] + shock)
         parts.append(random.normal(mu0, sd / math.sqrt(k0)) + sd * (np.array(wave) + random.normal(size=length)))
     return np.concatenate(parts)
+
+
+def count_draws(drawn):
+    """Returns how often each segmentation was drawn, by its bounds."""
+    firsts = np.flatnonzero(drawn.starts == 0)
+    return Counter((0, *ends.tolist()) for ends in np.split(drawn.ends, firsts[1:]))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -124,6 +123,8 @@ class Posterior:
         """Draw the genome, or a chromosome, region or gene, as .png, .pdf or .svg. An .html file gets the report."""
         output = Path(path)
         check_targets([output], self._files)
+        import tempfile
+
         with tempfile.TemporaryDirectory() as folder:
             self.write(folder, "bins")
             if output.suffix.lower() == ".html":

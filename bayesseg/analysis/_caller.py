@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesseg.analysis._absolute import Absolute
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.calls import _features, _from_copies, _set_aside
 from bayesseg.calls._focal import events_among
@@ -20,6 +20,9 @@ from bayesseg.data._sample import Zone
 from bayesseg.data._tumour import Copies
 from bayesseg.engine._marginals import Cover
 from bayesseg.models._replicates import Replicates
+
+if TYPE_CHECKING:
+    from bayesseg.analysis._absolute import Absolute
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +43,7 @@ class Caller:
             kind: _features.call(_features.KINDS[kind], each, result.features[kind], chromosome, calls, limits)
             for kind, each in self.features[chromosome.key].items()
         }
-        return replace(calls, features=features)
+        return replace(calls, features=features) if features else calls
 
     def call_by_copies(self, result: ChromosomeResult, copies: Copies) -> Calls:
         calls = _from_copies.call_segments(result, copies)
@@ -53,8 +56,10 @@ class Caller:
 
     def with_events_only(self, result: ChromosomeResult, calls: Calls) -> ChromosomeResult:
         """Returns the result without the focal runs and the breakpoints that turn out to be no change of copies."""
-        focal = events_among(result, calls, self._limits_by_zone(result), self.absolute is not None)
-        return without_quiet_borders(replace(result, focal=focal), calls)
+        if len(result.focal.starts):
+            focal = events_among(result, calls, self._limits_by_zone(result), self.absolute is not None)
+            result = replace(result, focal=focal)
+        return without_quiet_borders(result, calls)
 
     def _limits_by_zone(self, result: ChromosomeResult) -> list[Limits]:
         return [self._limits(zone) for zone in result.chromosome.zones]
@@ -68,6 +73,8 @@ class Caller:
 def without_quiet_borders(result: ChromosomeResult, calls: Calls) -> ChromosomeResult:
     """Returns the result in which a border between zones is no breakpoint unless the call changes there."""
     chromosome = result.chromosome
+    if len(chromosome.zones) == 1:
+        return result
     borders = [border for border in chromosome.zone_borders.tolist() if border not in chromosome.forced]
     following = np.searchsorted(result.bounds, borders)
     quiet = [border for border, at in zip(borders, following, strict=True) if calls.call[at - 1] == calls.call[at]]

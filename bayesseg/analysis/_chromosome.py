@@ -38,7 +38,7 @@ def analyse_chromosome(
     bounds = bounds_of(breakpoints, posterior.layout)
     starts, ends = bounds[:-1], bounds[1:]
     level, cover = model.level(starts, ends), posterior.cover(model.arrays[0].curve_lump)
-    array_levels = model.levels_by_array(bounds)
+    array_levels = level.mean[None] if len(model.arrays) == 1 else model.levels_by_array(bounds)
     mean, sd, signals = _tracks(posterior, cover, model, bounds, array_levels)
     arrays = dict(zip(chromosome.series, model.arrays, strict=True))
     variances = {index: array.noise_variance(starts, ends) for index, array in arrays.items()}
@@ -73,6 +73,8 @@ def analyse_chromosome(
 
 def in_offsets(breakpoints: Breakpoints, layout: Layout) -> Breakpoints:
     """Returns the breakpoints with bin offsets in place of positions."""
+    if layout.size == layout.bins:
+        return breakpoints
     position, low, high = (layout.offsets[each] for each in (breakpoints.position, breakpoints.low, breakpoints.high))
     return replace(breakpoints, position=position, low=low, high=high)
 
@@ -116,5 +118,4 @@ def _tracks(
 
 def _draw(posterior: SequencePosterior, model: Replicates, number: int, random: np.random.Generator) -> Draws:
     drawn = posterior.draw(number, random)
-    starts, ends = np.concatenate([each[:-1] for each in drawn]), np.concatenate([each[1:] for each in drawn])
-    return Draws(draw=np.cumsum(starts == 0), starts=starts, ends=ends, level=model.belief(starts, ends).mean)
+    return Draws(draw=drawn.numbers + 1, starts=drawn.starts, ends=drawn.ends, level=model.belief(*drawn).mean)

@@ -26,9 +26,9 @@ from bayesseg.data._hyperparameters import Hyper, Hyperparameters
 from bayesseg.data._results import SampleResult
 from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.engine._chain import Chain
-from bayesseg.engine._graph import SegmentModel
 from bayesseg.engine._layout import Layout
 from bayesseg.engine._methods import infer
+from bayesseg.engine._model import SegmentModel
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.germline._blocks import BlockNoise
 from bayesseg.germline._fit import Evidence, Fitter

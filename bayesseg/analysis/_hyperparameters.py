@@ -13,14 +13,14 @@ from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._arrays import median, rounded
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge, autosomes
-from bayesseg.data._hyperparameters import Domain, Hyper, Hyperparameters, StoredHyperparameters
+from bayesseg.data._hyperparameters import STORED_DIGITS, Domain, Hyper, Hyperparameters, StoredHyperparameters
 from bayesseg.data._sample import Sample
 from bayesseg.germline._hyperparameters import DOMAINS
 
 if TYPE_CHECKING:
     from bayesseg.germline._states import Setting
 
-_DIGITS, _ALLELE_DIGITS = 9, 4
+_ALLELE_DIGITS = 4
 _log = logging.getLogger(__name__)
 
 
@@ -92,7 +92,7 @@ def tidied(learned: Hyperparameters, settings: ModelSettings) -> Hyperparameters
 
 def _rounded(hyper: Hyper) -> dict[str, float]:
     """Rounding comes before use, so that the JSON holds just what was used, and no digit that a compiler changes."""
-    return {key: rounded(value, _DIGITS) for key, value in hyper.items()}
+    return {key: rounded(value, STORED_DIGITS) for key, value in hyper.items()}
 
 
 def _known(hyper: Hyper, domains: Mapping[str, Domain]) -> dict[str, float]:

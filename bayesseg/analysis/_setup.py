@@ -67,7 +67,7 @@ class Setup:
         posterior = solve(chromosome, model, hyperparameters, self.settings, self.loans.get(chromosome.key, ()))
         if not is_final:
             posterior.sample_coarsely()
-        return without_idle_boundaries(posterior, model.state_shares) if model.has_shared_states else posterior
+        return without_idle_boundaries(posterior) if model.has_shared_states else posterior
 
     def select(self, chromosome: Chromosome, model: Replicates, posterior: SequencePosterior) -> Selected:
         """The default ``--min-shift`` guards against waves. A step that a relative expects needs no such guard."""

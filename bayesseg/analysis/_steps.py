@@ -6,10 +6,9 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from bayesseg.analysis import _allele_warnings, _notes
-from bayesseg.analysis._absolute import Absolute, evidence_of
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._caller import Caller
 from bayesseg.analysis._chromosome import analyse_chromosome
@@ -30,6 +29,9 @@ from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.engine._marginals import Cover
 from bayesseg.models._replicates import Replicates
 from bayesseg.prepare._zones import with_baselines
+
+if TYPE_CHECKING:
+    from bayesseg.analysis._absolute import Absolute
 
 Extra = TypeVar("Extra")
 
@@ -159,6 +161,8 @@ class _Run:
         wanted = [index for index, each in enumerate(results) if each.chromosome.key in self.features]
         reported = [results[index] for index in wanted]
         if self.calling.absolute:
+            from bayesseg.analysis._absolute import Absolute, evidence_of
+
             parts = [
                 evidence_of(each.chromosome, each.bounds, each.level, each.imbalance, number)
                 for number, each in enumerate(results)
@@ -201,13 +205,15 @@ class _Run:
 
         def work_without_bins(chromosome: Chromosome) -> tuple[ChromosomeResult, Extra]:
             result, extra = work(chromosome)
-            return replace(result, chromosome=chromosome.without_bins()), extra
+            return (result if self.threads == 1 else replace(result, chromosome=chromosome.without_bins())), extra
 
         bins = sum(map(len, chromosomes))
         pairs = parallel_map(
             work_without_bins, chromosomes, self.threads, cost=len, watch=lambda each, _: self.advance(len(each) / bins)
         )
-        results = [replace(result, chromosome=each) for each, (result, _) in zip(chromosomes, pairs, strict=True)]
+        results = [result for result, _ in pairs]
+        if self.threads > 1:
+            results = [replace(result, chromosome=each) for each, result in zip(chromosomes, results, strict=True)]
         return results, [extra for _, extra in pairs]
 
     def _median_level(self, results: Sequence[ChromosomeResult]) -> float:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesseg.calls._window_kernel import Windows, locate
-from bayesseg.core._arrays import Floats, Ints, prefix_sums
+from bayesseg.calls._window_kernel import Windows
+from bayesseg.core._arrays import Ints
 from bayesseg.data._calls import CREDIBLE_MASS, Breakpoints
 from bayesseg.engine._posterior import SequencePosterior
 
@@ -19,10 +19,9 @@ _FAINTEST_WINDOW = 0.01  # whatever --min-prob is
 def consensus(posterior: SequencePosterior) -> Breakpoints:
     """A breakpoint for each window of boundary mass, at its median; the densest sites choose first."""
     probability = posterior.change_probability
-    seeds = np.flatnonzero(probability > _FAINTEST_SEED)
-    seeds = seeds[np.argsort(-probability[seeds] / posterior.sites.widths[seeds], kind="stable")]
-    windows, exists = _gather(posterior, seeds, are_reserved=False)
-    return _describe(posterior, windows[exists >= _FAINTEST_WINDOW], exists[exists >= _FAINTEST_WINDOW], None)
+    seeds = (probability > _FAINTEST_SEED).nonzero()[0]
+    seeds = seeds[(-probability / posterior.sites.widths)[seeds].argsort(kind="stable")]
+    return _around(posterior, seeds, are_chosen=False)
 
 
 def joint_mode(posterior: SequencePosterior) -> Breakpoints:
@@ -42,39 +41,29 @@ def at_sites(posterior: SequencePosterior, sites: Ints) -> Breakpoints:
     sites = posterior.changing(sites)
     free = sites[~np.isin(posterior.sites.positions[sites], posterior.layout.forced)]
     free = free[np.argsort(-posterior.marginals.probability[free], kind="stable")]
-    return _describe(posterior, *_gather(posterior, free, are_reserved=True), free)
+    return _around(posterior, free, are_chosen=True)
 
 
-def _gather(posterior: SequencePosterior, seeds: Ints, are_reserved: bool) -> tuple[Ints, Floats]:
-    """Returns the windows around these seeds, and each one's probability of holding a change.
+def _around(posterior: SequencePosterior, seeds: Ints, are_chosen: bool) -> Breakpoints:
+    """Returns a breakpoint for the window around each seed, and the forced ones.
 
-    That is at most its probability of a boundary, and at most its expected number of changes. The smaller of the two
-    is exact unless the window holds several boundaries, which it is grown to avoid.
+    A chosen seed is the breakpoint itself, and is sure of a window. Others take their turns, and faint windows go.
     """
-    sites, marginals, reserved = posterior.sites, posterior.marginals, seeds if are_reserved else seeds[:0]
+    sites, marginals, forced = posterior.sites, posterior.marginals, posterior.layout.forced
     claimed = np.zeros(len(sites), dtype=np.uint8)
-    claimed[[0, -1]] = claimed[reserved] = claimed[np.searchsorted(sites.positions, posterior.layout.forced)] = 1
+    claimed[0] = claimed[-1] = claimed[sites.positions.searchsorted(forced)] = 1
+    if are_chosen:
+        claimed[seeds] = 1
     links = marginals.links
     starts = posterior.counts.graph.site_of[links.starts]
-    finder = Windows(marginals.probability, sites.cuts, starts, links.ends, links.mass, claimed)
-    windows, exists = finder.gather(seeds, are_reserved)
-    changes = prefix_sums(posterior.change_probability)
-    return windows, np.minimum(exists, changes[windows[:, 2] + 1] - changes[windows[:, 1]])
-
-
-def _describe(posterior: SequencePosterior, windows: Ints, exists: Floats, chosen: Ints | None) -> Breakpoints:
-    sites, forced = posterior.sites, posterior.layout.forced
-    firsts, lasts = windows[:, 1].copy(), windows[:, 2].copy()
-    middle, low, high = locate(posterior.change_probability, sites.cuts, firsts, lasts, CREDIBLE_MASS).T
-    position = sites.positions[middle if chosen is None else chosen]
-    found = Breakpoints(
-        position=np.concatenate([position, forced]),
-        low=np.concatenate([np.minimum(sites.cuts[low], position), forced]),
-        high=np.concatenate([np.maximum(sites.cuts[high + 1] - 1, position), forced]),
-        probability=np.concatenate([exists, np.ones(len(forced))]),
-        is_forced=np.arange(len(position) + len(forced)) >= len(position),
-    )
-    return found.take(np.argsort(found.position))
+    windows = Windows(marginals.probability, sites.cuts, starts, links.ends, links.mass, claimed)
+    least = -np.inf if are_chosen else _FAINTEST_WINDOW
+    found = windows.gather(seeds, are_chosen, posterior.change_probability, sites.positions, least, CREDIBLE_MASS)
+    rows = sorted([(*row, False) for row in found] + [(each, each, each, 1.0, True) for each in forced.tolist()])
+    if not rows:
+        return Breakpoints.none()
+    position, low, high, probability, is_forced = map(np.array, zip(*rows, strict=True))
+    return Breakpoints(position=position, low=low, high=high, probability=probability, is_forced=is_forced)
 
 
 @dataclass(frozen=True)

@@ -11,16 +11,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bayesseg.calls._segments import Limits, states_of
+from bayesseg.calls._feature_kernel import Boundaries
+from bayesseg.calls._segments import Limits, limits_at, state_of
 from bayesseg.core._arrays import Floats, Ints, prefix_sums, ranges
 from bayesseg.data._calls import CREDIBLE_MASS, Calls, Focal
 from bayesseg.data._features import FeatureCalls, FeatureLevels, Features
 from bayesseg.data._results import Draws
 from bayesseg.data._sample import Chromosome
+from bayesseg.engine._posterior import Drawn
 from bayesseg.models._replicates import Replicates
 
 DRAWS = 1000  # a probability has a standard error of at most 0.016, and an interval's end of about 0.1 sd
-_BATCH = 50  # draws
+_BATCH = 1 << 16  # segments
 _QUANTILES = 0.5, (1 - CREDIBLE_MASS) / 2, (1 + CREDIBLE_MASS) / 2
 _WIDEST_REACH = 500_000  # bases beyond itself that a bin stands for, on each side
 
@@ -48,31 +50,28 @@ KINDS = {"genes": Kind(_equal, False), "arms": Kind(_by_bases, True)}
 class Paths:
     """Drawn segmentations, each segment with a level drawn from its posterior."""
 
-    bounds: Sequence[Ints]
-    levels: Sequence[Floats]
+    boundaries: Boundaries
     runs: Focal = field(default_factory=Focal.none)  # that the model set aside, each at its distance from the mean
     has_run: np.ndarray | None = None  # whether each of them (column) is an event in each path
 
     @classmethod
-    def with_levels(cls, drawn: Sequence[Ints], model: Replicates, random: np.random.Generator) -> Paths:
-        drawn_levels: list[Floats] = []
-        for first in range(0, len(drawn), _BATCH):
-            batch = drawn[first : first + _BATCH]
-            pairs = np.concatenate([each[:-1] * (each[-1] + 1) + each[1:] for each in batch])
-            segments, rows = np.unique(pairs, return_inverse=True)
-            levels = model.belief(*np.divmod(segments, batch[0][-1] + 1)).draw(rows, random)
-            drawn_levels += np.split(levels, np.cumsum([len(each) - 1 for each in batch])[:-1])
-        return cls(drawn, drawn_levels)
+    def with_levels(cls, drawn: Drawn, model: Replicates, random: np.random.Generator) -> Paths:
+        """Draws share most of their segments, and the model is asked about each only once."""
+        levels, size = np.empty(len(drawn.starts)), int(drawn.ends[-1]) + 1
+        for low in range(0, len(levels), _BATCH):
+            batch = slice(low, low + _BATCH)
+            segments, rows = np.unique(drawn.starts[batch] * size + drawn.ends[batch], return_inverse=True)
+            levels[batch] = model.belief(*np.divmod(segments, size)).draw(rows, random)
+        return cls(Boundaries(drawn.starts, levels))
 
     @classmethod
     def of_draws(cls, draws: Draws) -> Paths:
-        cuts = np.flatnonzero(draws.starts == 0)[1:]
-        return cls([np.append(0, ends) for ends in np.split(draws.ends, cuts)], np.split(draws.level, cuts))
+        return cls(Boundaries(draws.starts, draws.level))
 
     def with_runs(self, runs: Focal, track: Floats, random: np.random.Generator) -> Paths:
         """Returns the paths with each run in its share of them. ``track`` is each bin's mean without the runs."""
         runs = runs.take(np.argsort(runs.starts))
-        has_run = random.random((len(self.bounds), len(runs.starts)), dtype=np.float32) < runs.probability
+        has_run = random.random((self.boundaries.draws, len(runs.starts)), dtype=np.float32) < runs.probability
         return replace(self, runs=runs._replace(level=runs.level - track[runs.starts]), has_run=has_run)
 
 
@@ -80,26 +79,37 @@ def measure(kind: Kind, features: Features, chromosome: Chromosome, track: Float
     """``track`` is each bin's posterior mean, without any runs that were set aside."""
     weights = kind.weigh(chromosome)
     before = prefix_sums(weights)
-    edges = before[np.array([features.firsts, features.stops])]
-    drawn, broken = np.empty((len(paths.bounds), len(features.names))), np.zeros(len(features.names))
-    for row, (bounds, levels) in enumerate(zip(paths.bounds, paths.levels, strict=True)):
-        sums = np.interp(edges, before[bounds], prefix_sums(levels * np.diff(before[bounds])))
-        drawn[row] = (sums[1] - sums[0]) / (edges[1] - edges[0])
-        breaks = bounds[1:-1] if len(chromosome.zones) == 1 else np.setdiff1d(bounds[1:-1], chromosome.zone_borders)
-        broken += _p_inside(features, chromosome.ends[breaks - 1], chromosome.starts[breaks])
-    mean, p_broken = average(features, weights, track), broken / len(drawn)
-    drawn += mean - drawn.mean(axis=0)
-    if paths.has_run is not None:
-        rows, runs, shares = _overlaps(features, paths.runs, before)
+    mean, p_broken = average(features, weights, track), _p_broken(features, chromosome, paths.boundaries)
+    touched, runs, shares = _overlaps(features, paths.runs, before)
+    needs_own_row = np.bincount(touched, minlength=len(mean)) > 0
+    drawn, rows = paths.boundaries.levels_of(features.firsts, features.stops, before, needs_own_row)
+    shift = mean - drawn.mean(axis=1)[rows]  # The draws give only the spread around the exact mean.
+    if paths.has_run is not None and len(touched):
         moves, probability = shares * paths.runs.level[runs], paths.runs.probability[runs]
         draws, pairs = np.nonzero(paths.has_run[:, runs])
-        np.add.at(drawn, (draws, rows[pairs]), moves[pairs])
-        np.add.at(mean, rows, probability * moves)
-        np.maximum.at(p_broken, rows, probability * (shares < 1) * (features.bins[rows] > 0))
-    median, low, high = np.quantile(drawn, _QUANTILES, axis=0)
+        np.add.at(drawn, (rows[touched[pairs]], draws), moves[pairs])
+        np.add.at(mean, touched, probability * moves)
+        np.maximum.at(p_broken, touched, probability * (shares < 1) * (features.bins[touched] > 0))
+    drawn.sort(axis=1)
+    median, low, high = (_quantile(drawn, share)[rows] + shift for share in _QUANTILES)
     return FeatureLevels(
         mean=mean, median=median, low=np.minimum(low, mean), high=np.maximum(high, mean), p_broken=p_broken
     )
+
+
+def _quantile(ordered: Floats, share: float) -> Floats:
+    """Returns that of each sorted row."""
+    column, fraction = divmod(share * (ordered.shape[1] - 1), 1)
+    below, above = ordered[:, int(column)], ordered[:, int(column) + 1]
+    return below + fraction * (above - below)
+
+
+def _p_broken(features: Features, chromosome: Chromosome, boundaries: Boundaries) -> Floats:
+    """A border between zones breaks no feature."""
+    offsets = boundaries.offsets
+    counts = (offsets != chromosome.zone_borders[:, None]).all(axis=0)
+    gaps = chromosome.ends[offsets - 1], chromosome.starts[offsets]
+    return boundaries.p_inside(features.starts, features.ends, *gaps, counts)
 
 
 def _overlaps(features: Features, runs: Focal, before: Floats) -> tuple[Ints, Ints, Floats]:
@@ -123,8 +133,11 @@ def call(
     """Returns the features' calls. ``limits`` are by zone."""
     weights = kind.weigh(chromosome)
     gained, lost = gained_and_lost(features, weights, calls)
-    limits_of_bins = np.array(limits)[chromosome.zone_of(np.arange(len(chromosome)))].T
-    mean_limits = Limits._make(average(features, weights, each) for each in limits_of_bins)  # A gene may span zones.
+    by_feature, mean_limits = [limits[0]] * len(gained), limits[0]
+    if len(limits) > 1:  # A gene may span zones.
+        of_bins = limits_at(limits, chromosome, np.arange(len(chromosome)))
+        mean_limits = Limits._make(average(features, weights, np.asarray(each)) for each in of_bins)
+        by_feature = list(map(Limits._make, np.transpose(mean_limits).tolist()))
     is_gain, is_loss = levels.median > mean_limits.gain, levels.median < mean_limits.loss
     if kind.is_called_by_share:
         is_gain, is_loss = gained > 0.5, lost > 0.5
@@ -135,7 +148,7 @@ def call(
         gained=gained,
         lost=lost,
         call=called,
-        state=states_of(called, levels.median, mean_limits),
+        state=np.array(list(map(state_of, called.tolist(), levels.median.tolist(), by_feature)), dtype=str),
     )
 
 
@@ -149,17 +162,3 @@ def average(features: Features, weights: Floats, values: Floats) -> Floats:
     """Returns each feature's weighted mean of its bins' values."""
     sums, totals = prefix_sums(weights * values), prefix_sums(weights)
     return (sums[features.stops] - sums[features.firsts]) / (totals[features.stops] - totals[features.firsts])
-
-
-def _p_inside(features: Features, lefts: Ints, rights: Ints) -> Floats:
-    """That a boundary lies inside each feature, when each lies anywhere in its gap from ``lefts`` to ``rights``."""
-    firsts, stops = np.searchsorted(rights, features.starts, side="right"), np.searchsorted(lefts, features.ends)
-    inside, touched = np.zeros(len(firsts)), np.flatnonzero(stops > firsts)
-
-    def share(gaps: Ints) -> Floats:
-        covered = np.minimum(rights[gaps], features.ends[touched]) - np.maximum(lefts[gaps], features.starts[touched])
-        return np.where(rights[gaps] > lefts[gaps], covered / np.maximum(rights[gaps] - lefts[gaps], 1), 1.0)
-
-    count, first, last = (stops - firsts)[touched], share(firsts[touched]), share(stops[touched] - 1)
-    inside[touched] = np.where(count == 1, first, np.where(count == 2, 1 - (1 - first) * (1 - last), 1.0))
-    return inside

@@ -13,7 +13,7 @@ from bayesseg.calls._gene_parts import count_masked
 from bayesseg.core._arrays import Ints, Runs
 from bayesseg.core._names import as_text
 from bayesseg.data._calls import Genes
-from bayesseg.data._features import Annotation, Features
+from bayesseg.data._features import Annotation, Features, Spans
 from bayesseg.data._results import SampleResult
 from bayesseg.data._sample import Chromosome, MaskedBins
 
@@ -21,6 +21,7 @@ Piece = tuple[str, str, int, int]  # an identity, a name, a start and an end
 
 _NO_GENE = {"", "-", ".", "NA", "N/A", "CGH"}  # in this case only: the fly has a gene "na"
 _PLACEHOLDERS = {"antitarget", "background", "intergenic", "none", "unknown", "offtarget", "off_target"}
+_UNSAFE = re.compile(r'[\s"]')
 _FARTHEST_PIECES = 2_500_000  # bases, the longest human gene. Pieces further apart are separate copies
 
 
@@ -31,12 +32,10 @@ def genes_on(chromosome: Chromosome, annotation: Annotation | None, masked: Sequ
     """
     masked = [each for each in masked if each.key == chromosome.key]
     if annotation is None:
-        pieces = [piece for bins in masked for piece in _of_column(bins)] + list(_of_column(chromosome))
+        of_masked = [piece for bins in masked for piece in _of_column(bins)]
+        names, starts, ends = _joined([*of_masked, *_of_column(chromosome)])
     else:
-        pieces = list(_of_annotation(chromosome.key, annotation))
-    genes = sorted(_joined(pieces))
-    names = np.array([name for *_, name in genes], dtype=object)
-    starts, ends = np.array([gene[:2] for gene in genes], dtype=np.int64).reshape(-1, 2).T
+        names, starts, ends = _of_annotation(chromosome.key, annotation)
     firsts = np.searchsorted(chromosome.ends, starts, side="right")
     stops = np.searchsorted(chromosome.starts, np.maximum(ends, starts + 1))
     is_between, size = stops == firsts, len(chromosome)
@@ -59,21 +58,38 @@ def _of_column(bins: Chromosome | MaskedBins) -> Iterator[Piece]:
     runs = Runs.of(genes.codes) if isinstance(bins, Chromosome) else Runs(genes.codes, np.ones_like(bins.starts))
     firsts, stops = runs.spans()
     places = bins.starts[firsts].tolist(), bins.ends[stops - 1].tolist()
-    names = {code: _names([genes.names[code]]) for code in set(runs.values.tolist())}
+    names = {code: _names_in(genes.names[code]) for code in set(runs.values.tolist())}
     for code, start, end in zip(runs.values.tolist(), *places, strict=True):
         yield from ((name, name, start, end) for name in names[code])
 
 
-def _of_annotation(key: str, annotation: Annotation) -> Iterator[Piece]:
-    intervals = annotation.regions.intervals
-    for row in annotation.regions.rows.get(key, ()):
-        place = int(intervals.starts[row]), int(intervals.ends[row])
-        names = _names([annotation.names[row]])
-        yield from ((annotation.identities[row] if len(names) == 1 else name, name, *place) for name in names)
+def _of_annotation(key: str, annotation: Annotation) -> Spans:
+    rows = annotation.regions.rows.get(key)
+    if rows is None:
+        return _joined([])
+    if (first_row := int(rows[0])) not in annotation.joined:
+        intervals, pieces = annotation.regions.intervals, list[Piece]()
+        for row, start, end in zip(
+            rows.tolist(), intervals.starts[rows].tolist(), intervals.ends[rows].tolist(), strict=True
+        ):
+            names = _names_in(annotation.names[row])
+            for name in names:
+                pieces.append((annotation.identities[row] if len(names) == 1 else name, name, start, end))
+        annotation.joined[first_row] = _joined(pieces)
+    return annotation.joined[first_row]
 
 
-def _joined(pieces: Iterable[Piece]) -> Iterator[tuple[int, int, str]]:
-    """Each gene's start, end and name."""
+def _joined(pieces: Sequence[Piece]) -> Spans:
+    if len({piece[0] for piece in pieces}) == len(pieces):  # Each piece is a whole gene.
+        genes = sorted([(start, end, name) for _, name, start, end in pieces])
+    else:
+        genes = sorted(_whole_genes(pieces))
+    starts, ends, names = zip(*genes, strict=True) if genes else ((), (), ())
+    return Spans(np.array(names, dtype=object), np.array(starts, dtype=np.int64), np.array(ends, dtype=np.int64))
+
+
+def _whole_genes(pieces: Iterable[Piece]) -> Iterator[tuple[int, int, str]]:
+    """Yields each gene's start, end and name."""
     last: dict[tuple[str, str], tuple[int, int]] = {}
     for identity, name, start, end in sorted(pieces):
         low, high = last.get((identity, name), (start, end))
@@ -102,10 +118,9 @@ def _of_masked(annotation: Annotation | None, masked: MaskedBins) -> list[str]:
 
 def _within(chromosome: Chromosome | MaskedBins, firsts: Ints, stops: Ints, annotation: Annotation | None) -> list[str]:
     if annotation is not None and len(firsts):
-        regions, names, _ = annotation
-        spans, rows = regions.pairs(chromosome.key, chromosome.starts[firsts], chromosome.ends[stops - 1])
+        spans, rows = annotation.regions.pairs(chromosome.key, chromosome.starts[firsts], chromosome.ends[stops - 1])
         edges = np.searchsorted(spans, range(len(firsts) + 1))
-        return [_join(names[row] for row in rows[a:b]) for a, b in pairwise(edges)]
+        return [_join([annotation.names[row] for row in rows[a:b].tolist()]) for a, b in pairwise(edges)]
     if (genes := chromosome.genes) is None:
         return ["-"] * len(firsts)
     spans_of_bins = zip(firsts.tolist(), stops.tolist(), strict=True)
@@ -113,11 +128,16 @@ def _within(chromosome: Chromosome | MaskedBins, firsts: Ints, stops: Ints, anno
 
 
 def _join(labels: Iterable[str]) -> str:
-    return ",".join(_names(labels)) or "-"
+    return ",".join(dict.fromkeys([name for label in labels for name in _names_in(label)])) or "-"
 
 
-def _names(labels: Iterable[str]) -> list[str]:
-    """A label may list several. They are made safe for a table's cell."""
-    names = dict.fromkeys(name.strip() for label in labels for name in label.split(","))
-    real = (name for name in names if name not in _NO_GENE and name.lower() not in _PLACEHOLDERS)
-    return [as_text(re.sub(r'[\s"]', "_", name)) for name in real]
+def _names_in(label: str) -> list[str]:
+    """A label may list several genes, or none. Their names are made safe for a table's cell."""
+    if label.isidentifier():  # as most are
+        return [label] if _is_gene(label) else []
+    names = filter(_is_gene, dict.fromkeys(name.strip() for name in label.split(",")))
+    return [as_text(_UNSAFE.sub("_", name)) for name in names]
+
+
+def _is_gene(name: str) -> bool:
+    return name not in _NO_GENE and name.lower() not in _PLACEHOLDERS

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, Runs, prefix_sums
+from bayesseg.calls._track_kernel import segment_means
+from bayesseg.core._arrays import Floats, Ints, Runs, within_unit
 from bayesseg.data._calls import CREDIBLE_MASS, Calls, Ratios
 from bayesseg.data._level import Belief, Level
-from bayesseg.data._sample import Zone
+from bayesseg.data._sample import Chromosome, Zone
 from bayesseg.engine._marginals import Cover
 from bayesseg.models._replicates import Replicates
 
@@ -46,16 +47,20 @@ def call_segments(
         return gain.copy(), loss.copy()
 
     # The call goes by the level's median. A lone bin's is so unsure that neutral is never the likeliest of three.
-    is_gain, is_loss = (probability > 0.5 for probability in beyond(level, bounds[:-1]))
-    call = np.select([is_gain, is_loss], ["gain", "loss"], "neutral")
-    state = states_of(call, level.mean, Limits._make(np.array(limits)[zone_of(bounds[:-1])].T))
-    by_stretch = np.clip(cover.average(lambda starts, ends: beyond(model.belief(starts, ends), starts)), 0.0, 1.0)
-    stretches = np.diff(cover.bounds)
-    sums = (np.interp(bounds, cover.bounds, prefix_sums(each * stretches)) for each in by_stretch)
-    p_gain, p_loss = (np.clip(np.diff(each) / np.diff(bounds), 0.0, 1.0) for each in sums)
+    starts = bounds[:-1]
+    above, below = beyond(level, starts)
+    call, state = [], []
+    for p_above, p_below, mean, zone in zip(
+        above.tolist(), below.tolist(), level.mean.tolist(), zone_of(starts).tolist(), strict=True
+    ):
+        call.append("gain" if p_above > 0.5 else "loss" if p_below > 0.5 else "neutral")
+        state.append(state_of(call[-1], mean, limits[zone]))
+    by_stretch = within_unit(cover.average(lambda starts, ends: beyond(model.belief(starts, ends), starts)))
+    stretches = cover.bounds[1:] - cover.bounds[:-1]
+    p_gain, p_loss = segment_means(by_stretch, cover.bounds, bounds)
     return Calls(
-        call=call.tolist(),
-        state=state.tolist(),
+        call=call,
+        state=state,
         p_gain=p_gain,
         p_loss=p_loss,
         gain_track=Runs(by_stretch[0], stretches),
@@ -63,10 +68,15 @@ def call_segments(
     )
 
 
-def states_of(call: np.ndarray, level: Floats, limits: Limits) -> np.ndarray:
-    is_amplified = (call == "gain") & (level > limits.amplification)
-    is_deep = (call == "loss") & (level < limits.deep_loss)
-    return np.where(is_amplified, "amplification", np.where(is_deep, "deep_loss", call))
+def state_of(call: str, level: float, limits: Limits) -> str:
+    if call == "gain" and level > limits.amplification:
+        return "amplification"
+    return "deep_loss" if call == "loss" and level < limits.deep_loss else call
+
+
+def limits_at(limits: Sequence[Limits], chromosome: Chromosome, bins: Ints) -> Limits:
+    """Takes the limits by zone. Returns those of these bins, as arrays or as the numbers that hold for all."""
+    return limits[0] if len(limits) == 1 else Limits._make(np.array(limits)[chromosome.zone_of(bins)].T)
 
 
 def ratios_of(level: Level, log2_ratio: Callable[[Floats], Floats], baseline: float, zones: Sequence[Zone]) -> Ratios:

@@ -37,16 +37,22 @@ def select(
     """Returns the breakpoints to report. Without a ``model`` to measure the shifts, none goes for being small."""
     layout = posterior.layout
     found = ESTIMATES[estimate].find(posterior)
-    found = found.take(found.probability >= min_prob - _ROUNDING)
+    found = found.where(found.probability >= min_prob - _ROUNDING)
     found = _within_limits(found, layout, posterior.prior.most)
     if posterior.method == "grid":
         found = _refined(found, posterior)
     kept = _merge_small_shifts(found, layout, model, min_shift, is_spared)
-    edges = _edges(kept, layout)
-    if not layout.allows(edges[:-1], edges[1:]).all():
+    if layout.has_length_limits and not _keeps_limits(kept, layout):
         estimate, found = "map", _without_improbable(joint_mode(posterior), layout, min_prob)
         kept = _merge_small_shifts(found, layout, model, min_shift, is_spared)
-    return Selected(kept, estimate, np.delete(found.probability, np.searchsorted(found.position, kept.position)))
+    is_merged = np.ones(len(found), dtype=bool)
+    is_merged[found.position.searchsorted(kept.position)] = False
+    return Selected(kept, estimate, found.probability[is_merged])
+
+
+def _keeps_limits(found: Breakpoints, layout: Layout) -> bool:
+    edges = _edges(found, layout)
+    return bool(layout.allows(edges[:-1], edges[1:]).all())
 
 
 def bounds_of(found: Breakpoints, layout: Layout) -> Ints:
@@ -65,6 +71,8 @@ def _within_limits(found: Breakpoints, layout: Layout, max_segments: int) -> Bre
         if not len(culprits := np.flatnonzero((short[:-1] | short[1:]) & ~found.is_forced)):
             break
         found = found.take(np.arange(len(found)) != culprits[np.argmin(found.probability[culprits])])
+    if len(found) < max_segments:
+        return found
     return found.take(np.sort(np.argsort(-found.probability - found.is_forced, kind="stable")[: max_segments - 1]))
 
 
@@ -123,5 +131,5 @@ def _refined(found: Breakpoints, posterior: SequencePosterior) -> Breakpoints:
 def _best_and_interval(log_odds: Floats) -> list[int]:
     size, best = len(log_odds), int(np.argmax(log_odds))
     mass = np.exp(log_odds - log_odds[best])
-    _, low, high = locate(mass, np.arange(size + 1), np.array([0]), np.array([size - 1]), CREDIBLE_MASS)[0]
+    _, low, high = locate(mass, np.arange(size + 1), CREDIBLE_MASS)
     return [best, min(low, best), max(high, best)]

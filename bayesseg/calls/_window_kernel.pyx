@@ -14,6 +14,9 @@ cdef double WIDTH_CHARGE = 0.01  # probability, for each e-fold of width
 cdef double FREE_WIDTH = 10.0
 cdef double GIVE_UP = 0.25  # a drop this deep means that the next breakpoint has been reached
 
+cdef struct Location:
+    int64_t median, low, high
+
 cdef struct Window:
     int64_t low
     int64_t high
@@ -25,18 +28,24 @@ cdef class Windows:
     """Links come in order of their ends, nearest start first, and are also sorted by their starts here."""
 
     cdef const double[::1] probability, back_mass
-    cdef const int64_t[::1] cuts, back_bounds, back_sites
-    cdef int64_t[::1] forth_bounds, forth_sites
+    cdef const int64_t[::1] cuts, back_sites
+    cdef int64_t[::1] back_bounds, forth_bounds, forth_sites
     cdef double[::1] forth_mass
     cdef uint8_t[::1] claimed
 
     def __init__(self, probability, cuts, starts, const int64_t[::1] ends, mass, claimed):
-        cdef Py_ssize_t link, place
-        self.probability, self.cuts, self.claimed = probability, cuts, claimed
-        self.back_bounds, self.back_sites, self.back_mass = np.searchsorted(ends, np.arange(len(cuts))), starts, mass
-        self.forth_bounds = np.cumsum(np.bincount(starts, minlength=len(cuts)))
-        self.forth_sites, self.forth_mass = np.empty_like(starts), np.empty_like(mass)
+        cdef Py_ssize_t link, place, site
+        self.probability, self.cuts, self.claimed, self.back_sites, self.back_mass = probability, cuts, claimed, starts, mass
+        cdef int64_t[:, ::1] bounds = np.zeros((2, self.cuts.shape[0]), dtype=np.int64)
+        self.back_bounds, self.forth_bounds = bounds[0], bounds[1]
+        self.forth_sites, self.forth_mass = np.empty(ends.shape[0], dtype=np.int64), np.empty(ends.shape[0])
         with nogil:
+            for link in range(ends.shape[0]):
+                self.back_bounds[ends[link] + 1] = link + 1
+                self.forth_bounds[self.back_sites[link]] += 1
+            for site in range(1, self.cuts.shape[0]):
+                self.back_bounds[site] = max(self.back_bounds[site], self.back_bounds[site - 1])
+                self.forth_bounds[site] += self.forth_bounds[site - 1]
             for link in range(ends.shape[0] - 1, -1, -1):  # a counting sort, which leaves each run's first index
                 self.forth_bounds[self.back_sites[link]] -= 1
                 place = self.forth_bounds[self.back_sites[link]]
@@ -87,45 +96,56 @@ cdef class Windows:
             reach *= 2
         return window
 
-    def gather(self, const int64_t[::1] seeds, bint are_claimed):
-        """A row (seed, first site, last site) and a probability for each seed that is still free in its turn."""
-        cdef int64_t[:, ::1] found = np.empty((seeds.shape[0], 3), dtype=np.int64)
-        cdef double[::1] exists = np.empty(seeds.shape[0])
-        cdef int64_t index, site, count = 0
+    def gather(self, const int64_t[::1] seeds, bint are_chosen, const double[::1] changes, const int64_t[::1] positions,
+               double least, double share):
+        """Returns a position, an interval's two ends and a probability for each seed that is still free in its turn.
+
+        A window's probability of a change is at most that of a boundary, and at most its expected number of
+        ``changes``. The smaller of the two is exact unless it holds several boundaries, which it is grown to avoid.
+        Windows under ``least`` are left out. The interval holds that ``share`` of a window's changes.
+        """
+        cdef int64_t index, site, position
+        cdef double expected, probability
         cdef Window window
-        with nogil:
-            for index in range(seeds.shape[0]):
-                if are_claimed or not self.claimed[seeds[index]]:
-                    window = self.grow(seeds[index])
-                    for site in range(window.low, window.high + 1):
-                        self.claimed[site] = True
-                    found[count, 0], found[count, 1], found[count, 2] = seeds[index], window.low, window.high
-                    exists[count] = min(window.boundaries - window.inside, 1.0)
-                    count += 1
-        return np.asarray(found)[:count], np.asarray(exists)[:count]
+        cdef Location found
+        rows = []
+        for index in range(seeds.shape[0]):
+            if self.claimed[seeds[index]] and not are_chosen:
+                continue
+            window, expected = self.grow(seeds[index]), 0.0
+            for site in range(window.low, window.high + 1):
+                self.claimed[site] = True
+                expected += changes[site]
+            probability = min(window.boundaries - window.inside, expected, 1.0)
+            if probability >= least:
+                found = locate_in(&changes[0], &self.cuts[0], window.low, window.high, share)
+                position = positions[seeds[index] if are_chosen else found.median]
+                rows.append((position, min(self.cuts[found.low], position), max(self.cuts[found.high + 1] - 1, position),
+                             probability))
+        return rows
 
 
-def locate(const double[::1] mass, const int64_t[::1] cuts, const int64_t[::1] firsts, const int64_t[::1] lasts,
-           double share):
-    """For each window of cells, a row: its median cell, and the ends of the shortest run with ``share`` of its mass."""
-    cdef int64_t[:, ::1] found = np.empty((firsts.shape[0], 3), dtype=np.int64)
-    cdef int64_t row, low, high, width, shortest
-    cdef double total, held, most
-    with nogil:
-        for row in range(firsts.shape[0]):
-            total = held = most = 0.0
-            for high in range(firsts[row], lasts[row] + 1):
-                total += mass[high]
-            high = firsts[row]
-            while high < lasts[row] and held + mass[high] < total / 2:
-                held, high = held + mass[high], high + 1
-            found[row, 0], found[row, 1], found[row, 2] = high, firsts[row], lasts[row]
-            low, held, shortest = firsts[row], 0.0, cuts[lasts[row] + 1] - cuts[firsts[row]]
-            for high in range(firsts[row], lasts[row] + 1):
-                held += mass[high]
-                while low < high and held - mass[low] >= share * total:
-                    held, low = held - mass[low], low + 1
-                width = cuts[high + 1] - cuts[low]
-                if held >= share * total and (width < shortest or (width == shortest and held > most)):
-                    found[row, 1], found[row, 2], shortest, most = low, high, width, held
-    return np.asarray(found)
+def locate(const double[::1] mass, const int64_t[::1] cuts, double share):
+    """Returns the median cell, and the first and the last of the shortest run of cells with that share of the mass."""
+    cdef Location found = locate_in(&mass[0], &cuts[0], 0, mass.shape[0] - 1, share)
+    return found.median, found.low, found.high
+
+
+cdef Location locate_in(const double *mass, const int64_t *cuts, int64_t first, int64_t last, double share) noexcept nogil:
+    cdef Location found = Location(first, first, last)
+    cdef int64_t low = first, high, width, shortest = cuts[last + 1] - cuts[first]
+    cdef double total = 0.0, held = 0.0, most = 0.0
+    for high in range(first, last + 1):
+        total += mass[high]
+    while found.median < last and held + mass[found.median] < total / 2:
+        held += mass[found.median]
+        found.median += 1
+    held = 0.0
+    for high in range(first, last + 1):
+        held += mass[high]
+        while low < high and held - mass[low] >= share * total:
+            held, low = held - mass[low], low + 1
+        width = cuts[high + 1] - cuts[low]
+        if held >= share * total and (width < shortest or (width == shortest and held > most)):
+            found.low, found.high, shortest, most = low, high, width, held
+    return found

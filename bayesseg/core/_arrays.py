@@ -15,7 +15,7 @@ MAD_TO_SD = 1.4826  # for normal noise
 def prefix_sums(values: NDArray[np.generic]) -> Floats:
     """Return ``sums`` such that ``sums[end] - sums[start]`` adds up ``values[start:end]``."""
     sums = np.zeros(len(values) + 1)
-    np.cumsum(values, out=sums[1:])
+    values.cumsum(out=sums[1:])
     return sums
 
 
@@ -30,7 +30,9 @@ def distinct(*arrays: Ints) -> Ints:
 def median(values: NDArray[np.generic]) -> float:
     """The lower median: always one of the values."""
     middle = (len(values) - 1) // 2
-    return float(np.partition(values, middle)[middle])
+    ordered = values.copy()
+    ordered.partition(middle)
+    return float(ordered[middle])
 
 
 def weighted_median(values: Floats, weights: NDArray[Any]) -> float:
@@ -42,6 +44,11 @@ def weighted_quantile(values: Floats, weights: NDArray[Any], share: float) -> fl
     order = np.argsort(values)
     below = np.cumsum(weights[order])
     return float(values[order[np.searchsorted(below, share * below[-1])]])
+
+
+def within_unit(values: Floats) -> Floats:
+    """Returns probabilities that rounding may have taken past 0 or 1, moved back."""
+    return np.minimum(np.maximum(values, 0.0), 1.0)
 
 
 def rounded(value: float, digits: int) -> float:
@@ -73,12 +80,14 @@ def ranges(firsts: Ints, counts: Ints, step: int = 1) -> Ints:
 
 def marked_runs(is_marked: Mask) -> Ints:
     """Returns a row with the start and the end of each run of marked entries."""
-    return np.flatnonzero(np.diff(is_marked, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(is_marked) + 2, dtype=bool)
+    padded[1:-1] = is_marked
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 def peaks(values: Floats, floor: float) -> Ints:
     """Where the values are above ``floor``, and no lower than on either side."""
-    raised = np.flatnonzero(values > floor)
+    raised = (values > floor).nonzero()[0]
     left, right = np.maximum(raised - 1, 0), np.minimum(raised + 1, len(values) - 1)
     return raised[(values[raised] >= values[left]) & (values[raised] >= values[right])]
 
@@ -97,8 +106,11 @@ class Runs(NamedTuple):
 
     @classmethod
     def of(cls, array: NDArray[Any]) -> "Runs":
-        heads = np.concatenate([[0], np.flatnonzero(array[1:] != array[:-1]) + 1])
-        return cls(array[heads], np.diff(heads, append=len(array)))
+        is_edge = np.empty(len(array) + 1, dtype=bool)
+        is_edge[0] = is_edge[-1] = True
+        is_edge[1:-1] = array[1:] != array[:-1]
+        edges = is_edge.nonzero()[0]
+        return cls(array[edges[:-1]], edges[1:] - edges[:-1])
 
     def spans(self) -> tuple[Ints, Ints]:
         """Returns where each run starts and ends in the array."""
@@ -106,10 +118,13 @@ class Runs(NamedTuple):
         return ends - self.lengths, ends
 
     def expand(self) -> Floats:
-        return np.repeat(self.values, self.lengths)
+        return self.values.repeat(self.lengths)
 
 
 def choose(shares: Floats, random: "np.random.Generator") -> Ints:
     """For each column, a row drawn with these probabilities."""
-    below = np.cumsum(shares, axis=0)
-    return np.count_nonzero(below[:-1] < random.random(shares.shape[1]) * below[-1], axis=0)
+    left, rows = random.random(shares.shape[1]) * shares.sum(axis=0), np.zeros(shares.shape[1], dtype=np.int64)
+    for share in shares[:-1]:
+        left -= share
+        rows += left > 0
+    return rows

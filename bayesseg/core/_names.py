@@ -98,3 +98,7 @@ def stem_of(path: Path) -> str:
     while name.suffix.lower() in _DATA_SUFFIXES:
         name = Path(name.stem)
     return name.name
+
+
+def has_sex_chromosomes(keys: Sequence[str]) -> bool:
+    return bool({"X", "Y"} & set(keys) - set(autosomes(keys)))

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
-#define VECTOR_CLONES __attribute__((target_clones("arch=x86-64-v3", "default"), unused))
+#define VECTOR_CLONES __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), unused))
 #elif defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 6
 #define VECTOR_CLONES __attribute__((target_clones("avx2", "default"), unused))
 #else
@@ -79,6 +79,11 @@ ALWAYS_INLINE float single_log(float whole, float excess) {
 VECTOR_CLONES static void exponentiate(double *values, int64_t size) {
 #pragma omp simd
     for (int64_t i = 0; i < size; i++) values[i] = vector_exp(values[i]);
+}
+
+VECTOR_CLONES static void take_logs(double *values, int64_t size) {
+#pragma omp simd
+    for (int64_t i = 0; i < size; i++) values[i] = vector_log(values[i]);
 }
 
 #endif

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,15 @@ class Breakpoints:
     def __len__(self) -> int:
         return len(self.position)
 
+    @classmethod
+    @cache
+    def none(cls) -> Breakpoints:
+        places = np.zeros(0, dtype=np.int64)
+        return cls(position=places, low=places, high=places, probability=np.zeros(0), is_forced=np.zeros(0, dtype=bool))
+
+    def where(self, is_kept: Mask) -> Breakpoints:
+        return self if np.count_nonzero(is_kept) == len(is_kept) else self.take(is_kept)
+
     def take(self, rows: Ints | Mask) -> Breakpoints:
         return Breakpoints(**{name: column[rows] for name, column in vars(self).items()})
 
@@ -48,8 +58,10 @@ class Calls:
     @property
     def probability(self) -> Floats:
         """Of each segment's call."""
-        call, p_neutral = np.array(self.call), np.maximum(1 - self.p_gain - self.p_loss, 0.0)
-        return np.select([call == "gain", call == "loss"], [self.p_gain, self.p_loss], p_neutral)
+        of_calls = []
+        for call, gain, loss in zip(self.call, self.p_gain.tolist(), self.p_loss.tolist(), strict=True):
+            of_calls.append({"gain": gain, "loss": loss, "neutral": max(1 - gain - loss, 0.0)}[call])
+        return np.array(of_calls)
 
 
 class Ratios(NamedTuple):
@@ -73,6 +85,7 @@ class Focal(NamedTuple):
     is_raised: Mask  # above its surroundings
 
     @classmethod
+    @cache
     def none(cls) -> Focal:
         places, figures, marks = np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0, dtype=bool)
         return cls(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +13,27 @@ from bayesseg.data._genome import Genome
 from bayesseg.data._regions import Regions
 
 
-class Annotation(NamedTuple):
+class Spans(NamedTuple):
+    """Whole genes, in order."""
+
+    names: np.ndarray
+    starts: Ints
+    ends: Ints
+
+
+@dataclass(frozen=True)
+class Annotation:
     """The rows of a gene file. Each has a name, and rows with the same identity are pieces of one gene."""
 
     regions: Regions
     names: Sequence[str]
     identities: Sequence[str]
+    # Each chromosome's whole genes, by its first row. All the samples of a run ask for them.
+    joined: dict[int, Spans] = field(default_factory=dict)
 
     def rekeyed(self, genome: Genome) -> Annotation:
         """Returns the genes with their chromosomes under that genome's keys."""
-        return self._replace(regions=genome.regions(self.regions))
+        return replace(self, regions=genome.regions(self.regions))
 
 
 class Features(NamedTuple):

@@ -86,3 +86,12 @@ class Footprint:
 def typical_width(starts: Ints, ends: Ints) -> int:
     stride = len(starts) // _MEASURED_ROWS + 1
     return int(median(ends[::stride] - starts[::stride])) if len(starts) else 0
+
+
+def typical_width_among(parts: Sequence[tuple[Ints, Ints]]) -> int:
+    """Takes the starts and the ends of each part, and returns ``typical_width`` of them all without joining them."""
+    stride, before, widths = sum(len(starts) for starts, _ in parts) // _MEASURED_ROWS + 1, 0, []
+    for starts, ends in parts:
+        widths.append(ends[-before % stride :: stride] - starts[-before % stride :: stride])
+        before += len(starts)
+    return int(median(np.concatenate(widths)))

@@ -9,6 +9,7 @@ from typing import Any
 from bayesseg.core._errors import OptionError
 
 Hyper = Mapping[str, float]  # hyperparameters by name. "Values" are always data
+STORED_DIGITS = 9  # of a hyperparameter that was estimated
 _UNBOUNDED = 1e100
 
 

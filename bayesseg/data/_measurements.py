@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from bayesseg.core._arrays import Floats, Ints
@@ -83,6 +83,8 @@ class Series:
     values: Floats
     weights: Floats  # relative precision
     steps: Ints  # slots between each bin and the next
+    # For each rule by which a model has tamed it: the bins that lost weight, and the shares that they kept.
+    tamings: dict[Hashable, tuple[Ints, Floats]] = field(default_factory=dict, init=False, compare=False, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Mask, Runs
+from bayesseg.core._lazy import lazy
 from bayesseg.data._alleles import Imbalance
 from bayesseg.data._calls import Breakpoints, Calls, Focal, Ratios
 from bayesseg.data._features import FeatureLevels
@@ -64,17 +65,17 @@ class ChromosomeResult:
         int
     ] = ()  # between zones, with one call on both sides. They part segments, and are no events.
 
-    @property
+    @lazy
     def zones(self) -> list[Zone]:
         """Of each segment."""
-        return [self.chromosome.zones[index] for index in self.chromosome.zone_of(self.bounds[:-1])]
+        return [self.chromosome.zones[index] for index in self.chromosome.zone_of(self.bounds[:-1]).tolist()]
 
     @property
     def is_exact(self) -> bool:
         """On its sites."""
         return bool(self.computation["method"] != "adaptive")
 
-    @property
+    @lazy
     def bounds(self) -> Ints:
         return np.concatenate([[0], self.breakpoints.position, [len(self.chromosome)]])
 
@@ -101,8 +102,8 @@ class SampleResult:
         return sum(each.log_evidence for each in self.chromosomes)
 
     def summary(self) -> dict[str, float]:
-        calls = np.concatenate([each.call for each in self.calls])
-        bins = np.concatenate([np.diff(each.bounds) for each in self.chromosomes])
+        calls = np.array([call for each in self.calls for call in each.call])
+        bins = np.concatenate([each.bounds[1:] - each.bounds[:-1] for each in self.chromosomes])
         return {
             "bins": int(bins.sum()),
             "segments": len(calls),

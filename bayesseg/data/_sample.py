@@ -12,7 +12,7 @@ import numpy as np
 from bayesseg.core._arrays import Floats, Ints, distinct, median
 from bayesseg.core._names import autosomes
 from bayesseg.data._alleles import AlleleSeries
-from bayesseg.data._footprint import Footprint
+from bayesseg.data._footprint import Footprint, typical_width_among
 from bayesseg.data._genome import Genome
 from bayesseg.data._hyperparameters import Hyper, Whole
 from bayesseg.data._measurements import CENTRED_SCALES, Labels, Series, Snps
@@ -60,13 +60,15 @@ class Chromosome:
     @property
     def all_forced(self) -> Ints:
         """The bin offsets at which a boundary must fall."""
-        return distinct(self.forced, self.zone_borders)
+        return self.forced if len(self.zones) == 1 else distinct(self.forced, self.zone_borders)
 
     def zone_of(self, bins: Ints) -> Ints:
-        return np.searchsorted(self.zone_borders, bins, side="right")
+        return self.zone_borders.searchsorted(bins, side="right")
 
     def neutral_levels(self) -> Floats:
         """Returns each bin's, from the baseline."""
+        if len(self.zones) == 1:
+            return np.full(len(self), float(self.zones[0].level))
         sizes = np.diff([*(zone.first for zone in self.zones), len(self)])
         return np.repeat([zone.level for zone in self.zones], sizes)
 
@@ -166,6 +168,15 @@ class Sample:
 
     def with_warnings(self, warnings: Iterable[str]) -> Sample:
         return replace(self, warnings=list(dict.fromkeys([*self.warnings, *warnings])))
+
+    def footprint(self, label: str) -> Footprint:
+        """Returns where its bins lie."""
+        return Footprint(
+            label=label,
+            last_starts={each.key: int(each.starts[-1]) for each in self.chromosomes},
+            ends={each.key: int(each.ends[-1]) for each in self.chromosomes},
+            width=typical_width_among([(each.starts, each.ends) for each in self.chromosomes]),
+        )
 
     def checked_against(self, footprint: Footprint) -> Sample:
         """Returns the sample with any warnings about that file's genome. Refuses a file of another build."""

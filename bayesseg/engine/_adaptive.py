@@ -8,12 +8,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints
+from bayesseg.core._arrays import Floats
 from bayesseg.engine._counts import count_paths
-from bayesseg.engine._graph import Graph, SegmentModel, Thinning
+from bayesseg.engine._cuts_kernel import Cuts
+from bayesseg.engine._graph import Graph, Thinning
+from bayesseg.engine._model import SegmentModel
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.engine._priors import Prior
-from bayesseg.engine._scan import Scanner, mass_limit
+from bayesseg.engine._scan import Scanner
 from bayesseg.engine._sites import Sites
 
 # The limits were set against exact inference, to keep each bin's probability within 0.005: benchmarks/agreement.py.
@@ -24,7 +26,6 @@ _MOST_RISK = 0.0015  # of one merge, once the probabilities are known
 _EDGES_FOR_EACH_BIN, _SPARE_EDGES = 3000, 100_000_000  # the budget: over a minute for a million bins, and a few seconds
 _YOUNG_STARTS = 200  # about as many as are too recent to merge
 _COARSE_CELLS = 24  # of the first graph, beside the seeds
-_MOST_PIECES = 12  # that one round makes of a cell
 _ROUGH = 20.0  # times the limit: early rounds only place the breakpoints, and the scan says where fine cells belong
 _ACCEPT, _AHEAD = 1.3, 0.7  # times the limit: a cell past the first costs a round, which splits all past the second
 _ALL_SITES = 0.65  # of the positions: past this share, one graph on them all is cheaper than more rounds
@@ -55,7 +56,9 @@ def infer(model: SegmentModel, prior: Prior) -> SequencePosterior:
     while True:
         sites, log_odds = graph.sites, _tilt(graph, prior)
         if not sites.is_every_position:
-            sites = _split_heavy(sites, graph.probability, _ACCEPT, _AHEAD).with_cuts(scanner.cuts(graph))
+            cuts = sites.open_cuts()
+            scanner.add_cuts(graph, cuts)
+            sites = _split_heavy(sites, graph.probability, _ACCEPT, _AHEAD, cuts)
         if sites is graph.sites:
             retries -= 1
             if retries < 0 or (log_odds == graph.log_odds and _are_merges_safe(graph)):
@@ -88,7 +91,7 @@ def _rough_graph(model: SegmentModel, prior: Prior, scanner: Scanner, budget: _B
     step = layout.size // _COARSE_CELLS
     if layout.max_length is not None:
         step = min(step, (layout.max_length - layout.min_length) // 4)
-    sites = Sites.every(layout, max(step, 1), scanner.texture).with_cuts(scanner.seeds(log_odds))
+    sites = scanner.seeded(Sites.every(layout, max(step, 1), scanner.texture), log_odds)
     graph = Graph(model, sites, log_odds, _ROUGH_THINNING)
     if graph.log_total == -np.inf:  # the limits leave too little freedom for coarse cells
         graph = Graph(model, Sites.every(layout, 1), log_odds, _ROUGH_THINNING)
@@ -110,24 +113,13 @@ def _tilt(graph: Graph, prior: Prior) -> float:
     return graph.log_odds if abs(log_odds - graph.log_odds) < _TILT_TOLERANCE else log_odds
 
 
-def _split_heavy(sites: Sites, mass: Floats, trigger: float, target: float) -> Sites:
-    """If a cell holds over ``trigger`` times its limit, split all that hold over ``target`` times theirs."""
-    excess = mass / mass_limit(sites.widths)
-    if sites.with_cuts(_cuts_for(sites, excess / trigger)) is sites:
-        return sites
-    return sites.with_cuts(_cuts_for(sites, excess / target))
+def _split_heavy(sites: Sites, mass: Floats, trigger: float, target: float, cuts: Cuts | None = None) -> Sites:
+    """If a cell holds over ``trigger`` times its limit, split all that hold over ``target`` times theirs.
 
-
-def _cuts_for(sites: Sites, excess: Floats) -> Ints:
-    """Split each heavy cell evenly, and its neighbours in steps that double away from it."""
-    heavy = np.flatnonzero(excess[1:-1] > 1) + 1
-    starts, widths = sites.cuts[heavy], sites.widths[heavy]
-    pieces = np.minimum(np.ceil(2 * excess[heavy]).astype(np.int64), np.minimum(widths, _MOST_PIECES))
-    cell, piece = np.nonzero(np.arange(_MOST_PIECES) < pieces[:, None])
-    cuts = [starts[cell] + widths[cell] * piece // pieces[cell]]
-    for side, edges in ((-1, starts), (1, starts + widths)):
-        room, step = sites.widths[heavy + side], -(-widths // pieces)
-        roomy = np.flatnonzero(2 * step <= room)
-        reach = step[roomy, None] << np.arange(int(room.max(initial=1)).bit_length())
-        cuts.append((edges[roomy, None] + side * reach)[2 * reach <= room[roomy, None]])
-    return np.concatenate(cuts)
+    ``cuts`` are the sites' own, with any that the scan has added.
+    """
+    trial, cuts = sites.open_cuts(), cuts or sites.open_cuts()
+    trial.split_heavy(sites.cuts, mass, trigger)
+    if trial.added:
+        cuts.split_heavy(sites.cuts, mass, target)
+    return sites.with_cuts(cuts)

@@ -5,12 +5,9 @@ import numpy as np
 from libc.math cimport INFINITY, log
 from libc.stdint cimport int64_t
 
-from bayesseg.engine._rows cimport add_log1p, log_add
+from bayesseg.engine._rows cimport log_add
 
 cdef double RESCALE = 1e100
-
-cdef enum:
-    CHUNK = 256
 
 cdef struct Queue:
     # The log-sum or maximum of values[earliest..latest], where both limits only rise. It is a queue of two stacks:
@@ -97,60 +94,3 @@ def total_with_bonus(const double[::1] weights, const double[::1] factors, doubl
             if plain > RESCALE or weights[i + 1] > RESCALE:
                 plain, short, log_scale = 1.0, short / plain, log_scale + log(plain)
     return log(plain) + log_scale
-
-
-cdef class BonusAdder:
-    """Adds log(1 + factors[start] factors[end] decays[length]) to evidences. ``positions`` is by bin offset.
-
-    ``decays`` begins and ends with 0, which holds for the lengths outside it.
-    """
-
-    cdef const int64_t[::1] positions
-    cdef const double[::1] factors, decays
-
-    def __init__(self, positions, factors, decays):
-        self.positions, self.factors, self.decays = positions, factors, decays
-
-    cdef inline double decay(self, int64_t length) noexcept nogil:
-        return self.decays[min(max(length, 0), self.decays.shape[0] - 1)]
-
-    def add_to_pairs(self, double[::1] evidence, const int64_t[::1] starts, const int64_t[::1] ends):
-        cdef double odds[CHUNK]
-        cdef Py_ssize_t low = 0, size, i
-        cdef int64_t start, end
-        cdef bint is_near
-        with nogil:
-            while low < starts.shape[0]:
-                size, is_near = min(<Py_ssize_t>CHUNK, starts.shape[0] - low), False
-                for i in range(low, low + size):
-                    is_near |= 0 < self.positions[ends[i]] - self.positions[starts[i]] < self.decays.shape[0]
-                if is_near:
-                    for i in range(size):
-                        start, end = self.positions[starts[low + i]], self.positions[ends[low + i]]
-                        odds[i] = self.factors[start] * self.factors[end] * self.decay(end - start)
-                    add_log1p(&evidence[low], odds, size)
-                low += size
-
-    def add_to_table(self, double[:, ::1] evidence, const int64_t[::1] starts, const int64_t[::1] ends):
-        """A row for each end and a column for each start. It is quickest where both ascend."""
-        cdef Py_ssize_t row, i, near = 0, stop, width = starts.shape[0]
-        cdef int64_t[::1] firsts = np.empty(width, dtype=np.int64)
-        cdef double[:, ::1] work = np.empty((2, width + 1))
-        cdef int64_t end, previous = 0
-        with nogil:
-            for i in range(width):
-                firsts[i] = self.positions[starts[i]]
-                work[0, i] = self.factors[firsts[i]]
-            for row in range(ends.shape[0]):
-                end, stop = self.positions[ends[row]], width
-                if end < previous:
-                    near = 0
-                while near < width and end - firsts[near] >= self.decays.shape[0]:
-                    near += 1
-                while stop > near and firsts[stop - 1] >= end:
-                    stop -= 1
-                for i in range(near, stop):
-                    work[1, i] = work[0, i] * self.factors[end] * self.decay(end - firsts[i])
-                if stop > near:
-                    add_log1p(&evidence[row, near], &work[1, near], stop - near)
-                previous = end

@@ -2,49 +2,82 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport floor as round_down
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
 from bayesseg.engine._bands cimport Band, release
-from bayesseg.engine._rows cimport add_scaled
+from bayesseg.engine._front_kernel cimport hand_down_row
 
-cdef double GOLDEN = 0.6180339887498949  # Its multiples spread evenly, and so stand in for random numbers.
-
-
-def sample_rows(const double[:, ::1] mass, const double[::1] scale, Py_ssize_t first, double lump):
-    """Thins a block whose edges have the probabilities ``scale[row] * mass[row, column]``.
-
-    Edges of at least ``lump`` are kept. Each row's lighter ones are sampled systematically, at least once, so that
-    every row keeps its sum. Returns rows, columns and each edge's share of its row, from the last row to the first.
-    """
-    cdef Py_ssize_t room = mass.shape[0] * mass.shape[1], row, column, used = 0
-    cdef int64_t[::1] rows = np.empty(room, dtype=np.int64), columns = np.empty(room, dtype=np.int64)
-    cdef double[::1] shares = np.empty(room)
-    cdef double total, light, limit, step, pooled, size, picks
-    with nogil:
-        for row in range(mass.shape[0] - 1, -1, -1):
-            total, light, limit = 0.0, 0.0, lump / max(scale[row], 1e-300)
-            for column in range(mass.shape[1]):
-                total += mass[row, column]
-                light += mass[row, column] if mass[row, column] < limit else 0.0
-            step = light / max(round_down(light / limit + 0.5), 1.0)
-            pooled = (first + row) * GOLDEN
-            pooled = (pooled - round_down(pooled)) * step
-            for column in range(mass.shape[1]):
-                size = mass[row, column]
-                if size < limit:
-                    pooled += size
-                    if pooled < step or step == 0:
-                        continue
-                    picks = round_down(pooled / step)
-                    size, pooled = picks * step, pooled - picks * step
-                rows[used], columns[used], shares[used] = row, column, size / total
-                used += 1
-    return np.array(rows[:used]), np.array(columns[:used]), np.array(shares[:used])
+cdef enum:
+    LANES = 4  # Bands begin and end at multiples of this, so that loops over them have no remainder.
 
 
+cdef class SideShares:
+    """Sums up L and R: the probability of each shared state on the left and on the right of a boundary at each site."""
+
+    cdef Py_ssize_t sites, states
+    cdef const int64_t[:, ::1] children
+    cdef const double[:, ::1] parts
+    cdef double[:, ::1] left, onward  # The last row of the second is the mass that its other rows are shares of.
+
+    def __init__(self, Py_ssize_t sites, children, parts):
+        self.sites, self.children, self.parts = sites, children, parts
+
+    def add(self, const int64_t[::1] starts, const int64_t[::1] ends, const double[::1] mass,
+            const double[::1] transitions, const double[:, ::1] shares):
+        """Takes edges, and each shared state's (row) probability for each."""
+        cdef Py_ssize_t edge, state
+        cdef int64_t end
+        cdef double arriving
+        if not self.states:
+            self.states = shares.shape[0]
+            self.left = np.zeros((self.states, self.sites))
+            self.onward = np.zeros((self.states + 1, self.sites + self.children.shape[0]))
+        with nogil:
+            for edge in range(starts.shape[0]):
+                self.onward[self.states, starts[edge]] += mass[edge]
+            for state in range(self.states):
+                edge = 0
+                while edge < starts.shape[0]:
+                    end, arriving = ends[edge], 0.0
+                    while edge < starts.shape[0] and ends[edge] == end:
+                        arriving += transitions[edge] * shares[state, edge]
+                        self.onward[state, starts[edge]] += mass[edge] * shares[state, edge]
+                        edge += 1
+                    self.left[state, end] += arriving
+
+    def p_same_state(self):
+        """Returns the sum of L R over the states, by site.
+
+        A site may be too light for any sampled segment to start there. Its R is interpolated between its neighbours'.
+        """
+        result = np.zeros(self.sites)
+        cdef double[::1] out = result
+        cdef double *mass = &self.onward[self.states, 0]
+        cdef Py_ssize_t site, state, before = 0, after = 0
+        cdef double nearness
+        for state in range(self.states + 1):
+            hand_down_row(&self.onward[state, 0], self.children, self.parts, 0, self.children.shape[0], self.sites)
+        for site in range(self.sites):
+            before = site if mass[site] > 0 else before
+            while after < self.sites and (after < site or mass[after] <= 0):
+                after += 1
+            nearness = <double>(site - before) / (after - before) if before < after < self.sites else 0.0
+            for state in range(self.states):
+                out[site] += self.left[state, site] * (1 - nearness) * self.onward[state, before] / mass[before]
+                if nearness:
+                    out[site] += self.left[state, site] * nearness * self.onward[state, after] / mass[after]
+        return result
+
+
+cdef inline bint holds(const Band *band, const Band *other) noexcept nogil:
+    return band.low <= other.low and other.high <= band.high
+
+
+@cython.final
 cdef class ChangeCounter:
     """Each node's band holds one run of counts for each shared state, and a last run for all other levels.
 
@@ -63,17 +96,15 @@ cdef class ChangeCounter:
     cdef Band arrival  # at ``site``, by the state of the segment that ends there
     cdef list factors
 
-    def __cinit__(self, Py_ssize_t shared_states, children, parts, merged_at, can_idle, double floor, Py_ssize_t widest):
+    def __cinit__(self, children, parts, merged_at, can_idle, double floor, Py_ssize_t widest):
         self.children, self.parts, self.merged_at, self.can_idle = children, parts, merged_at, can_idle
-        self.states, self.floor, self.widest, self.factors = shared_states + 1, floor, widest, []
+        self.floor, self.widest, self.factors = floor, widest, []
         self.sites, self.merges_left = self.can_idle.shape[0], self.children.shape[0]
         self.site, self.nodes = self.sites, self.sites + self.merges_left
         self.alive = np.empty(self.nodes, dtype=np.int64)
         self.bands = <Band *>calloc(self.nodes, sizeof(Band))
         if self.bands == NULL:
             raise MemoryError
-        self.make_room(self.sites - 1, 0, 1)
-        self.bands[self.sites - 1].data[shared_states] = 1.0
 
     def __dealloc__(self):
         free(self.arrival.data)
@@ -87,13 +118,18 @@ cdef class ChangeCounter:
         """Takes edges whose ends never rise, and each shared state's (row) probability for each."""
         cdef Py_ssize_t edge, state
         cdef double rest
+        if not self.states:
+            self.states = shares.shape[0] + 1
+            self.make_room(self.sites - 1, 0, 1)
+            self.run(&self.bands[self.sites - 1], self.states - 1)[0] = 1.0
         with nogil:
             for edge in range(starts.shape[0]):
                 if ends[edge] != self.site:
                     self.arrive_at(ends[edge])
                 if self.arrival.data == NULL:
                     continue
-                self.make_room(starts[edge], self.arrival.low, self.arrival.high)
+                if not holds(&self.bands[starts[edge]], &self.arrival):
+                    self.make_room(starts[edge], self.arrival.low, self.arrival.high)
                 rest = 1.0
                 for state in range(self.states - 1):
                     rest -= shares[state, edge]
@@ -110,11 +146,16 @@ cdef class ChangeCounter:
         return band.data + state * (band.high - band.low)
 
     cdef inline void add_run(self, Band *target, const Band *source, Py_ssize_t state, double weight) noexcept nogil:
-        if weight > self.least_weight:
-            add_scaled(self.run(target, state) + source.low - target.low, self.run(source, state), weight,
-                       source.high - source.low)
+        cdef double *into = self.run(target, state) + source.low - target.low
+        cdef const double *values = self.run(source, state)
+        cdef const double *end = values + (source.high - source.low)
+        while weight > self.least_weight and values < end:
+            into[0], into[1], into[2], into[3] = (into[0] + weight * values[0], into[1] + weight * values[1],
+                                                  into[2] + weight * values[2], into[3] + weight * values[3])
+            into, values = into + LANES, values + LANES
 
     cdef int allocate(self, Band *band, int64_t low, int64_t high) except -1 nogil:
+        low, high = low & -LANES, (high + LANES - 1) & -LANES
         band.low, band.high, band.data = low, high, <double *>calloc(self.states * (high - low), sizeof(double))
         if band.data == NULL:
             with gil:
@@ -183,8 +224,8 @@ cdef class ChangeCounter:
             mass += total
             for state in range(self.states):
                 idle = self.can_idle[site] * self.run(band, state)[count - band.low] if state < self.states - 1 else 0.0
-                self.run(&self.arrival, state)[count - low] += idle
-                self.run(&self.arrival, state)[count - low + 1] += total - idle
+                self.run(&self.arrival, state)[count - self.arrival.low] += idle
+                self.run(&self.arrival, state)[count + 1 - self.arrival.low] += total - idle
         self.least_weight = self.floor / mass if mass else 0.0
         release(band)
         return 0

@@ -20,121 +20,94 @@ of a boundary depend a little on each other through the count. That is ignored f
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, choose
 from bayesseg.core._lazy import lazy
-from bayesseg.engine._change_kernel import ChangeCounter, sample_rows
-from bayesseg.engine._marginals import LINK_LUMP, Edges, joined
-from bayesseg.engine._posterior import SequencePosterior
+from bayesseg.engine._change_kernel import ChangeCounter, SideShares
+from bayesseg.engine._marginals import LINK_LUMP, Edges, Marginals, find_marginals
+from bayesseg.engine._posterior import Drawn, SequencePosterior
 
-StateShares = Callable[[Ints, Ints], Floats]  # each shared state's (row) probability for these segments, in bin offsets
-
-_BATCH_EDGES = 1 << 13
-_EXACT_LUMP = 1e-12
 _FLOOR, _EXACT_FLOOR = 1e-10, 1e-16  # of a count's probability at a site
 _WIDEST_BAND = 120  # counts, past which adaptive sites start counting afresh
 _DRAWS = 4000  # They give each P(k) a standard error of at most 0.008.
 
 
-def without_idle_boundaries(posterior: SequencePosterior, shares: StateShares) -> SequencePosterior:
-    """Under a maximum length, a boundary that changes nothing may be needed, and so all are kept."""
-    return posterior if posterior.layout.max_length is not None else _ChangePosterior(posterior, shares)
+def without_idle_boundaries(posterior: SequencePosterior) -> SequencePosterior:
+    """Takes that of a model with shared states. Under a maximum length an idle boundary may be needed, so all stay."""
+    return posterior if posterior.layout.max_length is not None else _ChangePosterior(posterior)
 
 
 class _ChangePosterior(SequencePosterior):
     """The same posterior, as it looks when idle boundaries are left out."""
 
-    def __init__(self, posterior: SequencePosterior, shares: StateShares) -> None:
+    def __init__(self, posterior: SequencePosterior) -> None:
         super().__init__(posterior.counts, posterior.method, posterior.error, posterior.is_coarsened)
-        self.lump, self.marginals, self._shares = posterior.lump, posterior.marginals, shares
+        self.lump = posterior.lump
+
+    @lazy
+    def _sides(self) -> _Sides:
+        return _Sides(self, self._can_idle(self.sites.positions))
+
+    @lazy
+    def marginals(self) -> Marginals:
+        return self._sides.marginals
 
     @lazy
     def change_probability(self) -> Floats:
-        idle = self._can_idle(self.sites.positions) * np.sum(self._sides.left * self._sides.right, axis=0)
-        return self.marginals.probability * np.maximum(1 - idle, 0.0)
+        return self.marginals.probability * np.maximum(1 - self._sides.p_idle, 0.0)
 
     def count_probabilities(self) -> dict[int, float]:
         if not self.prior.is_product:
-            drawn = np.bincount([len(each) - 1 for each in self.draw(_DRAWS, np.random.default_rng(0))]) / _DRAWS
+            drawn = np.bincount(np.bincount(self.draw(_DRAWS, np.random.default_rng(0)).numbers)) / _DRAWS
             return {count: share for count, share in enumerate(drawn.tolist()) if share}
         first, weights = 0, np.ones(1)
         for low, factor in self._sides.counts:
             weights = np.convolve(weights, factor / factor.sum())
-            kept = np.flatnonzero(weights > self.error / 1e4)
+            kept = (weights > self.error / 1e4).nonzero()[0]
             first, weights = first + low + int(kept[0]), weights[kept[0] : kept[-1] + 1]
         return {count: min(weight, 1.0) for count, weight in enumerate(weights.tolist(), first) if weight > 0}
 
     def changing(self, sites: Ints) -> Ints:
         positions = self.sites.positions[sites]
         bounds = self.layout.offsets[np.concatenate([[0], positions, [self.layout.size]])]
-        shares = self._shares(bounds[:-1], bounds[1:])
+        shares = self.model.summary(bounds[:-1], bounds[1:]).shares
         return sites[self._can_idle(positions) * np.sum(shares[:, :-1] * shares[:, 1:], axis=0) <= 0.5]
 
-    def draw(self, number: int, random: np.random.Generator) -> list[Ints]:
+    def draw(self, number: int, random: np.random.Generator) -> Drawn:
         """Each segment is given a state, and neighbours in the same one are joined."""
-        drawn = super().draw(number, random)
-        starts, ends = np.concatenate([each[:-1] for each in drawn]), np.concatenate([each[1:] for each in drawn])
-        shares = self._shares(starts, ends)
+        starts, ends = super().draw(number, random)
+        shares = self.model.summary(starts, ends).shares
         states = choose(np.vstack([shares, np.maximum(1 - shares.sum(axis=0), 0.0)]), random)
         is_idle = (states == np.roll(states, 1)) & (states < len(shares))
         is_idle &= random.random(len(starts)) < self._can_idle(self.layout.positions_at(starts))
-        starts = starts[~is_idle]
-        return [np.append(each, self.layout.bins) for each in np.split(starts, np.flatnonzero(starts == 0)[1:])]
+        return Drawn.of_starts(starts[~is_idle], self.layout.bins)
 
     def _can_idle(self, positions: Ints) -> Floats:
         layout = self.layout
-        chances = np.ones(len(positions))
+        chances = np.ones(layout.size + 1)
         if (boosts := layout.boosts) is not None:
-            chances = np.exp(-boosts.logs[positions] * boosts.is_change[positions])
-        chances[(positions == 0) | (positions == layout.size)] = 0.0
-        if len(layout.forced):
-            chances[np.isin(positions, layout.forced)] = 0.0
-        return chances
-
-    @lazy
-    def _sides(self) -> _Sides:
-        return _Sides(self, self._shares, self._can_idle(self.sites.positions))
+            chances = np.exp(-boosts.logs * boosts.is_change)
+        chances[0] = chances[-1] = chances[layout.forced] = 0.0
+        return chances[positions]
 
 
 class _Sides:
-    """One backward pass over a sample of the edges. ``left`` and ``right`` are L and R, with a row for each state."""
+    """Finds the marginals, and in the same pass what lies on both sides of each site. ``can_idle`` is by site."""
 
-    def __init__(self, posterior: SequencePosterior, shares_of: StateShares, can_idle: Floats) -> None:
-        graph, probability = posterior.counts.graph, posterior.marginals.probability
-        states = len(shares_of(graph.offsets[:1], graph.offsets[1:2]))
-        merged_at = np.repeat([block.first for block in graph.blocks], [len(block.merges) for block in graph.blocks])
+    def __init__(self, posterior: SequencePosterior, can_idle: Floats) -> None:
+        graph = posterior.counts.graph
+        merged_at = np.array([block.first for block in graph.blocks]).repeat(
+            [len(each.merges) for each in graph.blocks]
+        )
         limits = (_FLOOR, _WIDEST_BAND) if posterior.lump >= LINK_LUMP else (_EXACT_FLOOR, 1 << 62)
-        counter = ChangeCounter(states, graph.merges.children, graph.merges.parts, merged_at, can_idle, *limits)
-        self.left, onward = np.zeros((states, len(graph.sites))), np.zeros((states + 1, graph.nodes))
-        for edges in _batches(posterior, max(posterior.lump, _EXACT_LUMP)):
-            starts, ends, transitions = edges.starts, edges.ends, edges.mass
-            shares = np.ascontiguousarray(shares_of(graph.offsets[starts], graph.offsets[ends]))
-            mass, rows = transitions * probability[ends], slice(ends[-1], ends[0] + 1)
-            counter.add(starts, ends, transitions, shares)
-            np.add.at(onward[-1], starts, mass)
-            for state, share in enumerate(shares):
-                self.left[state, rows] += np.bincount(ends - ends[-1], transitions * share)
-                np.add.at(onward[state], starts, mass * share)
+        counter = ChangeCounter(graph.merges.children, graph.merges.parts, merged_at, can_idle, *limits)
+        sides = SideShares(len(graph.sites), graph.merges.children, graph.merges.parts)
+
+        def listen(edges: Edges, transitions: Floats, shares: Floats) -> None:
+            counter.add(edges.starts, edges.ends, transitions, shares)
+            sides.add(edges.starts, edges.ends, edges.mass, transitions, shares)
+
+        self.marginals = find_marginals(posterior.counts, posterior.lump, listen)
+        self.p_idle = can_idle * sides.p_same_state()  # given a boundary there
         self.counts = counter.finish()
-        graph.merges.hand_down(onward)
-        # A site that is too light for any sampled segment to start there is taken to be like its neighbours.
-        sites, seen = np.arange(len(graph.sites)), np.flatnonzero(onward[-1, : len(graph.sites)] > 0)
-        self.right = np.array([np.interp(sites, seen, each[seen] / onward[-1, seen]) for each in onward[:-1]])
-
-
-def _batches(posterior: SequencePosterior, lump: float) -> Iterator[Edges]:
-    """Yields sampled edges from the last end to the first. Their ``mass`` is given a boundary at their end."""
-    waiting, size = [], 0
-    for block, mass, scale in posterior.counts.edge_probabilities():
-        rows, columns, transitions = sample_rows(mass, scale, block.first, lump)
-        waiting.append(Edges(block.starts[columns], block.first + rows, transitions))
-        size += len(rows)
-        if size >= _BATCH_EDGES or block.first == 1:
-            edges = joined(waiting)
-            for low in range(0, size, 2 * _BATCH_EDGES):
-                part = slice(low, low + 2 * _BATCH_EDGES)
-                yield Edges(edges.starts[part], edges.ends[part], edges.mass[part])
-            waiting, size = [], 0

@@ -33,8 +33,9 @@ from bayesseg.core._arrays import Floats, Ints, distinct
 from bayesseg.core._errors import DataError
 from bayesseg.core._lazy import lazy
 from bayesseg.engine._count_kernel import Arithmetic, CountTable
-from bayesseg.engine._graph import Block, Graph
+from bayesseg.engine._graph import Graph
 from bayesseg.engine._priors import Prior
+from bayesseg.engine._sweep_kernel import Block
 
 WIDE_FLOOR = 1e-250  # about as far as doubles reach
 _NARROW_FLOOR = 1e-40
@@ -56,22 +57,17 @@ class Counts:
         self, graph: Graph, prior: Prior, arithmetic: Arithmetic, floor: float, most: int, keep: bool = True
     ) -> None:
         self.graph, self.prior, self.arithmetic, self.floor, self.most = graph, prior, arithmetic, floor, most
-        slots = graph.sites.layout.slots[graph.sites.positions]
-        self._table = CountTable(
-            arithmetic,
-            slots,
-            graph.probability,
-            graph.log_odds,
-            most,
-            floor,
-            graph.merges.children,
-            self._child_weights(),
-        )
         self._is_whole = keep
         if keep:
             self.log_evidence = float(np.logaddexp.reduce(self._log_band + self._log_weights))
         else:  # The graph has the whole sum, so nothing is counted until P(k) is asked for.
             self.log_evidence = float(self._reweighting(np.array([prior.fewest]))[0])
+
+    @lazy
+    def _table(self) -> CountTable:
+        graph = self.graph
+        slots, merges = graph.sites.layout.slots[graph.sites.positions], (graph.merges.children, self._child_weights())
+        return CountTable(self.arithmetic, slots, graph.probability, graph.log_odds, self.most, self.floor, *merges)
 
     @lazy
     def _filled(self) -> tuple[int, Floats]:
@@ -211,10 +207,10 @@ class Counts:
             self._backward(block)
         return modes
 
-    def trace(self, number: int, random: np.random.Generator) -> list[Ints]:
-        """The inner sites of independent draws, or of the best path (MAX)."""
+    def trace(self, number: int, random: np.random.Generator) -> Ints:
+        """The sites at which segments start in independent draws, or in the best path (MAX). Each begins with 0."""
         if not self._is_whole:
-            return self._whole().trace(number, random)
+            return self.graph.draw(number, random)
         if self.arithmetic == Arithmetic.MAX:
             count = np.full(number, self.segments[np.argmax(self.probability)])
         else:
@@ -232,8 +228,7 @@ class Counts:
                 movers.append(paths)
                 visited.append(site[paths])
         path, sites = np.concatenate(movers), np.concatenate(visited)
-        sites = sites[np.lexsort((sites, path))]
-        return [each[1:] for each in np.split(sites, np.cumsum(np.bincount(path))[:-1])]
+        return sites[np.lexsort((sites, path))]
 
     def _whole(self) -> Counts:
         return Counts(self.graph, self.prior, self.arithmetic, self.floor, self.most)
@@ -324,4 +319,4 @@ def best_path(counts: Counts) -> Ints:
     else:
         beam = -np.inf if counts.arithmetic == Arithmetic.LOG or counts.prior.is_capped else math.log(WIDE_FLOOR)
     best = Counts(counts.graph, counts.prior, Arithmetic.MAX, beam, counts.most)
-    return best.trace(1, np.random.default_rng(0))[0]
+    return best.trace(1, np.random.default_rng(0))[1:]

@@ -13,6 +13,7 @@ it is the larger of two guesses: the start's share given the bins so far, and wh
 
 import numpy as np
 
+cimport cython
 from libc.math cimport INFINITY, log, log1p, sqrt
 from libc.stdint cimport int64_t
 
@@ -21,51 +22,55 @@ cdef double WIDEST = 0.5  # a node's span over its distance. A light start that 
 cdef double BUDGET_STEP = 2.0  # the tolerance rises by this factor until the starts fit their budget
 
 
+@cython.final
 cdef class Front:
     """Nodes below ``sites`` are the sites, and node ``sites + m`` is the m-th merge. Arrays have room for all.
 
-    ``nodes`` has the rows site, offset, best site and beaten at; ``scores`` the rows total and best. ``children`` has
-    each merge's kept and joined node, and ``parts`` the joined one's share, its evidence less the kept one's, and
-    sqrt(w / d). ``outlook`` has the earlier graph's probability of a long segment from each site, and its last bin.
-    ``slot`` has the slots up to each site.
+    ``by_node`` has the rows site, offset and best site, and comes with the sites' offsets. ``scores`` has the rows total
+    and best. ``children`` has each merge's kept and joined node, and ``parts`` the joined one's share, its evidence less
+    the kept one's, and sqrt(w / d). Only merging needs the last two arguments. ``outlook`` has the earlier graph's
+    probability of a long segment from each site, and its last bin. ``slot`` has the slots up to each site.
     """
 
-    cdef int64_t[::1] alive, site, offset, best_site, beaten_at, oldest, newest
-    cdef double[::1] total, best, expected, expiry, share, slot
-    cdef int64_t[:, ::1] children
-    cdef double[:, ::1] parts
-    cdef Py_ssize_t sites, size
-    cdef readonly Py_ssize_t merges
-    cdef readonly bint is_over_budget
+    def __init__(self, by_node, double[:, ::1] scores, children, parts, const double[:, ::1] outlook,
+                 const int64_t[::1] slot):
+        cdef int64_t[:, ::1] nodes = by_node
+        cdef int64_t[:, ::1] whole = np.empty((4, nodes.shape[1]), dtype=np.int64)
+        cdef double[:, ::1] real = np.zeros((4, nodes.shape[1]))
+        cdef Py_ssize_t site
+        self.nodes, self.children, self.parts = by_node, children, parts
+        self.sites, self.size = nodes.shape[1] - self.children.shape[0], 1
+        self.site, self.offset, self.best_site, self.total, self.best = nodes[0], nodes[1], nodes[2], scores[0], scores[1]
+        self.alive, self.beaten_at, self.oldest, self.newest = whole[0], whole[1], whole[2], whole[3]
+        self.share, self.expected, self.expiry, self.slot = real[0], real[1], real[2], real[3]
+        self.alive[0] = 0
+        for site in range(self.sites):
+            self.site[site] = self.best_site[site] = site
+            self.oldest[site] = self.newest[site] = self.offset[site]
+            self.beaten_at[site] = self.sites
+            if outlook is not None:
+                self.expected[site], self.expiry[site] = outlook[0, site], outlook[1, site]
+            if slot is not None:
+                self.slot[site] = slot[site]
 
-    def __init__(self, nodes, scores, children, parts, outlook, slot):
-        self.slot = slot
-        self.site, self.offset, self.best_site, self.beaten_at = nodes
-        self.total, self.best = scores
-        self.expected, self.expiry = outlook
-        self.children, self.parts = children, parts
-        self.oldest, self.newest = np.array(nodes[1]), np.array(nodes[1])
-        self.sites = nodes.shape[1] - children.shape[0]
-        self.alive, self.share, self.size = np.zeros(self.sites, dtype=np.int64), np.empty(self.sites), 1
-
-    def __len__(self):
-        return self.size
-
-    def starts(self, int64_t first, int64_t stop):
-        """A block's columns: the nodes alive, then its own sites but the last."""
-        cdef int64_t[::1] out = np.empty(self.size + stop - 1 - first, dtype=np.int64)
+    cdef object starts(self, int64_t first, int64_t stop):
+        """Returns a block's columns: the nodes alive, then its own sites but the last."""
+        if not self.merges and first - self.alive[0] == self.size:  # A view will do, and memory stays linear.
+            return self.nodes[0, self.alive[0]:stop - 1]
+        result = np.empty(self.size + stop - 1 - first, dtype=np.int64)
+        cdef int64_t[::1] out = result
         cdef Py_ssize_t i
         for i in range(out.shape[0]):
             out[i] = self.alive[i] if i < self.size else first + i - self.size
-        return np.asarray(out)
+        return result
 
-    def advance(self, const int64_t[::1] starts, const double[::1] shares, int64_t end, double floor,
-                const int64_t[::1] earliest, const int64_t[::1] latest):
-        """Past the site ``end``, at which ``starts`` have these ``shares``. Those under ``floor`` are beaten."""
+    cdef void advance(self, const int64_t *starts, const double *shares, Py_ssize_t count, int64_t end, double floor,
+                      const int64_t *earliest, const int64_t *latest) noexcept nogil:
+        """Moves past the site ``end``, at which ``starts`` have these ``shares``. Those under ``floor`` are beaten."""
         cdef Py_ssize_t i
         cdef int64_t node
         self.size = 0
-        for i in range(starts.shape[0]):
+        for i in range(count):
             node = starts[i]
             if shares[i] < floor and self.site[node] <= latest[end] and self.total[end] > -INFINITY:
                 self.beaten_at[node] = min(self.beaten_at[node], end)
@@ -76,26 +81,25 @@ cdef class Front:
         self.alive[self.size], self.share[self.size] = end, 0.0
         self.size += 1
 
-    def merge(self, int64_t end, double tolerance, Py_ssize_t most):
-        """Merge what the tolerance allows, and more if over ``most`` old starts are left."""
+    cdef void merge(self, int64_t end, double tolerance, Py_ssize_t most) noexcept nogil:
+        """Merges what the tolerance allows, and more if over ``most`` old starts are left."""
         cdef Py_ssize_t old = 0, left, before, i
         cdef double total = 0.0
-        with nogil:
-            while self.offset[end] - self.newest[self.alive[old]] >= NEAREST:
-                total += self.share[old]
-                old += 1
-            left = old
-            while total > 0:
-                before, left = left, self.merge_neighbours(left, end, total, tolerance)
-                if left > before - before // 16 - 1:  # this tolerance has little more to give
-                    if left <= most or tolerance >= 1:
-                        break
-                    self.is_over_budget, tolerance = True, tolerance * BUDGET_STEP
-            for i in range(old, self.size):
-                self.alive[i - old + left] = self.alive[i]
-            self.size -= old - left
+        while self.offset[end] - self.newest[self.alive[old]] >= NEAREST:
+            total += self.share[old]
+            old += 1
+        left = old
+        while total > 0:
+            before, left = left, self.merge_neighbours(left, end, total, tolerance)
+            if left > before - before // 16 - 1:  # this tolerance has little more to give
+                if left <= most or tolerance >= 1:
+                    break
+                self.is_over_budget, tolerance = True, tolerance * BUDGET_STEP
+        for i in range(old, self.size):
+            self.alive[i - old + left] = self.alive[i]
+        self.size -= old - left
 
-    cdef inline double importance(self, Py_ssize_t i, int64_t now, double total) noexcept nogil:
+    cdef double importance(self, Py_ssize_t i, int64_t now, double total) noexcept nogil:
         cdef int64_t node = self.alive[i]
         return max(self.share[i] / total, self.expected[node] if now < self.expiry[node] else 0.0)
 
@@ -141,13 +145,8 @@ cdef class Front:
         return node
 
 
-def hand_down(double[:, ::1] values, const int64_t[:, ::1] children, const double[:, ::1] parts,
-              Py_ssize_t low, Py_ssize_t high, Py_ssize_t sites):
-    """Share what the merges ``low..high - 1`` hold in each row of ``values`` among their children, last first."""
-    cdef Py_ssize_t row, merge
-    cdef double held
+def hand_down(double[:, ::1] values, const int64_t[:, ::1] children, const double[:, ::1] parts, Py_ssize_t sites):
+    """Shares what every merge holds in each row of ``values`` among its children."""
+    cdef Py_ssize_t row
     for row in range(values.shape[0]):
-        for merge in range(high - 1, low - 1, -1):
-            held = values[row, sites + merge]
-            values[row, children[merge, 0]] += held * (1 - parts[merge, 0])
-            values[row, children[merge, 1]] += held * parts[merge, 0]
+        hand_down_row(&values[row, 0], children, parts, 0, children.shape[0], sites)

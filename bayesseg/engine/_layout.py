@@ -9,8 +9,7 @@ import numpy as np
 from bayesseg.core._arrays import Floats, Ints, prefix_sums
 from bayesseg.core._lazy import lazy
 from bayesseg.engine._boosts import Boosts
-
-_LARGEST_EXPONENT = 600.0
+from bayesseg.engine._cuts_kernel import boundary_odds
 
 
 @dataclass(frozen=True)
@@ -34,10 +33,11 @@ class Layout:
         cls, steps: Ints, forced: Ints | None = None, min_length: int = 1, max_length: int | None = None
     ) -> Layout:
         """``steps[i]`` is the number of slots between bins i and i + 1; ``forced`` holds bin offsets."""
-        slots = np.concatenate([[1], steps, [1]]).astype(np.int64, copy=False)
-        offsets = np.flatnonzero(slots)
-        slots = slots[offsets]
-        positions = np.searchsorted(offsets, np.zeros(0, dtype=np.int64) if forced is None else forced)
+        slots = np.ones(len(steps) + 2, dtype=np.int64)
+        slots[1:-1] = steps
+        offsets = slots.nonzero()[0]
+        slots = slots if len(offsets) == len(slots) else slots[offsets]
+        positions = offsets[:0] if forced is None else offsets.searchsorted(forced)
         slots[positions] = 1
         return cls(offsets, slots, positions, min_length, max_length)
 
@@ -47,11 +47,11 @@ class Layout:
         logs[[0, -1]] = logs[self.forced] = 0.0
         return replace(self, boosts=replace(boosts, logs=logs), _last_weights={})
 
-    @property
+    @lazy
     def size(self) -> int:
         return len(self.offsets) - 1
 
-    @property
+    @lazy
     def bins(self) -> int:
         return int(self.offsets[-1])
 
@@ -62,20 +62,17 @@ class Layout:
     @lazy
     def slots_before(self) -> Ints:
         """Slots at the inner positions below each position."""
-        return np.concatenate([[0, 0], np.cumsum(self.slots[1:-1])]).astype(np.int64, copy=False)
+        before = np.zeros(self.size + 1, dtype=np.int64)
+        self.slots[1:-1].cumsum(out=before[2:])
+        return before
 
-    @property
+    @lazy
     def inner_slots(self) -> int:
         return int(self.slots_before[-1])
 
     @lazy
     def gapped(self) -> Ints:
-        return np.flatnonzero(self.slots > 1)
-
-    @property
-    def is_even(self) -> bool:
-        """Whether a boundary has the same prior odds at every position."""
-        return not len(self.gapped) and self.boosts is None
+        return (self.slots > 1).nonzero()[0]
 
     @lazy
     def boosted_slots(self) -> Floats | Ints:
@@ -89,14 +86,11 @@ class Layout:
         return np.concatenate(cuts if self.boosts is None else [*cuts, self.boosts.cuts()])
 
     @lazy
-    def _boosted_before(self) -> Floats | Ints:
-        return self.slots_before if self.boosts is None else np.append(0.0, prefix_sums(self.boosted_slots[1:-1]))
-
-    def log_slots(self, positions: Ints, width: Ints | int) -> Floats:
-        """Log of the boosted slots in the cell of that width around each position."""
-        first = positions - (width - 1) // 2
-        before = self._boosted_before
-        return np.log(np.maximum(before.take(first + width, mode="clip") - before.take(first, mode="clip"), 1))
+    def boosted_before(self) -> Floats:
+        """Boosted slots at the inner positions below each position."""
+        if self.boosts is None:
+            return self.slots_before.astype(float)
+        return np.append(0.0, prefix_sums(self.boosted_slots[1:-1]))
 
     def bins_before(self, positions: Ints) -> Ints:
         return positions if self.size == self.bins else self.offsets[positions]
@@ -136,13 +130,7 @@ class Layout:
 
     def _weights_at(self, log_odds: float) -> tuple[Floats, Floats]:
         if log_odds not in self._last_weights:  # refinement asks for the same odds round after round
-            logs, plain = np.full(self.size + 1, log_odds), np.full(self.size + 1, np.exp(log_odds))
-            spread = self.slots[self.gapped] * np.logaddexp(0, log_odds)
-            logs[self.gapped] = spread + np.log(-np.expm1(-spread))
-            plain[self.gapped] = np.expm1(np.minimum(spread, _LARGEST_EXPONENT))
-            if self.boosts is not None:
-                logs, plain = logs + self.boosts.logs, plain * np.exp(self.boosts.logs)
-            logs[[0, -1]], plain[[0, -1]] = 0.0, 1.0
+            logs, plain = boundary_odds(self.slots, log_odds, None if self.boosts is None else self.boosts.logs)
             self._last_weights.clear()
             self._last_weights[log_odds] = logs, plain
         return self._last_weights[log_odds]

@@ -16,8 +16,8 @@ from bayesseg.core._errors import DataError
 from bayesseg.core._lazy import lazy
 from bayesseg.data._hyperparameters import Domain, Hyper
 from bayesseg.engine._census import log_binomials
-from bayesseg.engine._graph import SegmentModel
 from bayesseg.engine._layout import Layout
+from bayesseg.engine._model import SegmentModel
 from bayesseg.engine._priors import MEAN_CHANGES, Prior, log_poisson
 
 NEVER = -1e9  # a log weight of zero that the scan's differences can still hold
@@ -30,7 +30,7 @@ class _WithLengths:
     def __init__(self, model: SegmentModel, layout: Layout, log_weights: Floats, slack: float) -> None:
         self._model, self._log_weights = model, log_weights
         self._positions = np.searchsorted(layout.offsets, np.arange(layout.bins + 1))
-        self.level_moments = model.level_moments
+        self.summary = model.summary
         self.prune_margin = model.prune_margin + slack
 
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:

@@ -10,16 +10,15 @@ The second is a running sum, to which each edge adds its term at s and from whic
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, median
+from bayesseg.core._arrays import Floats, Ints
 from bayesseg.engine._counts import Counts
-from bayesseg.engine._graph import Block, Merges, SegmentModel
-from bayesseg.engine._sweep_kernel import add_edges, thin_edges
+from bayesseg.engine._edge_kernel import RowSampler, add_edges, thin_edges
+from bayesseg.engine._graph import Merges
 
 LINK_LUMP = 1e-4
 _BATCH_EDGES = 1 << 13
@@ -34,12 +33,24 @@ class Edges:
     ends: Ints
     mass: Floats
 
+    def copy(self) -> Edges:
+        return Edges(self.starts.copy(), self.ends.copy(), self.mass.copy())
+
+    def batches(self) -> Iterator[Edges]:
+        """Yields them in parts that stay in cache."""
+        for low in range(0, len(self.mass), 2 * _BATCH_EDGES):
+            rows = slice(low, low + 2 * _BATCH_EDGES)
+            yield Edges(self.starts[rows], self.ends[rows], self.mass[rows])
+
+
+Listener = Callable[[Edges, Floats, Floats], None]  # of edges, their transitions, and their shared states' shares
+
 
 @dataclass(frozen=True)
 class Marginals:
     """By site: the probability of a boundary, and the level's moments from there to the next site.
 
-    ``links`` are in order of their ends, nearest start first. The light ones are a sample, in lumps of 1e-4 or more.
+    ``links`` are in order of their ends, nearest start first. The light ones are a sample.
     """
 
     probability: Floats
@@ -51,33 +62,19 @@ class Marginals:
 class _Averages:
     """Of two figures of the segments, over those that cover each stretch between two sites.
 
-    ``measure`` gives the figures, from bin offsets. Each edge adds them at its start, and takes them off at its end.
+    Each edge adds its figures at its start, and takes them off at its end.
     """
 
-    def __init__(self, offsets: Ints, merges: Merges, measure: Measure) -> None:
-        self._offsets, self._merges, self._measure = offsets, merges, measure
-        self._steps = np.zeros((3, merges.sites + len(merges.children)))
-        self._waiting: list[Edges] = []
+    def __init__(self, merges: Merges) -> None:
+        self._merges, self._steps = merges, np.zeros((3, merges.sites + len(merges.children)))
 
-    def add(self, edges: Edges) -> None:
-        self._waiting.append(edges)
-        if sum(len(each.mass) for each in self._waiting) >= _BATCH_EDGES:
-            self._flush()
+    def add(self, edges: Edges, first: Floats, second: Floats) -> None:
+        add_edges(self._steps, edges.starts, edges.ends, edges.mass, first, second)
 
     def finish(self) -> Floats:
-        self._flush()
         self._merges.hand_down(self._steps)
-        sums = np.cumsum(self._steps[:, : self._merges.sites - 1], axis=1)
+        sums = self._steps[:, : self._merges.sites - 1].cumsum(axis=1)
         return sums[1:] / sums[0]
-
-    def _flush(self) -> None:
-        if not self._waiting:
-            return
-        edges, self._waiting = joined(self._waiting), []
-        for low in range(0, len(edges.mass), _BATCH_EDGES):
-            rows = slice(low, low + _BATCH_EDGES)
-            starts, ends, mass = edges.starts[rows], edges.ends[rows], edges.mass[rows]
-            add_edges(self._steps, starts, ends, mass, *self._measure(self._offsets[starts], self._offsets[ends]))
 
 
 @dataclass(frozen=True)
@@ -98,57 +95,55 @@ class Cover:
 
     def average(self, measure: Measure) -> Floats:
         """Two figures (rows) of the segment that covers each stretch between two ``bounds``."""
-        averages = _Averages(self.offsets, self.merges, measure)
-        averages.add(self.edges)
+        averages = _Averages(self.merges)
+        for edges in self.edges.batches():
+            averages.add(edges, *measure(self.offsets[edges.starts], self.offsets[edges.ends]))
         return averages.finish()
 
 
-class _Thinner:
+class Thinner:
+    """Samples the edges under ``lump``, as one running sum across its calls."""
+
     def __init__(self, lump: float) -> None:
         self._lump, self._pooled = lump, lump / 2
 
-    def of_block(self, block: Block, mass: Floats, scale: Floats) -> Edges:
-        rows, columns, sizes, self._pooled = thin_edges(mass, scale, self._lump, self._pooled)
-        return Edges(block.starts[columns], block.first + rows, sizes)
-
-    def of_edges(self, edges: Edges) -> Edges:
-        rows, _, sizes, self._pooled = thin_edges(np.ones((len(edges.mass), 1)), edges.mass, self._lump, self._pooled)
+    def thin(self, edges: Edges) -> Edges:
+        rows, sizes, self._pooled = thin_edges(edges.mass, self._lump, self._pooled)
         return Edges(edges.starts[rows], edges.ends[rows], sizes)
 
 
-class _Moments:
-    """A level's first two moments, from a centre that keeps the variance from cancelling."""
-
-    def __init__(self, model: SegmentModel) -> None:
-        self._model, self.centre = model, math.nan
-
-    def __call__(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
-        mean, variance = self._model.level_moments(starts, ends)
-        if math.isnan(self.centre):
-            self.centre = median(mean)
-        return mean - self.centre, (mean - self.centre) ** 2 + variance
-
-
-def find_marginals(counts: Counts, lump: float) -> Marginals:
-    """For the moments, edges under ``lump`` are sampled."""
-    graph, links = counts.graph, []
-    probability, moments = np.ones(len(graph.sites)), _Moments(graph.model)
-    averages, coarse, fine = _Averages(graph.offsets, graph.merges, moments), _Thinner(LINK_LUMP), _Thinner(lump)
-    for block, mass, scale in counts.edge_probabilities():
-        probability[block.first : block.stop] = scale if counts.prior.is_product else mass.sum(axis=1)
-        averages.add(edges := fine.of_block(block, mass, scale))
-        links.append(edges if lump >= LINK_LUMP else coarse.of_edges(edges))
+def find_marginals(counts: Counts, lump: float, listener: Listener | None = None) -> Marginals:
+    """For the moments, edges under ``lump`` are sampled. ``listener`` hears of them too, from the last to the first."""
+    graph, probability, links, centre = counts.graph, np.ones(len(counts.graph.sites)), [], None
+    averages, thinner = _Averages(graph.merges), Thinner(LINK_LUMP)
+    for edges, transitions in _sampled_edges(counts, RowSampler(lump, probability)):
+        mean, variance, shares = graph.model.summary(graph.offsets[edges.starts], graph.offsets[edges.ends])
+        if centre is None:  # Moments are taken around it, which keeps the variance from cancelling.
+            centre = mean[edges.mass.argmax()]
+        distance = mean - centre
+        averages.add(edges, distance, distance * distance + variance)
+        links.append(edges.copy() if lump >= LINK_LUMP else thinner.thin(edges))
+        if listener is not None:
+            listener(edges, transitions, shares)
     first, second = averages.finish()
-    sd = np.sqrt(np.maximum(second - first**2, 0.0))
-    return Marginals(
-        probability=np.minimum(probability, 1.0), mean=first + moments.centre, sd=sd, links=joined(links[::-1])
-    )
+    sd = np.sqrt(np.maximum(second - first * first, 0.0))
+    return Marginals(probability=np.minimum(probability, 1.0), mean=first + centre, sd=sd, links=_reversed(links))
 
 
-def thinned(edges: Edges, lump: float) -> Edges:
-    return _Thinner(lump).of_edges(edges)
+def _sampled_edges(counts: Counts, sampler: RowSampler) -> Iterator[tuple[Edges, Floats]]:
+    """Yields batches of edges from the last end to the first, with their probabilities given a boundary at the end.
+
+    Each batch is overwritten by the next.
+    """
+    for block, mass, scale in counts.edge_probabilities():
+        sampler.add(block.starts, block.first, mass, scale)
+        if sampler.size >= _BATCH_EDGES or (block.first == 1 and sampler.size):
+            starts, ends, probabilities, transitions = sampler.take()
+            yield Edges(starts, ends, probabilities), transitions
 
 
-def joined(parts: list[Edges]) -> Edges:
-    starts, ends = np.concatenate([each.starts for each in parts]), np.concatenate([each.ends for each in parts])
-    return Edges(starts, ends, np.concatenate([each.mass for each in parts]))
+def _reversed(parts: list[Edges]) -> Edges:
+    """Returns all their edges, from the last to the first."""
+    starts = np.concatenate([each.starts[::-1] for each in reversed(parts)])
+    ends = np.concatenate([each.ends[::-1] for each in reversed(parts)])
+    return Edges(starts, ends, np.concatenate([each.mass[::-1] for each in reversed(parts)]))

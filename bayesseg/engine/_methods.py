@@ -9,7 +9,8 @@ import numpy as np
 from bayesseg.core._errors import DataError
 from bayesseg.engine import _adaptive
 from bayesseg.engine._counts import count_paths
-from bayesseg.engine._graph import Graph, SegmentModel, Thinning
+from bayesseg.engine._graph import Graph, Thinning
+from bayesseg.engine._model import SegmentModel
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.engine._priors import Prior
 from bayesseg.engine._sites import Sites
@@ -66,7 +67,7 @@ def _on_sites(model: SegmentModel, prior: Prior, sites: Sites, method: str) -> S
         graph = Graph(model, sites, log_odds, thinning)
         if graph.log_total == -np.inf:
             raise DataError("no segmentation on this grid keeps the length limits; use a smaller --grid")
-        log_odds = prior.log_odds(graph.expected_segments)
+        log_odds = log_odds if prior.is_product else prior.log_odds(graph.expected_segments)
         if abs(log_odds - graph.log_odds) < _TILT_TOLERANCE:
             break
     return SequencePosterior(count_paths(graph, prior, EXACT_ERROR), method, EXACT_ERROR)

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, flat_pairs, is_crossed
+from bayesseg.core._arrays import Floats, Ints
 from bayesseg.core._lazy import lazy
 from bayesseg.data._hyperparameters import Domain
+from bayesseg.engine._bonus_kernel import EvidenceWithBonus
 from bayesseg.engine._census import WeightedCensus
-from bayesseg.engine._census_kernel import BonusAdder, total_with_bonus
-from bayesseg.engine._graph import SegmentModel
+from bayesseg.engine._census_kernel import total_with_bonus
+from bayesseg.engine._evidence_kernel import Evidence
 from bayesseg.engine._layout import Layout
+from bayesseg.engine._model import SegmentModel, evidence_of
 from bayesseg.engine._priors import Geometric
 
 SHORT_SHARE, SHORT_LENGTH = 0.2, 7.0  # where nothing says otherwise
@@ -110,30 +113,30 @@ class _Bonus:
     def __init__(self, layout: Layout, log_odds: float, share: float, length: float) -> None:
         self.layout, self.decay = layout, 1 - 1 / length
         self.usual = math.sqrt(share / length) * math.exp(-log_odds / 2)
-        log_weights = layout.log_weights(log_odds)[layout.gapped]
-        self.has_certain_gaps = bool((log_weights > 300).any())  # odds that only logs can hold
-        self.factors = np.full(layout.size + 1, self.usual)
-        if layout.boosts is not None:
-            self.factors *= np.exp(-layout.boosts.logs / 2)
-        self.factors[layout.gapped] = math.sqrt(share / length) * np.exp(-log_weights / 2)
-        self.factors[[0, -1]] = self.factors[layout.forced] = 0.0
+        log_weights = layout.log_weights(log_odds)
+        self.has_certain_gaps = bool(log_weights.max() > 300)  # odds that only logs can hold
+        self.factors = math.sqrt(share / length) * np.exp(log_weights * -0.5)
+        self.factors[0] = self.factors[-1] = self.factors[layout.forced] = 0.0
         reach = math.log(_NEGLIGIBLE / max(self.usual**2, 1.0)) / math.log(self.decay)
-        self.decays = np.concatenate([[0.0], self.decay ** np.arange(min(reach, layout.size)), [0.0]])  # by length
+        self.decays = _decays(self.decay, math.ceil(reach))
+
+
+@lru_cache(maxsize=4)
+def _decays(decay: float, reach: int) -> Floats:
+    """Returns them by length, with 0 for no length and past the reach. A sample's chromosomes share them."""
+    return np.concatenate([[0.0], decay ** np.arange(reach), [0.0]])
 
 
 class _WithBonus:
     """The model, with the log of each segment's weight added to its evidence."""
 
     def __init__(self, model: SegmentModel, bonus: _Bonus) -> None:
-        self._model, layout = model, bonus.layout
-        positions = layout.positions_at(np.arange(layout.bins + 1))
-        self._adder = BonusAdder(positions, bonus.factors, bonus.decays)
-        self.level_moments, self.prune_margin = model.level_moments, model.prune_margin
+        positions = bonus.layout.positions_at(np.arange(bonus.layout.bins + 1))
+        self._evidence = EvidenceWithBonus(evidence_of(model), positions, bonus.factors, bonus.decays)
+        self.summary, self.prune_margin = model.summary, model.prune_margin
+
+    def compiled_evidence(self) -> Evidence:
+        return self._evidence
 
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
-        evidence = self._model.log_evidence(starts, ends)
-        if is_crossed(starts, ends):
-            self._adder.add_to_table(evidence, starts.ravel(), ends.ravel())
-        else:
-            self._adder.add_to_pairs(evidence.reshape(-1), *flat_pairs(starts, ends)[:2])
-        return evidence
+        return self._evidence.log_evidence(starts, ends)

@@ -2,16 +2,36 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints
 from bayesseg.core._lazy import lazy
 from bayesseg.engine._counts import Counts, best_path
-from bayesseg.engine._marginals import LINK_LUMP, Cover, Marginals, find_marginals, thinned
+from bayesseg.engine._marginals import LINK_LUMP, Cover, Marginals, Thinner, find_marginals
 
 # A diffuse posterior is sampled more coarsely, to keep to about so many segments. A share of the lumps, such as a
 # bin's probability of gain, has a standard error of at most sqrt(lump) / 2.
 _SPARE_LINKS, _LINKS_FOR_EACH_BIN, _LARGEST_LUMP = 200_000, 8, 5e-4
+
+
+class Drawn(NamedTuple):
+    """The segments of several segmentations as bin offsets, one segmentation after another. Each begins at 0."""
+
+    starts: Ints
+    ends: Ints
+
+    @classmethod
+    def of_starts(cls, starts: Ints, bins: int) -> Drawn:
+        ends = np.append(starts[1:], 0)
+        ends[ends == 0] = bins
+        return cls(starts, ends)
+
+    @property
+    def numbers(self) -> Ints:
+        """Of each segment's segmentation, from 0."""
+        return np.cumsum(self.starts == 0) - 1
 
 
 class SequencePosterior:
@@ -33,7 +53,7 @@ class SequencePosterior:
     def describe(self) -> dict[str, object]:
         """What ran, and how far it may be from the exact posterior."""
         cap = self.prior.most if self.prior.is_capped else None
-        wide = self.site_probability[self.sites.widths > 1]
+        wide = np.zeros(0) if self.sites.is_every_position else self.site_probability[self.sites.widths > 1]
         return {
             "method": self.method,
             "sites": len(self.sites) - 2,
@@ -82,21 +102,23 @@ class SequencePosterior:
 
     def level(self) -> tuple[Floats, Floats]:
         """For each bin, the mean and standard deviation of its level over all segmentations."""
-        lengths = np.diff(self.counts.graph.offsets[: len(self.sites)])
-        return np.repeat(self.marginals.mean, lengths), np.repeat(self.marginals.sd, lengths)
+        bounds = self.counts.graph.offsets[: len(self.sites)]
+        lengths = bounds[1:] - bounds[:-1]
+        return self.marginals.mean.repeat(lengths), self.marginals.sd.repeat(lengths)
 
     def cover(self, lump: float | None = None) -> Cover:
         """Segments under ``lump`` (at least 1e-4) are sampled. All bins are covered."""
         links, graph = self.marginals.links, self.counts.graph
-        return Cover(links if lump is None else thinned(links, lump), graph.offsets[: graph.nodes].copy(), graph.merges)
+        edges = links if lump is None else Thinner(lump).thin(links)
+        return Cover(edges, graph.offsets[: graph.nodes].copy(), graph.merges)
 
     def mode(self) -> Ints:
         """The inner sites of the most probable segmentation of all slots, observed or not."""
         return best_path(self.counts)
 
-    def draw(self, number: int, random: np.random.Generator) -> list[Ints]:
-        """Independent segmentations, each as the bin offsets of its boundaries, with both ends."""
-        paths = self.counts.trace(number, random)
-        offsets = self.layout.offsets[self.sites.scatter(np.concatenate(paths), random)]
-        parts = np.split(offsets, np.cumsum([len(path) for path in paths])[:-1])
-        return [np.concatenate([[0], part, [self.layout.bins]]) for part in parts]
+    def draw(self, number: int, random: np.random.Generator) -> Drawn:
+        """Independent segmentations."""
+        starts = self.counts.trace(number, random)
+        is_inner = starts > 0
+        starts[is_inner] = self.layout.offsets[self.sites.scatter(starts[is_inner], random)]
+        return Drawn.of_starts(starts, self.layout.bins)

@@ -14,8 +14,8 @@ from bayesseg.core._errors import DataError, OptionError
 from bayesseg.data._hyperparameters import Domain, Hyper
 from bayesseg.engine._boosts import Boosts
 from bayesseg.engine._census import take_census
-from bayesseg.engine._graph import SegmentModel
 from bayesseg.engine._layout import Layout
+from bayesseg.engine._model import SegmentModel
 
 MIN_RATE, MAX_RATE = 1e-12, 0.5
 MEAN_CHANGES = Domain(0, 1e7, trained=(MIN_RATE, 1e7))
@@ -138,7 +138,7 @@ class _WithWindows:
 
     def __init__(self, model: SegmentModel, layout: Layout, boosts: Boosts) -> None:
         self._model, self._layout, self._boosts = model, layout, boosts
-        self.level_moments, self.prune_margin = model.level_moments, model.prune_margin
+        self.summary, self.prune_margin = model.summary, model.prune_margin
 
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
         evidence = self._model.log_evidence(starts, ends)

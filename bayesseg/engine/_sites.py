@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, distinct, prefix_sums
+from bayesseg.core._arrays import Floats, Ints, prefix_sums
 from bayesseg.core._lazy import lazy
+from bayesseg.engine._cuts_kernel import Cuts, cell_log_weights
 from bayesseg.engine._layout import Layout
 
 
@@ -13,16 +14,18 @@ class Sites:
     """Site 0 is the sequence's start and the last site its end. Site i stands for ``[cuts[i], cuts[i + 1])``.
 
     A site lies at the middle slot of its cell and carries the cell's summed prior weight. With one position
-    in every cell, inference on the sites is exact. ``texture`` (``_texture.py``) weighs the positions within a cell.
+    in every cell, inference on the sites is exact. ``texture``, from the scan, weighs the positions within a cell.
     """
 
     def __init__(self, layout: Layout, cuts: Ints, texture: Floats | None = None) -> None:
-        self.layout, self.texture = layout, texture
-        self.cuts = distinct(layout.fixed_cuts, np.clip(cuts, 1, layout.size))
-        self.widths = np.diff(self.cuts)
+        """``cuts`` ascend, and hold the layout's fixed ones."""
+        self.layout, self.cuts, self.texture = layout, cuts, texture
+        self.widths = cuts[1:] - cuts[:-1]
 
     @lazy
     def positions(self) -> Ints:
+        if self.is_every_position:
+            return self.cuts[:-1]
         if not len(self.layout.gapped):
             return self.cuts[:-1] + (self.widths - 1) // 2
         positions, wide, before = self.cuts[:-1].copy(), np.flatnonzero(self.widths > 1), self.layout.slots_before
@@ -37,27 +40,42 @@ class Sites:
     @classmethod
     def every(cls, layout: Layout, step: int, texture: Floats | None = None) -> Sites:
         """Sites at the multiples of ``step``, or near them where there are gaps."""
-        return cls(layout, np.arange(step - (step - 1) // 2, layout.size, step), texture)
+        if step == 1:
+            return cls(layout, np.arange(layout.size + 2), texture)
+        cuts = Cuts(layout.fixed_cuts, layout.size)
+        cuts.add_every(step)
+        return cls(layout, cuts.in_order(), texture)
 
     def __len__(self) -> int:
         return len(self.widths)
 
-    def with_cuts(self, cuts: Ints) -> Sites:
-        inner = np.minimum(np.maximum(cuts, 1), self.layout.size)
-        new = inner[self.cuts[np.searchsorted(self.cuts, inner)] != inner]
-        return Sites(self.layout, np.concatenate([self.cuts, new]), self.texture) if len(new) else self
+    def open_cuts(self) -> Cuts:
+        """Returns these sites' cuts, for a search to add to."""
+        return Cuts(self.cuts, self.layout.size)
+
+    def with_cuts(self, cuts: Cuts) -> Sites:
+        """Takes what ``open_cuts`` gave. Returns these very sites if nothing was added to it."""
+        return Sites(self.layout, cuts.in_order(), self.texture) if cuts.added else self
+
+    def allowed_starts(self) -> tuple[Ints, Ints]:
+        """Returns the first and the last site at which a segment that ends at each site may start."""
+        layout, positions = self.layout, self.positions
+        if not layout.has_length_limits and not len(layout.forced):
+            return np.zeros(len(self), dtype=np.int64), np.arange(-1, len(self) - 1)
+        earliest = positions.searchsorted(layout.earliest_start(positions))
+        return earliest, positions.searchsorted(layout.latest_start(positions), side="right") - 1
 
     def log_weights(self, log_odds: float) -> Floats:
         """Each cell's summed prior odds of a boundary."""
-        weights = self.layout.weights(log_odds)
-        if self.texture is None:
-            summed = np.add.reduceat(weights, self.cuts[:-1])
-        else:
-            summed = np.add.reduceat(weights * self.texture, self.cuts[:-1]) / self.texture[self.positions]
-        return np.maximum(np.log(summed), self.layout.log_weights(log_odds)[self.positions])
+        by_position = self.layout.log_weights(log_odds)
+        if self.is_every_position:
+            return by_position
+        return cell_log_weights(self.cuts, self.positions, self.layout.weights(log_odds), by_position, self.texture)
 
     def spread(self, mass: Floats) -> Floats:
         """Share each site's mass among its cell's positions, by their slots, boosts and texture."""
+        if self.is_every_position:
+            return mass
         slots = self._claims()
         return np.repeat(mass / np.add.reduceat(slots, self.cuts[:-1]), self.widths) * slots
 
@@ -65,20 +83,13 @@ class Sites:
         """A random position for each of these inner sites, from its cell, as ``spread`` shares it."""
         if self.layout.has_length_limits:  # only the site's own position is known to keep them
             return self.positions[sites]
-        if self.texture is not None or self.layout.boosts is not None:
-            sums = prefix_sums(self._claims())
-            drawn = np.searchsorted(sums, random.uniform(sums[self.cuts[sites]], sums[self.cuts[sites + 1]]), "right")
-            return np.minimum(drawn, self.cuts[sites + 1]) - 1
-        before = self.layout.slots_before
-        slot = random.integers(before[self.cuts[sites]], before[self.cuts[sites + 1]])
-        return np.searchsorted(before, slot, side="right") - 1
+        positions, wide = self.cuts[sites], (self.widths[sites] > 1).nonzero()[0]
+        if len(wide):
+            sums, lows, highs = prefix_sums(self._claims()), positions[wide], self.cuts[sites[wide] + 1]
+            drawn = sums.searchsorted(random.uniform(sums[lows], sums[highs]), "right")
+            positions[wide] = np.minimum(drawn, highs) - 1
+        return positions
 
     def _claims(self) -> Floats | Ints:
         slots = self.layout.boosted_slots
         return slots if self.texture is None else slots * self.texture
-
-
-def cell_around(positions: Ints, width: Ints | int) -> Ints:
-    """The cuts at both ends of each."""
-    starts = positions - (width - 1) // 2
-    return np.concatenate([starts, starts + width])

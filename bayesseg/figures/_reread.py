@@ -41,7 +41,7 @@ class PointFinder:
     """Takes the bins from the given inputs if they hold the sample, else from ``--also bins``, else from the run's."""
 
     def __init__(self, results: Sequence[Saved], inputs: Sequence[str], genes: Path | None) -> None:
-        self._genes, self._annotations = genes, dict[Path, Annotation]()
+        self._genes = genes
         self._inputs, self._is_alone, self._is_used = inputs, len(results) == 1, False
         self._given_arrays: dict[ReadOptions, list[Array]] = {}  # by how they are read
         self._mismatch = DataError(f"{abridge(inputs)}: holds none of {abridge([each.name for each in results])}")
@@ -72,9 +72,7 @@ class PointFinder:
     def _annotation(self, saved: Saved) -> Annotation | None:
         if (path := self._genes or _recorded_genes(saved)) is None:
             return None
-        if path not in self._annotations:
-            self._annotations[path] = read_genes(path, ReadOptions(**saved.summary["options"]["reading"]))
-        return self._annotations[path]
+        return read_genes(path, ReadOptions.restore(saved.summary["options"]["reading"]))
 
     def _from_given(self, saved: Saved) -> Sample | None:
         options = _settings(saved, self._inputs)

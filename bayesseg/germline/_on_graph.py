@@ -13,7 +13,7 @@ import numpy as np
 from bayesseg.calls._select import bounds_of, select
 from bayesseg.core._arrays import Floats, Ints, choose
 from bayesseg.engine._changes import without_idle_boundaries
-from bayesseg.engine._graph import SegmentModel
+from bayesseg.engine._model import SegmentModel, Summary
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.germline._states import CopyStates
 
@@ -38,10 +38,10 @@ class StateMixture:
         top = logs.max(axis=0)
         return np.ascontiguousarray(top + np.log(np.exp(logs - top).sum(axis=0)))
 
-    def level_moments(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
+    def summary(self, starts: Ints, ends: Ints) -> Summary:
         shares = self.shares(starts, ends)
         mean = self._levels @ shares
-        return mean, np.maximum(self._levels**2 @ shares - mean**2, 0.0)
+        return Summary(mean, np.maximum(self._levels**2 @ shares - mean**2, 0.0), shares)
 
     def shares(self, starts: Ints, ends: Ints) -> Floats:
         """Returns the posterior of each row, for each of these segments (column)."""
@@ -61,7 +61,7 @@ class GraphOfStates:
     def __init__(self, table: Floats, states: CopyStates, solve: Callable[[SegmentModel], SequencePosterior]) -> None:
         self._model, self._states = StateMixture(table, states), states
         self._state_of_row = np.unique(states.chain.rows, return_index=True)[1]
-        self._posterior = posterior = without_idle_boundaries(solve(self._model), self._model.shares)
+        self._posterior = posterior = without_idle_boundaries(solve(self._model))
         self.log_evidence, self.describe = posterior.log_evidence, posterior.describe
         self.boundary_probability = posterior.boundary_probability
         self.count_probabilities = posterior.count_probabilities
@@ -79,9 +79,8 @@ class GraphOfStates:
 
     def draw(self, number: int, random: np.random.Generator) -> Ints:
         drawn = self._posterior.draw(number, random)
-        starts, ends = np.concatenate([each[:-1] for each in drawn]), np.concatenate([each[1:] for each in drawn])
-        states = self._state_of_row[choose(self._model.shares(starts, ends), random)]
-        return np.array([np.cumsum(starts == 0) - 1, starts, states])
+        states = self._state_of_row[choose(self._model.shares(*drawn), random)]
+        return np.array([drawn.numbers, drawn.starts, states])
 
     def estimated_totals(self, estimate: str, min_prob: float) -> Ints:
         """Returns each bin's copies in the segmentation that this estimate picks."""

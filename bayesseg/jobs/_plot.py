@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._extras import require
 from bayesseg.core._names import abridge, safe_name
+from bayesseg.read._once import reading_once
 from bayesseg.write._atomic import check_writable, write_together
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 PLOT_FORMATS = ("png", "pdf", "svg")
 
 
+@reading_once()
 def plot_folder(
     folder: Path,
     output: Path,

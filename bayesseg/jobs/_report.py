@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bayesseg.core._extras import require
+from bayesseg.read._once import reading_once
 from bayesseg.write._atomic import check_writable, write_together
 
 
+@reading_once()
 def report_folder(
     folder: Path, output: Path, samples: Sequence[str] = (), inputs: Sequence[str] = (), genes: Path | None = None
 ) -> None:

@@ -121,8 +121,8 @@ def _expect(
 ) -> _Expectation:
     posterior = solve(chromosome, build_model(chromosome, current, settings), current, settings)
     size, forced = len(chromosome) + 1, len(chromosome.forced)
-    pairs = np.concatenate([bounds[:-1] * size + bounds[1:] for bounds in posterior.draw(draws, random)])
-    pairs, counts = np.unique(pairs, return_counts=True)
+    drawn = posterior.draw(draws, random)
+    pairs, counts = np.unique(drawn.starts * size + drawn.ends, return_counts=True)
     starts, ends = np.divmod(pairs, size)
     segments = starts, ends, counts / draws
     boundaries, slots = posterior.counts.mean - 1 - forced, posterior.layout.inner_slots - forced

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from bayesseg.core._errors import DataError, without_warnings
 from bayesseg.core._names import abridge
-from bayesseg.data._grid import Grid, Panel
+from bayesseg.data._grid import Panel
 from bayesseg.data._sample import Sample
 from bayesseg.data._sex import SEXES
 from bayesseg.load._alleles import with_snps
@@ -166,7 +166,7 @@ def _stated_sex(record: SampleRecord) -> str | None:
 def _with_normal_noted(raw: Sample, normal: _Normal) -> Sample:
     check_is_another(raw, normal.raw)
     if raw.genome.build is None:  # Else each has been checked against the build.
-        raw = raw.checked_against(Grid.of(normal.raw).footprint(str(normal.raw.readings[0]["file"])))
+        raw = raw.checked_against(normal.raw.footprint(str(normal.raw.readings[0]["file"])))
     arrays = abridge([f"'{array.name}' of {array.file.source.label}" for array in normal.arrays])
     _log.info("%s: took %s for its matched normal", raw.name, arrays)
     return replace(raw, corrections={"matched_normal": [array.name for array in normal.arrays]})

@@ -214,7 +214,7 @@ class InputSettings:
     @classmethod
     def restore(cls, paths: Sequence[str], options: Mapping[str, Any], locate: Callable[[str], Path]) -> InputSettings:
         """Returns the settings that ``describe`` gave these options for."""
-        reading, is_germline = ReadOptions(**options["reading"]), options.get("germline", False)
+        reading, is_germline = ReadOptions.restore(options["reading"]), options.get("germline", False)
         return cls(paths=paths, reading=reading, is_germline=is_germline, **restored(cls, options, locate))
 
     def _given_in(self, *groups: str) -> list[str]:

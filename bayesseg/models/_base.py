@@ -10,13 +10,17 @@ from typing import ClassVar
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Mask
+from bayesseg.core._errors import DataError
 from bayesseg.data._hyperparameters import Domain, Hyper
 from bayesseg.data._level import Belief, Level
 from bayesseg.data._measurements import NO_FLOOR, Series
+from bayesseg.engine._evidence_kernel import Evidence, PythonEvidence
+from bayesseg.engine._model import Summary
 from bayesseg.models._ascent import ascend
 from bayesseg.models._noise import noise_scale, observed
 
 OUTLIER_SDS = 4.0
+NO_VARIANCE = "where a replicate has no data its level has no variance unless nu0 > 2; raise nu0"
 
 
 @dataclass(frozen=True)
@@ -102,6 +106,10 @@ class ArrayModel(ABC):
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
         """A new C-ordered array. 0 for a segment without data; any finite number where ``start >= end``."""
 
+    def compiled_evidence(self) -> Evidence:
+        """The same, as the engine's loops call it. A model with a kernel of its own may return that."""
+        return PythonEvidence(self.log_evidence)
+
     @abstractmethod
     def level(self, starts: Ints, ends: Ints) -> Level:
         """The posterior of each segment's level, as it is reported."""
@@ -122,6 +130,13 @@ class ArrayModel(ABC):
     def level_shares(self, starts: Ints, ends: Ints) -> Floats:
         """The probability that each segment (column) is at each of ``shared_levels`` (row)."""
         return np.zeros((0, len(starts)))
+
+    def summary(self, starts: Ints, ends: Ints) -> Summary:
+        """What the engine's last pass needs of ``belief`` and ``level_shares``."""
+        belief = self.belief(starts, ends)
+        if not belief.has_variance:
+            raise DataError(NO_VARIANCE)
+        return Summary(belief.mean, belief.variance, self.level_shares(starts, ends))
 
     @abstractmethod
     def noise_sd(self, starts: Ints, ends: Ints) -> Floats:

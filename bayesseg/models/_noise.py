@@ -35,7 +35,7 @@ def excerpt(sample: Sequence[Series]) -> list[Series]:
 
 
 def observed(series: Series) -> Series:
-    if series.weights.all():
+    if np.count_nonzero(series.weights) == len(series.weights):
         return series
     seen = np.flatnonzero(series.weights)
     return Series(series.values[seen], series.weights[seen], np.diff(prefix_sums(series.steps)[seen]).astype(np.int64))
@@ -44,7 +44,9 @@ def observed(series: Series) -> Series:
 def noise_scale(sample: Sequence[Series]) -> tuple[float, float]:
     """The noise sd at weight 1 and at the mean weight, from neighbouring bins. ``sample`` has no missing bins."""
     unit = math.sqrt(np.mean(np.concatenate([each.weights for each in sample])))
-    jumps = [np.diff(each.values) / np.sqrt(1 / each.weights[1:] + 1 / each.weights[:-1]) for each in sample]
+    jumps = [
+        (each.values[1:] - each.values[:-1]) / np.sqrt(1 / each.weights[1:] + 1 / each.weights[:-1]) for each in sample
+    ]
     scale = robust_sd(np.concatenate(jumps)) or NOISE_FREE_SD * unit
     return scale, scale / unit
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, prefix_sums
-from bayesseg.core._errors import DataError
 from bayesseg.core._lazy import lazy
 from bayesseg.data._level import Belief, Level
+from bayesseg.engine._evidence_kernel import Evidence, JointEvidence
+from bayesseg.engine._model import Summary
 from bayesseg.models._base import ArrayModel
 from bayesseg.models._student import Student
 
@@ -30,25 +32,26 @@ class Replicates:
             total += array.log_evidence(starts, ends)
         return total
 
-    def level_moments(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
-        levels = [array.belief(starts, ends) for array in self.arrays]
-        if not all(level.has_variance for level in levels):
-            raise DataError("where a replicate has no data its level has no variance unless nu0 > 2; raise nu0")
-        mean = np.mean([level.mean for level in levels], axis=0)
-        return mean, np.sum([level.variance for level in levels], axis=0) / len(levels) ** 2
+    def compiled_evidence(self) -> Evidence:
+        return reduce(JointEvidence, [array.compiled_evidence() for array in self.arrays])
+
+    def summary(self, starts: Ints, ends: Ints) -> Summary:
+        """A state is a shared level of the first array, together with the nearest one of each other array."""
+        first, *others = self.arrays
+        mean, variance, shares = summary = first.summary(starts, ends)
+        if not others:
+            return summary
+        shares = shares if self.has_shared_states else shares[:0]
+        for array in others:
+            own = array.summary(starts, ends)
+            mean, variance = mean + own.mean, variance + own.variance
+            if len(shares):
+                shares = shares * own.shares[np.abs(first.shared_levels[:, None] - array.shared_levels).argmin(axis=1)]
+        return Summary(mean / len(self.arrays), variance / len(self.arrays) ** 2, shares)
 
     @property
     def has_shared_states(self) -> bool:
         return all(len(array.shared_levels) for array in self.arrays)
-
-    def state_shares(self, starts: Ints, ends: Ints) -> Floats:
-        """A state (row) is a shared level of the first array, together with the nearest one of each other array."""
-        first, *others = self.arrays
-        shares = first.level_shares(starts, ends)
-        for array in others:
-            nearest = np.abs(first.shared_levels[:, None] - array.shared_levels).argmin(axis=1)
-            shares = shares * array.level_shares(starts, ends)[nearest]
-        return shares
 
     def curves(self, starts: Ints, ends: Ints, mass: Floats) -> tuple[Floats, Floats]:
         """Each array's (row) mean signal at each bin, and the sd of their average, taking them as independent."""
@@ -93,7 +96,10 @@ class Replicates:
 
     def shifts(self, bounds: Ints) -> Floats:
         """The size of the change at each inner bound in log2, averaged over the arrays that see both its sides."""
-        sizes = np.abs(np.diff(self.log2_ratio(self.levels_by_array(bounds))))
+        ratios = self.log2_ratio(self.levels_by_array(bounds))
+        sizes = np.abs(ratios[:, 1:] - ratios[:, :-1])
+        if len(sizes) == 1:
+            return sizes[0]
         seen = np.count_nonzero(~np.isnan(sizes), axis=0)
         overall = 0.0 if seen.all() else np.abs(np.diff(self.log2_ratio(self.level(bounds[:-1], bounds[1:]).mean)))
         return np.where(seen > 0, np.nansum(sizes, axis=0) / np.maximum(seen, 1), overall)

@@ -1,24 +1,43 @@
 """Student's t distribution.
 
 It is not SciPy's, because the default job needs nothing else of SciPy. Importing ``scipy.special`` takes 0.15 to 0.3 s,
-against 0.3 s for a whole run on 2,000 bins; and a million tails take ``stdtr`` 0.38 s, against 0.15 s here. The tests
-hold it to SciPy's values.
+which is as long as a whole run on 2,000 bins, and its tails are many times slower. The tests hold it to SciPy's values.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Mask, choose
+from bayesseg.core._lazy import lazy
 from bayesseg.data._level import Belief, Level
-from bayesseg.models._student_kernel import mixture_tail
+from bayesseg.models._student_kernel import mixture_tail, quantiles
 
 _FAR = 8.0  # on the nearly normal scale below, the tail beyond holds under 1e-14
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(32)
+_NODES = 32
 _NEWTON_STEPS = 6
 _MANY_DOF = 30.0
+
+
+@cache
+def _legendre_rule() -> tuple[Floats, Floats]:
+    """Returns the nodes within 0 and 1 and their weights, as columns."""
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    return (nodes[:, None] + 1) / 2, weights[:, None] / 2
+
+
+@cache
+def _normal_half_width(mass: float) -> float:
+    """By Newton's method, which cannot overshoot from 0."""
+    z, step = 0.0, 1.0
+    while step > 1e-13:
+        step = (mass - math.erf(z / math.sqrt(2))) * math.sqrt(math.pi / 2) * math.exp(z * z / 2)
+        z += step
+    return z
 
 
 @dataclass(frozen=True)
@@ -68,6 +87,8 @@ class Student(Level):
 
     def half_width(self, mass: float) -> Floats:
         """Half the width of the central interval that holds ``mass``."""
+        if self.dof.min(initial=_MANY_DOF) >= _MANY_DOF:
+            return np.sqrt(self.scale_sq) * quantiles(_normal_half_width(mass), self.dof)
         target, reach = mass * self._whole_area(), np.full(len(self.dof), 1.5)
         for _ in range(_NEWTON_STEPS):
             reach = reach + (target - self._area(reach)) / self._density(reach)
@@ -77,7 +98,8 @@ class Student(Level):
         return self._area(np.full(len(self.dof), _FAR))
 
     def _area(self, reach: Floats) -> Floats:
-        return reach / 2 * np.sum(_NODE_WEIGHTS[:, None] * self._density((_NODES[:, None] + 1) / 2 * reach), axis=0)
+        nodes, weights = _legendre_rule()
+        return reach * np.sum(weights * self._density(nodes * reach), axis=0)
 
     def _density(self, u: Floats) -> Floats:
         spread = np.maximum(u**2 / self.dof, 1e-300)
@@ -108,8 +130,9 @@ class Students(Belief):
     scales_sq: Floats
     dof: Floats
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "mean", self._average(self.means))
+    @lazy
+    def mean(self) -> Floats:
+        return self._average(self.means)
 
     @property
     def has_variance(self) -> bool:
@@ -121,7 +144,7 @@ class Students(Belief):
 
     def probability_above(self, threshold: float) -> Floats:
         if self.dof.min(initial=_MANY_DOF) >= _MANY_DOF:
-            return np.minimum(mixture_tail(self.shares, self.means, self.scales_sq, self.dof, threshold), 1.0)
+            return mixture_tail(self.shares, self.means, self.scales_sq, self.dof, threshold)
         parts = (Student(*part, self.dof) for part in zip(self.means, self.scales_sq, strict=True))
         return np.minimum(self._average(np.array([part.probability_above(threshold) for part in parts])), 1.0)
 

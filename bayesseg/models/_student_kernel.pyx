@@ -1,30 +1,64 @@
-"""The tail of Student's t with many degrees of freedom, in about 30 ns."""
+"""Student's t from 30 degrees of freedom on, where short series are enough."""
 
 import numpy as np
 
-from libc.math cimport M_SQRT1_2, erfc, log1p, sqrt
+from libc.stdint cimport int64_t
+
+cdef extern from "_student.h" nogil:
+    void student_tails(double *squares, const double *dof, int64_t size)
 
 cdef double FAR = 100.0  # t squared, past which the tail holds under 3e-11 at 30 degrees; at 1,000, half will do
+cdef double LEAST_SHARE = 1e-9
 
-
-cdef inline double tail_above(double distance, double scale_sq, double dof) noexcept nogil:
-    """t becomes a standard normal by Hill's series (Communications of the ACM 13, 1970, algorithm 395)."""
-    cdef double a = dof - 0.5, b = 48 * a * a, y, tail = 0.0
-    if distance * distance < (FAR if dof < 10 * FAR else FAR / 2) * scale_sq:
-        y = a * log1p(distance * distance / (scale_sq * dof))
-        y = sqrt(y) * (1 + (y + 3 - (((0.4 * y + 3.3) * y + 24) * y + 85.5) / (0.8 * y * y + 100 + b)) / b)
-        tail = erfc(y * M_SQRT1_2) / 2
-    return 1 - tail if distance > 0 else tail
+cdef enum:
+    CHUNK = 256
 
 
 def mixture_tail(const double[:, ::1] shares, const double[:, ::1] means, const double[:, ::1] scales_sq,
                  const double[::1] dof, double threshold):
-    """For each mixture (column) of parts (rows), P(above the threshold): within 1e-8, from 30 degrees on."""
-    cdef double[::1] out = np.zeros(dof.shape[0])
-    cdef Py_ssize_t part, i
+    """For each mixture (column) of parts (rows), returns P(above the threshold), within 1e-8.
+
+    Most parts lie far to one side of the threshold. The others are gathered, and their tails found together.
+    """
+    result = np.zeros(dof.shape[0])
+    cdef double[::1] out = result
+    cdef double tails[CHUNK]
+    cdef double near_dof[CHUNK]
+    cdef Py_ssize_t near[CHUNK]
+    cdef Py_ssize_t part, low = 0, high, count, i
+    cdef double distance
     with nogil:
-        for part in range(shares.shape[0]):
-            for i in range(dof.shape[0]):
-                if shares[part, i] > 1e-9:
-                    out[i] += shares[part, i] * tail_above(means[part, i] - threshold, scales_sq[part, i], dof[i])
-    return np.asarray(out)
+        while low < dof.shape[0]:
+            high = min(low + CHUNK, dof.shape[0])
+            for part in range(shares.shape[0]):
+                count = 0
+                for i in range(low, high):
+                    distance, near[count] = means[part, i] - threshold, i
+                    out[i] += shares[part, i] * (distance > 0)
+                    count += (shares[part, i] > LEAST_SHARE) & (
+                        distance * distance < (FAR if dof[i] < 10 * FAR else FAR / 2) * scales_sq[part, i])
+                for i in range(count):
+                    distance = means[part, near[i]] - threshold
+                    tails[i], near_dof[i] = distance * distance / scales_sq[part, near[i]], dof[near[i]]
+                student_tails(tails, near_dof, count)
+                for i in range(count):
+                    out[near[i]] += shares[part, near[i]] * tails[i] * (1 - 2 * (means[part, near[i]] > threshold))
+            for i in range(low, high):
+                out[i] = min(max(out[i], 0.0), 1.0)
+            low = high
+    return result
+
+
+def quantiles(double z, const double[::1] dof):
+    """Returns the quantile of t that is ``z`` for a standard normal, by Fisher's expansion. At 1.96 it is within 1e-9."""
+    result = np.empty(dof.shape[0])
+    cdef double[::1] out = result
+    cdef double y = z * z, v
+    cdef double first = (y + 1) / 4, second = ((5 * y + 16) * y + 3) / 96, third = (((3 * y + 19) * y + 17) * y - 15) / 384
+    cdef double fourth = ((((79 * y + 776) * y + 1482) * y - 1920) * y - 945) / 92160
+    cdef double fifth = (((((27 * y + 339) * y + 930) * y - 1782) * y - 765) * y + 17955) / 368640
+    cdef Py_ssize_t i
+    for i in range(dof.shape[0]):
+        v = 1 / dof[i]
+        out[i] = z * (1 + v * (first + v * (second + v * (third + v * (fourth + v * fifth)))))
+    return result

@@ -16,7 +16,6 @@ from bayesseg.core._names import abridge, chromosome_key, in_order
 from bayesseg.data._builds import Build
 from bayesseg.data._footprint import Footprint
 from bayesseg.data._genome import Genome
-from bayesseg.data._grid import Grid
 from bayesseg.data._hyperparameters import Whole
 from bayesseg.data._measurements import Labels, Measurements, Series, Snps
 from bayesseg.data._regions import Regions, rows_by_chromosome
@@ -168,7 +167,7 @@ class _Builder:
 
     def _checked(self, sample: Sample) -> Sample:
         """Returns the sample with its chromosomes' lengths, once its own files and the selection's agree on a build."""
-        bins = Grid.of(sample).footprint(self._files)
+        bins = sample.footprint(self._files)
         if self._genome.build is not None:
             _check_within(self._name, bins, self._genome.build)
         regions = [each.footprint for each in (self._selection.exclude, self._selection.split) if each is not None]

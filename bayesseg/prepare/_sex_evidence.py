@@ -57,10 +57,6 @@ class SexBins:
         )
 
 
-def has_sex_chromosomes(keys: Sequence[str]) -> bool:
-    return bool({"X", "Y"} & set(keys) - set(autosomes(keys)))
-
-
 def levels_of(sample: Sample, y_sd: float) -> Levels:
     """Returns the levels of log ratios or of corrected counts."""
     bins = SexBins.of(Grid.of(sample), sample.genome.build)

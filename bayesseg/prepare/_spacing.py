@@ -14,7 +14,7 @@ def count_steps(starts: Ints, ends: Ints, ignore_gaps: bool) -> Ints:
     moves = starts[1:] > starts[:-1]
     if ignore_gaps or (starts[1:] <= ends[:-1]).all():
         return moves.astype(np.int64)
-    advance, widths = np.diff(starts), ends - starts
+    advance, widths = starts[1:] - starts[:-1], ends - starts
     width = median(widths)
     spacing = width if _is_lattice(advance, int(width)) else median(advance[moves])
     return np.maximum(np.rint((advance - widths[:-1] + width) / spacing).astype(np.int64), 1) * moves

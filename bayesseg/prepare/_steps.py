@@ -8,19 +8,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bayesseg.core._errors import DataError
-from bayesseg.core._names import abridge, autosomes
-from bayesseg.data._grid import Grid, Panel
+from bayesseg.core._names import abridge, autosomes, has_sex_chromosomes
+from bayesseg.data._grid import Panel
 from bayesseg.data._hyperparameters import Whole
 from bayesseg.data._measurements import CENTRED_SCALES
 from bayesseg.data._sample import Sample
 from bayesseg.prepare import _constants as constants
-from bayesseg.prepare._correct import correct
 from bayesseg.prepare._covariates import Covariates
 from bayesseg.prepare._gaps import centromere_bins
 from bayesseg.prepare._rebuild import with_absent, without
 from bayesseg.prepare._scale import to_log2
-from bayesseg.prepare._sex import find_sex
-from bayesseg.prepare._sex_evidence import has_sex_chromosomes
 from bayesseg.prepare._shallow import without_skew
 from bayesseg.prepare._zones import with_sex
 
@@ -68,10 +65,14 @@ def prepare(raw: Sample, given: Preparation) -> Sample:
         if given.is_germline:
             sample = with_absent(sample, given.panel.rekeyed(sample.genome).grid)
     if given.corrects:
+        from bayesseg.prepare._correct import correct
+
         sample = without(*correct(sample, given.covariates, panel, given.normal if given.panel else None))
     if any(sample.whole.pseudocounts) and not given.is_germline:  # whose model has that skew in it
         sample = without_skew(sample)
-    if "raw" not in sample.scales and has_sex_chromosomes(Grid.of(sample).keys):
+    if "raw" not in sample.scales and has_sex_chromosomes([each.key for each in sample.chromosomes]):
+        from bayesseg.prepare._sex import find_sex
+
         others = None if given.panel is None else given.panel.rekeyed(sample.genome)
         sex = find_sex(uncorrected, sample, others, given.normal, given.sex, given.reference_sex, given.is_germline)
         sample = with_sex(sample, sex)
@@ -144,4 +145,4 @@ def _has_rows_like_segments(sample: Sample) -> bool:
         return False
     widths = np.concatenate([each.ends - each.starts for each in sample.chromosomes])
     is_mostly_long = 2 * widths[widths > _SEGMENT_BASES].sum() > widths.sum()
-    return bool(is_mostly_long and np.quantile(widths, 0.25) * _UNEVEN < widths.max())
+    return bool(is_mostly_long and np.sort(widths)[len(widths) // 4] * _UNEVEN < widths.max())

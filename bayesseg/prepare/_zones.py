@@ -14,7 +14,6 @@ from bayesseg.data._sample import Chromosome, Sample, Zone
 from bayesseg.data._sex import FEMALE, MALE, Sex
 from bayesseg.prepare import _constants as constants
 from bayesseg.prepare._rebuild import without
-from bayesseg.prepare._sex_evidence import SexBins
 
 _log = logging.getLogger(__name__)
 
@@ -24,6 +23,8 @@ def with_sex(sample: Sample, sex: Sex) -> Sample:
     sample = replace(sample, sex=sex)
     if sex.used is None:
         return sample
+    from bayesseg.prepare._sex_evidence import SexBins
+
     bins = SexBins.of(Grid.of(sample), sample.genome.build)
     masks = {
         "pseudoautosomal on Y": bins.y_shared,

@@ -19,6 +19,7 @@ from bayesseg.data._footprint import Footprint
 from bayesseg.data._measurements import Track
 from bayesseg.read._formats import simplify
 from bayesseg.read._inputs import is_table, open_input
+from bayesseg.read._once import once
 from bayesseg.read._options import ReadOptions
 from bayesseg.read._sniff import Sniffer
 from bayesseg.read._source import Source
@@ -38,6 +39,7 @@ _CHUNK_BASES = 1 << 23
 _LEAST_WINDOW = 100  # bases: a probe's position stands for the sequence around it
 
 
+@once
 def read_covariates(path: Path, name: str, reading: ReadOptions, is_an_input: bool) -> dict[str, Track]:
     """Returns that covariate as a share, and any others that a table with a header has.
 

@@ -11,6 +11,7 @@ from urllib.parse import unquote
 from bayesseg.data._features import Annotation
 from bayesseg.data._regions import Regions
 from bayesseg.read._cells import quoted
+from bayesseg.read._once import once
 from bayesseg.read._options import ReadOptions
 from bayesseg.read._regions import as_intervals, coordinate, read_regions
 from bayesseg.read._source import Source
@@ -32,6 +33,7 @@ class _Row(NamedTuple):
     identity: str
 
 
+@once
 def read_genes(path: Path, reading: ReadOptions) -> Annotation:
     source = Source(path, fallback=reading.encoding)
     if not _GFF_LINE.search(source.head()):

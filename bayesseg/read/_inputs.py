@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
@@ -15,6 +16,8 @@ from bayesseg.read._sniff import Sniffer
 from bayesseg.read._source import Source
 from bayesseg.read._table import TableInput
 from bayesseg.read._vcf import VCF_MARK, VcfInput, is_bcf
+
+_FASTA_START = re.compile(rb"\s*>")
 
 
 class Input(Protocol):
@@ -38,11 +41,11 @@ def open_input(path: str | Path | Source | InMemory, options: ReadOptions) -> In
     if is_bcf(source):
         return VcfInput(source, options)
     head = source.head()
-    if not head.strip():
+    if not head or head.isspace():
         raise source.error("the file is empty; check the step that wrote it")
     if head.startswith(VCF_MARK):
         return VcfInput(source, options)
-    if head.lstrip().startswith(b">"):
+    if _FASTA_START.match(head):
         return FastaInput(source, options)
     if options.series:
         return SeriesInput(source, options)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import codecs
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from bayesseg.core._errors import OptionError
@@ -83,6 +84,11 @@ class ReadOptions:
     def describe(self) -> dict[str, object]:
         """Returns the fields that differ from their defaults."""
         return {each.name: vars(self)[each.name] for each in fields(self) if vars(self)[each.name] != each.default}
+
+    @classmethod
+    def restore(cls, described: Mapping[str, Any]) -> ReadOptions:
+        """Returns the options that ``describe`` gave this for, though a JSON has made a list of their columns."""
+        return replace(cls(**described), columns=tuple(described.get("columns", ())))
 
     def for_side_file(self, data: str) -> ReadOptions:
         """Returns the options for a file beside the inputs, which has its own layout but may be spelled as they are."""

@@ -13,11 +13,13 @@ from bayesseg.core._errors import DataError
 from bayesseg.core._names import chromosome_key
 from bayesseg.core._version import PANEL_FORMAT
 from bayesseg.data._grid import Fault, Grid, Panel
+from bayesseg.read._once import once
 from bayesseg.read._source import Source
 
 _NOISY_VARIANCE = 10.0  # A noisy bin had over 25 before its last rescaling, and a dead one has 1.
 
 
+@once
 def read_panel(path: str | Path) -> Panel:
     source = Source(path)
     data = source.raw()

@@ -1,17 +1,15 @@
-"""Readers of regions, as BED or as a table with a header, and of chromosome sizes.
-
-Their rows are read one by one, since a BED file's may differ in their number of cells.
-"""
+"""Readers of regions, as BED or as a table with a header, and of chromosome sizes."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from bayesseg.core._arrays import Ints
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge
 from bayesseg.data._footprint import Footprint
@@ -27,6 +25,10 @@ from bayesseg.read._sniff import Sniffer
 from bayesseg.read._source import Source
 
 NOT_DATA = re.compile(r"[\s,;]*$|[#@]|(track|browser)\s")
+_PLAIN_ROW = re.compile(
+    r'^(?!track\t|browser\t)(\w[\w.-]*)\t([0-9]{1,12})\t([0-9]{1,12})(?:\t([^\s"]+)(?:\t[^"\n]*)?)?$', re.M
+)
+_Rows = tuple[Sequence[str], Sequence[tuple[int, int]] | Ints, list[str]]  # chromosomes, starts and ends, and names
 _GENE_COLUMNS = (*_formats.GENE, "genename", "genesymbol", "symbol", "hgncsymbol", "name2", "name", "geneid", "id")
 
 
@@ -47,10 +49,35 @@ class _Layout:
 def read_regions(source: Source, reading: ReadOptions, named: bool = False) -> tuple[Regions, list[str]]:
     """Returns the regions, which may be none, and their names if ``named``."""
     layout = _layout_of(source, named)
+    text = source.text().decode()
+    chroms, bounds, names = _plain_rows(text, layout, named) or _any_rows(source, text, layout, reading, named)
+    if names and set(names) <= {"+", "-", "."} and set(names) != {"."}:
+        raise source.error("its fourth column holds strands, not names; give it a header with a column 'gene'")
+    source.warn_if_guessed([*chroms, *names])
+    return Regions(as_intervals(chroms, bounds), source.label, declared_lengths(layout.preamble)), names
+
+
+def _plain_rows(text: str, layout: _Layout, named: bool) -> _Rows | None:
+    """Reads a BED file in which every row is plain, all at once. Returns None for any other file."""
+    if replace(layout, skipped_lines=0) != _Layout():
+        return None
+    body = text.split("\n", layout.skipped_lines)[-1].rstrip("\n")
+    rows = _PLAIN_ROW.findall(body)
+    if len(rows) != body.count("\n") + 1:
+        return None
+    chroms, starts, ends, names = zip(*rows, strict=True)
+    bounds = np.array([list(map(int, starts)), list(map(int, ends))]).T
+    if (bounds[:, 1] < bounds[:, 0]).any() or (named and not all(names)):
+        return None
+    return chroms, bounds, list(names) if named else []
+
+
+def _any_rows(source: Source, text: str, layout: _Layout, reading: ReadOptions, named: bool) -> _Rows:
+    """Reads the rows one by one, since they may differ in their delimiter and their number of cells."""
     used = [layout.chrom, layout.start, layout.end or 0, layout.name if named else 0]
     wanted = "a chromosome, a start, an end and a name" if named else "a chromosome, a start and an end"
     chroms, bounds, names = [], [], []
-    for line, cells, delimiter in _rows(source, layout, max(used) + 1, wanted):
+    for line, cells, delimiter in _rows(source, text, layout, max(used) + 1, wanted):
         decimal = reading.decimal or ("," if delimiter == ";" else None)
         start = coordinate(source, cells[layout.start], line, decimal)
         end = start if layout.end is None else coordinate(source, cells[layout.end], line, decimal)
@@ -60,21 +87,18 @@ def read_regions(source: Source, reading: ReadOptions, named: bool = False) -> t
         bounds.append((max(start - layout.base, 0), end))
         if named:
             names.append(cells[layout.name])
-    if names and set(names) <= {"+", "-", "."} and set(names) != {"."}:
-        raise source.error("its fourth column holds strands, not names; give it a header with a column 'gene'")
-    source.warn_if_guessed([*chroms, *names])
-    return Regions(as_intervals(chroms, bounds), source.label, declared_lengths(layout.preamble)), names
+    return chroms, bounds, names
 
 
 def read_sizes(path: Path, reading: ReadOptions) -> Footprint:
     """Reads a chrom.sizes file, or a FASTA index."""
     source = Source(path, fallback=reading.encoding)
-    rows = _rows(source, _Layout(), 2, "a name and a length")
+    rows = _rows(source, source.text().decode(), _Layout(), 2, "a name and a length")
     lengths = {cells[0]: coordinate(source, cells[1], line, reading.decimal) for line, cells, _ in rows}
     return Footprint.of_lengths(source.label, lengths)
 
 
-def as_intervals(chroms: Sequence[str], bounds: Sequence[tuple[int, int]]) -> Intervals:
+def as_intervals(chroms: Sequence[str], bounds: Sequence[tuple[int, int]] | Ints) -> Intervals:
     codes = {name: code for code, name in enumerate(dict.fromkeys(chroms))}
     starts, ends = np.array(bounds, dtype=np.int64).reshape(-1, 2).T
     return Intervals(Labels(list(codes), np.array([codes[name] for name in chroms], np.int64)), starts, ends)
@@ -129,9 +153,9 @@ def _layout_of(source: Source, named: bool) -> _Layout:
     )
 
 
-def _rows(source: Source, layout: _Layout, width: int, wanted: str) -> Iterator[tuple[int, list[str], str]]:
+def _rows(source: Source, whole: str, layout: _Layout, width: int, wanted: str) -> Iterator[tuple[int, list[str], str]]:
     """Yields each row's line number, its cells and their delimiter."""
-    for line, text in enumerate(source.text().decode().split("\n"), 1):
+    for line, text in enumerate(whole.split("\n"), 1):
         if line <= layout.skipped_lines or NOT_DATA.match(text):
             continue
         delimiter = next((each for each in layout.delimiters if len(split_line(text, each)) >= width), None)

@@ -3,6 +3,7 @@
 Any other cell is stored as a NaN whose low bits index its text, so the caller interprets each distinct text once.
 """
 
+cimport cython
 from libc.stdint cimport int8_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memchr, memcmp, memcpy
@@ -31,6 +32,7 @@ for power in range(23):
 cdef uint64_t NAN_BITS = 0x7ff8000000000000ULL
 
 
+@cython.final
 cdef class Texts:
     """The distinct texts seen so far, in an open-addressing hash table."""
 
@@ -94,10 +96,27 @@ cdef inline bint is_digit(Cursor at, Cursor stop) noexcept nogil:
     return at < stop and <unsigned char>(at[0] - 48) < 10
 
 
+cdef inline bint parse_eight_digits(Cursor at, uint64_t *whole) noexcept nogil:
+    """Most coordinates have so many. They are taken as one word, in which neighbours are joined into twos and fours."""
+    cdef uint64_t word = 0
+    cdef int i
+    for i in range(8):
+        word |= <uint64_t>at[i] << (8 * i)
+    word ^= 0x3030303030303030ULL
+    if (word | (word + 0x7676767676767676ULL)) & 0x8080808080808080ULL:  # Some byte is over 9.
+        return False
+    word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ffULL
+    word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffffULL
+    whole[0] = (word * 10000 + (word >> 32)) & 0xffffffffULL
+    return True
+
+
 cdef inline Cursor parse_integer(Cursor at, Cursor stop, double *value) noexcept nogil:
     """Returns the end of the number, or NULL."""
     cdef Cursor first = at
     cdef uint64_t whole = 0
+    if stop - at >= 8 and parse_eight_digits(at, &whole):
+        at += 8
     while is_digit(at, stop):
         whole = 10 * whole + (at[0] - 48)
         at += 1
@@ -175,13 +194,25 @@ cdef inline bint is_blank(Cursor at, Cursor stop, unsigned char delimiter) noexc
     return at == stop
 
 
+cdef inline bint is_repeated(Span label, Cursor at, unsigned char delimiter) noexcept nogil:
+    cdef int64_t i
+    for i in range(label.size):
+        if at[i] != label.start[i]:
+            return False
+    return at[label.size] == delimiter
+
+
 def count_lines(const unsigned char[::1] data, Py_ssize_t begin, Py_ssize_t end):
     """Lines in ``data[begin:end]``, with an unfinished last one."""
-    cdef Py_ssize_t i, count = 0
+    cdef Py_ssize_t i, low = begin, count = 0
+    cdef uint8_t in_block  # A count of one byte makes for quick vector code.
     cdef Cursor bytes_ = &data[0]
     with nogil:
-        for i in range(begin, end):
-            count += bytes_[i] == b"\n"
+        while low < end:
+            in_block = 0
+            for i in range(low, min(low + 240, end)):
+                in_block += bytes_[i] == b"\n"
+            count, low = count + in_block, low + 240
     return count + (end > begin and data[end - 1] != b"\n")
 
 
@@ -200,8 +231,8 @@ def scan(const unsigned char[::1] data, Py_ssize_t begin, Py_ssize_t end, unsign
     cdef Cursor stop
     cdef Cursor after
     cdef Py_ssize_t line, column, used, title_size = len(header), width = kinds.shape[0]
-    cdef Span cell
-    cdef double value = 0
+    cdef Span cell, label = Span(NULL, 0, 0)  # The first cell is mostly a chromosome, and the same as the last line's.
+    cdef double value = 0, label_value = 0
     cdef uint64_t bits
     with nogil:
         for line in range(status.shape[0]):
@@ -215,7 +246,10 @@ def scan(const unsigned char[::1] data, Py_ssize_t begin, Py_ssize_t end, unsign
                 continue
             column = used = 0
             while column < width and at <= stop:
-                after = parse(kinds[column], at, stop, &value)
+                if column == 0 and 0 < label.size < stop - at and is_repeated(label, at, delimiter):
+                    after, value = at + label.size, label_value
+                else:
+                    after = parse(kinds[column], at, stop, &value)
                 if after == NULL or (after < stop and after[0] != delimiter):
                     after = find_cell(at, stop, delimiter, &cell)
                     if delimiter == b" " and cell.start == stop:
@@ -226,6 +260,8 @@ def scan(const unsigned char[::1] data, Py_ssize_t begin, Py_ssize_t end, unsign
                     ):
                         bits = NAN_BITS | (texts.index(cell.start, cell.size) * parts + part)
                         memcpy(&value, &bits, 8)
+                        if column == 0 and cell.start == at and cell.start + cell.size == after:
+                            label, label_value = cell, value
                 if kinds[column]:
                     out[used, line] = value
                     used += 1

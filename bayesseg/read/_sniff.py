@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from bayesseg.read import _formats, _spelling
@@ -31,12 +33,15 @@ class Sniffer:
         self._source, self._head, self._options = source, head, options
         self._delimiters = options.delimiter or _DELIMITERS
         top = _TOP_LINES + options.skip_lines + (head.count(b"\n@") if head.startswith(b"@") else 0)
-        self._lines = [line.decode() for line in head.split(b"\n", top)[:top]]
-        lines = enumerate(self._lines[options.skip_lines :], options.skip_lines)
-        self._content = [index for index, line in lines if not _META.match(line)]
+        self._lines = b"\n".join(head.split(b"\n", top)[:top]).decode().split("\n")
+
+    def _content(self, first: int = 0) -> Iterator[int]:
+        """Yields the lines from there on that are no comments. Mostly the first few are enough."""
+        lines = range(max(first, self._options.skip_lines), len(self._lines))
+        return (index for index in lines if not _META.match(self._lines[index]))
 
     def sniff(self) -> Head:
-        if not self._content:
+        if next(self._content(), None) is None:
             raise self._source.error("it holds no rows; check the step that wrote it")
         header, first, delimiter = self._known_header() or self._by_rows()
         rows = [split_line(line, delimiter) for line in self._preview(first, header)]
@@ -92,7 +97,7 @@ class Sniffer:
         return any(each.header and simple >= set(each.header) and each.matches(names, ()) for each in _formats.FORMATS)
 
     def _first_row_below(self, header: int) -> int:
-        first = next((index for index in self._content if index > header), None)
+        first = next(self._content(header + 1), None)
         if first is None:
             raise self._source.error("it has a header but no rows; check the step that wrote it")
         return first
@@ -104,7 +109,8 @@ class Sniffer:
 
     def _by_rows(self) -> tuple[int | None, int, str]:
         """Without a known header, the rows tell the delimiter. Lines above them without a number are titles."""
-        last = [self._lines[index] for index in self._content[-5:]]
+        content = list(self._content())
+        last = [self._lines[index] for index in content[-5:]]
         delimiter = next((each for each in self._delimiters if any(_is_row(split_line(x, each)) for x in last)), None)
         if delimiter is None:
             flags = (
@@ -113,22 +119,22 @@ class Sniffer:
             raise self._source.error(
                 f"{quoted(last[-1])} is not a chromosome, a position (or a start and an end) and a value; "
                 f"add the missing columns{flags}",
-                self._content[-1] + 1,
+                content[-1] + 1,
             )
         if self._options.header:
-            return self._content[0], self._first_row_below(self._content[0]), delimiter
+            return content[0], self._first_row_below(content[0]), delimiter
         width = max(len(split_line(line, delimiter)) for line in last)
-        first = next((at for at in self._content if not _is_title(self._lines[at], delimiter, width)), self._content[0])
+        first = next((at for at in content if not _is_title(self._lines[at], delimiter, width)), content[0])
         above = next(
             (index for index in range(first - 1, self._options.skip_lines - 1, -1) if self._lines[index]), None
         )
-        if above is None or self._options.header is False or (delimiter == " " and above not in self._content):
+        if above is None or self._options.header is False or (delimiter == " " and above not in content):
             return None, first, delimiter
         return above if sum(map(bool, self._names(above, delimiter))) >= max(width - 1, 3) else None, first, delimiter
 
     def _preview(self, first: int, header: int | None) -> list[str]:
         count = max(min(_PREVIEW_ROWS, _PREVIEW_CELLS // (1 + len(self._lines[first]) // 8)), 3)
-        lines = [self._lines[index] for index in self._content if index >= first][:count]
+        lines = [self._lines[index] for index in islice(self._content(first), count)]
         begin = sum(len(line.encode()) + 1 for line in self._lines[:first])
         for offset in range(begin, len(self._head), (len(self._head) - begin) // count + 1):
             start = self._head.find(b"\n", offset) + 1

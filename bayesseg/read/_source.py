@@ -110,7 +110,7 @@ class Source:
 
         self.check_expansion(sum(each.file_size for each in zipfile.ZipFile(BytesIO(data)).infolist()), len(data))
 
-    @property
+    @cached_property
     def _is_file(self) -> bool:
         return not self.is_stdin and self.path.is_file()
 
@@ -136,7 +136,7 @@ class Source:
         self._check_lines(data, 0)
         return data
 
-    @property
+    @cached_property
     def _compression(self) -> str | None:
         magic = self.raw(8)
         return next((name for mark, name in _COMPRESSIONS.items() if magic.startswith(mark)), None)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from bayesseg.core._errors import DataError
+from bayesseg.core._lazy import lazy
 
 Content = Iterable[bytes] | Callable[[Path], None]  # the chunks, or a function that writes to a path
 
@@ -26,13 +27,29 @@ def check_writable(directory: Path, targets: Sequence[Path] = (), inputs: Sequen
 
 
 def check_targets(targets: Iterable[Path], inputs: Sequence[Path]) -> None:
-    existing = list(filter(Path.exists, targets))
-    protected = {_identity(each) for each in inputs if each.exists()} if existing else set()
-    for target in existing:
-        if not target.is_file():
-            raise DataError(f"{target}: this is not a regular file, so it cannot be replaced; give another -o")
-        if _identity(target) in protected:
-            raise DataError(f"{target}: this input would be overwritten; give another -o")
+    Protected(inputs).check(targets)
+
+
+class Protected:
+    """A run's inputs, under whatever name. They are looked at once, however many samples the run writes."""
+
+    def __init__(self, inputs: Sequence[Path]) -> None:
+        self._inputs = inputs
+
+    @lazy
+    def _identities(self) -> set[tuple[int, int]]:
+        return {_identity(each) for each in self._inputs if each.exists()}
+
+    def __contains__(self, existing: Path) -> bool:
+        return _identity(existing) in self._identities
+
+    def check(self, targets: Iterable[Path]) -> None:
+        """Refuses a target that may not be replaced."""
+        for target in filter(Path.exists, targets):
+            if not target.is_file():
+                raise DataError(f"{target}: this is not a regular file, so it cannot be replaced; give another -o")
+            if target in self:
+                raise DataError(f"{target}: this input would be overwritten; give another -o")
 
 
 def _identity(path: Path) -> tuple[int, int]:
@@ -47,10 +64,11 @@ def write_together(files: Mapping[Path, Content]) -> None:
         for target, content in files.items():
             _write(staged[target], content, target)
         _rename(staged)
-    finally:
+    except BaseException:
         for temporary in staged.values():
             with suppress(OSError):
                 temporary.unlink()
+        raise
 
 
 def _write(path: Path, content: Content, target: Path) -> None:

@@ -11,13 +11,14 @@ from pathlib import Path
 
 from bayesseg.core._errors import DataError
 from bayesseg.core._extras import require
+from bayesseg.core._lazy import lazy
 from bayesseg.core._names import without_chr
 from bayesseg.core._options import FILE, FLAG, NAMES, describe, option, options_of
 from bayesseg.data._calls import Genes
 from bayesseg.data._results import SampleResult
 from bayesseg.data._sample import Sample
 from bayesseg.write import _calls, _germline, _masked, _related, _summary, _tracks, _vcf
-from bayesseg.write._atomic import Content, check_targets, check_writable, write_together
+from bayesseg.write._atomic import Content, Protected, check_writable, write_together
 from bayesseg.write._view import View
 
 Writers = Mapping[str, Callable[[View], Content]]  # by the suffix that follows the sample's name
@@ -90,7 +91,7 @@ class ResultWriter:
     """It never replaces one of ``inputs``, and deletes nothing."""
 
     def __init__(self, settings: OutputSettings, inputs: Sequence[Path]) -> None:
-        self._settings, self._inputs = settings, inputs
+        self._settings, self._inputs, self._protected = settings, inputs, Protected(inputs)
         self._shared = [REPORT] if settings.report else []
         if "bigwig" in settings.also:
             require("bigwig")
@@ -100,14 +101,14 @@ class ResultWriter:
     def expect_cohort(self, names: Sequence[str]) -> None:
         """The run will also write the files that these samples share."""
         self._shared += self._settings.cohort_files
-        check_targets([self._settings.directory / each for each in self._shared], self._inputs)
+        self._protected.check([self._settings.directory / each for each in self._shared])
         if name := next((name for name in names if f"{name}.seg".casefold() in self._shared), None):
             raise DataError(f"the sample '{name}' would share its file with the merged SEG; rename it")
 
     def expect_patient(self, patient: str) -> None:
         """The run will also write this patient's table."""
         self._shared.append(patient + RELATED_TABLE)
-        check_targets([self._path(patient, RELATED_TABLE)], self._inputs)
+        self._protected.check([self._path(patient, RELATED_TABLE)])
 
     def write_patient(self, patient: str, samples: Mapping[str, Mapping[str, _related.Strip]]) -> None:
         write_together({self._path(patient, RELATED_TABLE): _related.related_tsv(samples, self._settings.strip_chr)})
@@ -115,7 +116,7 @@ class ResultWriter:
     def check(self, sample: Sample, draws: int, is_absolute: bool) -> None:
         """Refuses before the sample is segmented, if one of its files would replace an input."""
         writers = self._writers(sample, draws, is_absolute)
-        check_targets([self._path(sample.name, suffix) for suffix in writers], self._inputs)
+        self._protected.check([self._path(sample.name, suffix) for suffix in writers])
 
     def write(self, result: SampleResult, input_options: Mapping[str, object], genes: Genes, threads: int) -> None:
         settings, name = self._settings, result.sample.name
@@ -126,12 +127,13 @@ class ResultWriter:
             genes=genes,
             has_track_lines=settings.track_line,
             threads=threads,
-            working_folder=self._working_folder(),
+            working_folder=self._working_folder,
         )
         writers = self._writers(result.sample, result.options["draws"], result.tumour is not None)
-        check_targets([self._path(name, suffix) for suffix in writers], self._inputs)
+        paths = {suffix: self._path(name, suffix) for suffix in writers}
+        self._protected.check(paths.values())
         stale = self._stale(name, writers)
-        write_together({self._path(name, suffix): write(view) for suffix, write in writers.items()})
+        write_together({paths[suffix]: write(view) for suffix, write in writers.items()})
         if stale:
             _log.warning("%s: left from an earlier run, and may contradict this one: %s", name, ", ".join(stale))
 
@@ -163,9 +165,9 @@ class ResultWriter:
         ]
         tables = [each for each in self._earlier_tables if each.name not in self._shared]
         paths += [each for each in tables if _related.has_sample(each, name)]
-        inputs = {path.resolve() for path in self._inputs}
-        return [path.name for path in paths if path.exists() and path.resolve() not in inputs]
+        return [path.name for path in paths if path.exists() and path not in self._protected]
 
+    @lazy
     def _working_folder(self) -> str | None:
         if all(path.is_absolute() for path in self._inputs):
             return None

@@ -76,7 +76,8 @@ def tumour(found: Tumour) -> dict[str, Any]:
 
 def focal(result: SampleResult, genes: Sequence[str] | None = None) -> Table:
     """Most probable first; among those that print the same, the furthest out. ``genes`` are by chromosome and run."""
-    table = _stack([_focal(each) for each in result.chromosomes])
+    with_runs = [each for each in result.chromosomes if len(each.focal.starts)]
+    table = _stack([_focal(each) for each in with_runs or result.chromosomes[:1]])
     table["genes"] = np.array(["-"] * len(table["bins"]) if genes is None else genes, dtype=object)
     order = np.lexsort((-table.pop("strength"), -table["probability"].round(4)))
     return {name: column[order] for name, column in table.items()}
@@ -125,12 +126,15 @@ def _features(title: str, result: ChromosomeResult, calls: FeatureCalls) -> Tabl
 
 def breakpoints(result: SampleResult) -> Table:
     """Returns the boundaries between segments, less the borders of zones at which nothing changes."""
-    is_quiet = np.concatenate([np.isin(each.breakpoints.position, each.quiet_borders) for each in result.chromosomes])
-    return {name: column[~is_quiet] for name, column in boundaries(result).items()}
+    is_event = [
+        at not in each.quiet_borders for each in result.chromosomes for at in each.breakpoints.position.tolist()
+    ]
+    return {name: column[np.array(is_event, dtype=bool)] for name, column in boundaries(result).items()}
 
 
 def boundaries(result: SampleResult) -> Table:
-    return _stack([_breakpoints(each) for each in result.chromosomes])
+    broken = [each for each in result.chromosomes if len(each.breakpoints)]
+    return _stack([_breakpoints(each) for each in broken or result.chromosomes[:1]])
 
 
 def bins(result: SampleResult) -> Table:
@@ -208,7 +212,7 @@ def _segments(result: ChromosomeResult, calls: Calls, arrays: Sequence[str]) -> 
     bounds, mean, (low, high) = result.bounds, result.level.mean, result.level.interval(CREDIBLE_MASS)
     return {
         **_place(result, bounds[:-1], bounds[1:]),
-        "bins": np.diff(bounds),
+        "bins": bounds[1:] - bounds[:-1],
         "log2": mean,
         "log2_low": low,
         "log2_high": high,
@@ -251,7 +255,7 @@ def _place(result: ChromosomeResult, first: np.ndarray, stop: np.ndarray) -> Tab
 
 
 def _name(result: ChromosomeResult, size: int) -> np.ndarray:
-    return np.broadcast_to(np.array(result.chromosome.name, dtype=object), size)
+    return np.array([result.chromosome.name], dtype=object).repeat(size)
 
 
 def _by_array(prefix: str, columns: Mapping[int, np.ndarray], arrays: Sequence[str], size: int) -> Table:

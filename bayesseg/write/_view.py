@@ -12,7 +12,10 @@ import numpy as np
 from bayesseg.data._calls import Genes, Ratios
 from bayesseg.data._results import SampleResult
 from bayesseg.write import _tables
+from bayesseg.write._print_kernel import print_table
 from bayesseg.write._tables import Table
+
+_PRINTED_ROWS = 1 << 14  # at a time
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,4 +75,12 @@ def lines(rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
 
 def headed(table: Table) -> Iterator[bytes]:
     yield from lines([table])
-    yield from lines(_tables.rows(table))
+    for low in range(0, len(next(iter(table.values()))), _PRINTED_ROWS):
+        yield print_table([_printable(column[low : low + _PRINTED_ROWS]) for column in table.values()])
+
+
+def _printable(column: np.ndarray) -> np.ndarray | list[str]:
+    if column.dtype.kind in "if":
+        return np.ascontiguousarray(column, dtype=np.int64 if column.dtype.kind == "i" else float)
+    cells = column.tolist()
+    return cells if set(map(type, cells)) == {str} else list(map(cell, cells))

@@ -9,9 +9,11 @@ import pytest
 import bayesseg
 from bayesseg.calls import _features, _from_copies
 from bayesseg.calls._arms import arms_on
-from bayesseg.core._arrays import Runs
+from bayesseg.calls._feature_kernel import Boundaries
+from bayesseg.core._arrays import Runs, prefix_sums
 from bayesseg.data._builds import build_named
 from bayesseg.data._features import Features
+from bayesseg.engine._posterior import Drawn
 
 
 def features(starts, ends, firsts=None, stops=None):
@@ -42,14 +44,23 @@ def test_a_bin_belongs_to_the_arm_that_holds_its_middle(prepared):
     assert (arms.firsts.tolist(), arms.stops.tolist(), arms.bins.tolist()) == ([0, 4], [2, 5], [2, 1])
 
 
-def test_each_drawn_segment_gets_a_level_of_its_own_bins():
-    random = np.random.default_rng(0)
-    drawn = [np.unique([0, 9, *random.integers(1, 9, random.integers(4))]) for _ in range(120)]
+@pytest.mark.parametrize("seed", range(5))
+def test_each_feature_gets_the_weighted_mean_of_its_bins_in_each_draw(seed, monkeypatch):
+    monkeypatch.setattr(_features, "_BATCH", 7)
+    random, bins = np.random.default_rng(seed), 60
+    starts = np.concatenate([np.unique([0, *random.integers(1, bins, random.integers(4))]) for _ in range(12)])
+    drawn, weights = Drawn.of_starts(starts, bins), random.uniform(1, 3, bins)
     model = SimpleNamespace(
-        belief=lambda starts, ends: SimpleNamespace(draw=lambda rows, _: (100 * starts + ends)[rows])
+        belief=lambda starts, ends: SimpleNamespace(draw=lambda rows, _: (starts + ends / 99)[rows])
     )
-    levels = _features.Paths.with_levels(drawn, model, random).levels
-    assert [each.tolist() for each in levels] == [(100 * each[:-1] + each[1:]).tolist() for each in drawn]
+    firsts = random.integers(0, bins, 80)
+    stops, is_apart = np.minimum(firsts + random.choice([1, 1, 2, 30], 80), bins), random.random(80) < 0.1
+    boundaries = _features.Paths.with_levels(drawn, model, random).boundaries
+    table, rows = boundaries.levels_of(firsts, stops, prefix_sums(weights), is_apart)
+    by_bin = np.repeat(drawn.starts + drawn.ends / 99, drawn.ends - drawn.starts).reshape(12, bins)
+    expected = [np.average(by_bin[:, a:b], axis=1, weights=weights[a:b]) for a, b in zip(firsts, stops, strict=True)]
+    np.testing.assert_allclose(table[rows], expected)
+    assert len(table) < 80 and (np.bincount(rows)[rows[is_apart]] == 1).all()
 
 
 def test_a_boundary_lies_anywhere_in_its_gap():
@@ -64,7 +75,9 @@ def test_a_boundary_lies_anywhere_in_its_gap():
             for left, right in zip(lefts, rights, strict=True)
         ]
         expected.append(1 - np.prod([np.mean((each <= start) | (each >= end)) for each in places]))
-    np.testing.assert_allclose(_features._p_inside(features(starts, ends), lefts, rights), expected, atol=1e-12)
+    in_one_of_two_draws = Boundaries(np.array([0, 1, 2, 3, 4, 0]), np.zeros(6))
+    found = in_one_of_two_draws.p_inside(starts, ends, lefts, rights, np.ones(4, dtype=bool))
+    np.testing.assert_allclose(2 * found, expected, atol=1e-12)
 
 
 @pytest.mark.parametrize(

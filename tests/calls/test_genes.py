@@ -266,4 +266,4 @@ def test_the_matrix_has_a_row_for_each_of_two_genes_of_one_name(segment, save, p
 
 @pytest.mark.parametrize(("gap", "genes"), [(2_500_000, 1), (2_500_001, 2)])
 def test_pieces_of_one_name_are_one_gene_up_to_the_longest_genes_length(gap, genes):
-    assert len(list(_joined([("A", "A", 0, 100), ("A", "A", 100 + gap, 200 + gap)]))) == genes
+    assert len(_joined([("A", "A", 0, 100), ("A", "A", 100 + gap, 200 + gap)]).names) == genes

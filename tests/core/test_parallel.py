@@ -22,14 +22,14 @@ from bayesseg.core import _parallel
 from bayesseg.engine import _graph
 from bayesseg_cli.main import main
 
-_parallel.CAN_FORK, sweep = sys.argv.pop(1) == "processes", _graph.Graph._sweep_forward
+_parallel.CAN_FORK, build = sys.argv.pop(1) == "processes", _graph.Graph.__init__
 
-def marking(graph, front):
-    if len(graph.sites) > 20_000:
+def marking(graph, model, sites, *others):
+    if len(sites) > 20_000:
         pathlib.Path("busy").touch()
-    return sweep(graph, front)
+    build(graph, model, sites, *others)
 
-_graph.Graph._sweep_forward = marking
+_graph.Graph.__init__ = marking
 main()
 """
 

@@ -91,7 +91,7 @@ def test_exact_refuses_a_huge_chromosome_with_the_remedy():
 
 
 def test_exact_memory_is_far_below_bins_squared(monkeypatch):
-    monkeypatch.setattr(_graph, "_KEPT_EDGES", 0)
+    monkeypatch.setattr(_graph, "_STORAGE", _graph.Storage(kept_edges=0))
     values = np.repeat([0, 1.0], 2000) + np.random.default_rng(0).normal(0, SD, 4000)
     tracemalloc.start()
     bayesseg.segment(values, method="exact")
@@ -172,13 +172,15 @@ def test_merging_starts_changes_little(prior_name, limits):
     np.testing.assert_allclose(merged.mode(), whole.mode(), atol=5)
 
 
-@pytest.mark.parametrize("arithmetic", [Arithmetic.LINEAR, Arithmetic.LOG])
-def test_counts_and_draws_pass_through_merged_starts(arithmetic):
+@pytest.mark.parametrize(
+    ("arithmetic", "keep"), [(Arithmetic.LINEAR, True), (Arithmetic.LINEAR, False), (Arithmetic.LOG, True)]
+)
+def test_counts_and_draws_pass_through_merged_starts(arithmetic, keep):
     prior, _, graph = graphs("geometric")
-    counts = _counts.Counts(graph, prior, arithmetic, 1e-40 if arithmetic == Arithmetic.LINEAR else 0.0, 40)
+    counts = _counts.Counts(graph, prior, arithmetic, 1e-40 if arithmetic == Arithmetic.LINEAR else 0.0, 40, keep)
     assert counts.log_evidence == pytest.approx(graph.log_total + prior.log_probability(np.array([1]))[0], abs=1e-8)
     assert counts.mean == pytest.approx(graph.expected_segments, abs=1e-8)
-    drawn = np.bincount(np.concatenate(counts.trace(20_000, np.random.default_rng(0))), minlength=1200)[1:]
+    drawn = np.bincount(counts.trace(20_000, np.random.default_rng(0)), minlength=1200)[1:]
     expected = 20_000 * graph.probability[1:-1]
     assert np.mean((drawn - expected) ** 2 / expected) == pytest.approx(1, abs=0.15)
 
@@ -226,5 +228,5 @@ def test_past_its_budget_a_run_coarsens_and_says_so(limit, segment, save, monkey
 def test_edges_kept_in_single_precision_change_little(monkeypatch):
     values, options = np.random.default_rng(0).normal(0, SD, BINS), {"hyperparameters": {"rate": 0.02}}
     double = bayesseg.segment(values, **options).bins.breakprob
-    monkeypatch.setattr(_graph, "_KEPT_EDGES", 0)
+    monkeypatch.setattr(_graph, "_STORAGE", _graph.Storage(kept_edges=0))
     assert 0 < (bayesseg.segment(values, **options).bins.breakprob - double).abs().max() < 1e-3  # a merge may differ

@@ -2,11 +2,10 @@
 
 import itertools
 import math
-from collections import Counter
 
 import numpy as np
 import pytest
-from oracles import enumerate_posterior, normal_segment, robust_values
+from oracles import count_draws, enumerate_posterior, normal_segment, robust_values
 from scipy.stats import chisquare
 
 from bayesseg.core._errors import OptionError
@@ -82,7 +81,7 @@ class Case:
 @pytest.mark.parametrize("seed", range(120))
 def test_the_posterior_equals_enumeration(seed, monkeypatch):
     if seed % 2:
-        monkeypatch.setattr(_graph, "_BLOCK_ROWS", (2, 2))
+        monkeypatch.setattr(_graph, "_STORAGE", _graph.Storage(least_rows=2, most_rows=2))
     case = Case(seed)
     if (expected := case.expected()) is None:
         case.limits, case.cap = {}, None
@@ -99,7 +98,7 @@ def test_the_posterior_equals_enumeration(seed, monkeypatch):
 def test_draws_follow_the_weights():
     case, draws = Case(7), 20_000
     shapes = {shape: each for shape, each in case.expected().shapes.items() if each * draws > 5}
-    seen = Counter(map(tuple, case.posterior().draw(draws, np.random.default_rng(1))))
+    seen = count_draws(case.posterior().draw(draws, np.random.default_rng(1)))
     observed, expected = np.array([seen[shape] for shape in shapes]), np.array(list(shapes.values()))
     assert len(shapes) > 5
     assert chisquare(observed, expected / expected.sum() * observed.sum()).pvalue > 1e-3
@@ -139,5 +138,5 @@ def test_adaptive_sites_stay_near_exact(seed, width):
     assert len(adaptive.sites) < 0.65 * layout.size
     assert np.abs(adaptive.boundary_probability() - exact.boundary_probability()).max() < 0.005
     assert adaptive.log_evidence == pytest.approx(exact.log_evidence, abs=0.2)
-    exact, adaptive = (without_idle_boundaries(each, model.state_shares) for each in (exact, adaptive))
+    exact, adaptive = (without_idle_boundaries(each) for each in (exact, adaptive))
     assert np.abs(adaptive.boundary_probability() - exact.boundary_probability()).max() < 0.005

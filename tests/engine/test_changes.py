@@ -10,7 +10,7 @@ from oracles import changes_among, enumerate_posterior, mixture_segment, mode_sh
 
 import bayesseg
 from bayesseg.data._measurements import Series
-from bayesseg.engine import _changes, _graph
+from bayesseg.engine import _changes, _graph, _marginals
 from bayesseg.engine._boosts import Boosts, Window
 from bayesseg.engine._changes import without_idle_boundaries
 from bayesseg.engine._layout import Layout
@@ -44,7 +44,7 @@ def small_problem(seed, prior="geometric", cap=None):
         layout = layout.boosted(Boosts.of_windows(bins + 1, [Window(4, np.log([boost]), is_change=True)]))
     posterior = infer(model, PRIORS[prior](layout, cap, {"rate": 0.2}), "exact")
     assert np.abs(whole.boundary - expected[0]).max() > 0.01
-    return without_idle_boundaries(posterior, model.state_shares), *expected
+    return without_idle_boundaries(posterior), *expected
 
 
 def as_array(by_count, size):
@@ -54,8 +54,8 @@ def as_array(by_count, size):
 @pytest.mark.parametrize("seed", range(12))
 def test_changes_and_their_count_equal_enumeration(seed, monkeypatch):
     if seed % 2:
-        monkeypatch.setattr(_graph, "_BLOCK_ROWS", (2, 2))
-        monkeypatch.setattr(_changes, "_BATCH_EDGES", 3)
+        monkeypatch.setattr(_graph, "_STORAGE", _graph.Storage(least_rows=2, most_rows=2))
+        monkeypatch.setattr(_marginals, "_BATCH_EDGES", 3)
     posterior, changes, counts = small_problem(seed)
     np.testing.assert_allclose(posterior.boundary_probability(), changes, atol=1e-9, rtol=0)
     np.testing.assert_allclose(as_array(posterior.count_probabilities(), len(counts)), counts, atol=1e-9, rtol=0)
@@ -65,9 +65,11 @@ def test_changes_and_their_count_equal_enumeration(seed, monkeypatch):
 def test_draws_hold_only_changes(seed):
     posterior, changes, counts = small_problem(seed)
     drawn = posterior.draw(20_000, np.random.default_rng(0))
-    seen = np.bincount(np.concatenate([each[1:-1] - 1 for each in drawn]), minlength=len(changes))
+    seen = np.bincount(drawn.starts[drawn.starts > 0] - 1, minlength=len(changes))
     assert seen / 20_000 == pytest.approx(changes, abs=0.012)
-    assert as_array(Counter(len(each) - 1 for each in drawn), len(counts)) / 20_000 == pytest.approx(counts, abs=0.012)
+    assert as_array(Counter(np.bincount(drawn.numbers).tolist()), len(counts)) / 20_000 == pytest.approx(
+        counts, abs=0.012
+    )
 
 
 @pytest.mark.parametrize(("prior", "cap"), [("uniform", None), ("uniform", 3), ("geometric", 3)])

@@ -1,10 +1,8 @@
 """The engine against enumeration of every segmentation."""
 
-from collections import Counter
-
 import numpy as np
 import pytest
-from oracles import enumerate_posterior, normal_segment
+from oracles import count_draws, enumerate_posterior, normal_segment
 from scipy.stats import chisquare
 
 from bayesseg.core._errors import DataError
@@ -84,8 +82,7 @@ def in_log_space(posterior):
 @pytest.mark.parametrize("seed", range(200))
 def test_posterior_equals_enumeration(seed, monkeypatch):
     if seed % 2:  # several blocks, none of them kept
-        monkeypatch.setattr(_graph, "_BLOCK_ROWS", (2, 2))
-        monkeypatch.setattr(_graph, "_KEPT_EDGES", 0)
+        monkeypatch.setattr(_graph, "_STORAGE", _graph.Storage(least_rows=2, most_rows=2, kept_edges=0))
     case = Case(seed)
     if (expected := case.expected()) is None:
         with pytest.raises(DataError, match="--max-length"):
@@ -110,6 +107,6 @@ def test_draw_frequencies_match(rate, convert):
     steps, values = np.array([1, 4, 1, 0, 2, 1]), [0.0, 0.3, 1.1, 0.8, 0.9, 0.1, 0.4]
     case = Case(3, values, steps=steps, limits={"max_length": 5}, rate=rate, max_segments=None if rate else 6)
     shapes, draws = case.expected().shapes, 40_000
-    seen = Counter(tuple(draw) for draw in convert(case.posterior()).draw(draws, np.random.default_rng(1)))
+    seen = count_draws(convert(case.posterior()).draw(draws, np.random.default_rng(1)))
     assert set(seen) <= set(shapes)
     assert chisquare([seen[shape] for shape in shapes], [draws * p for p in shapes.values()]).pvalue > 1e-3

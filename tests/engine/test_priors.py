@@ -73,7 +73,7 @@ def posterior(name, values, cap=None, model=None, **limits):
 
 
 class NoData:
-    prune_margin, level_moments = 0.0, None
+    prune_margin, summary = 0.0, None
 
     def log_evidence(self, starts, ends):
         return np.zeros(np.broadcast(starts, ends).shape)

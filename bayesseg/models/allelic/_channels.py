@@ -7,6 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints
+from bayesseg.engine._evidence_kernel import Evidence, PythonEvidence
+from bayesseg.engine._model import Summary
 from bayesseg.models._base import ArrayModel
 from bayesseg.models._replicates import Replicates
 from bayesseg.models.allelic._evidence import AlleleModel
@@ -30,9 +32,15 @@ class WithAlleles(Replicates):
         self.alleles.add_to(evidence, starts, ends)
         return evidence
 
-    def state_shares(self, starts: Ints, ends: Ints) -> Floats:
+    def compiled_evidence(self) -> Evidence:
+        return PythonEvidence(self.log_evidence)
+
+    def summary(self, starts: Ints, ends: Ints) -> Summary:
         """Only balanced segments share a state, since two imbalances are never quite the same."""
-        return super().state_shares(starts, ends) * self.alleles.p_balanced(starts, ends)
+        summary = super().summary(starts, ends)
+        if not len(summary.shares):
+            return summary
+        return summary._replace(shares=summary.shares * self.alleles.p_balanced(starts, ends))
 
     def shifts(self, bounds: Ints) -> Floats:
         """A change of the BAF counts too, so that a copy-neutral one is not merged away."""

@@ -11,6 +11,7 @@ import numpy as np
 from bayesseg.core._arrays import Floats, Ints, Mask
 from bayesseg.data._hyperparameters import Hyper
 from bayesseg.data._measurements import Series
+from bayesseg.engine._evidence_kernel import Evidence
 from bayesseg.models._base import ArrayModel, SegmentTally
 from bayesseg.models.ratio.robust._level_prior import LevelPrior
 from bayesseg.models.ratio.robust._m_step import raise_evidence
@@ -64,9 +65,12 @@ class TamedModel(ArrayModel):
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
         return self._segments.log_evidence(starts, ends)
 
+    def compiled_evidence(self) -> Evidence:
+        return self._segments.compiled_evidence()
+
     def residuals(self, bounds: Ints, level: Floats) -> Floats:
         """Of the raw values, from the level and from the wave that the earlier bins predict."""
-        noise = np.repeat(self.noise_sd(bounds[:-1], bounds[1:]), np.diff(bounds))
+        noise = self.noise_sd(bounds[:-1], bounds[1:]).repeat(bounds[1:] - bounds[:-1])
         return self._segments.whiten(self.series, level) / noise
 
     def outliers(self, residuals: Floats) -> Mask:

@@ -3,15 +3,17 @@
 
 enum { COUNT, SUM_EE, SUM_EG, SUM_GG, LOG_F, LOG_DECAY, BACK_E, BACK_G, BACK_T, END_COLUMNS,
        STATE_E = END_COLUMNS, STATE_G, SLACK, COLUMNS };
-enum { CHUNK = 128, MOST_PARTS = 6 };
+/* Segments are taken a chunk at a time. Every loop runs on to a multiple of LANES, so none has a slow remainder. */
+enum { CHUNK = 128, LANES = 16, MOST_PARTS = 6 };
+typedef enum { LOG_EVIDENCE, POSTERIORS, SUMMARIES } Figures;
 #define FORGOTTEN (-36.0) /* a log decay below which the start is lost in rounding */
 #define NEARLY_FORGOTTEN (-20.0) /* and in that of single precision */
 
 typedef struct { const double *column[COLUMNS]; } Side;
-/* Part p is normal, with mean[p] and the weight of k[p] bins. least is nu0 sigma0_sq. */
+/* Part p is normal, with mean[p] and the weight of k[p] bins. least is nu0 sigma0_sq. Levels are taken from centre. */
 typedef struct {
     int parts, is_single; /* is_single: mix the parts in single precision */
-    double mean[MOST_PARTS], k[MOST_PARTS], long_share[MOST_PARTS], short_share[MOST_PARTS], least, nu0;
+    double mean[MOST_PARTS], k[MOST_PARTS], long_share[MOST_PARTS], short_share[MOST_PARTS], least, nu0, centre;
     const double *constants, *shortness; /* by count; shortness keeps its last value past last_short */
     const float *single_shortness;
     int64_t last_short;
@@ -40,7 +42,8 @@ ALWAYS_INLINE Quadratic quadratic(const Side *start, int64_t i, const Side *end,
 /* Up to CHUNK segments' quadratics, and the log determinants of their covariances less log(spread). */
 typedef struct { double count[CHUNK], precision[CHUNK], total[CHUNK], squares[CHUNK], spread[CHUNK], log_f[CHUNK]; } Chunk;
 
-ALWAYS_INLINE void fill_chunk(Side start, Side end, Chunk *restrict chunk, int64_t size, int64_t stride, int is_far) {
+ALWAYS_INLINE void fill_chunk(const Side start, const Side end, Chunk *restrict chunk, int64_t size, int64_t stride,
+                              int is_far) {
 #pragma omp simd
     for (int64_t i = 0; i < size; i++) {
         Quadratic data = quadratic(&start, i, &end, i * stride, is_far);
@@ -54,8 +57,8 @@ ALWAYS_INLINE double shortness_at(const Prior *prior, int64_t count) {
     return prior->shortness[count < prior->last_short ? count : prior->last_short];
 }
 
-/* Part p's share of the evidence is terms[p] exp(top), and the terms add up to sum. */
-typedef struct { double terms[MOST_PARTS][CHUNK], top[CHUNK], sum[CHUNK]; } Terms;
+/* Part p's share of the evidence is terms[p] exp(top), and the terms add up to sum. inverse is 1 / (precision + k). */
+typedef struct { double terms[MOST_PARTS][CHUNK], inverse[MOST_PARTS][CHUNK], top[CHUNK], sum[CHUNK]; } Terms;
 
 ALWAYS_INLINE double scatter_of(const Chunk *chunk, const Prior *prior, int p, int64_t i, double inverse) {
     double pull = prior->k[p] * prior->mean[p], total = chunk->total[i] + pull;
@@ -72,7 +75,7 @@ ALWAYS_INLINE void weigh(const Chunk *restrict chunk, const Prior *restrict prio
         double k = prior->k[p], usual = prior->long_share[p], rare = prior->short_share[p];
 #pragma omp simd
         for (int64_t i = 0; i < size; i++) {
-            double inverse = 1.0 / (chunk->precision[i] + k);
+            double inverse = out->inverse[p][i] = 1.0 / (chunk->precision[i] + k);
             power[p][i] = -0.5 * (chunk->count[i] + prior->nu0) * vector_log(scatter_of(chunk, prior, p, i, inverse));
             out->terms[p][i] = (usual * (1.0 - shortness[i]) + rare * shortness[i]) * sqrt(k * inverse);
             out->top[i] = power[p][i] > out->top[i] ? power[p][i] : out->top[i];
@@ -99,19 +102,26 @@ ALWAYS_INLINE void mix(const Chunk *restrict chunk, const Prior *restrict prior,
 
 /* The same within 1e-4 nats, in 60% of the time. What grows with the length is the fit at the segment's own
    mean, which stays in double precision. Each part then adds precision k / (precision + k) (mean - its mean)^2 to the
-   scatter. The loops run on to a whole number of vectors. */
+   scatter. */
 ALWAYS_INLINE void mix_singles(const Chunk *restrict chunk, const Prior *restrict prior, double *restrict out,
                                int64_t size) {
     float precision[CHUNK], mean[CHUNK], scatter[CHUNK], half_dof[CHUNK], shortness[CHUNK], spread[CHUNK];
     float top[CHUNK], sum[CHUNK], factor[MOST_PARTS][CHUNK], power[MOST_PARTS][CHUNK];
     const double least = prior->least, nu0 = prior->nu0, first_mean = prior->mean[0], unit = 1.0 / prior->k[0];
     const int32_t last_short = (int32_t)prior->last_short;
-    const int64_t padded = (size + 7) & ~(int64_t)7;
-    int32_t counts[CHUNK];
-#pragma omp simd
-    for (int64_t i = 0; i < size; i++) counts[i] = (int32_t)chunk->count[i];
-    for (int64_t i = 0; i < size; i++)
-        shortness[i] = prior->single_shortness[counts[i] < last_short ? counts[i] : last_short], out[i] = prior->constants[counts[i]];
+    int32_t counts[CHUNK], fewest = INT32_MAX, most = 0;
+#pragma omp simd reduction(min : fewest) reduction(max : most)
+    for (int64_t i = 0; i < size; i++) {
+        counts[i] = (int32_t)chunk->count[i];
+        fewest = counts[i] < fewest ? counts[i] : fewest, most = counts[i] > most ? counts[i] : most;
+    }
+    /* Looking up a table for each segment is slow, and often they all read the same entry. */
+    const double first_constant = prior->constants[fewest];
+    const float first_shortness = prior->single_shortness[fewest < last_short ? fewest : last_short];
+    if (fewest == most) for (int64_t i = 0; i < size; i++) out[i] = first_constant;
+    else for (int64_t i = 0; i < size; i++) out[i] = prior->constants[counts[i]];
+    if (fewest == most || fewest >= last_short) for (int64_t i = 0; i < size; i++) shortness[i] = first_shortness;
+    else for (int64_t i = 0; i < size; i++) shortness[i] = prior->single_shortness[counts[i] < last_short ? counts[i] : last_short];
 #pragma omp simd
     for (int64_t i = 0; i < size; i++) {
         double level = chunk->total[i] / (chunk->precision[i] + 1e-9 * prior->k[0]);
@@ -121,14 +131,13 @@ ALWAYS_INLINE void mix_singles(const Chunk *restrict chunk, const Prior *restric
         precision[i] = (float)(chunk->precision[i] * unit), mean[i] = (float)(level - first_mean);
         scatter[i] = (float)(whole * unit), half_dof[i] = (float)half, spread[i] = (float)chunk->spread[i];
     }
-    for (int64_t i = size; i < padded; i++) precision[i] = mean[i] = scatter[i] = half_dof[i] = shortness[i] = spread[i] = 1.0f;
 #pragma omp simd
-    for (int64_t i = 0; i < padded; i++) scatter[i] = precision[i] / scatter[i], top[i] = -INFINITY, sum[i] = 1e-30f;
+    for (int64_t i = 0; i < size; i++) scatter[i] = precision[i] / scatter[i], top[i] = -INFINITY, sum[i] = 1e-30f;
     for (int p = 0; p < prior->parts; p++) {
         float k = (float)(prior->k[p] * unit), centre = (float)(prior->mean[p] - first_mean);
         float usual = (float)prior->long_share[p], rare = (float)prior->short_share[p];
 #pragma omp simd
-        for (int64_t i = 0; i < padded; i++) {
+        for (int64_t i = 0; i < size; i++) {
             float pull = k / (precision[i] + k), excess = (mean[i] - centre) * (mean[i] - centre) * pull * scatter[i];
             float exponent = -half_dof[i] * single_log(1.0f + excess, excess);
             factor[p][i] = (usual * (1.0f - shortness[i]) + rare * shortness[i]) * sqrtf(pull);
@@ -137,53 +146,87 @@ ALWAYS_INLINE void mix_singles(const Chunk *restrict chunk, const Prior *restric
     }
     for (int p = 0; p < prior->parts; p++) {
 #pragma omp simd
-        for (int64_t i = 0; i < padded; i++) sum[i] += factor[p][i] * single_exp(power[p][i] - top[i]);
+        for (int64_t i = 0; i < size; i++) sum[i] += factor[p][i] * single_exp(power[p][i] - top[i]);
     }
 #pragma omp simd
-    for (int64_t i = 0; i < padded; i++) {
+    for (int64_t i = 0; i < size; i++) {
         float whole = sum[i] / sqrtf(spread[i]);
         top[i] += single_log(whole, whole - 1.0f);
     }
     for (int64_t i = 0; i < size; i++) out[i] += top[i];
 }
 
-/* The log evidence of each start with its own end, or with the one end. */
-VECTOR_CLONES static void log_evidences(Side start, Side end, int has_one_end, const Prior *prior, double *restrict out,
-                                        int64_t size) {
-    Chunk chunk;
-    int64_t stride = !has_one_end, near = 0;
-    const double *from = start.column[LOG_DECAY], *to = end.column[LOG_DECAY];
-    const double forgotten = prior->is_single ? NEARLY_FORGOTTEN : FORGOTTEN;
-    for (int64_t i = size - 1; i >= 0 && !near; i--) near = to[i * stride] - from[i] > forgotten;
-    if (has_one_end && near) fill_chunk(start, end, &chunk, size, 0, 0);
-    else if (has_one_end) fill_chunk(start, end, &chunk, size, 0, 1);
-    else if (near) fill_chunk(start, end, &chunk, size, 1, 0);
-    else fill_chunk(start, end, &chunk, size, 1, 1);
-    if (prior->is_single) mix_singles(&chunk, prior, out, size);
-    else mix(&chunk, prior, out, size);
+/* Rows of out, stride apart: each part's probability, then each one's mean level, then its squared scale; then the dof. */
+ALWAYS_INLINE void list_parts(const Chunk *restrict chunk, const Prior *restrict prior, double *restrict out, int64_t stride,
+                              int64_t size, int64_t padded) {
+    Terms parts;
+    double share[CHUNK], mean[CHUNK], scale[CHUNK], per_dof[CHUNK];
+    weigh(chunk, prior, &parts, padded);
+#pragma omp simd
+    for (int64_t i = 0; i < padded; i++) parts.sum[i] = 1.0 / parts.sum[i], per_dof[i] = 1.0 / (chunk->count[i] + prior->nu0);
+    for (int p = 0; p < prior->parts; p++) {
+#pragma omp simd
+        for (int64_t i = 0; i < padded; i++) {
+            share[i] = parts.terms[p][i] * parts.sum[i];
+            mean[i] = (chunk->total[i] + prior->k[p] * prior->mean[p]) * parts.inverse[p][i] + prior->centre;
+            scale[i] = scatter_of(chunk, prior, p, i, parts.inverse[p][i]) * parts.inverse[p][i] * per_dof[i];
+        }
+        memcpy(out + p * stride, share, size * sizeof(double));
+        memcpy(out + (prior->parts + p) * stride, mean, size * sizeof(double));
+        memcpy(out + (2 * prior->parts + p) * stride, scale, size * sizeof(double));
+    }
+    for (int64_t i = 0; i < size; i++) out[3 * prior->parts * stride + i] = chunk->count[i] + prior->nu0;
 }
 
-/* Rows of out, stride apart: each part's probability, then each one's mean level, then its squared scale. */
-VECTOR_CLONES static void part_posteriors(Side start, Side end, const Prior *prior, double *restrict out, int64_t stride,
-                                          double *restrict bins, int64_t size) {
-    Chunk chunk;
+/* Rows of out, stride apart: the level's mean and variance over all parts, and then each part's probability. */
+ALWAYS_INLINE void summarise(const Chunk *restrict chunk, const Prior *restrict prior, double *restrict out, int64_t stride,
+                             int64_t size, int64_t padded) {
     Terms parts;
-    fill_chunk(start, end, &chunk, size, 1, 0);
-    weigh(&chunk, prior, &parts, size);
-    for (int p = 0; p < prior->parts; p++) {
-        double *share = out + p * stride, *mean = share + prior->parts * stride, *scale = mean + prior->parts * stride;
+    double mean[CHUNK], variance[CHUNK], per_dof[CHUNK], means[MOST_PARTS][CHUNK];
+    weigh(chunk, prior, &parts, padded);
 #pragma omp simd
-        for (int64_t i = 0; i < size; i++) {
-            double inverse = 1.0 / (chunk.precision[i] + prior->k[p]);
-            share[i] = parts.terms[p][i] / parts.sum[i];
-            mean[i] = (chunk.total[i] + prior->k[p] * prior->mean[p]) * inverse;
-            scale[i] = scatter_of(&chunk, prior, p, i, inverse) * inverse / (chunk.count[i] + prior->nu0);
+    for (int64_t i = 0; i < padded; i++) {
+        parts.sum[i] = 1.0 / parts.sum[i], per_dof[i] = 1.0 / (chunk->count[i] + prior->nu0 - 2.0);
+        mean[i] = variance[i] = 0.0;
+    }
+    for (int p = 0; p < prior->parts; p++) {
+#pragma omp simd
+        for (int64_t i = 0; i < padded; i++) {
+            parts.terms[p][i] *= parts.sum[i];
+            means[p][i] = (chunk->total[i] + prior->k[p] * prior->mean[p]) * parts.inverse[p][i];
+            mean[i] += parts.terms[p][i] * means[p][i];
+        }
+        memcpy(out + (2 + p) * stride, parts.terms[p], size * sizeof(double));
+    }
+    for (int p = 0; p < prior->parts; p++) {
+#pragma omp simd
+        for (int64_t i = 0; i < padded; i++) {
+            double own = scatter_of(chunk, prior, p, i, parts.inverse[p][i]) * parts.inverse[p][i] * per_dof[i];
+            variance[i] += parts.terms[p][i] * (own + (means[p][i] - mean[i]) * (means[p][i] - mean[i]));
         }
     }
-    memcpy(bins, chunk.count, size * sizeof(double));
+    for (int64_t i = 0; i < size; i++) out[i] = mean[i] + prior->centre, out[stride + i] = variance[i];
 }
 
-VECTOR_CLONES static void take_logs(double *values, int64_t size) {
-#pragma omp simd
-    for (int64_t i = 0; i < size; i++) values[i] = vector_log(values[i]);
+/* These figures of each start with its own end, or with the one end. Both sides can be read on to a multiple of LANES. */
+VECTOR_CLONES static void evaluate(Figures figures, const Side *start, const Side *end, int has_one_end, const Prior *prior,
+                                   double *restrict out, int64_t stride, int64_t size) {
+    Chunk chunk;
+    double log_evidence[CHUNK];
+    const int64_t padded = (size + LANES - 1) & -(int64_t)LANES;
+    const double *from = start->column[LOG_DECAY], *to = end->column[LOG_DECAY];
+    const double forgotten = prior->is_single ? NEARLY_FORGOTTEN : FORGOTTEN;
+    int near = 0;
+    for (int64_t i = size - 1; i >= 0 && !near; i--) near = to[has_one_end ? 0 : i] - from[i] > forgotten;
+    if (has_one_end && near) fill_chunk(*start, *end, &chunk, padded, 0, 0);
+    else if (has_one_end) fill_chunk(*start, *end, &chunk, padded, 0, 1);
+    else if (near) fill_chunk(*start, *end, &chunk, padded, 1, 0);
+    else fill_chunk(*start, *end, &chunk, padded, 1, 1);
+    if (figures == POSTERIORS) list_parts(&chunk, prior, out, stride, size, padded);
+    else if (figures == SUMMARIES) summarise(&chunk, prior, out, stride, size, padded);
+    else {
+        if (prior->is_single) mix_singles(&chunk, prior, log_evidence, padded);
+        else mix(&chunk, prior, log_evidence, padded);
+        memcpy(out, log_evidence, size * sizeof(double));
+    }
 }

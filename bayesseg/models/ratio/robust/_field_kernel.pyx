@@ -10,13 +10,18 @@ with T come from one backward recursion.
 
 import numpy as np
 
+cimport cython
 from libc.math cimport NAN, exp, log, sqrt
 from libc.stdint cimport int64_t
+
+from bayesseg.engine._evidence_kernel cimport Evidence
 
 cdef extern from "_field.h" nogil:
     enum:
         COUNT, SUM_EE, SUM_EG, SUM_GG, LOG_F, LOG_DECAY, BACK_E, BACK_G, BACK_T, END_COLUMNS
-        STATE_E, STATE_G, SLACK, COLUMNS, CHUNK, MOST_PARTS
+        STATE_E, STATE_G, SLACK, COLUMNS, CHUNK, LANES, MOST_PARTS
+    ctypedef enum Figures:
+        LOG_EVIDENCE, POSTERIORS, SUMMARIES
     ctypedef struct Side:
         const double *column[COLUMNS]
     ctypedef struct Prior:
@@ -25,7 +30,7 @@ cdef extern from "_field.h" nogil:
         double k[MOST_PARTS]
         double long_share[MOST_PARTS]
         double short_share[MOST_PARTS]
-        double least, nu0
+        double least, nu0, centre
         const double *constants
         const double *shortness
         const float *single_shortness
@@ -33,11 +38,12 @@ cdef extern from "_field.h" nogil:
     ctypedef struct Quadratic:
         double count, precision, total, squares, spread
     Quadratic quadratic(const Side *start, int64_t i, const Side *end, int64_t j, bint is_far)
-    void log_evidences(Side start, Side end, bint has_one_end, const Prior *prior, double *out, int64_t size)
-    void part_posteriors(Side start, Side end, const Prior *prior, double *out, int64_t stride, double *bins, int64_t size)
+    void evaluate(Figures figures, const Side *start, const Side *end, bint has_one_end, const Prior *prior, double *out,
+                  int64_t stride, int64_t size)
     void take_logs(double *values, int64_t size)
 
 cdef double LEAST_DECAY = 1e-30  # keeps its log finite across a wide gap
+cdef Py_ssize_t LONG_RUN = 24
 
 cdef struct Gathered:
     Side side
@@ -45,42 +51,17 @@ cdef struct Gathered:
     double buffer[COLUMNS][CHUNK]
 
 
-cdef class Parts:
-    """A mixture of conjugate priors, as the kernel reads it.
-
-    ``table`` has a column for each part: its mean (from the field's centre), its k, and its share of the long segments
-    and of the short ones. ``constants`` and ``shortness`` are by a segment's count of bins.
-    """
-
-    cdef Prior prior
-    cdef const double[::1] constants, shortness
-    cdef const float[::1] single_shortness
-
-    def __init__(self, const double[:, :] table, double nu0, double sigma0_sq, constants, shortness):
-        if table.shape[1] > MOST_PARTS:
-            raise ValueError(f"at most {MOST_PARTS} parts")
-        self.constants, self.shortness = constants, shortness
-        self.prior.parts, self.prior.nu0, self.prior.least = table.shape[1], nu0, nu0 * sigma0_sq
-        self.prior.constants, self.prior.shortness = &self.constants[0], &self.shortness[0]
-        self.prior.last_short = self.shortness.shape[0] - 1
-        for part in range(table.shape[1]):
-            self.prior.mean[part], self.prior.k[part] = table[0, part], table[1, part]
-            self.prior.long_share[part], self.prior.short_share[part] = table[2, part], table[3, part]
-
-    def use_single_precision(self):
-        self.single_shortness = np.asarray(self.shortness, dtype=np.float32)
-        self.prior.single_shortness, self.prior.is_single = &self.single_shortness[0], True
-
-
+@cython.final
 cdef class Field:
     """``variance`` is the field's, in units of the noise variance at weight 1. ``length`` is in slots."""
 
     cdef double[:, ::1] sums
+    cdef double centre
 
     def __init__(self, const double[::1] values, double centre, const double[::1] weights, const int64_t[::1] steps,
                  double variance, double length):
         cdef Py_ssize_t size = values.shape[0]
-        self.sums = np.empty((COLUMNS, size + 1))
+        self.sums, self.centre = np.empty((COLUMNS, size + 1 + LANES)), centre  # The loops may read on past the last bin.
         with nogil:
             self.filter(values, centre, weights, steps, variance, length)
             self.sum_backward(size)
@@ -93,7 +74,8 @@ cdef class Field:
         cdef double a = 0, b = 0, P = variance, usual = exp(-1 / length), inverse = 0, e, g, gain, decay
         cdef double count = 0, ee = 0, eg = 0, gg = 0, seen_weight = -1, seen_P = -1
         for column in range(COLUMNS):
-            sums[column, 0] = sums[column, size] = 0.0
+            sums[column, 0] = 0.0
+            sums[column, size:] = 0.0
         for t in range(size):
             if weights[t] != seen_weight or P != seen_P:  # in the steady state, spare the division
                 seen_weight, seen_P = weights[t], P
@@ -123,81 +105,165 @@ cdef class Field:
             log_f, log_decay = log_f - sums[LOG_F, t], log_decay + sums[LOG_DECAY, t]
             sums[LOG_F, t], sums[LOG_DECAY, t] = log_f, log_decay
 
+    cdef Side whole(self) noexcept nogil:
+        cdef Side side
+        cdef int column
+        for column in range(COLUMNS):
+            side.column[column] = &self.sums[column, 0]
+        return side
+
     def statistics(self, const int64_t[::1] starts, const int64_t[::1] ends):
         """Rows: count, precision, total and squares (the level's quadratic), and the covariance's log determinant."""
         cdef double[:, ::1] out = np.empty((5, starts.shape[0]))
-        cdef Side whole
+        cdef Side whole = self.whole()
         cdef Quadratic data
         cdef Py_ssize_t i
         with nogil:
-            for i in range(COLUMNS):
-                whole.column[i] = &self.sums[i, 0]
             for i in range(starts.shape[0]):
                 data = quadratic(&whole, starts[i], &whole, ends[i], False)
                 out[0, i], out[1, i], out[2, i], out[3, i] = data.count, data.precision, data.total, data.squares
                 out[4, i] = self.sums[LOG_F, ends[i]] - self.sums[LOG_F, starts[i]] + log(data.spread)
         return np.asarray(out)
 
-    def posteriors(self, const int64_t[::1] starts, const int64_t[::1] ends, Parts parts):
-        """For each part and segment: its probability, and its level's mean and squared scale. Then the segments' bins."""
-        cdef Py_ssize_t width = starts.shape[0], low = 0, size
-        cdef double[:, :, ::1] out = np.empty((3, parts.prior.parts, width))
-        cdef double[::1] bins = np.empty(width)
-        cdef Gathered start, end
-        start.repeated = end.repeated = -1
-        with nogil:
-            while low < width:
-                size = min(<Py_ssize_t>CHUNK, width - low)
-                self.gather(&start, &starts[low], size, COLUMNS)
-                self.gather(&end, &ends[low], size, END_COLUMNS)
-                part_posteriors(start.side, end.side, &parts.prior, &out[0, 0, low], width, &bins[low], size)
-                low += size
-        return np.asarray(out), np.asarray(bins)
-
     cdef void gather(self, Gathered *into, const int64_t *offsets, int64_t size, int columns) noexcept nogil:
-        """Point at the columns themselves where the offsets are consecutive; else copy."""
-        cdef int64_t i, first = offsets[0], apart = 0, unequal = 0
+        """Points at the columns themselves where the offsets are consecutive, and else copies, on to whole vectors."""
+        cdef int64_t i, first = offsets[0], apart = 0, unequal = 0, offset
         cdef int column
-        cdef const double *source
+        cdef double *sums = &self.sums[0, 0]
+        cdef Py_ssize_t pitch = self.sums.shape[1]
         for i in range(size):
             apart, unequal = apart | (offsets[i] - first - i), unequal | (offsets[i] - first)
         for column in range(columns):
-            source = &self.sums[column, 0]
-            into.side.column[column] = &into.buffer[column][0] if apart else source + first
-            if apart and unequal:
-                for i in range(size):
-                    into.buffer[column][i] = source[offsets[i]]
-            elif apart and into.repeated != first:
+            into.side.column[column] = &into.buffer[column][0] if apart else sums + column * pitch + first
+        if unequal and apart:
+            into.repeated = -1
+            for i in range((size + LANES - 1) & -LANES):
+                offset = offsets[min(i, size - 1)]
+                for column in range(END_COLUMNS):
+                    into.buffer[column][i] = sums[column * pitch + offset]
+                for column in range(END_COLUMNS, COLUMNS if columns == COLUMNS else END_COLUMNS):
+                    into.buffer[column][i] = sums[column * pitch + offset]
+        elif apart and into.repeated != first:
+            into.repeated = first
+            for column in range(columns):
                 for i in range(CHUNK):
-                    into.buffer[column][i] = source[first]
-        if apart:
-            into.repeated = -1 if unequal else first
+                    into.buffer[column][i] = sums[column * pitch + first]
 
-    def log_evidence(self, const int64_t[::1] starts, const int64_t[::1] ends, bint crossed, Parts parts):
-        """Of each pair; or, if ``crossed``, of each end (row) with each start (column)."""
-        cdef Py_ssize_t width = starts.shape[0], rows = ends.shape[0] if crossed else 1, row, low = 0, size, used
-        cdef double[:, ::1] out = np.empty((rows, width))
+
+cdef inline Py_ssize_t count_same(const int64_t *offsets, Py_ssize_t size) noexcept nogil:
+    """Returns how many offsets equal the first before one differs."""
+    cdef Py_ssize_t same = 1
+    while same < size and offsets[same] == offsets[0]:
+        same += 1
+    return same
+
+
+cdef class Mixture(Evidence):
+    """A field's segments under a mixture of conjugate priors.
+
+    ``table`` has a column for each part: its mean (from the field's centre), its k, and its share of the long segments
+    and of the short ones. ``constants`` and ``shortness`` are by a segment's count of bins.
+    """
+
+    cdef Field field
+    cdef Prior prior
+    cdef const double[::1] constants, shortness
+    cdef const float[::1] single_shortness
+
+    def __init__(self, Field field not None, const double[:, :] table, double nu0, double sigma0_sq, constants, shortness):
+        cdef Py_ssize_t part
+        if table.shape[1] > MOST_PARTS:
+            raise ValueError(f"at most {MOST_PARTS} parts")
+        self.field, self.constants, self.shortness = field, constants, shortness
+        self.prior.parts, self.prior.nu0, self.prior.least = table.shape[1], nu0, nu0 * sigma0_sq
+        self.prior.constants, self.prior.shortness = &self.constants[0], &self.shortness[0]
+        self.prior.last_short, self.prior.centre = self.shortness.shape[0] - 1, field.centre
+        for part in range(table.shape[1]):
+            self.prior.mean[part], self.prior.k[part] = table[0, part], table[1, part]
+            self.prior.long_share[part], self.prior.short_share[part] = table[2, part], table[3, part]
+
+    def use_single_precision(self):
+        self.single_shortness = np.asarray(self.shortness, dtype=np.float32)
+        self.prior.single_shortness, self.prior.is_single = &self.single_shortness[0], True
+
+    cdef int of_pairs(self, const int64_t *starts, const int64_t *ends, Py_ssize_t size, double *out) except -1 nogil:
+        self.on_pairs(LOG_EVIDENCE, starts, ends, size, out)
+        return 0
+
+    cdef int of_table(self, const int64_t *starts, Py_ssize_t columns, const int64_t *ends, Py_ssize_t rows,
+                      double *out) except -1 nogil:
+        cdef Py_ssize_t row, low = 0, size, used
         cdef Gathered start, end
         start.repeated = end.repeated = -1
+        while low < columns:
+            size = min(<Py_ssize_t>CHUNK, columns - low)
+            self.field.gather(&start, &starts[low], size, COLUMNS)
+            for row in range(rows):
+                self.field.gather(&end, &ends[row], 1, END_COLUMNS)
+                used = size
+                while used and starts[low + used - 1] >= ends[row]:
+                    used -= 1
+                    out[row * columns + low + used] = 0.0
+                if used:
+                    evaluate(LOG_EVIDENCE, &start.side, &end.side, True, &self.prior, &out[row * columns + low], 0, used)
+            low += size
+        return 0
+
+    def measures(self, const int64_t[::1] starts, const int64_t[::1] ends, double mean, double k):
+        """Returns the rows of ``_conjugate.Update`` for each segment (column), under one prior with this mean and k."""
+        result = np.empty((4, starts.shape[0]))
+        cdef double[:, ::1] out = result
+        cdef Side whole = self.field.whole()
+        cdef double offset = mean - self.prior.centre, pull, level
+        cdef Quadratic data
+        cdef Py_ssize_t i
         with nogil:
-            while low < width:
-                size = min(<Py_ssize_t>CHUNK, width - low)
-                self.gather(&start, &starts[low], size, COLUMNS)
-                for row in range(rows):
-                    self.gather(&end, &ends[row if crossed else low], 1 if crossed else size, END_COLUMNS)
-                    used = size
-                    while crossed and used and starts[low + used - 1] >= ends[row]:
-                        used -= 1
-                        out[row, low + used] = 0.0
-                    log_evidences(start.side, end.side, crossed, &parts.prior, &out[row, low], min((used + 7) & ~7, size))
-                low += size
-        return np.asarray(out)
+            for i in range(starts.shape[0]):
+                data = quadratic(&whole, starts[i], &whole, ends[i], False)
+                pull = data.total + k * offset
+                level = pull / (data.precision + k)
+                out[0, i], out[1, i], out[2, i] = level + self.prior.centre, data.precision + k, data.count + self.prior.nu0
+                out[3, i] = max(data.squares + k * offset * offset - pull * level, 0.0) + self.prior.least
+        return result
+
+    def posteriors(self, starts, ends):
+        """Returns a column for each segment: each part's probability, mean level and squared scale, and then their dof."""
+        return self.tabulate(POSTERIORS, 3 * self.prior.parts + 1, starts, ends)
+
+    def summaries(self, starts, ends):
+        """Returns a column for each segment: its level's mean and variance, and then each part's probability."""
+        return self.tabulate(SUMMARIES, 2 + self.prior.parts, starts, ends)
+
+    cdef object tabulate(self, Figures figures, Py_ssize_t rows, const int64_t[::1] starts, const int64_t[::1] ends):
+        result = np.empty((rows, starts.shape[0]))
+        cdef double[:, ::1] out = result
+        with nogil:
+            self.on_pairs(figures, &starts[0], &ends[0], starts.shape[0], &out[0, 0])
+        return result
+
+    cdef void on_pairs(self, Figures figures, const int64_t *starts, const int64_t *ends, Py_ssize_t width,
+                       double *out) noexcept nogil:
+        """A long run of segments with one end is a chunk of its own, since that end need not be gathered."""
+        cdef Py_ssize_t low = 0, size, same
+        cdef Gathered start, end
+        cdef bint has_one_end
+        start.repeated = end.repeated = -1
+        while low < width:
+            size = min(<Py_ssize_t>CHUNK, width - low)
+            same = count_same(&ends[low], size)
+            has_one_end = same >= LONG_RUN
+            size = same if has_one_end else size
+            self.field.gather(&start, &starts[low], size, COLUMNS)
+            self.field.gather(&end, &ends[low], 1 if has_one_end else size, END_COLUMNS)
+            evaluate(figures, &start.side, &end.side, has_one_end, &self.prior, &out[low], width, size)
+            low += size
 
 
 def whiten(const double[::1] raw, const double[::1] raw_weights, const double[::1] values, const double[::1] weights,
            const int64_t[::1] steps, double variance, double length):
     """How far each of ``raw`` lies from the field that the earlier ``values`` predict, in sd; NaN at weight 0."""
-    cdef double[::1] out = np.empty(raw.shape[0])
+    result = np.empty(raw.shape[0])
+    cdef double[::1] out = result
     cdef double a = 0, P = variance, usual = exp(-1 / length), gain, decay
     cdef Py_ssize_t t
     with nogil:
@@ -206,4 +272,4 @@ def whiten(const double[::1] raw, const double[::1] raw_weights, const double[::
             gain = P * weights[t] / (weights[t] * P + 1)
             decay = usual if t + 1 == raw.shape[0] or steps[t] == 1 else exp(-steps[t] / length)
             a, P = decay * (a + gain * (values[t] - a)), decay * decay * (P * (1 - gain) - variance) + variance
-    return np.asarray(out)
+    return result

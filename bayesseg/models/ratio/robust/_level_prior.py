@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,6 +24,7 @@ DOMAINS = {
     **{f"{mode}_sd": _SD for mode in MODES},
     **{f"{mode}_weight": _WEIGHT for mode in MODES},
 }
+_MIXTURE_KEYS = "sigma0_sq", "mu0", "k0", *DOMAINS
 _NEGLIGIBLE = 40.0  # nats, of the odds that a segment is a short one
 
 
@@ -44,19 +46,26 @@ class LevelPrior:
     @classmethod
     def mixture(cls, hyper: Hyper) -> LevelPrior:
         """The main part (``mu0``, ``k0``) weighs 1. Short segments have it and the wide part, and no modes."""
-        variance, centre = hyper["sigma0_sq"], hyper["mu0"]
-        parts = [
-            (centre, hyper["k0"], 1.0, 1.0),
-            (centre, variance / hyper["wide_sd"] ** 2, hyper["wide_weight"], hyper["short_wide_weight"]),
-            *((hyper[mode], variance / hyper[f"{mode}_sd"] ** 2, hyper[f"{mode}_weight"], 0.0) for mode in MODES),
-        ]
-        means, k, long, short = np.array([part for part in parts if part[2] or part[3]]).T
-        counts = np.arange(math.ceil(hyper["short_bins"] + _NEGLIGIBLE * constants.SHORT_LENGTH))
-        shortness = 1 / (1 + np.exp((counts - hyper["short_bins"]) / constants.SHORT_LENGTH))
-        first_mode = 2 if hyper["wide_weight"] or hyper["short_wide_weight"] else 1
-        return cls(means, k, long / long.sum(), short / short.sum(), shortness, first_mode)
+        return _mixture(*[hyper[key] for key in _MIXTURE_KEYS])
 
     def shares(self, bins: Floats) -> Floats:
         """Each part's (row) share of the segments (columns) with that many bins."""
         shortness = self.shortness[np.minimum(bins.astype(np.int64), len(self.shortness) - 1)]
         return self.long_shares[:, None] * (1 - shortness) + self.short_shares[:, None] * shortness
+
+
+@lru_cache(maxsize=8)
+def _mixture(*values: float) -> LevelPrior:
+    """All of a sample's chromosomes have the same one."""
+    hyper = dict(zip(_MIXTURE_KEYS, values, strict=True))
+    variance, centre = hyper["sigma0_sq"], hyper["mu0"]
+    parts = [
+        (centre, hyper["k0"], 1.0, 1.0),
+        (centre, variance / hyper["wide_sd"] ** 2, hyper["wide_weight"], hyper["short_wide_weight"]),
+        *((hyper[mode], variance / hyper[f"{mode}_sd"] ** 2, hyper[f"{mode}_weight"], 0.0) for mode in MODES),
+    ]
+    means, k, long, short = np.array([part for part in parts if part[2] or part[3]]).T
+    counts = np.arange(math.ceil(hyper["short_bins"] + _NEGLIGIBLE * constants.SHORT_LENGTH))
+    shortness = 1 / (1 + np.exp((counts - hyper["short_bins"]) / constants.SHORT_LENGTH))
+    first_mode = 2 if hyper["wide_weight"] or hyper["short_wide_weight"] else 1
+    return LevelPrior(means, k, long / long.sum(), short / short.sum(), shortness, first_mode)

@@ -12,9 +12,10 @@ from bayesseg.core._arrays import Floats, Ints, Mask
 from bayesseg.data._hyperparameters import Domain, Hyper
 from bayesseg.data._level import Belief
 from bayesseg.data._measurements import Series
+from bayesseg.engine._evidence_kernel import Evidence, PythonEvidence
+from bayesseg.engine._model import Summary
 from bayesseg.models import _conjugate
 from bayesseg.models._base import OUTLIER_SDS, Tails
-from bayesseg.models._distributions import Mixture
 from bayesseg.models._student import Leaning, Student
 from bayesseg.models.ratio.robust import _defaults, _empty, _level_prior, _taming, _wavy
 from bayesseg.models.ratio.robust._base import NO_TAMING, TamedModel
@@ -37,7 +38,7 @@ class Robust(TamedModel):
 
     def __init__(self, series: Series, hyper: Hyper) -> None:
         super().__init__(series, hyper)
-        has_empty = _empty.is_empty(series, hyper["empty_level"]).any()
+        has_empty = series.values.min() <= hyper["empty_level"] and _empty.is_empty(series, hyper["empty_level"]).any()
         self._empty = _empty.EmptyBins(series, hyper) if has_empty else None
 
     @staticmethod
@@ -70,6 +71,15 @@ class Robust(TamedModel):
             self._empty.add_to(evidence, starts, ends)
         return evidence
 
+    def compiled_evidence(self) -> Evidence:
+        return super().compiled_evidence() if self._empty is None else PythonEvidence(self.log_evidence)
+
+    def summary(self, starts: Ints, ends: Ints) -> Summary:
+        if self._empty is not None or self.hyper["nu0"] <= 2:  # Then a level may have no variance.
+            return super().summary(starts, ends)
+        mean, variance, shares = self._segments.summary(starts, ends)
+        return Summary(mean, variance, shares[: len(self.shared_levels)])
+
     def level(self, starts: Ints, ends: Ints) -> Leaning:
         """The segment's own measure, so that no event is reported nearer to ``mu0`` than it is.
 
@@ -77,7 +87,7 @@ class Robust(TamedModel):
         """
         own, mixture = self._segments.measure(starts, ends).level, self._segments.level(starts, ends)
         modes = slice(self._segments.prior.first_mode, None)
-        lean = np.sum(mixture.shares[modes] * (mixture.means[modes] - own.mean), axis=0)
+        lean = (mixture.shares[modes] * (mixture.means[modes] - own.mean)).sum(axis=0)
         if self._empty is None:
             return Leaning.of(own, lean)
         is_deleted = self._p_deleted(self._empty, starts, ends) > 0.5
@@ -87,6 +97,8 @@ class Robust(TamedModel):
         ordinary = self._segments.level(starts, ends)
         if self._empty is None:
             return ordinary
+        from bayesseg.models._distributions import Mixture
+
         p_deleted = self._p_deleted(self._empty, starts, ends)
         return Mixture([ordinary, self._empty.deleted_level(starts, ends)], np.array([1 - p_deleted, p_deleted]))
 

@@ -41,8 +41,9 @@ def fit_modes(levels: Floats, variances: Floats, hyper: Hyper, noise_sd: float) 
     for _ in range(_EM_STEPS):
         joint = weights[:, None] * density(means, mode_variance)
         total = joint.sum(axis=0) + elsewhere
-        pulls = joint / total / (variances + mode_variance)
-        weights = np.sum(joint / total, axis=1) / (np.sum(elsewhere / total) + constants.MAIN_COUNT)
+        shares = joint / total
+        pulls = shares / (variances + mode_variance)
+        weights = shares.sum(axis=1) / ((elsewhere / total).sum() + constants.MAIN_COUNT)
         means = pulls @ levels / pulls.sum(axis=1)
     twins = np.argmax(np.abs(means[:, None] - means) < mode_sd, axis=1)  # the first that each has met
     for mode, first in zip(MODES, distinct(twins), strict=False):

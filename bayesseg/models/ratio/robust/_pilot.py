@@ -50,7 +50,10 @@ class Pilot:
         graph = Graph(model, self._sites, math.log(rate * constants.PILOT_PLACES), _THINNING)
         bounds = self._sites.layout.offsets[graph.best_path()]
         while True:
-            level, is_join = model.measure(bounds[:-1], bounds[1:]).level, np.isin(bounds, self._joins, kind="table")
+            level, is_join = (
+                model.measure(bounds[:-1], bounds[1:]).level,
+                self._joins[self._joins.searchsorted(bounds)] == bounds,
+            )
             shifts = np.where(is_join[1:-1], np.inf, np.abs(np.diff(level.mean)))
             if not (merged := smallest_of_neighbours(shifts, hyper["min_shift"])).any():
                 self.blocks.cuts = bounds

@@ -19,12 +19,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, median
+from bayesseg.core._arrays import Floats, Ints
 from bayesseg.models._base import Tails
 from bayesseg.models.ratio.robust import _constants as constants
-from bayesseg.models.ratio.robust._run_kernel import outlying, running_medians, weigh_runs
-
-_FLANK, _JUMPS = 7, 8  # the widths of the kernel's two medians
+from bayesseg.models.ratio.robust._run_kernel import Surroundings
 
 
 class Outlying(NamedTuple):
@@ -44,23 +42,21 @@ class Outlying(NamedTuple):
 
 def find_outlying(values: Floats, weights: Floats, tails: Tails) -> tuple[Outlying, Floats]:
     """Of observed bins. Also returns the share of its weight that each bin keeps for the noise around it."""
-    flanks = running_medians(np.pad(values, _FLANK, "reflect"), _FLANK)
-    calm = _calm(values, weights, flanks[_FLANK // 2 + 1 :], tails.noise_sd)
-    precisions = weights * calm / tails.noise_sd**2
-    bins = outlying(values, precisions, flanks, constants.FREE_SDS if len(values) > 2 else np.inf)
+    around = Surroundings(values, weights, tails.noise_sd, constants.ROUGH_SDS, constants.ROUGHEST)
+    bins = around.outlying(constants.FREE_SDS if len(values) > 2 else np.inf)
     rules = {
         "share_above": tails.share_above,
         "share_below": tails.share_below,
         "outlier_sds": constants.OUTLIER_SDS,
         "event_rate": constants.FOCAL_RATE,
-        "event_size": max(constants.FOCAL_SIZE, constants.OUTLIER_SDS / float(np.mean(precisions)) ** 0.5),
+        "event_size": max(constants.FOCAL_SIZE, constants.OUTLIER_SDS / around.mean_precision**0.5),
         "ragged_share": constants.RAGGED_SHARE,
         "ragged_sds": constants.RAGGED_SDS,
         "least_sds": constants.RUN_SDS,
         "wave_variance": 2 * tails.wave_sd**2,  # of the difference between the wave at a run and at its flanks
         "longest": constants.FOCAL_BINS,
     }
-    return Outlying(bins, *weigh_runs(values, precisions, flanks, bins, rules)), calm
+    return Outlying(bins, *around.weigh_runs(bins, rules)), around.calm
 
 
 def kept_weights(values: Floats, weights: Floats, tails: Tails) -> Floats:
@@ -75,20 +71,3 @@ def kept_weights(values: Floats, weights: Floats, tails: Tails) -> Floats:
     onset = np.minimum(np.abs(found.sds) - constants.FREE_SDS, 1.0)
     kept[found.bins] *= alone ** (onset / (1 + found.odds))
     return kept
-
-
-def _calm(values: Floats, weights: Floats, levels: Floats, noise_sd: float) -> Floats:
-    """1, except where most jumps between neighbours are far larger than the noise.
-
-    The noise of a log ratio grows as its signal falls, so a deep loss may be very rough. Elsewhere great roughness is
-    real, as in an amplification of some exons, and is left for the segments to explain.
-    """
-    calm = np.ones(len(values))
-    if len(values) <= _JUMPS:
-        return calm
-    jumps = np.diff(values) ** 2 / (1 / weights[1:] + 1 / weights[:-1])
-    local = running_medians(np.pad(jumps, _JUMPS // 2, "reflect"), _JUMPS)
-    rough = np.flatnonzero(local > (usual := (constants.ROUGH_SDS * noise_sd) ** 2))
-    depth = np.maximum(max(median(values[:: len(values) // 1000 + 1]), 0.0) - levels[rough], 0.0)
-    calm[rough] = np.maximum(usual / local[rough], 4.0**-depth / constants.ROUGHEST**2)
-    return calm

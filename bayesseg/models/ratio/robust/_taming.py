@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats
-from bayesseg.data._hyperparameters import Domain, Hyper
+from bayesseg.core._arrays import Floats, rounded
+from bayesseg.data._hyperparameters import STORED_DIGITS, Domain, Hyper
 from bayesseg.data._measurements import Series
 from bayesseg.models._base import Tails
 from bayesseg.models.ratio.robust import _constants as constants
@@ -19,15 +19,29 @@ DOMAINS = {"outlier_scale": Domain(0), "outliers_above": _SHARE, "outliers_below
 
 
 def tame(series: Series, hyper: Hyper) -> tuple[Series, Floats]:
-    """The series to model, and the share of its weight that each bin keeps."""
+    """Returns the series to model, and the share of its weight that each bin keeps.
+
+    The series remembers the bins that lost weight, since the pilot and each later model of it ask again.
+    """
     tails = Tails(hyper["outlier_scale"], hyper["outliers_above"], hyper["outliers_below"])
-    if (seen := series.weights > 0).all():
-        kept = kept_weights(series.values, series.weights, tails)
+    if tails in series.tamings:
+        bins, shares = series.tamings[tails]
+        kept = np.ones(len(series.values))
+        kept[bins] = shares
     else:
-        kept = np.ones(len(seen))
-        if seen.any():
-            kept[seen] = kept_weights(series.values[seen], series.weights[seen], tails)
+        kept = _kept_shares(series, tails)
+        bins = (kept < 1).nonzero()[0]
+        series.tamings[tails] = bins, kept[bins]
     return Series(series.values, series.weights * kept, series.steps), kept
+
+
+def _kept_shares(series: Series, tails: Tails) -> Floats:
+    if (seen := series.weights > 0).all():
+        return kept_weights(series.values, series.weights, tails)
+    kept = np.ones(len(seen))
+    if seen.any():
+        kept[seen] = kept_weights(series.values[seen], series.weights[seen], tails)
+    return kept
 
 
 def estimate(sample: Sequence[Series], scale: float) -> dict[str, float]:
@@ -40,4 +54,5 @@ def estimate(sample: Sequence[Series], scale: float) -> dict[str, float]:
     far = 1 - (2 * angle + math.sin(2 * angle)) / math.pi  # the share of outliers that lie so far out
     counts = np.count_nonzero(sds > constants.TAIL_SDS), np.count_nonzero(sds < -constants.TAIL_SDS)
     above, below = (min((count / far + share * prior_bins) / (bins + prior_bins), _SHARE.high) for count in counts)
-    return {"outlier_scale": scale, "outliers_above": float(above), "outliers_below": float(below)}
+    # They are rounded now as they will be stored, so that the pilot and the model tame alike.
+    return {key: rounded(value, STORED_DIGITS) for key, value in zip(DOMAINS, (scale, above, below), strict=True)}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,11 +39,9 @@ class Blocks:
         """Where two blocks meet; their means' difference, in units that make it the noise sd at weight 1 under
         white noise; and how many of the pairs are independent. ``thinned`` gives those that ``robust_sd`` reads."""
         stride = max(width // 4, 1)
-        counts = np.maximum((self.cuts[1:] - self.cuts[:-1] - 2 * width) // stride + 1, 0)
-        pairs = int(counts.sum())
-        every = pairs // MOST_DIFFERENCES + 1 if thinned else 1
-        found = block_differences(self.totals, self.weights, self.cuts[:-1] + width, counts, width, stride, every)
-        return *found, pairs * stride / width
+        most = MOST_DIFFERENCES if thinned else self.size + 1
+        middles, differences, pairs = block_differences(self.totals, self.weights, self.cuts, width, stride, most)
+        return middles, differences, pairs * stride / width
 
     def cut_at_peaks(self, least_sd: float) -> None:
         """From fine scales to coarse, cut where a difference stands out of those at its own scale."""
@@ -75,7 +74,7 @@ class Blocks:
 
 def _apart(places: Ints, sizes: Floats, threshold: float, distance: int) -> list[int]:
     """The places above the threshold, largest first, less those too near one already taken."""
-    raised, taken = np.flatnonzero(sizes > threshold), list[int]()
+    raised, taken = (sizes > threshold).nonzero()[0], list[int]()
     for place in places[raised[np.argsort(-sizes[raised], kind="stable")]].tolist():
         index = bisect.bisect(taken, place)
         if all(abs(place - other) >= distance for other in taken[max(index - 1, 0) : index + 1]):
@@ -87,20 +86,31 @@ def fit_waves(spectrum: Floats, usual: tuple[float, float]) -> Waves:
     """Posterior means of the logs, on a grid. ``usual`` is the median and log sd of the prior on their variance."""
     if not len(spectrum):
         return Waves(0.0, usual[0], constants.WAVE_BINS[0])
-    width, variance, independent = spectrum.T
+    _, variance, independent = spectrum.T
+    log_wave, log_length, log_gain = _wave_grid(len(spectrum))
+    precision = 1 / (2.5 / independent + constants.WAVE_MISFIT**2)
+    log_white = np.log(variance)[:, None, None] - log_gain
+    log_variance = np.einsum("i,ijk->jk", precision / precision.sum(), log_white)
+    loss = np.einsum("i,ijk->jk", precision, np.square(log_white - log_variance))
+    for grid, (centre, spread) in ((log_wave, usual), (log_length, constants.WAVE_BINS)):
+        loss += ((grid - math.log(centre)) / spread) ** 2
+    mass = np.exp((loss.min() - loss) / 2)
+    mass /= mass.sum()
+    return Waves(*(math.exp((mass * each).sum()) for each in (log_variance, log_wave, log_length)))
+
+
+@cache
+def _wave_grid(widths: int) -> tuple[Floats, Floats, Floats]:
+    """Returns the logs of the waves' variances (a column) and lengths (a row) that are tried.
+
+    Last comes a table for each of the widths 1, 2, 4 and so on: the log of the factor by which such waves raise the
+    variance of the differences.
+    """
     log_wave, log_length = np.log(np.geomspace(1e-4, 10, 48))[:, None], np.log(np.geomspace(1, 5000, 32))[None, :]
-    decay = np.exp(-np.exp(-log_length))[..., None]
+    width, decay = 2.0 ** np.arange(widths)[:, None, None], np.exp(-np.exp(-log_length))
     fade = 1 - decay**width
     gain = (1 + decay) / (1 - decay) - decay * fade * (2 + fade) / ((1 - decay) ** 2 * width)
-    log_white = np.log(variance) - np.log1p(np.exp(log_wave)[..., None] * gain)
-    precision = 1 / (2.5 / independent + constants.WAVE_MISFIT**2)
-    log_variance = np.sum(log_white * precision, axis=-1) / precision.sum()
-    loss = np.sum((log_white - log_variance[..., None]) ** 2 * precision, axis=-1)
-    for grid, (centre, spread) in ((log_wave, usual), (log_length, constants.WAVE_BINS)):
-        loss = loss + ((grid - math.log(centre)) / spread) ** 2
-    mass = np.exp((loss.min() - loss) / 2)
-    white, wave, length = (math.exp(np.sum(mass * each) / mass.sum()) for each in (log_variance, log_wave, log_length))
-    return Waves(white, wave, length)
+    return log_wave, log_length, np.log1p(np.exp(log_wave) * gain)
 
 
 def usual_step(sample: Sequence[Series]) -> float:

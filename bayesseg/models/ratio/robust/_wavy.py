@@ -6,12 +6,14 @@ import math
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, flat_pairs, is_crossed
+from bayesseg.core._arrays import Floats, Ints
 from bayesseg.data._hyperparameters import Domain, Hyper
 from bayesseg.data._measurements import Series
+from bayesseg.engine._evidence_kernel import Evidence
+from bayesseg.engine._model import Summary
 from bayesseg.models import _conjugate
 from bayesseg.models._student import Students
-from bayesseg.models.ratio.robust._field_kernel import Field, Parts, whiten
+from bayesseg.models.ratio.robust._field_kernel import Field, Mixture, whiten
 from bayesseg.models.ratio.robust._level_prior import LevelPrior
 
 _VAGUE = 1e-6  # times the precision of the widest part
@@ -37,21 +39,24 @@ class WavySegments:
     def __init__(self, series: Series, hyper: Hyper, prior: LevelPrior) -> None:
         self.series, self._hyper, self.prior = series, hyper, prior
         total = series.weights.sum()
-        self._centre = float(np.sum(series.values * series.weights) / total) if total else 0.0
+        self._centre = float((series.values * series.weights).sum() / total) if total else 0.0
+        self._vague_k = _VAGUE * min(prior.k.tolist())
         self._wave = hyper["wave_ratio"] ** 2, hyper["wave_length"]
         self._field = Field(series.values, self._centre, series.weights, series.steps, *self._wave)
         table = np.array([prior.means - self._centre, prior.k, prior.long_shares, prior.short_shares])
-        constants = _conjugate.log_constants(len(series.values), {**hyper, "k0": 1.0})
-        self._parts = Parts(table, hyper["nu0"], hyper["sigma0_sq"], constants, prior.shortness)
+        constants = _conjugate.log_constants(
+            len(series.values), {"nu0": hyper["nu0"], "sigma0_sq": hyper["sigma0_sq"], "k0": 1.0}
+        )
+        self._mixture = Mixture(self._field, table, hyper["nu0"], hyper["sigma0_sq"], constants, prior.shortness)
 
     def allow_rounding(self) -> None:
-        self._parts.use_single_precision()
+        self._mixture.use_single_precision()
+
+    def compiled_evidence(self) -> Evidence:
+        return self._mixture
 
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
-        if is_crossed(starts, ends):
-            return self._field.log_evidence(starts.ravel(), ends.ravel(), True, self._parts)
-        firsts, lasts, shape = flat_pairs(starts, ends)
-        return self._field.log_evidence(firsts, lasts, False, self._parts).reshape(shape)
+        return self._mixture.log_evidence(starts, ends)
 
     def statistics(self, starts: Ints, ends: Ints) -> tuple[_conjugate.Statistics, Floats]:
         """Also returns the log determinant of each segment's covariance."""
@@ -60,20 +65,20 @@ class WavySegments:
 
     def measure(self, starts: Ints, ends: Ints) -> _conjugate.Update:
         """The posterior under a vague prior on the level."""
-        vague = {**self._hyper, "k0": _VAGUE * self.prior.k.min()}
-        return _conjugate.update(self.statistics(starts, ends)[0], vague)
+        return _conjugate.Update(*self._mixture.measures(starts, ends, self._hyper["mu0"], self._vague_k))
 
     def level(self, starts: Ints, ends: Ints) -> Students:
-        (shares, means, scales), bins = self._field.posteriors(starts, ends, self._parts)
-        return Students(shares, means + self._centre, scales, bins + self._hyper["nu0"])
+        table, parts = self._mixture.posteriors(starts, ends), len(self.prior.means)
+        return Students(table[:parts], table[parts : 2 * parts], table[2 * parts : -1], table[-1])
 
     def part_shares(self, starts: Ints, ends: Ints) -> Floats:
         """Returns each part's (row) posterior probability for each segment (column)."""
-        return self._field.posteriors(starts, ends, self._parts)[0][0]
+        return self._mixture.posteriors(starts, ends)[: len(self.prior.means)]
 
-    def level_moments(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
-        level = self.level(starts, ends)
-        return level.mean, level.variance
+    def summary(self, starts: Ints, ends: Ints) -> Summary:
+        """The modes are the shared states."""
+        table = self._mixture.summaries(starts, ends)
+        return Summary(table[0], table[1], table[2 + self.prior.first_mode :])
 
     def whiten(self, raw: Series, level: Floats) -> Floats:
         """How far the raw values lie from the level, and from the wave that the earlier bins predict."""

@@ -1,0 +1,13 @@
+from collections.abc import Callable
+
+from bayesseg.core._arrays import Floats, Mask
+from bayesseg.engine._cuts_kernel import Cuts
+from bayesseg.engine._spans_kernel import Spans, Stretch
+
+CLEAR_LEAD: float
+
+class EventSearch:
+    def __init__(self, spans: Spans, min_length: int, length_weight: Callable[[int], float]) -> None: ...
+    def add_seeds(self, cuts: Cuts, log_odds: float) -> None: ...
+    def add_spikes(self, cuts: Cuts, log_weights: Floats) -> None: ...
+    def add_events(self, cuts: Cuts, stretch: Stretch, lead: Floats, is_new: Mask, log_odds: float) -> None: ...
