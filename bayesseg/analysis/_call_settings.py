@@ -104,6 +104,7 @@ class CallSettings:
     solution: int | None = option(
         WHOLE, TUMOUR, "Take the copies from the Nth most probable solution. Default: 1.", least=1, metavar="N"
     )
+    keeps_residuals: bool = True  # of each bin. They are large, and only the table of bins shows them.
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "absolute", bool(self.absolute or self.purity or self.ploidy or self.solution))

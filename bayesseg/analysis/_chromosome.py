@@ -62,7 +62,7 @@ def analyse_chromosome(
         set_aside=set_aside,
         level=level,
         array_levels=dict(zip(arrays, array_levels, strict=True)),
-        fits=fits,
+        fits=fits if calling.keeps_residuals else {index: fit.without_bins() for index, fit in fits.items()},
         draws=_draw(posterior, model, calling.draws, generator(settings.seed, chromosome)) if calling.draws else None,
         imbalance=imbalance_of(chromosome, model, starts, ends),
         features=levels,

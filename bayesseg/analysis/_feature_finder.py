@@ -21,7 +21,7 @@ _NO_GENOME = "--also arms needs the centromeres; give --genome"
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class FeatureFinder:
     also: Collection[str] = ()
     annotation: Annotation | None = None

@@ -41,7 +41,7 @@ _BASELINE_DECIMALS = 6
 _ONLY_HETS = 0.9  # With more heterozygous SNPs, a file lists no others, and a run of homozygosity is just a gap in it.
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class GermlineRun:
     sample: Sample
     settings: ModelSettings

@@ -32,7 +32,7 @@ Outcome = TypeVar("Outcome")
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Member:
     sample: Sample | DataError  # or what stopped it from being read
     calling: CallSettings
@@ -40,7 +40,7 @@ class Member:
     is_wanted: bool  # If not, it only lends.
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class _Alone:
     setup: Setup
     profile: Profile

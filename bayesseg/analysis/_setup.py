@@ -23,7 +23,7 @@ from bayesseg.models._replicates import Replicates
 from bayesseg.related._loans import Loan, are_expected
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Setup:
     sample: Sample
     settings: ModelSettings

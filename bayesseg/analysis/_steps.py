@@ -108,7 +108,7 @@ def _logged(result: SampleResult, sample: Sample) -> SampleResult:
     return result
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class _Run:
     setup: Setup
     features: Mapping[str, Mapping[str, Features]]  # by the key of each wanted chromosome, and then by kind

@@ -37,7 +37,7 @@ def _by_bases(chromosome: Chromosome) -> Floats:
     return chromosome.ends - chromosome.starts + np.append(gaps, 0) + np.append(0, gaps)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Kind:
     weigh: Callable[[Chromosome], Floats]
     is_called_by_share: bool  # and else by its median level
@@ -46,7 +46,7 @@ class Kind:
 KINDS = {"genes": Kind(_equal, False), "arms": Kind(_by_bases, True)}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Paths:
     """Drawn segmentations, each segment with a level drawn from its posterior."""
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from bayesseg.calls._track_kernel import tally_residuals
 from bayesseg.core._arrays import MAD_TO_SD, Floats, Ints, Mask, distinct, median, weighted_median
 from bayesseg.core._names import autosomes
 from bayesseg.data._measurements import Series
@@ -48,17 +49,13 @@ def centre(sample: Sample, results: Sequence[ChromosomeResult]) -> float:
 
 def tally(model: ArrayModel, bounds: Ints, signal: Floats) -> Fit:
     residuals = model.residuals(bounds, signal)
-    return fit_of(
-        model.series, residuals, model.outliers(residuals), model.surprise(residuals[model.series.weights > 0])
-    )
+    return fit_of(model.series, residuals, model.outliers(residuals), model.surprise(residuals[model.series.observed]))
 
 
 def fit_of(series: Series, residuals: Floats, outliers: Mask, surprise: tuple[float, float]) -> Fit:
     """The residuals' sd and correlation leave the outliers out."""
-    observed = series.weights > 0
-    usual, values = residuals[observed & ~outliers], series.values[observed]
-    totals = [len(usual), np.count_nonzero(outliers), np.square(usual).sum(), (usual[1:] * usual[:-1]).sum()]
-    totals += surprise
+    totals = *tally_residuals(np.ascontiguousarray(residuals), series.weights, outliers), *surprise
+    values = series.values[series.observed]
     stride = len(values) // _MOST_JUMPS + 1
     return Fit(
         totals=np.array(totals),

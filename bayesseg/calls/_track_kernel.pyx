@@ -63,3 +63,16 @@ cdef class RunMixer:
                     track[i] = max(track[i], self.probability[run])
                 else:
                     track[i] = min(track[i], 1 - self.probability[run])
+
+
+def tally_residuals(const double[::1] residuals, const double[::1] weights, const unsigned char[::1] is_outlier):
+    """Returns the numbers of usual bins and of outliers, and the usual residuals' squares and neighbours' products."""
+    cdef Py_ssize_t i, usual = 0, outliers = 0
+    cdef double squares = 0.0, products = 0.0, previous = 0.0
+    with nogil:
+        for i in range(residuals.shape[0]):
+            outliers += is_outlier[i]
+            if weights[i] > 0 and not is_outlier[i]:
+                squares, products = squares + residuals[i] * residuals[i], products + residuals[i] * previous
+                usual, previous = usual + 1, residuals[i]
+    return usual, outliers, squares, products

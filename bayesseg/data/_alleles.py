@@ -23,7 +23,7 @@ class Alleles(NamedTuple):
         return Alleles(self.baf[rows], *(None if each is None else each[rows] for each in self[1:]))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class AlleleSeries:
     """The SNPs that tell of one chromosome's alleles, in order."""
 

@@ -17,7 +17,7 @@ CREDIBLE_MASS = 0.95
 COLOURS = {"gain": (213, 94, 0), "loss": (0, 114, 178), "neutral": (128, 128, 128)}  # safe for the colour-blind
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Breakpoints:
     """In ascending positions of the layout. ``low`` and ``high`` close the credible interval."""
 
@@ -43,7 +43,7 @@ class Breakpoints:
         return Breakpoints(**{name: column[rows] for name, column in vars(self).items()})
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Calls:
     """``call`` and ``state`` take the segment as given. The probabilities are over all segmentations."""
 

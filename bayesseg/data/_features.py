@@ -21,7 +21,7 @@ class Spans(NamedTuple):
     ends: Ints
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Annotation:
     """The rows of a gene file. Each has a name, and rows with the same identity are pieces of one gene."""
 

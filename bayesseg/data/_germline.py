@@ -20,7 +20,7 @@ class MosaicCall(NamedTuple):
     probability: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class GermlineDetails:
     """Of one chromosome."""
 

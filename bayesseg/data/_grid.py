@@ -23,7 +23,7 @@ Singles = NDArray[np.float32]
 _NO_BINS = slice(0, 0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
     keys: Sequence[str]
     bounds: Ints  # chromosome i has the bins from bounds[i] to bounds[i + 1]
@@ -126,7 +126,7 @@ _REASONS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Panel:
     """Arrays have an entry for each bin of ``grid``. Levels are in log2."""
 

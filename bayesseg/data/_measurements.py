@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from bayesseg.core._arrays import Floats, Ints
+import numpy as np
+
+from bayesseg.core._arrays import Floats, Ints, Mask
+from bayesseg.core._lazy import lazy
 from bayesseg.data._alleles import Alleles
 from bayesseg.data._footprint import Footprint
 
@@ -17,7 +20,7 @@ LINEAR_SCALES = ("ratio", "copies", "count", "depth ratio")
 CENTRED_SCALES = ("count", "depth ratio")  # these are divided by their median
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Labels:
     """A column of text: row i reads ``names[codes[i]]``. Not every name need occur."""
 
@@ -28,7 +31,7 @@ class Labels:
         return Labels(self.names, self.codes[rows])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Intervals:
     chroms: Labels
     starts: Ints
@@ -45,7 +48,7 @@ class Intervals:
         return Footprint.of_rows(label, self.chroms.names, self.chroms.codes, self.starts, self.ends, lengths or {})
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Snps:
     """As their file gives them."""
 
@@ -62,7 +65,7 @@ class Snps:
         return replace(self, places=self.places.take(rows), own=self.own.take(rows), germline=germline)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Measurements:
     name: str
     bins: Intervals
@@ -76,7 +79,7 @@ class Measurements:
     snps: Snps | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Series:
     """One array along one chromosome. A bin that this array lacks has weight 0 and value 0."""
 
@@ -86,8 +89,22 @@ class Series:
     # For each rule by which a model has tamed it: the bins that lost weight, and the shares that they kept.
     tamings: dict[Hashable, tuple[Ints, Floats]] = field(default_factory=dict, init=False, compare=False, repr=False)
 
+    @lazy
+    def is_complete(self) -> bool:
+        """Whether it has every bin."""
+        return bool(np.count_nonzero(self.weights) == len(self.weights))
 
-@dataclass(frozen=True, kw_only=True)
+    @lazy
+    def lowest(self) -> float:
+        return float(self.values.min())
+
+    @property
+    def observed(self) -> Mask | slice:
+        """Picks the bins that it has."""
+        return slice(None) if self.is_complete else self.weights > 0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Track:
     """A covariate as its file gives it."""
 

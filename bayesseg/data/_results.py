@@ -21,7 +21,7 @@ from bayesseg.data._sample import Chromosome, Sample, Zone
 from bayesseg.data._tumour import Copies, Tumour
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Draws:
     """The segments of all draws, one draw after another, as bin offsets."""
 
@@ -31,7 +31,7 @@ class Draws:
     level: Floats
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Fit:
     """How one array sits around the posterior mean on one chromosome."""
 
@@ -40,8 +40,11 @@ class Fit:
     residuals: Floats  # this and the next for each bin
     outliers: Mask
 
+    def without_bins(self) -> Fit:
+        return Fit(totals=self.totals, jumps=self.jumps, residuals=np.zeros(0), outliers=np.zeros(0, dtype=bool))
 
-@dataclass(frozen=True, kw_only=True)
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class ChromosomeResult:
     chromosome: Chromosome
     log_evidence: float
@@ -80,7 +83,7 @@ class ChromosomeResult:
         return np.concatenate([[0], self.breakpoints.position, [len(self.chromosome)]])
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class SampleResult:
     sample: Sample
     options: Mapping[str, Any]
@@ -128,7 +131,7 @@ class Step:
     is_exact: bool
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Training:
     samples: Sequence[Sample]
     steps: Sequence[Step]  # the first holds the starting values
@@ -139,7 +142,7 @@ class Training:
         return max(self.steps, key=lambda step: step.log_evidence)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Simulated:
     name: str
     starts: Ints

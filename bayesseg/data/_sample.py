@@ -31,7 +31,7 @@ class Zone:
     is_pseudoautosomal: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Chromosome:
     name: str  # as the input spells it
     key: str  # as the genome knows it
@@ -83,7 +83,7 @@ class Chromosome:
         return np.sum([each.values for each in series], axis=0) / np.sum([each.weights > 0 for each in series], axis=0)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class MaskedBins:
     """Bins of one chromosome that are not assessed, for one reason."""
 
@@ -99,7 +99,7 @@ class MaskedBins:
         return replace(self, starts=self.starts[rows], ends=self.ends[rows], genes=genes)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Sample:
     name: str
     arrays: Sequence[str]  # more than one for replicates

@@ -35,7 +35,7 @@ class Mismatch(Enum):
     UNRELATED = "unrelated"  # to the changes, as another tumour's are
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Tumour:
     is_detected: bool
     log_bayes_factor: float  # of a tumour against none

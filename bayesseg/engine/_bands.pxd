@@ -4,10 +4,11 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 
 
-cdef struct Band:
-    int64_t low   # the first count
-    int64_t high  # one past the last
-    double *data
+cdef extern from "_bands.h" nogil:
+    ctypedef struct Band:
+        int64_t low   # the first count
+        int64_t high  # one past the last
+        double *data
 
 
 cdef inline double entry(const Band *band, int64_t count, double zero) noexcept nogil:

@@ -20,7 +20,7 @@ class Window(NamedTuple):
     is_change: bool = False  # whether its boundary is a change even if the model sees the same state on both sides
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Boosts:
     """The prior odds of a boundary at the position t are multiplied by g(t), which is at least 1.
 

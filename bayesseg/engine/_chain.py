@@ -28,7 +28,7 @@ COUNT_ERROR = 1e-6  # about the most that P(k) loses where its tails are trimmed
 _BAND_SDS, _SPARE_COUNTS = 16, 60  # The band of counts has room for so many of their sds, and so many more.
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class States:
     """Arrays have an entry for each state. The rate and the length of the first are not used."""
 

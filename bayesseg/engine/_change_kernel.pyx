@@ -11,8 +11,12 @@ from libc.string cimport memcpy
 from bayesseg.engine._bands cimport Band, release
 from bayesseg.engine._front_kernel cimport hand_down_row
 
-cdef enum:
-    LANES = 4  # Bands begin and end at multiples of this, so that loops over them have no remainder.
+cdef extern from "_bands.h" nogil:
+    enum:
+        LANES
+    void add_lanes(double *target, const double *source, double weight, int64_t size)
+    void add_arrival(Band *bands, const Band *arrival, int64_t states, double least_weight, const int64_t *starts,
+                     const double *transitions, const double *shares, int64_t stride, int64_t edges)
 
 
 cdef class SideShares:
@@ -116,29 +120,27 @@ cdef class ChangeCounter:
     def add(self, const int64_t[::1] starts, const int64_t[::1] ends, const double[::1] transitions,
             const double[:, ::1] shares):
         """Takes edges whose ends never rise, and each shared state's (row) probability for each."""
-        cdef Py_ssize_t edge, state
-        cdef double rest
+        cdef Py_ssize_t low = 0, high
         if not self.states:
             self.states = shares.shape[0] + 1
             self.make_room(self.sites - 1, 0, 1)
             self.run(&self.bands[self.sites - 1], self.states - 1)[0] = 1.0
         with nogil:
-            for edge in range(starts.shape[0]):
-                if ends[edge] != self.site:
-                    self.arrive_at(ends[edge])
-                if self.arrival.data == NULL:
-                    continue
-                if not holds(&self.bands[starts[edge]], &self.arrival):
-                    self.make_room(starts[edge], self.arrival.low, self.arrival.high)
-                rest = 1.0
-                for state in range(self.states - 1):
-                    rest -= shares[state, edge]
-                    self.add_run(&self.bands[starts[edge]], &self.arrival, state, transitions[edge] * shares[state, edge])
-                self.add_run(&self.bands[starts[edge]], &self.arrival, self.states - 1, transitions[edge] * rest)
+            while low < starts.shape[0]:
+                if ends[low] != self.site:
+                    self.arrive_at(ends[low])
+                high = low
+                while high < starts.shape[0] and ends[high] == self.site:
+                    if self.arrival.data != NULL and not holds(&self.bands[starts[high]], &self.arrival):
+                        self.make_room(starts[high], self.arrival.low, self.arrival.high)
+                    high += 1
+                if self.arrival.data != NULL:
+                    add_arrival(self.bands, &self.arrival, self.states, self.least_weight, &starts[low], &transitions[low],
+                                &shares[0, low], shares.shape[1], high - low)
+                low = high
 
     def finish(self):
         """Returns distributions, each as its first count and its weights. The count of segments is their sum."""
-        self.least_weight = 0.0
         self.hand_down_to(0)
         return [*self.factors, self.summed(&self.bands[0])]
 
@@ -146,13 +148,8 @@ cdef class ChangeCounter:
         return band.data + state * (band.high - band.low)
 
     cdef inline void add_run(self, Band *target, const Band *source, Py_ssize_t state, double weight) noexcept nogil:
-        cdef double *into = self.run(target, state) + source.low - target.low
-        cdef const double *values = self.run(source, state)
-        cdef const double *end = values + (source.high - source.low)
-        while weight > self.least_weight and values < end:
-            into[0], into[1], into[2], into[3] = (into[0] + weight * values[0], into[1] + weight * values[1],
-                                                  into[2] + weight * values[2], into[3] + weight * values[3])
-            into, values = into + LANES, values + LANES
+        add_lanes(self.run(target, state) + source.low - target.low, self.run(source, state), weight,
+                  source.high - source.low)
 
     cdef int allocate(self, Band *band, int64_t low, int64_t high) except -1 nogil:
         low, high = low & -LANES, (high + LANES - 1) & -LANES
@@ -206,7 +203,6 @@ cdef class ChangeCounter:
         cdef int64_t low, high, count
         cdef Py_ssize_t state
         cdef double total, idle, mass = 0.0
-        self.least_weight = 0.0
         self.hand_down_to(site)
         if self.arrival.high - self.arrival.low > self.widest:
             with gil:

@@ -102,18 +102,22 @@ def thin_edges(const double[::1] mass, double lump, double pooled):
     kept, kept_mass = np.empty(mass.shape[0], dtype=np.int64), np.empty(mass.shape[0])
     cdef int64_t[::1] rows = kept
     cdef double[::1] sizes = kept_mass
-    cdef Py_ssize_t row, used = 0
+    cdef Py_ssize_t low = 0, row, used = 0
     cdef double size
+    cdef bint is_light
     with nogil:
-        for row in range(mass.shape[0]):
-            size = mass[row]
-            if size < lump:
+        while low < mass.shape[0]:
+            size = sum_of_group(&mass[low]) if low + GROUP <= mass.shape[0] else lump
+            if pooled + size < lump:
                 pooled += size
-                if pooled < lump:
-                    continue
-                size, pooled = lump, pooled - lump
-            rows[used], sizes[used] = row, size
-            used += 1
+            else:
+                for row in range(low, min(low + GROUP, mass.shape[0])):
+                    is_light = mass[row] < lump
+                    pooled += mass[row] * is_light
+                    rows[used], sizes[used] = row, max(mass[row], lump)
+                    used += (pooled >= lump) | (not is_light)
+                    pooled -= lump * (pooled >= lump)
+            low += GROUP
     return kept[:used], kept_mass[:used].copy(), pooled
 
 

@@ -51,7 +51,7 @@ class Thinning:
     most_starts: int = 1 << 62  # past this many old ones, they are merged at any risk
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Merges:
     """Node ``sites + m`` stands for the two nodes ``children[m]``; the first lends it its evidence."""
 

@@ -12,7 +12,7 @@ from bayesseg.engine._boosts import Boosts
 from bayesseg.engine._cuts_kernel import boundary_odds
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     """The *positions* 0..size of a sequence: its two ends, and every place between bins that can be cut.
 

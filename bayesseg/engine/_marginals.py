@@ -25,7 +25,7 @@ _BATCH_EDGES = 1 << 13
 Measure = Callable[[Ints, Ints], tuple[Floats, Floats]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Edges:
     """Segments from nodes to sites, with their probabilities."""
 
@@ -46,7 +46,7 @@ class Edges:
 Listener = Callable[[Edges, Floats, Floats], None]  # of edges, their transitions, and their shared states' shares
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Marginals:
     """By site: the probability of a boundary, and the level's moments from there to the next site.
 
@@ -77,7 +77,7 @@ class _Averages:
         return sums[1:] / sums[0]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cover:
     """Weighted segments that stand for the posterior. It needs neither the graph nor the model, and so is small."""
 

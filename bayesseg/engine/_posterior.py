@@ -14,6 +14,7 @@ from bayesseg.engine._marginals import LINK_LUMP, Cover, Marginals, Thinner, fin
 # A diffuse posterior is sampled more coarsely, to keep to about so many segments. A share of the lumps, such as a
 # bin's probability of gain, has a standard error of at most sqrt(lump) / 2.
 _SPARE_LINKS, _LINKS_FOR_EACH_BIN, _LARGEST_LUMP = 200_000, 8, 5e-4
+_EXACT_LUMP_SHARE = 1e-3  # of the tolerance
 
 
 class Drawn(NamedTuple):
@@ -73,7 +74,7 @@ class SequencePosterior:
         """The probability under which segments are sampled. Adaptive sites err by more than their lumps do."""
         graph = self.counts.graph
         if self.method != "adaptive":
-            return self.error if graph.thinning.prune_below else self.error**2
+            return self.error if graph.thinning.prune_below else self.error * _EXACT_LUMP_SHARE
         segments = graph.expected_segments if self.prior.is_product else self.counts.mean
         return min(max(segments / (_SPARE_LINKS + _LINKS_FOR_EACH_BIN * self.layout.bins), LINK_LUMP), _LARGEST_LUMP)
 

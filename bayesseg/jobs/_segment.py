@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import groupby, islice
 from typing import Protocol
@@ -41,7 +42,9 @@ def segment_files(job: Job, threads: int, observer: Observer) -> int:
     batches = plan(job.inputs, job.with_default_sex, threads, job.grouping)
     records = [record for batch in batches for record in batch.records]
     wanted = [record.name for record in records if record.is_wanted]
-    writer = ResultWriter(_outputs_of(job, records), job.files_of(records))
+    outputs = _outputs_of(job, records)
+    job = replace(job, calling=replace(job.calling, keeps_residuals="bins" in outputs.also))
+    writer = ResultWriter(outputs, job.files_of(records))
     segmenter = _Segmenter(Analyst(job, finder, records), writer)
     has_cohort = job.outputs.cohort_files and len(wanted) > 1
     if has_cohort:

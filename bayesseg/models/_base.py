@@ -35,7 +35,7 @@ class Tails:
     wave_sd: float = 0.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SegmentTally:
     """Segments of one series, each with the share of posterior draws that hold it."""
 

@@ -55,9 +55,6 @@ class Update(NamedTuple):
 
 def variance_moments(scatter: Floats, dof: Floats) -> tuple[Floats, Floats]:
     """The mean and sd of Lian's scaled inverse chi-squared. With too few degrees of freedom they are infinite: NaN."""
-    if dof.min(initial=np.inf) > 4:
-        mean = scatter / (dof - 2)
-        return mean, mean * np.sqrt(2 / (dof - 4))
     mean = scatter / np.where(dof > 2, dof - 2, np.nan)
     return mean, mean * np.sqrt(2 / np.where(dof > 4, dof - 4, np.nan))
 

@@ -35,7 +35,7 @@ def excerpt(sample: Sequence[Series]) -> list[Series]:
 
 
 def observed(series: Series) -> Series:
-    if np.count_nonzero(series.weights) == len(series.weights):
+    if series.is_complete:
         return series
     seen = np.flatnonzero(series.weights)
     return Series(series.values[seen], series.weights[seen], np.diff(prefix_sums(series.steps)[seen]).astype(np.int64))

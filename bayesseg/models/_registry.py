@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Iterator, Mapping
+from functools import cache
 
 from bayesseg.models._base import ArrayModel
 
@@ -30,6 +31,7 @@ _EARLIER = {  # revisions that stored hyperparameters may ask for
 }
 
 
+@cache
 def _load(place: str) -> type[ArrayModel]:
     module, class_name = place.rsplit(".", 1)
     return getattr(importlib.import_module(f"bayesseg.models.{module}"), class_name)

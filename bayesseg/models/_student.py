@@ -15,12 +15,11 @@ import numpy as np
 from bayesseg.core._arrays import Floats, Ints, Mask, choose
 from bayesseg.core._lazy import lazy
 from bayesseg.data._level import Belief, Level
-from bayesseg.models._student_kernel import mixture_tail, quantiles
+from bayesseg.models._student_kernel import are_many, mixture_tail, quantiles
 
 _FAR = 8.0  # on the nearly normal scale below, the tail beyond holds under 1e-14
 _NODES = 32
 _NEWTON_STEPS = 6
-_MANY_DOF = 30.0
 
 
 @cache
@@ -40,7 +39,7 @@ def _normal_half_width(mass: float) -> float:
     return z
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Student(Level):
     """Probabilities are within 1e-9 for at least one degree of freedom.
 
@@ -77,8 +76,8 @@ class Student(Level):
 
     def probability_above(self, threshold: float) -> Floats:
         distance = self.mean - threshold
-        if self.dof.min(initial=_MANY_DOF) >= _MANY_DOF:
-            return mixture_tail(np.ones((1, len(distance))), distance[None], self.scale_sq[None], self.dof, 0.0)
+        if are_many(self.dof):
+            return mixture_tail(None, distance[None], self.scale_sq[None], self.dof, 0.0)
         reach = np.minimum(np.sqrt(self.dof * np.log1p(distance**2 / self.scale_sq / self.dof)), _FAR)
         return np.clip(0.5 + 0.5 * np.sign(distance) * self._area(reach) / self._whole_area(), 0.0, 1.0)
 
@@ -87,7 +86,7 @@ class Student(Level):
 
     def half_width(self, mass: float) -> Floats:
         """Half the width of the central interval that holds ``mass``."""
-        if self.dof.min(initial=_MANY_DOF) >= _MANY_DOF:
+        if are_many(self.dof):
             return np.sqrt(self.scale_sq) * quantiles(_normal_half_width(mass), self.dof)
         target, reach = mass * self._whole_area(), np.full(len(self.dof), 1.5)
         for _ in range(_NEWTON_STEPS):
@@ -106,7 +105,7 @@ class Student(Level):
         return np.exp(-(u**2) / 2) * np.sqrt(spread / -np.expm1(-spread))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Leaning(Student):
     """A level whose mean has been moved by what other segments tell. Its interval is from its own bins alone."""
 
@@ -121,7 +120,7 @@ class Leaning(Student):
         return np.minimum(self.own_mean - half_width, self.mean), np.maximum(self.own_mean + half_width, self.mean)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Students(Belief):
     """A mixture of Student's t. The tables have a row for each part and a column for each segment."""
 
@@ -143,7 +142,7 @@ class Students(Belief):
         return self._average(self.scales_sq) * self.dof / (self.dof - 2) + self._average((self.means - self.mean) ** 2)
 
     def probability_above(self, threshold: float) -> Floats:
-        if self.dof.min(initial=_MANY_DOF) >= _MANY_DOF:
+        if are_many(self.dof):
             return mixture_tail(self.shares, self.means, self.scales_sq, self.dof, threshold)
         parts = (Student(*part, self.dof) for part in zip(self.means, self.scales_sq, strict=True))
         return np.minimum(self._average(np.array([part.probability_above(threshold) for part in parts])), 1.0)

@@ -13,12 +13,24 @@ cdef double LEAST_SHARE = 1e-9
 cdef enum:
     CHUNK = 256
 
+cdef const double[::1] ONES = np.ones(CHUNK)
+
+
+def are_many(const double[:] dof):
+    """Returns whether all these degrees of freedom are enough for the functions here."""
+    cdef Py_ssize_t i
+    for i in range(dof.shape[0]):
+        if not dof[i] >= 30:
+            return False
+    return True
+
 
 def mixture_tail(const double[:, ::1] shares, const double[:, ::1] means, const double[:, ::1] scales_sq,
                  const double[::1] dof, double threshold):
     """For each mixture (column) of parts (rows), returns P(above the threshold), within 1e-8.
 
-    Most parts lie far to one side of the threshold. The others are gathered, and their tails found together.
+    ``shares`` is None if there is one part. Most parts lie far to one side of the threshold. The others are
+    gathered, and their tails found together.
     """
     result = np.zeros(dof.shape[0])
     cdef double[::1] out = result
@@ -27,22 +39,23 @@ def mixture_tail(const double[:, ::1] shares, const double[:, ::1] means, const 
     cdef Py_ssize_t near[CHUNK]
     cdef Py_ssize_t part, low = 0, high, count, i
     cdef double distance
+    cdef const double *share
     with nogil:
         while low < dof.shape[0]:
             high = min(low + CHUNK, dof.shape[0])
-            for part in range(shares.shape[0]):
-                count = 0
+            for part in range(means.shape[0]):
+                count, share = 0, &ONES[0] if shares is None else &shares[part, low]
                 for i in range(low, high):
                     distance, near[count] = means[part, i] - threshold, i
-                    out[i] += shares[part, i] * (distance > 0)
-                    count += (shares[part, i] > LEAST_SHARE) & (
+                    out[i] += share[i - low] * (distance > 0)
+                    count += (share[i - low] > LEAST_SHARE) & (
                         distance * distance < (FAR if dof[i] < 10 * FAR else FAR / 2) * scales_sq[part, i])
                 for i in range(count):
                     distance = means[part, near[i]] - threshold
                     tails[i], near_dof[i] = distance * distance / scales_sq[part, near[i]], dof[near[i]]
                 student_tails(tails, near_dof, count)
                 for i in range(count):
-                    out[near[i]] += shares[part, near[i]] * tails[i] * (1 - 2 * (means[part, near[i]] > threshold))
+                    out[near[i]] += share[near[i] - low] * tails[i] * (1 - 2 * (means[part, near[i]] > threshold))
             for i in range(low, high):
                 out[i] = min(max(out[i], 0.0), 1.0)
             low = high

@@ -31,7 +31,7 @@ _log = logging.getLogger(__name__)
 Joining = Literal["one array", "replicates", "sheet"]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Selection:
     """Which bins take part, how they are spaced, and what is known of their genome beforehand."""
 
@@ -48,7 +48,7 @@ class Selection:
         return replace(self, chroms=(), split=None)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class _Piece:
     """One array's observed bins on one chromosome, sorted."""
 

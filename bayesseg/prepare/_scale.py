@@ -97,8 +97,10 @@ def _is_noisy(counts: Floats, read: float) -> bool:
 
 
 def _convert(series: Series, scale: str, raw: Floats) -> Series:
+    if scale == "log2" and series.is_complete and series.lowest > -np.inf:
+        return series
     with np.errstate(divide="ignore"):
         values = _TO_LOG2[scale](raw)
-    if values.min() == -np.inf or not series.weights.all():  # no signal, or a bin that this replicate lacks
+    if values.min() == -np.inf or not series.is_complete:  # no signal, or a bin that this replicate lacks
         values = np.where(series.weights > 0, np.where(values == -np.inf, FLOOR, values), 0.0)
     return replace(series, values=values)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayesseg.core._arrays import Ints, median
+from bayesseg.core._arrays import Ints, Runs, median
 
 
 def count_steps(starts: Ints, ends: Ints, ignore_gaps: bool) -> Ints:
@@ -24,7 +24,8 @@ def trim_ends(starts: Ints, ends: Ints) -> Ints:
     """Ends at which sorted bins do not overlap. Bins with the same start share the last one's end."""
     if (ends[:-1] <= starts[1:]).all():
         return ends
-    following = np.searchsorted(starts, starts, side="right")
+    runs = Runs.of(starts)
+    following = runs.lengths.cumsum().repeat(runs.lengths)
     return np.minimum(ends[following - 1], np.append(starts, ends.max())[following])
 
 

@@ -26,7 +26,7 @@ _FEW_BINS = 20
 _FEW_CHROMOSOMES = 2  # With no more, a change of one of them is as likely a change of the other.
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Preparation:
     """What the steps may use, beyond the sample."""
 

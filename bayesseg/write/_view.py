@@ -18,7 +18,7 @@ from bayesseg.write._tables import Table
 _PRINTED_ROWS = 1 << 14  # at a time
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class View:
     result: SampleResult
     options: Mapping[str, object]  # of the whole run

@@ -22,7 +22,7 @@ def is_empty(series: Series, level: float) -> Mask:
 
 
 def without_empty(series: Series, level: float) -> Series:
-    if series.values.min() > level:
+    if series.lowest > level:
         return series
     has_signal = series.values > level
     return Series(series.values * has_signal, series.weights * has_signal, series.steps)
@@ -33,7 +33,10 @@ def estimate(sample: Sequence[Series], given: Hyper) -> dict[str, float]:
     level = given["empty_level"] if "empty_level" in given else _floor(sample)
     lone = chances = 0
     for series in sample:
-        empty = _seen(series) <= level
+        if series.lowest > level:
+            chances += max(len(series.values[series.observed]) - 2, 0)
+            continue
+        empty = series.values[series.observed] <= level
         between = ~empty[:-2] & ~empty[2:]
         lone += int(np.count_nonzero(between & empty[1:-1]))
         chances += int(np.count_nonzero(between))
@@ -43,17 +46,14 @@ def estimate(sample: Sequence[Series], given: Hyper) -> dict[str, float]:
 
 def _floor(sample: Sequence[Series]) -> float:
     """Values on some other scale may pass the floor in their ordinary course. Then they have no empty bins."""
-    values = np.concatenate([seen[:: len(seen) // 1000 + 1] for seen in map(_seen, sample)])
+    seen = [series.values[series.observed] for series in sample]
+    values = np.concatenate([each[:: len(each) // 1000 + 1] for each in seen])
     usual = values[values > FLOOR]
     if not len(usual):
         return FLOOR if (values == FLOOR).all() else NO_FLOOR
     centre = median(usual)
     spread = MAD_TO_SD * median(np.abs(usual - centre))
     return FLOOR if centre - constants.FLOOR_SDS * spread > FLOOR else NO_FLOOR
-
-
-def _seen(series: Series) -> Floats:
-    return series.values if series.weights.min() > 0 else series.values[series.weights > 0]
 
 
 class EmptyBins:

@@ -17,5 +17,12 @@ class Mixture(Evidence):
     def summaries(self, starts: Ints, ends: Ints) -> Floats: ...
 
 def whiten(
-    raw: Floats, raw_weights: Floats, values: Floats, weights: Floats, steps: Ints, variance: float, length: float
+    raw: Floats,
+    raw_weights: Floats,
+    values: Floats,
+    weights: Floats,
+    level: Floats,
+    steps: Ints,
+    variance: float,
+    length: float,
 ) -> Floats: ...

@@ -45,10 +45,31 @@ cdef extern from "_field.h" nogil:
 cdef double LEAST_DECAY = 1e-30  # keeps its log finite across a wide gap
 cdef Py_ssize_t LONG_RUN = 24
 
+cdef enum:
+    LISTED_STEPS = 8
+
+cdef struct Decays:
+    double length
+    double listed[LISTED_STEPS]
+
 cdef struct Gathered:
     Side side
     int64_t repeated  # the offset that fills the buffer, or -1
     double buffer[COLUMNS][CHUNK]
+
+
+cdef Decays decays_over(double length) noexcept nogil:
+    """Most steps between bins are short, so the field's decay over those is worked out once."""
+    cdef Decays decays
+    cdef int step
+    decays.length = length
+    for step in range(LISTED_STEPS):
+        decays.listed[step] = exp(-step / length)
+    return decays
+
+
+cdef inline double decay_at(const Decays *decays, int64_t step) noexcept nogil:
+    return decays.listed[step] if step < LISTED_STEPS else exp(-step / decays.length)
 
 
 @cython.final
@@ -71,25 +92,25 @@ cdef class Field:
         """Leaves each bin's own terms in the backward columns, and plain factors in the log columns."""
         cdef double[:, ::1] sums = self.sums
         cdef Py_ssize_t t, size = values.shape[0], column
-        cdef double a = 0, b = 0, P = variance, usual = exp(-1 / length), inverse = 0, e, g, gain, decay
-        cdef double count = 0, ee = 0, eg = 0, gg = 0, seen_weight = -1, seen_P = -1
+        cdef double a = 0, b = 0, P = variance, kept, inverse, e, g, gain, decay
+        cdef double count = 0, ee = 0, eg = 0, gg = 0
+        cdef Decays decays = decays_over(length)
         for column in range(COLUMNS):
             sums[column, 0] = 0.0
             sums[column, size:] = 0.0
         for t in range(size):
-            if weights[t] != seen_weight or P != seen_P:  # in the steady state, spare the division
-                seen_weight, seen_P = weights[t], P
-                inverse = seen_weight / (seen_weight * P + 1)
+            kept = 1 / (weights[t] * P + 1)  # 1 - gain
+            inverse = weights[t] * kept
             e, g, gain = values[t] - centre - a, 1 - b, P * inverse
             sums[STATE_E, t], sums[STATE_G, t], sums[SLACK, t] = a, b, variance - P
             sums[BACK_E, t], sums[BACK_G, t], sums[BACK_T, t] = e * inverse, g * inverse, inverse
             count, ee, eg, gg = count + (inverse > 0), ee + e * e * inverse, eg + e * g * inverse, gg + g * g * inverse
             sums[COUNT, t + 1], sums[SUM_EE, t + 1], sums[SUM_EG, t + 1], sums[SUM_GG, t + 1] = count, ee, eg, gg
-            decay = usual if t + 1 == size or steps[t] == 1 else exp(-steps[t] / length)
+            decay = decay_at(&decays, 1 if t + 1 == size else steps[t])
             sums[LOG_F, t + 1] = inverse if inverse > 0 else 1.0
-            sums[LOG_DECAY, t + 1] = max(decay * (1 - gain), LEAST_DECAY)
+            sums[LOG_DECAY, t + 1] = max(decay * kept, LEAST_DECAY)
             a, b = decay * (a + gain * e), decay * (b + gain * g)
-            P = decay * decay * (P * (1 - gain) - variance) + variance
+            P = decay * decay * P * kept + variance * (1 - decay * decay)
 
     cdef void sum_backward(self, Py_ssize_t size) noexcept nogil:
         cdef double[:, ::1] sums = self.sums
@@ -260,16 +281,20 @@ cdef class Mixture(Evidence):
 
 
 def whiten(const double[::1] raw, const double[::1] raw_weights, const double[::1] values, const double[::1] weights,
-           const int64_t[::1] steps, double variance, double length):
-    """How far each of ``raw`` lies from the field that the earlier ``values`` predict, in sd; NaN at weight 0."""
+           const double[::1] level, const int64_t[::1] steps, double variance, double length):
+    """How far each of ``raw`` lies from the level and the field that the earlier ``values`` predict, in sd.
+
+    It is NaN at weight 0.
+    """
     result = np.empty(raw.shape[0])
     cdef double[::1] out = result
-    cdef double a = 0, P = variance, usual = exp(-1 / length), gain, decay
+    cdef double a = 0, P = variance, kept, decay
+    cdef Decays decays = decays_over(length)
     cdef Py_ssize_t t
     with nogil:
         for t in range(raw.shape[0]):
-            out[t] = (raw[t] - a) * sqrt(raw_weights[t] / (raw_weights[t] * P + 1)) if weights[t] > 0 else NAN
-            gain = P * weights[t] / (weights[t] * P + 1)
-            decay = usual if t + 1 == raw.shape[0] or steps[t] == 1 else exp(-steps[t] / length)
-            a, P = decay * (a + gain * (values[t] - a)), decay * decay * (P * (1 - gain) - variance) + variance
+            out[t] = (raw[t] - level[t] - a) * sqrt(raw_weights[t] / (raw_weights[t] * P + 1)) if weights[t] > 0 else NAN
+            kept, decay = 1 / (weights[t] * P + 1), decay_at(&decays, 1 if t + 1 == raw.shape[0] else steps[t])
+            a = decay * (kept * a + P * weights[t] * kept * (values[t] - level[t]))
+            P = decay * decay * P * kept + variance * (1 - decay * decay)
     return result

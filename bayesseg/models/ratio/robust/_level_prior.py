@@ -28,7 +28,7 @@ _MIXTURE_KEYS = "sigma0_sq", "mu0", "k0", *DOMAINS
 _NEGLIGIBLE = 40.0  # nats, of the odds that a segment is a short one
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LevelPrior:
     """Given the segment's noise variance v, part p is normal with mean ``means[p]`` and variance v / ``k[p]``."""
 

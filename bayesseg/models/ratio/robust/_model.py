@@ -38,7 +38,7 @@ class Robust(TamedModel):
 
     def __init__(self, series: Series, hyper: Hyper) -> None:
         super().__init__(series, hyper)
-        has_empty = series.values.min() <= hyper["empty_level"] and _empty.is_empty(series, hyper["empty_level"]).any()
+        has_empty = series.lowest <= hyper["empty_level"] and _empty.is_empty(series, hyper["empty_level"]).any()
         self._empty = _empty.EmptyBins(series, hyper) if has_empty else None
 
     @staticmethod
@@ -55,7 +55,8 @@ class Robust(TamedModel):
 
     @classmethod
     def describe(cls, sample: Sequence[Series], hyper: Hyper) -> dict[str, float]:
-        empty = sum(np.count_nonzero(_empty.is_empty(each, hyper["empty_level"])) for each in sample)
+        level = hyper["empty_level"]
+        empty = sum(np.count_nonzero(_empty.is_empty(each, level)) for each in sample if each.lowest <= level)
         bins = sum(np.count_nonzero(each.weights) for each in sample)
         return super().describe(sample, hyper) | {"empty_share": float(empty / bins)}
 

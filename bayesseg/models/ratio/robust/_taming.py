@@ -36,9 +36,9 @@ def tame(series: Series, hyper: Hyper) -> tuple[Series, Floats]:
 
 
 def _kept_shares(series: Series, tails: Tails) -> Floats:
-    if (seen := series.weights > 0).all():
+    if series.is_complete:
         return kept_weights(series.values, series.weights, tails)
-    kept = np.ones(len(seen))
+    kept, seen = np.ones(len(series.values)), series.weights > 0
     if seen.any():
         kept[seen] = kept_weights(series.values[seen], series.weights[seen], tails)
     return kept

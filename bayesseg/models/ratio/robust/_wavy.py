@@ -83,4 +83,4 @@ class WavySegments:
     def whiten(self, raw: Series, level: Floats) -> Floats:
         """How far the raw values lie from the level, and from the wave that the earlier bins predict."""
         own = self.series
-        return whiten(raw.values - level, raw.weights, own.values - level, own.weights, raw.steps, *self._wave)
+        return whiten(raw.values, raw.weights, own.values, own.weights, level, raw.steps, *self._wave)
