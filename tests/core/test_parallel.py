@@ -108,3 +108,10 @@ def test_a_signal_stops_a_busy_run_and_leaves_nothing(command, files, number, st
     assert (process.returncode, errors) == (status, b"Interrupted.\n") and not list(folder.iterdir())
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)
+
+
+@ON_LINUX
+def test_the_command_starts_no_blas_threads_whatever_its_caller_sets():
+    count_threads = "import bayesseg_cli.main, os, numpy, scipy.linalg; print(len(os.listdir('/proc/self/task')))"
+    as_snakemake = {f"{library}_NUM_THREADS": "4" for library in ("OMP", "GOTO", "OPENBLAS", "MKL")}
+    assert int(subprocess.check_output([sys.executable, "-c", count_threads], env=os.environ | as_snakemake)) == 1

@@ -240,6 +240,14 @@ def test_the_bins_are_found_from_another_folder_and_without_the_mask(
     assert (tmp_path / "here.svg").read_bytes() == Path("there.svg").read_bytes() == Path("moved.svg").read_bytes()
 
 
+def test_a_moved_input_is_read_with_the_columns_that_the_run_was_given(run, segment, save, profile):
+    folder = segment(save(profile.rename(columns={"log2": "mine"}).assign(other=0.0)), "--column", "mine").folder
+    run("plot", folder, "-o", "here.svg")
+    Path("S.tsv").rename("moved.tsv")
+    assert run("plot", folder, "-o", "moved.svg", "--input", "moved.tsv").stderr == ""
+    assert Path("moved.svg").read_bytes() == Path("here.svg").read_bytes()
+
+
 def test_an_input_serves_its_own_sample_and_is_blamed_on_no_other(run, refusal, segment, save, profile):
     save(profile, "A.tsv"), save(profile.assign(log2=-profile.log2), "B.tsv")
     folder = segment("A.tsv", "B.tsv").folder

@@ -153,7 +153,7 @@ def test_normal_defaults_are_the_papers():
     assert bayesseg.segment(values, model="normal").hyperparameters == [pytest.approx(expected)]
 
 
-@pytest.mark.parametrize("dof", [1, 1.5, 4, 30, 1e6])
+@pytest.mark.parametrize("dof", [1, 1.5, 4, 10, 16, 20, 30, 60, 300, 1e6])
 def test_student_matches_scipy(dof):
     means = np.array([-300, -3, -0.1, 0.2, 0.25, 1, 50])
     student = Student(means, np.full(7, 0.04), np.full(7, float(dof)))
