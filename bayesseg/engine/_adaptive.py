@@ -30,6 +30,7 @@ _ROUGH = 20.0  # times the limit: early rounds only place the breakpoints, and t
 _ACCEPT, _AHEAD = 1.3, 0.7  # times the limit: a cell past the first costs a round, which splits all past the second
 _ALL_SITES = 0.65  # of the positions: past this share, one graph on them all is cheaper than more rounds
 _TILT_TOLERANCE = 0.3  # nats between the geometric prior's odds and the real prior's, which affect only the cost
+_EAGER_ROUNDS = 3  # of the search with cheap boundaries; more found nothing further
 _MOST_RETRIES = 6  # graphs on the same sites, for a closer prior or for safer merges
 
 
@@ -49,10 +50,12 @@ class _Budget:
         return not self.is_spent
 
 
-def infer(model: SegmentModel, prior: Prior) -> SequencePosterior:
+def infer(model: SegmentModel, prior: Prior, search_margin: float = 0.0) -> SequencePosterior:
     """Refine until neither the posterior on the sites nor a scan of all positions asks for another cut."""
     scanner, budget = Scanner(model, prior), _Budget(prior.layout.bins)
     graph, thinning, retries = _rough_graph(model, prior, scanner, budget), _ROUGH_THINNING, _MOST_RETRIES
+    if search_margin:
+        graph = _search_eagerly(graph, scanner, budget, search_margin)
     while True:
         sites, log_odds = graph.sites, _tilt(graph, prior)
         if not sites.is_every_position:
@@ -105,6 +108,25 @@ def _rough_graph(model: SegmentModel, prior: Prior, scanner: Scanner, budget: _B
         if not budget.allows(graph, sites):
             return graph
         graph = graph.replaced(sites, log_odds)
+
+
+def _search_eagerly(graph: Graph, scanner: Scanner, budget: _Budget, margin: float) -> Graph:
+    """Returns the graph with the sites that a prior with cheaper boundaries asks for.
+
+    The scan tries one or two new boundaries at a time, so it misses a change that pays only with three or more.
+    Once each costs ``margin`` nats less, a part of that change enters the best path, and the scan finds the rest.
+    """
+    sites, log_odds = graph.sites, graph.log_odds
+    for _ in range(_EAGER_ROUNDS):
+        if len(sites) > _ALL_SITES * sites.layout.size or not budget.allows(graph, sites):
+            break
+        graph = graph.replaced(sites, max(log_odds, min(log_odds + margin, 0.0)))
+        cuts = sites.open_cuts()
+        scanner.add_cuts(graph, cuts)
+        sites = _split_heavy(sites, graph.probability, _ROUGH, _ROUGH / 2, cuts)
+        if sites is graph.sites:
+            break
+    return graph.replaced(sites if budget.allows(graph, sites) else graph.sites, log_odds)
 
 
 def _tilt(graph: Graph, prior: Prior) -> float:

@@ -10,7 +10,7 @@ from bayesseg.core._errors import DataError
 from bayesseg.engine import _adaptive
 from bayesseg.engine._counts import count_paths
 from bayesseg.engine._graph import Graph, Thinning
-from bayesseg.engine._model import SegmentModel
+from bayesseg.engine._model import SegmentModel, search_margin_of
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.engine._priors import Prior
 from bayesseg.engine._sites import Sites
@@ -44,7 +44,7 @@ def count_segments(method: str, positions: int, grid: int) -> tuple[float, float
 
 
 def infer(model: SegmentModel, prior: Prior, method: str = "auto", grid: int = 1) -> SequencePosterior:
-    return METHODS[choose_method(method, prior.layout.size, grid)](prior.weigh(model), prior, grid)
+    return METHODS[choose_method(method, prior.layout.size, grid)](model, prior, grid)
 
 
 def _exact(model: SegmentModel, prior: Prior, grid: int) -> SequencePosterior:
@@ -55,9 +55,13 @@ def _grid(model: SegmentModel, prior: Prior, grid: int) -> SequencePosterior:
     return _on_sites(model, prior, Sites.every(prior.layout, grid), "grid")
 
 
+def _on_adaptive_sites(model: SegmentModel, prior: Prior, grid: int) -> SequencePosterior:
+    return _adaptive.infer(prior.weigh(model), prior, search_margin_of(model))
+
+
 def _on_sites(model: SegmentModel, prior: Prior, sites: Sites, method: str) -> SequencePosterior:
     """Find a geometric prior close to the real one, then reweight. How close affects the cost alone."""
-    log_odds = prior.log_odds(prior.fewest)
+    model, log_odds = prior.weigh(model), prior.log_odds(prior.fewest)
     thinning = Thinning(prune_below=EXACT_ERROR if len(sites) > _UNPRUNED_SITES else 0.0)
     if (
         method == "exact" and len(sites) > AUTO_EXACT_BINS * 4 and not prior.is_product
@@ -75,6 +79,6 @@ def _on_sites(model: SegmentModel, prior: Prior, sites: Sites, method: str) -> S
 
 METHODS: dict[str, Callable[[SegmentModel, Prior, int], SequencePosterior]] = {
     "exact": _exact,
-    "adaptive": lambda model, prior, grid: _adaptive.infer(model, prior),
+    "adaptive": _on_adaptive_sites,
     "grid": _grid,
 }

@@ -20,7 +20,8 @@ class SegmentModel(Protocol):
     """``starts`` and ``ends`` are bin offsets and broadcast together.
 
     Pairs with ``start >= end`` must not raise or warn; their results are ignored. A model may also have a method
-    ``compiled_evidence``, which returns an ``Evidence``. The engine's loops then reach it without Python.
+    ``compiled_evidence``, which returns an ``Evidence``. The engine's loops then reach it without Python. And it
+    may have a ``search_margin``: see ``search_margin_of``.
     """
 
     @property
@@ -37,3 +38,11 @@ def evidence_of(model: SegmentModel) -> Evidence:
     if hasattr(model, "compiled_evidence"):
         return model.compiled_evidence()
     return PythonEvidence(model.log_evidence)
+
+
+def search_margin_of(model: SegmentModel) -> float:
+    """Returns the nats by which the search for sites should make a boundary cheaper than it is, at first.
+
+    A model needs a margin if its likely changes often take three or more boundaries at once.
+    """
+    return getattr(model, "search_margin", 0.0)

@@ -26,6 +26,10 @@ class Replicates:
     def prune_margin(self) -> float:
         return sum(array.prune_margin for array in self.arrays)
 
+    @property
+    def search_margin(self) -> float:
+        return max(array.search_margin for array in self.arrays)
+
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
         total = self.arrays[0].log_evidence(starts, ends)
         for array in self.arrays[1:]:
