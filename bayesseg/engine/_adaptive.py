@@ -21,8 +21,9 @@ from bayesseg.engine._sites import Sites
 # The limits were set against exact inference, to keep each bin's probability within 0.005: benchmarks/agreement.py.
 _ERROR = 1e-5  # what pruning and the trimming of counts may cost a probability
 _THINNING = Thinning(_ERROR, merge_below=3e-4, most_starts=500)
+_CAREFUL_THINNING = Thinning(_ERROR, merge_below=1e-4, most_starts=500)
 _ROUGH_THINNING = Thinning(_ERROR, merge_below=3e-3, most_starts=500)  # for graphs that only guide the next
-_MOST_RISK = 0.0015  # of one merge, once the probabilities are known
+_MOST_RISK = 5.0  # times ``merge_below``: the risk of one merge, once the probabilities are known
 _EDGES_FOR_EACH_BIN, _SPARE_EDGES = 3000, 100_000_000  # the budget: over a minute for a million bins, and a few seconds
 _YOUNG_STARTS = 200  # about as many as are too recent to merge
 _COARSE_CELLS = 24  # of the first graph, beside the seeds
@@ -30,7 +31,7 @@ _ROUGH = 20.0  # times the limit: early rounds only place the breakpoints, and t
 _ACCEPT, _AHEAD = 1.3, 0.7  # times the limit: a cell past the first costs a round, which splits all past the second
 _ALL_SITES = 0.65  # of the positions: past this share, one graph on them all is cheaper than more rounds
 _TILT_TOLERANCE = 0.3  # nats between the geometric prior's odds and the real prior's, which affect only the cost
-_EAGER_ROUNDS = 3  # of the search with cheap boundaries; more found nothing further
+_EAGER_ROUNDS, _EAGER_DISCOUNT = 3, 3.0  # a careful search's rounds with cheap boundaries, and the nats taken off
 _MOST_RETRIES = 6  # graphs on the same sites, for a closer prior or for safer merges
 
 
@@ -50,12 +51,13 @@ class _Budget:
         return not self.is_spent
 
 
-def infer(model: SegmentModel, prior: Prior, search_margin: float = 0.0) -> SequencePosterior:
+def infer(model: SegmentModel, prior: Prior, is_careful: bool) -> SequencePosterior:
     """Refine until neither the posterior on the sites nor a scan of all positions asks for another cut."""
     scanner, budget = Scanner(model, prior), _Budget(prior.layout.bins)
     graph, thinning, retries = _rough_graph(model, prior, scanner, budget), _ROUGH_THINNING, _MOST_RETRIES
-    if search_margin:
-        graph = _search_eagerly(graph, scanner, budget, search_margin)
+    fine_thinning = _THINNING
+    if is_careful:
+        graph, fine_thinning = _search_eagerly(graph, scanner, budget), _CAREFUL_THINNING
     while True:
         sites, log_odds = graph.sites, _tilt(graph, prior)
         if not sites.is_every_position:
@@ -64,20 +66,20 @@ def infer(model: SegmentModel, prior: Prior, search_margin: float = 0.0) -> Sequ
             sites = _split_heavy(sites, graph.probability, _ACCEPT, _AHEAD, cuts)
         if sites is graph.sites:
             retries -= 1
-            if retries < 0 or (log_odds == graph.log_odds and _are_merges_safe(graph)):
+            if retries < 0 or (log_odds == graph.log_odds and _are_merges_safe(graph, fine_thinning)):
                 posterior = _finish(graph, prior, budget)
                 graph, sites = posterior.counts.graph, _split_heavy(sites, posterior.site_probability, _ACCEPT, _AHEAD)
                 if sites is graph.sites:
                     return posterior
         if len(sites) > _ALL_SITES * prior.layout.size:
-            sites, thinning = Sites.every(prior.layout, 1), _THINNING
+            sites, thinning = Sites.every(prior.layout, 1), fine_thinning
         if not budget.allows(graph, sites):
             return _finish(graph, prior, budget)
-        graph, thinning = graph.replaced(sites, log_odds, thinning), _THINNING
+        graph, thinning = graph.replaced(sites, log_odds, thinning), fine_thinning
 
 
-def _are_merges_safe(graph: Graph) -> bool:
-    return graph.merge_risk < (_MOST_RISK if graph.thinning is _THINNING else _THINNING.merge_below)
+def _are_merges_safe(graph: Graph, fine_thinning: Thinning) -> bool:
+    return graph.merge_risk < fine_thinning.merge_below * (_MOST_RISK if graph.thinning is fine_thinning else 1.0)
 
 
 def _finish(graph: Graph, prior: Prior, budget: _Budget) -> SequencePosterior:
@@ -110,17 +112,17 @@ def _rough_graph(model: SegmentModel, prior: Prior, scanner: Scanner, budget: _B
         graph = graph.replaced(sites, log_odds)
 
 
-def _search_eagerly(graph: Graph, scanner: Scanner, budget: _Budget, margin: float) -> Graph:
+def _search_eagerly(graph: Graph, scanner: Scanner, budget: _Budget) -> Graph:
     """Returns the graph with the sites that a prior with cheaper boundaries asks for.
 
     The scan tries one or two new boundaries at a time, so it misses a change that pays only with three or more.
-    Once each costs ``margin`` nats less, a part of that change enters the best path, and the scan finds the rest.
+    Once each costs less, a part of that change enters the best path, and the scan finds the rest.
     """
     sites, log_odds = graph.sites, graph.log_odds
     for _ in range(_EAGER_ROUNDS):
         if len(sites) > _ALL_SITES * sites.layout.size or not budget.allows(graph, sites):
             break
-        graph = graph.replaced(sites, max(log_odds, min(log_odds + margin, 0.0)))
+        graph = graph.replaced(sites, max(log_odds, min(log_odds + _EAGER_DISCOUNT, 0.0)))
         cuts = sites.open_cuts()
         scanner.add_cuts(graph, cuts)
         sites = _split_heavy(sites, graph.probability, _ROUGH, _ROUGH / 2, cuts)

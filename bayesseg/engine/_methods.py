@@ -10,7 +10,7 @@ from bayesseg.core._errors import DataError
 from bayesseg.engine import _adaptive
 from bayesseg.engine._counts import count_paths
 from bayesseg.engine._graph import Graph, Thinning
-from bayesseg.engine._model import SegmentModel, search_margin_of
+from bayesseg.engine._model import SegmentModel, needs_careful_search
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.engine._priors import Prior
 from bayesseg.engine._sites import Sites
@@ -56,7 +56,7 @@ def _grid(model: SegmentModel, prior: Prior, grid: int) -> SequencePosterior:
 
 
 def _on_adaptive_sites(model: SegmentModel, prior: Prior, grid: int) -> SequencePosterior:
-    return _adaptive.infer(prior.weigh(model), prior, search_margin_of(model))
+    return _adaptive.infer(prior.weigh(model), prior, needs_careful_search(model))
 
 
 def _on_sites(model: SegmentModel, prior: Prior, sites: Sites, method: str) -> SequencePosterior:

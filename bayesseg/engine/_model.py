@@ -21,7 +21,7 @@ class SegmentModel(Protocol):
 
     Pairs with ``start >= end`` must not raise or warn; their results are ignored. A model may also have a method
     ``compiled_evidence``, which returns an ``Evidence``. The engine's loops then reach it without Python. And it
-    may have a ``search_margin``: see ``search_margin_of``.
+    may set ``is_swayed_by_outliers``: see ``needs_careful_search``.
     """
 
     @property
@@ -40,9 +40,9 @@ def evidence_of(model: SegmentModel) -> Evidence:
     return PythonEvidence(model.log_evidence)
 
 
-def search_margin_of(model: SegmentModel) -> float:
-    """Returns the nats by which the search for sites should make a boundary cheaper than it is, at first.
+def needs_careful_search(model: SegmentModel) -> bool:
+    """Returns whether one outlier changes what the model makes of all the other bins in its segment.
 
-    A model needs a margin if its likely changes often take three or more boundaries at once.
+    That happens where each segment has its own variance. Adaptive sites then search further and merge less.
     """
-    return getattr(model, "search_margin", 0.0)
+    return getattr(model, "is_swayed_by_outliers", False)

@@ -55,7 +55,7 @@ class ArrayModel(ABC):
     has_ratio_levels: ClassVar[bool] = True  # if not, see ``level_at``
     default_prior: ClassVar[str] = "uniform"
     prune_margin: ClassVar[float] = 20.0
-    search_margin: ClassVar[float] = 0.0  # see ``search_margin_of`` in the engine
+    is_swayed_by_outliers: ClassVar[bool] = False  # see ``needs_careful_search`` in the engine
 
     def __init__(self, series: Series, hyper: Hyper) -> None:
         self.series, self.hyper = series, hyper

@@ -27,8 +27,8 @@ class Replicates:
         return sum(array.prune_margin for array in self.arrays)
 
     @property
-    def search_margin(self) -> float:
-        return max(array.search_margin for array in self.arrays)
+    def is_swayed_by_outliers(self) -> bool:
+        return any(array.is_swayed_by_outliers for array in self.arrays)
 
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
         total = self.arrays[0].log_evidence(starts, ends)

@@ -64,6 +64,14 @@ def test_adaptive_agrees_with_exact(case, model):
     assert adaptive.log_evidence == pytest.approx(exact.log_evidence, abs=0.2)
 
 
+@pytest.mark.parametrize(("freedom", "seed"), [(3, 0), (4, 6), (3, 19), (2, 21)])
+def test_adaptive_agrees_with_exact_where_outliers_sway_the_variance(freedom, seed):
+    """The first two need the search with cheap boundaries, and the last two the stricter merges."""
+    values = SD * np.random.default_rng(seed).standard_t(freedom, BINS)
+    exact, adaptive = (bayesseg.segment(values, model="normal", method=each).bins for each in ("exact", "adaptive"))
+    assert (adaptive.breakprob - exact.breakprob).abs().max() < 0.005
+
+
 def test_adaptive_agrees_with_exact_among_empty_bins():
     random = np.random.default_rng(7)
     values = np.where(random.random(BINS) < 0.2, -10, steps(random, 6, 0.3) + random.normal(0, SD, BINS))

@@ -22,7 +22,7 @@ class Normal(ArrayModel):
     """value ~ N(level, variance / weight); level ~ N(mu0, variance / k0); variance ~ Inv-chi2(nu0, sigma0_sq)."""
 
     domains = _conjugate.DOMAINS
-    search_margin = 3.0  # Cutting out several outliers together lowers the variance of all that lies between them.
+    is_swayed_by_outliers = True
 
     def __init__(self, series: Series, hyper: Hyper) -> None:
         super().__init__(series, hyper)
