@@ -1,5 +1,6 @@
 """Runs whole processes, and measures them."""
 
+import statistics
 import subprocess
 import sys
 import time
@@ -25,7 +26,7 @@ class Cost(NamedTuple):
 
 
 def measure(*command, repeats=1):
-    """The quickest wall time, and the peak resident memory."""
+    """The medians of the wall time and of the peak resident memory."""
     costs = []
     for _ in range(repeats):
         done = subprocess.run(
@@ -34,7 +35,17 @@ def measure(*command, repeats=1):
         if done.returncode:
             sys.exit(f"{command[0]} failed: {done.stderr}")
         costs.append(Cost(*map(float, done.stdout.split())))
-    return min(costs)
+    return median(costs)
+
+
+def median(costs):
+    return Cost(*map(statistics.median, zip(*costs, strict=True)))
+
+
+def in_turns(*jobs, repeats):
+    """Each job's median cost. The jobs take turns, so that a busy spell of the machine slows them all."""
+    rounds = [[job() for job in jobs] for _ in range(repeats)]
+    return [median(costs) for costs in zip(*rounds, strict=True)]
 
 
 def bayesseg(inputs, folder, *options, repeats=1):
@@ -45,9 +56,9 @@ def reference(inputs, panel, *options):
     return measure(BAYESSEG, "reference", *inputs, "-o", panel, "--quiet", *options)
 
 
-def dnacopy(inputs, folder, undo_sd=0, repeats=1):
+def dnacopy(inputs, folder, undo_sd=0):
     Path(folder).mkdir(parents=True, exist_ok=True)
-    return measure("Rscript", HERE / "dnacopy.R", folder, undo_sd, *inputs, repeats=repeats)
+    return measure("Rscript", HERE / "dnacopy.R", folder, undo_sd, *inputs)
 
 
 def ruptures(inputs, folder):

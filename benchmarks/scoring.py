@@ -20,7 +20,7 @@ def profiles(folder):
 
 def real_sets(data):
     """The files of each set that are plain tables of log ratios, which DNAcopy's script can read too."""
-    names = "allelic", "cfdna", "coriell", "dense", "melanoma", "planted", "sparse", "spliced"
+    names = "allelic", "biopsies", "cfdna", "coriell", "dense", "melanoma", "planted", "sparse", "spliced"
     return {name: profiles(data / name) for name in names} | {"native": [data / "native" / "snp6_wavy_chr18.tsv.gz"]}
 
 

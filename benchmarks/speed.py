@@ -4,14 +4,17 @@ import argparse
 import itertools
 import signal
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import processes
 import scoring
 import stress
-from processes import BAYESSEG, HERE, measure, print_header, print_row
+from processes import BAYESSEG, HERE, in_turns, measure, print_header, print_row
 
+REPEATS = 5
 LARGE = 50_000  # probes: on a smaller file, start-up is most of either program's time
 
 
@@ -20,6 +23,34 @@ def simulate(folder, bins, chromosomes, breakpoints, *options):
     design = "--bins", bins, "--chromosomes", chromosomes, "--breakpoints", breakpoints
     measure(BAYESSEG, "simulate", "-o", path, *design, *options)
     return path
+
+
+def single_cells(folder, count=200):
+    """Files of 5,000 noisy bins on 23 chromosomes, of which about a fifth are gained or lost."""
+    random, paths = np.random.default_rng(0), [folder / f"cell{number}.tsv" for number in range(count)]
+    chroms, starts = np.arange(5000) * 23 // 5000, np.arange(5000) * 500_000
+    bins = pd.DataFrame({"chrom": chroms + 1, "start": starts - starts[np.searchsorted(chroms, chroms)]})
+    bins["end"] = bins["start"] + 500_000
+    for path in paths:
+        arms = random.choice([0, -1, 0.58], 46, p=[0.8, 0.1, 0.1])
+        values = arms[np.arange(5000) * 46 // 5000] + random.normal(0, 0.3, 5000)
+        bins.assign(log2=values.round(4)).to_csv(path, sep="\t", index=False)
+    return paths
+
+
+def assembly(folder, contigs=3000, bins=60):
+    table, _ = stress.make("plain", contigs * bins)
+    starts, path = table.index % bins * 1000, folder / "assembly.tsv"
+    table = table.assign(chrom=[f"contig{row // bins}" for row in table.index], start=starts, end=starts + 1000)
+    table.to_csv(path, sep="\t", index=False)
+    return path
+
+
+def batches(folder, data):
+    found = {"200 simulated single cells": single_cells(folder)}
+    if data:
+        found |= {name: scoring.profiles(data / name) for name in ("dense", "biopsies", "cfdna")}
+    return found
 
 
 def stress_input(folder, name, bins, chromosomes=1):
@@ -34,15 +65,16 @@ def against_peers(folder, data, with_ruptures):
     cases = {
         "2,000 clones": [HERE.parent / "sample_data" / "GM13330.tsv"],
         "1 million bins": [simulate(folder, 10**6, 20, 200)],
+        "3,000 contigs of 60 bins": [assembly(folder)],
     }
     if data:
-        cases["dense arrays"] = sorted((data / "dense").glob("*.tsv.gz"))
-    print_header("Input", "bayesseg", "Memory", "DNAcopy", "Ratio", "Memory", "ruptures", "Ratio")
-    for name, inputs in cases.items():
-        ours = processes.bayesseg(inputs, folder / "out", repeats=3)
-        cbs = processes.dnacopy(inputs, folder / "cbs", repeats=3 if ours.seconds < 0.5 else 1)
+        cases["The first genome of biopsies"] = scoring.profiles(data / "biopsies")[:1]
+    print_header("Input", "bayesseg", "Memory", "DNAcopy", "Memory", "Ratio", "ruptures", "Ratio")
+    for name, inputs in (cases | batches(folder, data)).items():
+        jobs = partial(processes.bayesseg, inputs, folder / "out"), partial(processes.dnacopy, inputs, folder / "cbs")
+        ours, cbs = in_turns(*jobs, repeats=REPEATS)
         cells = [f"{ours.seconds:.2f} s", f"{ours.megabytes:.0f} MB", f"{cbs.seconds:.2f} s"]
-        cells += [f"{cbs.seconds / ours.seconds:.1f}", f"{cbs.megabytes:.0f} MB"]
+        cells += [f"{cbs.megabytes:.0f} MB", f"{cbs.seconds / ours.seconds:.1f}"]
         pelt = processes.ruptures(inputs, folder / "pelt").seconds if with_ruptures else None
         print_row(name, *cells, *([f"{pelt:.1f} s", f"{pelt / ours.seconds:.0f}"] if pelt else ["", ""]))
 
@@ -65,7 +97,7 @@ def scaling(folder):
     print_header("One chromosome", "30,000 bins", "300,000 bins", "Ratio", "To plain", "Memory")
     plain = None
     for name in stress.FAMILY:
-        small, large = (processes.bayesseg(*stress_input(folder, name, n), repeats=2) for n in (30_000, 300_000))
+        small, large = (processes.bayesseg(*stress_input(folder, name, n), repeats=REPEATS) for n in (30_000, 300_000))
         plain = plain or large.seconds
         ratios = f"{large.seconds / small.seconds:.1f}", f"{large.seconds / plain:.1f}"
         print_row(name, f"{small.seconds:.2f} s", f"{large.seconds:.2f} s", *ratios, f"{large.megabytes:.0f} MB")
@@ -78,19 +110,34 @@ def memory(folder):
         print_row(name, f"{cost.seconds:.1f} s", f"{cost.megabytes:.0f} MB")
 
 
-def threads(folder):
-    """The two take turns, so that a busy spell of the machine slows both."""
-    print_header("Genome", "One thread", "Two threads", "Ratio", "Same bytes")
-    for bins in (10**6, 3 * 10**6):
-        path = simulate(folder, bins, 20, bins // 5000)
-        times = [
-            [processes.bayesseg([path], folder / f"t{n}", "--threads", n).seconds for n in (1, 2)] for _ in range(7)
-        ]
-        one, two = np.median(times, axis=0)
-        is_same = all(
-            each.read_bytes() == (folder / "t2" / each.name).read_bytes() for each in (folder / "t1").iterdir()
-        )
-        print_row(f"{bins:,} bins", f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}", is_same)
+def features(folder):
+    """20,000 genes of 1 to 19 bins each, on 200,000 bins."""
+    path, random = simulate(folder, 200_000, 20, 40), np.random.default_rng(0)
+    bins = scoring.read_table(path)
+    genes = bins.iloc[::10, :3].assign(name=lambda rows: [f"GENE{number}" for number in range(len(rows))])
+    genes["end"] = genes["start"] + (genes["end"] - genes["start"]) * random.integers(1, 20, len(genes))
+    genes.to_csv(folder / "genes.bed", sep="\t", index=False, header=False)
+    extras = {
+        "Neither": (),
+        "--also genes": ("--genes", folder / "genes.bed", "--also", "genes"),
+        "--also arms": ("--genome", "hg38", "--also", "arms"),
+    }
+    jobs = (partial(processes.bayesseg, [path], folder / "out", *options) for options in extras.values())
+    costs = in_turns(*jobs, repeats=3 * REPEATS)
+    print_header("Options", "Time", "Ratio")
+    for name, cost in zip(extras, costs, strict=True):
+        print_row(name, f"{cost.seconds:.2f} s", f"{cost.seconds / costs[0].seconds:.2f}")
+
+
+def threads(folder, data):
+    cases = {f"{bins:,} bins": [simulate(folder, bins, 20, bins // 5000)] for bins in (10**6, 3 * 10**6)}
+    print_header("Input", "One thread", "Two threads", "Ratio", "Same bytes")
+    for name, inputs in (cases | batches(folder, data)).items():
+        outputs = {count: folder / f"{name} on {count}" for count in (1, 2)}
+        jobs = (partial(processes.bayesseg, inputs, output, "--threads", count) for count, output in outputs.items())
+        one, two = (cost.seconds for cost in in_turns(*jobs, repeats=REPEATS + 2))
+        is_same = all(each.read_bytes() == (outputs[2] / each.name).read_bytes() for each in outputs[1].iterdir())
+        print_row(name, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}", is_same)
 
 
 def stopping(folder):
@@ -109,11 +156,12 @@ def stopping(folder):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parts = {"scaling": scaling, "memory": memory, "threads": threads, "stopping": stopping}
+    parts = {"scaling": scaling, "memory": memory, "features": features, "stopping": stopping}
     parser.add_argument("data", nargs="?", type=Path, help="folder that holds the real sets")
-    parser.add_argument("--only", nargs="+", choices=[*parts, "peers", "files"])
+    parser.add_argument("--only", nargs="+", choices=[*parts, "threads", "peers", "files"])
     parser.add_argument("--no-ruptures", action="store_true", help="it takes longest by far")
     arguments = parser.parse_args()
+    parts["threads"] = lambda folder: threads(folder, arguments.data)
     parts["peers"] = lambda folder: against_peers(folder, arguments.data, not arguments.no_ruptures)
     if arguments.data:
         parts["files"] = lambda folder: worst_files(folder, arguments.data)
