@@ -2,6 +2,7 @@
 
 import argparse
 import itertools
+import shutil
 import signal
 import tempfile
 from functools import partial
@@ -61,6 +62,12 @@ def stress_input(folder, name, bins, chromosomes=1):
     return [path], folder / "out", *options, *(f"--set={key}={value}" for key, value in fixed.items())
 
 
+def afresh(program, inputs, output, *options):
+    """Replacing an earlier run's files would make the file system wait for its disk."""
+    shutil.rmtree(output, ignore_errors=True)
+    return program(inputs, output, *options)
+
+
 def against_peers(folder, data, with_ruptures):
     cases = {
         "2,000 clones": [HERE.parent / "sample_data" / "GM13330.tsv"],
@@ -71,7 +78,7 @@ def against_peers(folder, data, with_ruptures):
         cases["The first genome of biopsies"] = scoring.profiles(data / "biopsies")[:1]
     print_header("Input", "bayesseg", "Memory", "DNAcopy", "Memory", "Ratio", "ruptures", "Ratio")
     for name, inputs in (cases | batches(folder, data)).items():
-        jobs = partial(processes.bayesseg, inputs, folder / "out"), partial(processes.dnacopy, inputs, folder / "cbs")
+        jobs = (partial(afresh, each, inputs, folder / "out") for each in (processes.bayesseg, processes.dnacopy))
         ours, cbs = in_turns(*jobs, repeats=REPEATS)
         cells = [f"{ours.seconds:.2f} s", f"{ours.megabytes:.0f} MB", f"{cbs.seconds:.2f} s"]
         cells += [f"{cbs.megabytes:.0f} MB", f"{cbs.seconds / ours.seconds:.1f}"]
@@ -122,7 +129,7 @@ def features(folder):
         "--also genes": ("--genes", folder / "genes.bed", "--also", "genes"),
         "--also arms": ("--genome", "hg38", "--also", "arms"),
     }
-    jobs = (partial(processes.bayesseg, [path], folder / "out", *options) for options in extras.values())
+    jobs = (partial(afresh, processes.bayesseg, [path], folder / "out", *options) for options in extras.values())
     costs = in_turns(*jobs, repeats=3 * REPEATS)
     print_header("Options", "Time", "Ratio")
     for name, cost in zip(extras, costs, strict=True):
@@ -134,7 +141,9 @@ def threads(folder, data):
     print_header("Input", "One thread", "Two threads", "Ratio", "Same bytes")
     for name, inputs in (cases | batches(folder, data)).items():
         outputs = {count: folder / f"{name} on {count}" for count in (1, 2)}
-        jobs = (partial(processes.bayesseg, inputs, output, "--threads", count) for count, output in outputs.items())
+        jobs = (
+            partial(afresh, processes.bayesseg, inputs, output, "--threads", count) for count, output in outputs.items()
+        )
         one, two = (cost.seconds for cost in in_turns(*jobs, repeats=REPEATS + 2))
         is_same = all(each.read_bytes() == (outputs[2] / each.name).read_bytes() for each in outputs[1].iterdir())
         print_row(name, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}", is_same)

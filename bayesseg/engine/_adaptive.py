@@ -31,7 +31,7 @@ _ROUGH = 20.0  # times the limit: early rounds only place the breakpoints, and t
 _ACCEPT, _AHEAD = 1.3, 0.7  # times the limit: a cell past the first costs a round, which splits all past the second
 _ALL_SITES = 0.65  # of the positions: past this share, one graph on them all is cheaper than more rounds
 _TILT_TOLERANCE = 0.3  # nats between the geometric prior's odds and the real prior's, which affect only the cost
-_EAGER_ROUNDS, _EAGER_DISCOUNT = 3, 3.0  # a careful search's rounds with cheap boundaries, and the nats taken off
+_DISCOUNTS = 4.0, 3.0, 2.0  # nats taken off the cost of a boundary, in each opening round of a careful search
 _MOST_RETRIES = 6  # graphs on the same sites, for a closer prior or for safer merges
 
 
@@ -119,15 +119,13 @@ def _search_eagerly(graph: Graph, scanner: Scanner, budget: _Budget) -> Graph:
     Once each costs less, a part of that change enters the best path, and the scan finds the rest.
     """
     sites, log_odds = graph.sites, graph.log_odds
-    for _ in range(_EAGER_ROUNDS):
+    for discount in _DISCOUNTS:
         if len(sites) > _ALL_SITES * sites.layout.size or not budget.allows(graph, sites):
             break
-        graph = graph.replaced(sites, max(log_odds, min(log_odds + _EAGER_DISCOUNT, 0.0)))
+        graph = graph.replaced(sites, max(log_odds, min(log_odds + discount, 0.0)))
         cuts = sites.open_cuts()
         scanner.add_cuts(graph, cuts)
         sites = _split_heavy(sites, graph.probability, _ROUGH, _ROUGH / 2, cuts)
-        if sites is graph.sites:
-            break
     return graph.replaced(sites if budget.allows(graph, sites) else graph.sites, log_odds)
 
 
