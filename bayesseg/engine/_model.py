@@ -41,8 +41,8 @@ def evidence_of(model: SegmentModel) -> Evidence:
 
 
 def needs_careful_search(model: SegmentModel) -> bool:
-    """Returns whether one outlier changes what the model makes of all the other bins in its segment.
+    """Returns whether the model's noise has light tails, so that an outlier sways the fit of its whole segment.
 
-    That happens where each segment has its own variance. Adaptive sites then search further and merge less.
+    Adaptive sites then search further and merge less.
     """
     return getattr(model, "is_swayed_by_outliers", False)

@@ -64,11 +64,17 @@ def test_adaptive_agrees_with_exact(case, model):
     assert adaptive.log_evidence == pytest.approx(exact.log_evidence, abs=0.2)
 
 
-@pytest.mark.parametrize(("freedom", "seed"), [(3, 0), (4, 6), (3, 19), (2, 21)])
-def test_adaptive_agrees_with_exact_where_outliers_sway_the_variance(freedom, seed):
-    """The first two need the search with cheap boundaries, and the last two the stricter merges."""
-    values = SD * np.random.default_rng(seed).standard_t(freedom, BINS)
-    exact, adaptive = (bayesseg.segment(values, model="normal", method=each).bins for each in ("exact", "adaptive"))
+@pytest.mark.parametrize(
+    ("model", "freedom", "seed"),
+    [("normal", 3, 0), ("normal", 4, 6), ("normal", 3, 19), ("linear", 3, 0), ("ar", 3, 4), ("poisson", 30, 1)],
+)
+def test_adaptive_agrees_with_exact_where_outliers_sway_the_model(model, freedom, seed):
+    random = np.random.default_rng(seed)
+    if model == "poisson":
+        values = random.negative_binomial(freedom, 0.5, BINS)
+    else:
+        values = SD * random.standard_t(freedom, BINS)
+    exact, adaptive = (bayesseg.segment(values, model=model, method=each).bins for each in ("exact", "adaptive"))
     assert (adaptive.breakprob - exact.breakprob).abs().max() < 0.005
 
 

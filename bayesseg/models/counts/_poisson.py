@@ -56,6 +56,7 @@ class Poisson(CountModel):
         "shape": Domain(0, 1e9, trained=(0.01, 1e6)),
         "mean_count": Domain(0, trained=(1e-12, 1e15)),
     }
+    is_swayed_by_outliers = True
 
     def __init__(self, series: Series, hyper: Hyper) -> None:
         super().__init__(series, hyper)

@@ -35,6 +35,7 @@ class Autoregressive(ArrayModel):
         "order": Domain(0, 8, whole=True),
         "level": SWITCH,
     }
+    is_swayed_by_outliers = True
 
     def __init__(self, series: Series, hyper: Hyper) -> None:
         super().__init__(series, hyper)

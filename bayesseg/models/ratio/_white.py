@@ -15,6 +15,8 @@ from bayesseg.models._base import ArrayModel
 class WhiteNoiseModel(ArrayModel):
     """value ~ N(signal, noise_sd^2 / weight). Sums are of the precision and of the values less ``centre``."""
 
+    is_swayed_by_outliers = True
+
     def __init__(self, series: Series, hyper: Hyper) -> None:
         super().__init__(series, hyper)
         self.precisions = series.weights / hyper["noise_sd"] ** 2
