@@ -57,7 +57,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, help="folder that holds the real sets")
     parser.add_argument("--bins", type=int, default=10_000)
-    parser.add_argument("--every", type=int, default=3, help="take every so many files of each set")
+    parser.add_argument("--every", type=int, default=1, help="take every so many files of each set")
     parser.add_argument("--model", nargs="+", default=["robust", "normal"])
     arguments, found = parser.parse_args(), []
     logging.disable(logging.WARNING)
