@@ -5,6 +5,7 @@ import itertools
 import shutil
 import signal
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -136,17 +137,25 @@ def features(folder):
         print_row(name, f"{cost.seconds:.2f} s", f"{cost.seconds / costs[0].seconds:.2f}")
 
 
+def side_by_side(inputs, folder):
+    """The slower of two runs at once, each on one thread."""
+    with ThreadPoolExecutor(2) as pool:
+        return max(pool.map(partial(afresh, processes.bayesseg, inputs), [folder / "left", folder / "right"]))
+
+
 def threads(folder, data):
+    """What two separate runs gain is the most that this machine's second core can give."""
     cases = {f"{bins:,} bins": [simulate(folder, bins, 20, bins // 5000)] for bins in (10**6, 3 * 10**6)}
-    print_header("Input", "One thread", "Two threads", "Ratio", "Same bytes")
+    print_header("Input", "One thread", "Two threads", "Ratio", "Two separate runs", "Same bytes")
     for name, inputs in (cases | batches(folder, data)).items():
         outputs = {count: folder / f"{name} on {count}" for count in (1, 2)}
         jobs = (
             partial(afresh, processes.bayesseg, inputs, output, "--threads", count) for count, output in outputs.items()
         )
-        one, two = (cost.seconds for cost in in_turns(*jobs, repeats=REPEATS + 2))
+        costs = in_turns(*jobs, partial(side_by_side, inputs, folder), repeats=REPEATS + 2)
+        one, two, pair = (cost.seconds for cost in costs)
         is_same = all(each.read_bytes() == (outputs[2] / each.name).read_bytes() for each in outputs[1].iterdir())
-        print_row(name, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}", is_same)
+        print_row(name, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}", f"{2 * one / pair:.2f}", is_same)
 
 
 def stopping(folder):

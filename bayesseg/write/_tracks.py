@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +16,13 @@ from bayesseg.write._print_kernel import print_rows
 from bayesseg.write._view import View, lines
 
 TRACKS = ("breakprob", "mean", "sd")
+_BATCH_BINS = 1 << 17  # are worth starting threads for
 
 
 def bedgraph(view: View, track: str) -> Iterator[bytes]:
     yield from view.track_line(track, "type=bedGraph")
-    yield from thread_map(lambda each: _track_text(each, track), view.result.chromosomes, view.threads)
+    for batch in _batches(view.result.chromosomes, view.threads):
+        yield from thread_map(lambda each: _track_text(each, track), batch, view.threads)
 
 
 def call_bedgraph(view: View, call: str) -> Iterator[bytes]:
@@ -69,6 +71,18 @@ def snps_tsv(view: View) -> Iterator[bytes]:
     for each in view.result.sample.chromosomes:
         if (own := each.alleles) is not None:
             yield print_rows(each.name.encode(), own.positions, own.positions + 1, own.alleles.baf[None], False)
+
+
+def _batches(results: Sequence[ChromosomeResult], threads: int) -> Iterator[list[ChromosomeResult]]:
+    """Yields a few chromosomes at a time, since a whole track's text can be as large as the input."""
+    batch, bins = [], 0
+    for each in results:
+        batch.append(each)
+        bins += len(each.chromosome)
+        if len(batch) >= threads and bins >= _BATCH_BINS:
+            yield batch
+            batch, bins = [], 0
+    yield batch
 
 
 def _track_text(result: ChromosomeResult, track: str) -> bytes:
