@@ -23,7 +23,7 @@ _ERROR = 1e-5  # what pruning and the trimming of counts may cost a probability
 _THINNING = Thinning(_ERROR, merge_below=3e-4, most_starts=500)
 _CAREFUL_THINNING = Thinning(_ERROR, merge_below=1e-4, most_starts=500)
 _ROUGH_THINNING = Thinning(_ERROR, merge_below=3e-3, most_starts=500)  # for graphs that only guide the next
-_MOST_RISK = 5.0  # times ``merge_below``: the risk of one merge, once the probabilities are known
+_RISK_ALLOWANCE = 5.0  # times ``merge_below``: the most that one merge may risk, once the probabilities are known
 _EDGES_FOR_EACH_BIN, _SPARE_EDGES = 3000, 100_000_000  # the budget: over a minute for a million bins, and a few seconds
 _YOUNG_STARTS = 200  # about as many as are too recent to merge
 _COARSE_CELLS = 24  # of the first graph, beside the seeds
@@ -57,7 +57,8 @@ def infer(model: SegmentModel, prior: Prior, is_careful: bool) -> SequencePoster
     graph, thinning, retries = _rough_graph(model, prior, scanner, budget), _ROUGH_THINNING, _MOST_RETRIES
     fine_thinning = _THINNING
     if is_careful:
-        graph, fine_thinning = _search_eagerly(graph, scanner, budget), _CAREFUL_THINNING
+        graph = _search_with_discounts(graph, scanner, budget)
+        fine_thinning = _CAREFUL_THINNING
     while True:
         sites, log_odds = graph.sites, _tilt(graph, prior)
         if not sites.is_every_position:
@@ -79,7 +80,10 @@ def infer(model: SegmentModel, prior: Prior, is_careful: bool) -> SequencePoster
 
 
 def _are_merges_safe(graph: Graph, fine_thinning: Thinning) -> bool:
-    return graph.merge_risk < fine_thinning.merge_below * (_MOST_RISK if graph.thinning is fine_thinning else 1.0)
+    """A rough graph is kept only if its merges happen to meet the fine limit outright."""
+    if graph.thinning is fine_thinning:
+        return graph.merge_risk < _RISK_ALLOWANCE * fine_thinning.merge_below
+    return graph.merge_risk < fine_thinning.merge_below
 
 
 def _finish(graph: Graph, prior: Prior, budget: _Budget) -> SequencePosterior:
@@ -112,7 +116,7 @@ def _rough_graph(model: SegmentModel, prior: Prior, scanner: Scanner, budget: _B
         graph = graph.replaced(sites, log_odds)
 
 
-def _search_eagerly(graph: Graph, scanner: Scanner, budget: _Budget) -> Graph:
+def _search_with_discounts(graph: Graph, scanner: Scanner, budget: _Budget) -> Graph:
     """Returns the graph with the sites that a prior with cheaper boundaries asks for.
 
     The scan tries one or two new boundaries at a time, so it misses a change that pays only with three or more.
@@ -122,6 +126,7 @@ def _search_eagerly(graph: Graph, scanner: Scanner, budget: _Budget) -> Graph:
     for discount in _DISCOUNTS:
         if len(sites) > _ALL_SITES * sites.layout.size or not budget.allows(graph, sites):
             break
+        # The discount stops at even odds, and never makes a boundary dearer.
         graph = graph.replaced(sites, max(log_odds, min(log_odds + discount, 0.0)))
         cuts = sites.open_cuts()
         scanner.add_cuts(graph, cuts)

@@ -16,7 +16,7 @@ from bayesseg.write._print_kernel import print_rows
 from bayesseg.write._view import View, lines
 
 TRACKS = ("breakprob", "mean", "sd")
-_BATCH_BINS = 1 << 17  # are worth starting threads for
+_BATCH_BINS = 1 << 17  # the fewest bins that are worth starting threads for
 
 
 def bedgraph(view: View, track: str) -> Iterator[bytes]:

@@ -66,7 +66,15 @@ def test_adaptive_agrees_with_exact(case, model):
 
 @pytest.mark.parametrize(
     ("model", "freedom", "seed"),
-    [("normal", 3, 0), ("normal", 4, 6), ("normal", 3, 19), ("linear", 3, 0), ("ar", 3, 4), ("poisson", 30, 1)],
+    [
+        ("normal", 3, 0),
+        ("normal", 4, 6),
+        ("normal", 3, 19),
+        ("normal", 2, 21),
+        ("linear", 3, 0),
+        ("ar", 3, 4),
+        ("poisson", 30, 1),
+    ],
 )
 def test_adaptive_agrees_with_exact_where_outliers_sway_the_model(model, freedom, seed):
     random = np.random.default_rng(seed)
