@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-COMMANDS = ("segment", "reference", "train", "compare", "report", "plot", "samples", "simulate")
+COMMANDS = ("segment", "reference", "train", "compare", "report", "plot", "bins", "samples", "plan", "simulate")
 BAD_DATA, BAD_USAGE, SIGNALLED = 1, 2, 128
 _STOP_SIGNALS = signal.SIGINT, signal.SIGTERM
 

@@ -11,7 +11,8 @@ _DATA_SUFFIXES = (
     *(".wig", ".bw", ".bigwig", ".denoisedcr", ".standardizedcr", ".counts", ".regions", ".cna"),
 )
 _SPECIAL = {"x": "X", "y": "Y", "m": "MT", "mt": "MT"}
-_NOT_AUTOSOMES = {"X", "Y", "XY", "W", "Z", "MT", "Mito", "Pt"}
+ORGANELLES = {"MT", "Mito", "Pt"}
+_NOT_AUTOSOMES = {"X", "Y", "XY", "W", "Z", *ORGANELLES}
 _REFSEQ = {  # The accessions of GRCh37 and GRCh38, of T2T-CHM13, and of the mouse each run in the chromosomes' order.
     f"NC_{first + index:06d}": key
     for first, count in ((1, 22), (60925, 22), (67, 19))

@@ -56,7 +56,8 @@ def _regions(path: Path | None, reading: ReadOptions) -> Regions | None:
 def _covariates(options: InputSettings) -> Covariates:
     if not (options.gc or options.mappability or options.fasta):
         return Covariates()
-    from bayesseg.read._covariates import Fasta, read_covariates
+    from bayesseg.read._covariates import read_covariates
+    from bayesseg.read._fasta import Fasta
 
     tracks: dict[str, Track] = {}
     for name, path in (("gc", options.gc), ("mappability", options.mappability)):

@@ -1,21 +1,16 @@
-"""Readers of covariates: tracks and tables of GC and mappability, and a genome's FASTA."""
+"""Reads tracks and tables of GC content and mappability."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints
-from bayesseg.core._extras import require
-from bayesseg.core._names import abridge, chromosome_key
-from bayesseg.data._footprint import Footprint
+from bayesseg.core._arrays import Floats
+from bayesseg.core._names import abridge
 from bayesseg.data._measurements import Track
 from bayesseg.read._formats import simplify
 from bayesseg.read._inputs import is_table, open_input
@@ -35,8 +30,6 @@ _NAMES = {
 _ALONGSIDE = ("on_target", "rmask", "at")
 _MOST_BASES_WITHOUT_GC = 50  # Rows this short, such as gc5Base's, may truly have none. In a longer one 0 marks a gap.
 _LEAST_KNOWN = 0.9  # of a row's bases
-_CHUNK_BASES = 1 << 23
-_LEAST_WINDOW = 100  # bases: a probe's position stands for the sequence around it
 
 
 @once
@@ -91,45 +84,3 @@ def _columns(source: Source, name: str, options: ReadOptions) -> dict[str, str]:
     if name not in columns:
         raise source.error(f"it has no column '{name}'; its columns are {abridge(shape.names, 20)}")
     return columns
-
-
-class Fasta:
-    """Its index is made beside it if it has none."""
-
-    def __init__(self, path: Path) -> None:
-        require("fasta")
-        self._source, self.label = Source(path), str(path)
-        self._source.raw(1)
-        with self._open() as fasta:
-            self._names = {chromosome_key(name): name for name in fasta.references}
-            self.footprint = Footprint.of_lengths(self.label, dict(zip(fasta.references, fasta.lengths, strict=True)))
-
-    def composition(self, key: str, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
-        margin = np.maximum(_LEAST_WINDOW - (ends - starts), 0) // 2
-        edges = np.clip([starts - margin, ends + margin], 0, self.footprint.lengths[key])
-        strong, known = np.zeros((2, *edges.shape))
-        with self._open() as fasta:
-            for first in range(0, int(edges.max()), _CHUNK_BASES):
-                text = fasta.fetch(self._names[key], first, first + _CHUNK_BASES).upper().encode()
-                letters, places = np.frombuffer(text, np.uint8), np.clip(edges - first, 0, len(text))
-                is_strong = (letters == ord("G")) | (letters == ord("C"))
-                is_known = is_strong | (letters == ord("A")) | (letters == ord("T"))
-                for total, is_counted in ((strong, is_strong), (known, is_known)):
-                    total += np.concatenate([[0], np.cumsum(is_counted, dtype=np.int32)])[places]
-        strong, known = strong[1] - strong[0], known[1] - known[0]
-        return strong / np.maximum(known, 1), 1 - known / np.maximum(edges[1] - edges[0], 1)
-
-    @contextmanager
-    def _open(self) -> Iterator[Any]:
-        import pysam
-
-        verbosity = pysam.set_verbosity(0)
-        try:
-            with pysam.FastaFile(self.label) as fasta:
-                yield fasta
-        except (OSError, ValueError):
-            raise self._source.error(
-                "cannot read or index it as FASTA; give plain or bgzip FASTA, with a .fai if its folder is read-only"
-            ) from None
-        finally:
-            pysam.set_verbosity(verbosity)

@@ -37,7 +37,7 @@ class _Row(NamedTuple):
 def read_genes(path: Path, reading: ReadOptions) -> Annotation:
     source = Source(path, fallback=reading.encoding)
     if not _GFF_LINE.search(source.head()):
-        regions, names = read_regions(source, reading, named=True)
+        regions, names = read_regions(source, reading, names="required")
         return Annotation(regions, names, names)
     for kind in _KINDS:
         if rows := [_parse(source, line, text) for line, text in _lines_of(source, kind)]:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from bayesseg.read._preamble import declared_lengths
 from bayesseg.read._sniff import Sniffer
 from bayesseg.read._source import Source
 
+Names = Literal["unused", "optional", "required"]
+
 NOT_DATA = re.compile(r"[\s,;]*$|[#@]|(track|browser)\s")
 _PLAIN_ROW = re.compile(
     r'^(?!track\t|browser\t)(\w[\w.-]*)\t([0-9]{1,12})\t([0-9]{1,12})(?:\t([^\s"]+)(?:\t[^"\n]*)?)?$', re.M
@@ -39,25 +42,25 @@ class _Layout:
     chrom: int = 0
     start: int = 1
     end: int | None = 2  # None for single positions
-    name: int = 3
+    name: int | None = 3
     base: int = 0
     delimiters: str = "\t;, "
     skipped_lines: int = 0
     preamble: Sequence[str] = ()
 
 
-def read_regions(source: Source, reading: ReadOptions, named: bool = False) -> tuple[Regions, list[str]]:
-    """Returns the regions, which may be none, and their names if ``named``."""
-    layout = _layout_of(source, named)
+def read_regions(source: Source, reading: ReadOptions, names: Names = "unused") -> tuple[Regions, list[str]]:
+    """Returns the regions, which may be none, and their names unless those are unused. A missing name is empty."""
+    layout = _layout_of(source, names)
     text = source.text().decode()
-    chroms, bounds, names = _plain_rows(text, layout, named) or _any_rows(source, text, layout, reading, named)
-    if names and set(names) <= {"+", "-", "."} and set(names) != {"."}:
+    chroms, bounds, labels = _plain_rows(text, layout, names) or _any_rows(source, text, layout, reading, names)
+    if names == "required" and set(labels) <= {"+", "-", "."} and set(labels) - {"."}:
         raise source.error("its fourth column holds strands, not names; give it a header with a column 'gene'")
-    source.warn_if_guessed([*chroms, *names])
-    return Regions(as_intervals(chroms, bounds), source.label, declared_lengths(layout.preamble)), names
+    source.warn_if_guessed([*chroms, *labels])
+    return Regions(as_intervals(chroms, bounds), source.label, declared_lengths(layout.preamble)), labels
 
 
-def _plain_rows(text: str, layout: _Layout, named: bool) -> _Rows | None:
+def _plain_rows(text: str, layout: _Layout, names: Names) -> _Rows | None:
     """Reads a BED file in which every row is plain, all at once. Returns None for any other file."""
     if replace(layout, skipped_lines=0) != _Layout():
         return None
@@ -65,18 +68,19 @@ def _plain_rows(text: str, layout: _Layout, named: bool) -> _Rows | None:
     rows = _PLAIN_ROW.findall(body)
     if len(rows) != body.count("\n") + 1:
         return None
-    chroms, starts, ends, names = zip(*rows, strict=True)
+    chroms, starts, ends, labels = zip(*rows, strict=True)
     bounds = np.array([list(map(int, starts)), list(map(int, ends))]).T
-    if (bounds[:, 1] < bounds[:, 0]).any() or (named and not all(names)):
+    if (bounds[:, 1] < bounds[:, 0]).any() or (names == "required" and not all(labels)):
         return None
-    return chroms, bounds, list(names) if named else []
+    return chroms, bounds, [] if names == "unused" else list(labels)
 
 
-def _any_rows(source: Source, text: str, layout: _Layout, reading: ReadOptions, named: bool) -> _Rows:
+def _any_rows(source: Source, text: str, layout: _Layout, reading: ReadOptions, names: Names) -> _Rows:
     """Reads the rows one by one, since they may differ in their delimiter and their number of cells."""
-    used = [layout.chrom, layout.start, layout.end or 0, layout.name if named else 0]
-    wanted = "a chromosome, a start, an end and a name" if named else "a chromosome, a start and an end"
-    chroms, bounds, names = [], [], []
+    used, wanted = [layout.chrom, layout.start, layout.end or 0], "a chromosome, a start and an end"
+    if names == "required":
+        used, wanted = [*used, layout.name or 0], "a chromosome, a start, an end and a name"
+    chroms, bounds, labels = [], [], []
     for line, cells, delimiter in _rows(source, text, layout, max(used) + 1, wanted):
         decimal = reading.decimal or ("," if delimiter == ";" else None)
         start = coordinate(source, cells[layout.start], line, decimal)
@@ -85,9 +89,9 @@ def _any_rows(source: Source, text: str, layout: _Layout, reading: ReadOptions, 
             raise source.error(f"the end {end} is before the start {start}; correct the row", line)
         chroms.append(cells[layout.chrom])
         bounds.append((max(start - layout.base, 0), end))
-        if named:
-            names.append(cells[layout.name])
-    return chroms, bounds, names
+        if names != "unused":
+            labels.append(cells[layout.name] if layout.name is not None and layout.name < len(cells) else "")
+    return chroms, bounds, labels
 
 
 def read_sizes(path: Path, reading: ReadOptions) -> Footprint:
@@ -120,7 +124,7 @@ def coordinate(source: Source, cell: str, line: int, decimal: str | None = None)
     return whole[decimal] if decimal in whole else next(iter(whole.values()))
 
 
-def _layout_of(source: Source, named: bool) -> _Layout:
+def _layout_of(source: Source, names: Names) -> _Layout:
     """A header that names the coordinates is read as an input's is. Any other file is BED."""
     options, head = ReadOptions(is_of_side_file=True), source.head()
     try:
@@ -138,9 +142,9 @@ def _layout_of(source: Source, named: bool) -> _Layout:
         others = [
             column for column, each in enumerate(simple) if column not in (chrom, start, end) and each != "strand"
         ]
-        if named and not others:
+        if names == "required" and not others:
             raise source.error(f"found no gene column; its columns are {abridge(shape.names, 20)}. Add one")
-        name = others[0] if others else 0
+        name = others[0] if others else None
     return _Layout(
         chrom=chrom,
         start=start,

@@ -15,11 +15,11 @@ from bayesseg.read._formats import simplify
 from bayesseg.read._source import Source
 from bayesseg.read._spelling import is_missing
 
-_COLUMNS = (
+COLUMNS = (
     *("sample", "file", "role", "normal", "alleles", "normal_alleles"),
     *("sex", "purity", "ploidy", "patient", "known_breakpoints"),
 )
-_PATHS = ("file", "alleles", "normal_alleles", "known_breakpoints")
+PATH_COLUMNS = ("file", "alleles", "normal_alleles", "known_breakpoints")
 _NUMBERS = ("purity", "ploidy")
 _WORDS = {
     "role": {**dict.fromkeys(("sample", "tumour", "tumor"), "sample"), "normal": "normal"},
@@ -47,7 +47,11 @@ class SheetSample:
 
     @property
     def all_files(self) -> list[str]:
-        return [*self.files, *self.normal_files, *(self.cells[column] for column in _PATHS if column in self.cells)]
+        return [
+            *self.files,
+            *self.normal_files,
+            *(self.cells[column] for column in PATH_COLUMNS if column in self.cells),
+        ]
 
 
 def read_sheet(path: Path, encoding: str | None = None) -> list[SheetSample]:
@@ -97,7 +101,7 @@ def _rows(source: Source) -> Iterator[tuple[int, dict[str, str]]]:
 
 def _header(source: Source, lines: Sequence[str]) -> tuple[int, str, list[str | None]]:
     """Returns the header's index, the delimiter, and each column's own name, or None for one that is not used."""
-    known = {simplify(column): column for column in _COLUMNS}
+    known = {simplify(column): column for column in COLUMNS}
     for index, text in enumerate(lines):
         for delimiter in "\t,; ":
             names = split_line(text, delimiter)
@@ -112,7 +116,7 @@ def _header(source: Source, lines: Sequence[str]) -> tuple[int, str, list[str | 
 
 
 def _report_unused(source: Source, names: Sequence[str]) -> None:
-    spellings = {column: column for column in _COLUMNS} | {"gender": "sex", "allele_file": "alleles"}
+    spellings = {column: column for column in COLUMNS} | {"gender": "sex", "allele_file": "alleles"}
     for name in names:
         if close := difflib.get_close_matches(name.lower(), spellings, 1, _CLOSE):
             _log.warning(
@@ -123,7 +127,7 @@ def _report_unused(source: Source, names: Sequence[str]) -> None:
 
 
 def _understood(source: Source, line: int, column: str, cell: str) -> str:
-    if column in _PATHS:
+    if column in PATH_COLUMNS:
         return str(source.path.parent / cell)
     if column in _NUMBERS:
         return cell.replace(",", ".")

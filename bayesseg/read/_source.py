@@ -28,10 +28,13 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+BAM_MARK, CRAM_MARKS = b"BAM\x01", (b"CRAM\x02", b"CRAM\x03", b"CRAM\x04")
+_COUNT_FIRST = "give its sheet to a workflow, or count its reads with mosdepth first, as docs/bam-files.md shows"
 _NOT_TEXT = {
     b"\x89HDF": "an HDF5 file; have the tool that wrote it write TSV",
     b"BCF\x02": "a BCF file, which holds variants; give it with --allele-file",
-    b"BAM\x01": "a BAM file; count its reads in bins first, for instance with CNVkit or QDNAseq",
+    BAM_MARK: f"a BAM file; {_COUNT_FIRST}",
+    **dict.fromkeys(CRAM_MARKS, f"a CRAM file; {_COUNT_FIRST}"),
     b"\x28\xb5\x2f\xfd": "compressed with zstd; pipe it through zstdcat and give - as the input",
 }
 _log = logging.getLogger(__name__)

@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from bayesseg.data._measurements import Intervals, Labels, Measurements, Snps
 from bayesseg.read import _values
 from bayesseg.read._cells import check_rows, quoted
 from bayesseg.read._coordinates import MAX_COORDINATE
+from bayesseg.read._fasta import quiet_pysam
 from bayesseg.read._options import ReadOptions
 from bayesseg.read._snps import BAF_OVERSHOOT, MOST_READS
 from bayesseg.read._source import Source
@@ -72,7 +74,7 @@ class Vcf:
         self.normals: list[str] = []
         self.originals: dict[str, str] = {}  # each tumour's own normal, where a pedigree says
         self._keys: list[bytes] = []  # the FORMAT of the first record
-        for line in self._lines():
+        for line in _lines(source):
             if line.startswith(b"#"):
                 self._read_header_line(line.decode().rstrip())
             elif line.strip():
@@ -147,7 +149,7 @@ class Vcf:
         columns = [_FIRST_SAMPLE + self.names.index(name) for name in names]
         last_column, wants_snps = max(columns), extractor_for is _depth_extractor
         chroms, numbers, skipped = dict[bytes, int](), array("d"), Counter[str]()
-        for number, line in enumerate(self._lines(), 1):
+        for number, line in enumerate(_lines(self.source), 1):
             if not line or line.startswith(b"#") or line.isspace():
                 continue
             try:
@@ -172,11 +174,6 @@ class Vcf:
         pairs = list(zip(values[::2], values[1::2], strict=True))
         return _Records(places=Intervals(labels, ends - 1, ends), pairs=pairs, skipped=dict(skipped))
 
-    def _lines(self) -> Iterator[bytes]:
-        if is_bcf(self.source):
-            return bcf_lines(self.source)
-        return chain.from_iterable(block.splitlines() for block in self.source.blocks())
-
 
 class VcfInput:
     """A SNP array's VCF, as gtc2vcf writes it. Each sample has log ratios, and BAFs too."""
@@ -195,25 +192,47 @@ class VcfInput:
         return lambda index: self._vcf.read_array(self.names[index], self._options)
 
 
+class Site(NamedTuple):
+    chrom: str
+    position: int  # It is counted from 1.
+    reference: str
+
+
+def snp_sites(source: Source) -> Iterator[Site]:
+    """Yields the SNPs of a VCF or BCF, which need have no samples. It reads no further than they are asked for."""
+    if not is_bcf(source) and not source.head().startswith(VCF_MARK):
+        raise source.error("this is no VCF or BCF; give the SNPs' sites in one of those formats")
+    for number, line in enumerate(_lines(source), 1):
+        if not line.strip() or line.startswith(b"#"):
+            continue
+        try:
+            cells = line.split(b"\t", _ALT + 1)
+            if len(cells[_REF]) == 1 and len(cells[_ALT]) == 1:
+                yield Site(cells[_CHROM].decode(), _position(cells[_POS]), cells[_REF].decode().upper())
+        except (IndexError, ValueError):
+            raise source.error(f"{quoted(line.decode())} lacks a position or its alleles; correct it", number) from None
+
+
+def _lines(source: Source) -> Iterator[bytes]:
+    if is_bcf(source):
+        return bcf_lines(source)
+    return chain.from_iterable(block.splitlines() for block in source.blocks())
+
+
 def bcf_lines(source: Source) -> Iterator[bytes]:
     remedy = "convert it with bcftools view"
     try:
         require("bcf")
     except DataError as error:
         raise source.error(f"{error}; or {remedy}") from None
-    import pysam
-
-    verbosity = pysam.set_verbosity(0)
     try:
         if not source.path.is_file():
             raise ValueError("it is a pipe")
-        with pysam.VariantFile(str(source.path)) as file:
+        with quiet_pysam() as pysam, pysam.VariantFile(str(source.path)) as file:
             yield from str(file.header).encode().splitlines()
             yield from (str(record).encode() for record in file)
     except (OSError, ValueError, NotImplementedError) as error:
         raise source.error(f"cannot read this BCF ({error}); copy it again, or {remedy}") from None
-    finally:
-        pysam.set_verbosity(verbosity)
 
 
 def _position(cell: bytes) -> int:

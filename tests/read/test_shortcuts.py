@@ -46,7 +46,7 @@ def regions_or_error(path, named):
     st.sampled_from(["", "#comment\n", "track name=x\n"]),
     st.lists(st.tuples(CHROMS, st.integers(0, 10**9), st.integers(-1, 10**4), NAMES), min_size=1, max_size=4),
     st.sampled_from(["\n", "\n", "\r\n", "\n\n"]),
-    st.booleans(),
+    st.sampled_from(["unused", "optional", "required"]),
 )
 def test_a_plain_bed_file_is_read_as_it_is_row_by_row(path, top, rows, newline, named):
     body = "".join(f"{chrom}\t{start}\t{start + width}\t{name}{newline}" for chrom, start, width, name in rows)

@@ -1,4 +1,5 @@
-# Needs snakemake-executor-plugin-slurm. Add slurm_account and slurm_partition if your cluster asks for them.
+# This needs snakemake-executor-plugin-slurm. Each rule states its own memory and time.
+# Add slurm_account and slurm_partition under default-resources if your cluster asks for them.
 # On a cluster without job accounting, also give --slurm-status-command squeue.
 executor: slurm
 jobs: 100
@@ -6,7 +7,3 @@ latency-wait: 30
 default-resources:
   mem_mb: 2000
   runtime: 30
-set-resources:
-  train:
-    mem_mb: 4000
-    runtime: 240
