@@ -4,6 +4,7 @@
 SHALLOW_READS = 30  # in a typical bin. With fewer, even the loss of one copy gives a zero now and then
 HALF_READ = 0.5  # the mean of log(count + 1/2) is the log of a Poisson mean m, to within 1 / (24 m^2)
 SKEWED_SD, SYMMETRIC_POWER = 0.3, 2 / 3  # noisier logs have a long low tail; this power of a count has none (Anscombe)
+FAR_SHALLOWER = 16  # times less depth off target, from which a loss there could reach the floor of no reads
 
 # Covariates
 LEAST_MAPPABILITY = 0.5  # below it most of a bin's reads are lost or belong elsewhere

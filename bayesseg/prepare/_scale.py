@@ -14,6 +14,7 @@ from bayesseg.data._measurements import CENTRED_SCALES, FLOOR, Series
 from bayesseg.data._sample import Sample
 from bayesseg.models._noise import robust_sd
 from bayesseg.prepare import _constants as constants
+from bayesseg.prepare._covariates import upper_class
 from bayesseg.prepare._pieces import piece_levels
 
 _TO_LOG2: dict[str, Callable[[Floats], Floats]] = {
@@ -76,12 +77,30 @@ def _fit_counts(sample: Sample, array: int, will_correct: bool) -> tuple[float, 
     typical, are_whole = float(np.median(positive)), bool((positive == np.rint(positive)).all())
     read = 1.0 if are_whole else _read_size(counts[weights > 0], typical)
     if typical >= constants.SHALLOW_READS * read or not _is_noisy(counts[weights > 0], read):
-        return typical, constants.HALF_READ if will_correct and are_whole else 0.0
+        if not will_correct:
+            return typical, 0.0
+        if are_whole:
+            return typical, constants.HALF_READ
+        return _typical_depth(sample, counts, typical), 0.0
     # The median of so few reads is a whole number, and far too coarse.
     added, grid = constants.HALF_READ * read, Grid.of(sample)
     levels = piece_levels(np.log2(counts + added), weights, grid.bounds)[1]
     is_counted = (grid.is_autosomal | ~(grid.is_autosomal & (weights > 0)).any()) & (weights > 0)
     return rounded(2 ** median(levels[is_counted]), 9), added
+
+
+def _typical_depth(sample: Sample, depths: Floats, overall: float) -> float:
+    """Returns the depth that is put at 0 before a correction, which then centres each class of bins by itself.
+
+    It is the ``overall`` median, unless a capture's wide off-target bins are far shallower. Those can lie a thousand
+    times lower, at the floor that stands for no reads, so their own median is taken then.
+    """
+    grid = Grid.of(sample)
+    is_wide = upper_class(np.log2(grid.ends - grid.starts))
+    if is_wide is None or not len(off_target := depths[is_wide & (depths > 0)]):
+        return overall
+    off_target_median = float(np.median(off_target))
+    return off_target_median if overall > constants.FAR_SHALLOWER * off_target_median else overall
 
 
 def _read_size(depths: Floats, typical: float) -> float:
