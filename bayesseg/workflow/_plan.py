@@ -50,7 +50,7 @@ def plan_workflow(settings: WorkflowSettings) -> dict[str, Any]:
         samples, options = counting.samples, counting.completed_options(makes_panel)
     elif settings.reads.are_given or options["bins"].words:
         raise OptionError(
-            f"fasta, targets, snps and bins_options are for BAM and CRAM files, and {settings.sheet} lists none; "
+            f"fasta, targets, snps and the options of bins are for BAM and CRAM files, and {settings.sheet} lists none; "
             "leave them out. To correct for GC, put --fasta among the options of reference or segment"
         )
 
@@ -131,9 +131,10 @@ class _Jobs:
             yield {"kind": kind, "name": group, "samples": names, **job}
 
     def report(self, samples: Sequence[SheetSample], options: CommandOptions) -> dict[str, Any]:
-        names = [f"--sample={safe_name(sample.name)}" for sample in samples if not sample.is_normal]
-        words = ["report", str(self._results), *names, "-o", str(self._places.folder / "report.html")]
-        return self.job(words, [str(path) for path in options.files_of("--genes")])
+        names = [safe_name(sample.name) for sample in samples if not sample.is_normal]
+        words = ["report", str(self._results), "-o", str(self._places.folder / "report.html")]
+        words += [f"--sample={name}" for name in names]
+        return {"samples": names, **self.job(words, [str(path) for path in options.files_of("--genes")])}
 
     def _on_sheet(
         self, command: str, output: Path, options: CommandOptions, samples: Sequence[SheetSample]

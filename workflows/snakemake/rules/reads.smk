@@ -46,7 +46,7 @@ rule merge:
     log:
         OUT / "logs" / "merge" / "{library}.log",
     conda:
-        "../envs/samtools.yaml"
+        "../../envs/samtools.yaml"
     threads: config["threads"]
     resources:
         mem_mb=memory(2000),
@@ -69,7 +69,7 @@ rule depths:
         prefix=lambda wildcards: INPUTS / wildcards.library,
         options=config["mosdepth_options"],
     conda:
-        "../envs/mosdepth.yaml"
+        "../../envs/mosdepth.yaml"
     threads: config["threads"]
     resources:
         mem_mb=memory(3000),
@@ -89,7 +89,7 @@ if PLAN["reads"]["snps"]:
         log:
             OUT / "logs" / "sites.log",
         conda:
-            "../envs/bcftools.yaml"
+            "../../envs/bcftools.yaml"
         resources:
             mem_mb=memory(1000),
             runtime=120,
@@ -110,9 +110,9 @@ if PLAN["reads"]["snps"]:
         params:
             options=config["mpileup_options"],
         conda:
-            "../envs/bcftools.yaml"
+            "../../envs/bcftools.yaml"
         resources:
-            mem_mb=lambda wildcards, input, attempt: (1500 + 15 * os.path.getsize(input.sites) // 10**6) * attempt,
+            mem_mb=lambda wildcards, input, attempt: (1000 + 25 * os.path.getsize(input.sites) // 10**6) * attempt,
             runtime=1440,
         shell:
             "(bcftools mpileup --fasta-ref {input.fasta:q} --targets-file {input.sites:q} --annotate AD --skip-indels"
