@@ -2,6 +2,7 @@
 #ifndef BAYESSEG_VECTOR_H
 #define BAYESSEG_VECTOR_H
 
+#include <float.h>
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -10,6 +11,8 @@
 #define VECTOR_CLONES __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), unused))
 #elif defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 6
 #define VECTOR_CLONES __attribute__((target_clones("avx2", "default"), unused))
+#elif defined(__GNUC__)
+#define VECTOR_CLONES __attribute__((unused))
 #else
 #define VECTOR_CLONES
 #endif
@@ -23,6 +26,9 @@
 #define LN2_HIGH 0.693147180369123816490
 #define LN2_LOW 1.90821492927058770002e-10
 #define EXP_FLOOR (-660.0)
+
+/* Corrects the result of an OpenMP max reduction. clang starts one at -DBL_MAX, and so never gives minus infinity. */
+ALWAYS_INLINE double true_maximum(double reduced) { return reduced == -DBL_MAX ? -INFINITY : reduced; }
 
 ALWAYS_INLINE uint64_t to_bits(double x) { uint64_t u; memcpy(&u, &x, 8); return u; }
 ALWAYS_INLINE double from_bits(uint64_t u) { double x; memcpy(&x, &u, 8); return x; }

@@ -15,7 +15,7 @@ VECTOR_CLONES static Arrival arrive(double *row, const double *totals, const dou
         top = of_all > top ? of_all : top;
         best = of_best > best ? of_best : best;
     }
-    if (best == -INFINITY) {
+    if (true_maximum(best) == -INFINITY) {
         memset(row, 0, columns * sizeof(double));
         return (Arrival){-INFINITY, -INFINITY, 0};
     }
@@ -64,7 +64,7 @@ VECTOR_CLONES static double largest(const double *values, int64_t size) {
     double top = -INFINITY;
 #pragma omp simd reduction(max : top)
     for (int64_t i = 0; i < size; i++) top = values[i] > top ? values[i] : top;
-    return top;
+    return true_maximum(top);
 }
 
 VECTOR_CLONES static double total_of(const double *values, int64_t size) {

@@ -25,6 +25,7 @@ ALWAYS_INLINE int peak_of(const double *logs, int count, double *top) {
     int at = 0;
 #pragma omp simd reduction(max : largest)
     for (int i = 0; i < count; i++) largest = logs[i] > largest ? logs[i] : largest;
+    largest = true_maximum(largest);
     while (at < count - 1 && logs[at] != largest) at++;
     *top = largest;
     return at;
