@@ -283,3 +283,18 @@ def test_a_zero_is_empty_only_where_many_reads_were_expected(prepared):
     columns["N0"][[100, 200]] = 0
     values = prepared(bins.assign(count=columns["N0"]), normal=bins.assign(count=reads)).mean_values()
     assert values[[100, 200]] == pytest.approx([np.log2(0.5 / 10.5), -10], abs=0.1)
+
+
+@pytest.mark.parametrize("off_target_depth", [3, 0.3, 0.03])
+def test_off_target_depths_far_under_the_targets_are_not_taken_for_no_reads(off_target_depth, segment, save):
+    """The targets are the majority, as in an exome. Only the tumour's chromosome 2 is lost."""
+    random, is_target = np.random.default_rng(0), np.arange(600) % 4 > 0
+    starts = np.arange(600) % 200 * 100_000
+    bins = pd.DataFrame({"chrom": np.repeat(["1", "2", "3"], 200), "start": starts})
+    bins["end"] = starts + np.where(is_target, 200, 90_000)
+    usual = np.where(is_target, 100, off_target_depth)
+    tumour = save(bins.assign(depth=usual * np.repeat([1, 0.5, 1], 200) * random.lognormal(0, 0.05, 600)), "T.tsv")
+    normal = save(bins.assign(depth=usual * random.lognormal(0, 0.05, 600)), "N.tsv")
+    results = segment(tumour, "--normal", normal, "--scale", "count")
+    assert results.table().bins.tolist() == [200, 200, 200]
+    assert results.table().log2.tolist() == pytest.approx([0, -1, 0], abs=0.03)

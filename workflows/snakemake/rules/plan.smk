@@ -28,6 +28,22 @@ def stop(message):
     sys.exit(1)
 
 
+def check_names(plan):
+    """Refuses the names that Snakemake would take for wildcards, or could not put in one."""
+    for name in plan["report"]["samples"]:
+        if not re.fullmatch(r"\w[\w.+-]*", name):
+            stop(f"in Snakemake, a sample's name may hold only letters, digits and ._+-; rename '{name}'")
+    names = [str(OUT), *(job["name"] for job in plan["segment"])]
+    for job in filter(None, [plan["bins"], plan["reference"], plan["train"], *plan["segment"]]):
+        names += job["given"]
+    if plan["reads"]:
+        names.append(plan["reads"]["snps"] or "")
+        names += [file for library in plan["reads"]["libraries"].values() for file in library["files"]]
+    for name in names:
+        if "{" in name or "}" in name:
+            stop(f"in Snakemake, the name of a patient or a file may hold no braces; rename '{name}'")
+
+
 def new_plan():
     if shutil.which("bayesseg") is None:
         stop("bayesseg is not on the PATH; activate the environment that you installed it in")
@@ -35,12 +51,7 @@ def new_plan():
     if planning.returncode != 0:  # bayesseg has said why.
         sys.exit(planning.returncode)
     plan = json.loads(planning.stdout)
-    for job in plan["segment"]:
-        for name in job["samples"]:
-            if not re.fullmatch(r"\w[\w.+-]*", name):
-                stop(f"in Snakemake, a sample's name may hold only letters, digits and ._+-; rename '{name}'")
-        if "{" in job["name"] or "}" in job["name"]:
-            stop(f"in Snakemake, a patient's name may hold no braces; rename '{job['name']}'")
+    check_names(plan)
     return plan
 
 

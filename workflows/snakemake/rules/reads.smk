@@ -22,7 +22,7 @@ wildcard_constraints:
 
 rule bins:
     input:
-        verbatim(files_of(PLAN["bins"])),
+        files_of(PLAN["bins"]),
     output:
         INPUTS / "bins.bed",
     log:
@@ -83,7 +83,7 @@ if PLAN["reads"]["snps"]:
 
     rule sites:
         input:
-            verbatim(PLAN["reads"]["snps"]),
+            PLAN["reads"]["snps"],
         output:
             INPUTS / "sites.tsv",
         log:

@@ -32,7 +32,7 @@ for name, output, minutes in (("reference", "panel.npz", 120), ("train", "params
             name:
                 name
             input:
-                verbatim(files_of(PLAN[name])),
+                files_of(PLAN[name]),
             output:
                 OUT / output,
             log:
@@ -74,7 +74,7 @@ for number, job in enumerate(GROUP_JOBS, 1):
         name:
             f"segment_patient_{number}" if is_patient else "segment_cohort"
         input:
-            verbatim(files_of(job)),
+            files_of(job),
         output:
             results_of(job["samples"]),
             [RESULTS / f"{job['name']}.related.tsv"] if is_patient else [],
@@ -103,7 +103,7 @@ rule cohort_seg:
 rule report:
     input:
         results_of(SAMPLES),
-        verbatim(files_of(PLAN["report"])),
+        files_of(PLAN["report"]),
     output:
         OUT / "report.html",
     log:

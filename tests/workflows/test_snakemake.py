@@ -1,12 +1,8 @@
-"""The workflows, on the sample data."""
+"""The Snakemake workflow, on files of bins."""
 
+import importlib.util
 import json
-import os
 import re
-import shlex
-import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -14,28 +10,13 @@ import pandas as pd
 import pytest
 from people import Lab, Person
 
-from bayesseg.read._panel import read_panel
+WORKFLOWS = Path(__file__).parents[2] / "workflows"
 
-WORKFLOWS = Path(__file__).parents[1] / "workflows"
-
-
-@pytest.fixture
-def shell(tmp_path, monkeypatch):
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-
-    def shell(*command):
-        finished = subprocess.run(list(map(str, command)), cwd=tmp_path, capture_output=True, text=True)
-        assert finished.returncode == 0, finished.stderr
-        return finished.stdout + finished.stderr
-
-    return shell
+pytestmark = pytest.mark.skipif(importlib.util.find_spec("snakemake") is None, reason="snakemake is not installed")
 
 
 @pytest.mark.parametrize("trains", [False, True])
 def test_snakemake_runs_once(trains, shell, tmp_path):
-    if shutil.which("snakemake") is None:
-        pytest.skip("snakemake is not installed")
     settings = f"train={trains}", "train_options=--iterations 1 --draws 5", "outdir=my results"
     command = "snakemake", "-s", WORKFLOWS / "snakemake" / "Snakefile", "--cores", 2, "--config", *settings
     shell(*command)
@@ -48,8 +29,6 @@ def test_snakemake_runs_once(trains, shell, tmp_path):
 
 
 def test_snakemake_builds_one_panel_and_passes_alleles(shell, sample_data, tmp_path):
-    if shutil.which("snakemake") is None:
-        pytest.skip("snakemake is not installed")
     counts, random = sample_data / "counts", np.random.default_rng(0)
     bins = pd.read_csv(counts / "tumour.tsv.gz", sep="\t")
     snps = bins[["chrom"]].assign(position=bins.start + 500, baf=random.normal(0.5, 0.02, len(bins)), genotype="AB")
@@ -72,8 +51,6 @@ def test_snakemake_builds_one_panel_and_passes_alleles(shell, sample_data, tmp_p
 
 
 def test_snakemake_and_the_command_read_a_sheet_alike(shell, tmp_path):
-    if shutil.which("snakemake") is None:
-        pytest.skip("snakemake is not installed")
     lab = Lab(tmp_path / "cohort")
     rows = []
     for name, person in {"A": Person("male", seed=1), "B": Person("female", seed=2)}.items():
@@ -92,8 +69,6 @@ def test_snakemake_and_the_command_read_a_sheet_alike(shell, tmp_path):
 
 
 def test_snakemake_runs_a_job_for_each_patient(shell, tmp_path):
-    if shutil.which("snakemake") is None:
-        pytest.skip("snakemake is not installed")
     shell("bayesseg", "simulate", "-o", "P.tsv", "--related", "0.7,0.3,0.1,0.5,0.5", "--bins", 2000, "--noise-sd", 0.1)
     sheet = pd.read_csv(tmp_path / "P.tsv", sep="\t").assign(patient=["P 1", "P 1", "P 1", "-Q", ""])
     sheet.to_csv(tmp_path / "P.tsv", sep="\t", index=False)
@@ -108,44 +83,3 @@ def test_snakemake_runs_a_job_for_each_patient(shell, tmp_path):
         assert (tmp_path / "direct" / file).read_text() == (tmp_path / "results" / "samples" / file).read_text()
     sheet.assign(purity=["", "0.3", "", "", ""]).to_csv(tmp_path / "P.tsv", sep="\t", index=False)
     assert re.findall(r"rule (segment\w*):", shell(*command, "--dry-run")) == ["segment_patient_1"]
-
-
-def command_of(module, block, values):
-    text = re.search(rf'{block}:.*?"""(.*?)"""', module, re.S)[1]
-    return re.sub(r"\\(.)", r"\1", re.sub(r"\$\{(.*?)\}", lambda name: str(values[name[1]]), text))
-
-
-def test_the_nextflow_reference_modules_command_writes_a_panel(shell, sample_data, tmp_path):
-    module = (WORKFLOWS / "nextflow/modules/local/bayesseg/reference/main.nf").read_text()
-    (tmp_path / "normal1").mkdir()
-    (tmp_path / "normal1" / "it's.tsv.gz").symlink_to(sample_data / "counts" / "normals.tsv.gz")
-    values = {"files": "normal*/*", "task.cpus": 1, "task.process": "P", "args": "--scale count"}
-    shell("bash", "-ec", command_of(module, "script", values))
-    assert len(read_panel(tmp_path / "panel.npz").normals) == 6 and (tmp_path / "versions.yml").exists()
-
-
-@pytest.mark.parametrize("block", ["script", "stub"])
-def test_the_nextflow_modules_command_writes_its_declared_outputs(block, shell, sample_data, tmp_path):
-    module = (WORKFLOWS / "nextflow/modules/local/bayesseg/segment/main.nf").read_text()
-    prefix = shlex.quote("-O'Brien $(touch ran)")
-    values = {
-        "sample": f"{shlex.quote(str(sample_data / 'replicates.tsv'))} --replicates --name={prefix}",
-        "prefix": prefix,
-        "task.cpus": 2,
-        "task.process": "P",
-        "args": "",
-        "trained": "",
-    }
-    shell("bash", "-ec", command_of(module, block, values))
-    patterns = re.findall(r'path\("(\*.*?)"\)\s*, emit: \w+$', module, re.M)
-    assert len(patterns) == 6
-    assert (tmp_path / "-O'Brien $(touch ran).seg").exists() and not (tmp_path / "ran").exists()
-    shell("bash", "-ec", "ls -- " + " ".join(patterns))
-    assert re.fullmatch(r'"P":\n    bayesseg: [\d.]+\n', (tmp_path / "versions.yml").read_text())
-
-
-def test_the_array_script_takes_its_own_line(shell, sample_data, tmp_path, monkeypatch):
-    (tmp_path / "list").write_text(f"{sample_data}/GM05296.tsv\n{sample_data}/GM13330.tsv\n")
-    monkeypatch.setenv("SLURM_ARRAY_TASK_ID", "2")
-    shell("bash", WORKFLOWS / "slurm" / "segment_array.sh", "list", "out", "--also", "vcf")
-    assert [path.name for path in (tmp_path / "out").glob("*.vcf")] == ["GM13330.vcf"]
