@@ -1,4 +1,12 @@
-"""Exact Bayesian copy-number segmentation. These names are the whole public API."""
+"""Finds copy-number changes in array and sequencing data, with their probabilities.
+
+``segment`` does the main job on one sample, and returns a ``Posterior``. ``read`` shows the bins that it would get, and
+documents the keywords that say how an input is read and corrected. ``reference`` builds a panel of normals, ``train``
+learns hyperparameters, and ``compare`` weighs models against each other.
+
+Bad data raise ``DataError``, and bad options ``OptionError``. Progress and warnings go to the logger "bayesseg".
+The names in ``__all__`` are the whole public API.
+"""
 
 from bayesseg._api._functions import compare, read, reference, segment, train
 from bayesseg._api._posterior import Posterior

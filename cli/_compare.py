@@ -46,7 +46,7 @@ def _factor(log_factor: float) -> str:
     multiple=True,
     required=True,
     metavar="NAME",
-    help=f"Two or more of: {', '.join(MODELS)}.",
+    help=f"A model to compare. Give this option for two or more of: {', '.join(MODELS)}.",
 )
 @option(
     _COMPARISON,
@@ -55,7 +55,7 @@ def _factor(log_factor: float) -> str:
     type=_options.POSITIVE,
     multiple=True,
     metavar="K",
-    help="Also compare given K segments, on each chromosome.",
+    help="Also compare the models on each chromosome, given that it has K segments.",
 )
 @option(
     _COMPARISON,
@@ -63,7 +63,7 @@ def _factor(log_factor: float) -> str:
     type=_options.PATH,
     multiple=True,
     metavar="FILE",
-    help="Hyperparameters for the model that they were made for.",
+    help="Take a model's hyperparameters from this file of bayesseg train. Repeat it for several models.",
 )
 @_options.declared(InputSettings, ReadOptions, groups=(INPUT, COVARIATES, NORMALS, LAYOUT))
 @_options.declared(ModelSettings, without=("model", "params", "germline"))
@@ -76,9 +76,10 @@ def command(
     quiet: bool,
     **keywords: Any,
 ) -> None:
-    """Print each model's log evidence, and its Bayes factor against the first, as a table.
+    """Tell which model fits the data best.
 
-    All models get the same prior on segmentations: uniform, unless --prior says otherwise.
+    It prints a table of each model's log evidence, and of its Bayes factor against the first model. All models get
+    the same prior on segmentations, which is uniform unless --prior says otherwise.
     """
     candidates = candidates_of(models, params, keywords)
     with _console.logging_to_stderr(quiet):

@@ -108,14 +108,14 @@ def picture_options(group: str) -> Decorator:
             type=PATH_OR_PIPE,
             multiple=True,
             metavar="FILE",
-            help="The segmented input, if it has moved and the run had no --also bins.",
+            help="The file that was segmented, if it has moved since. A run with --also bins does not need it.",
         ),
         option(
             group,
             "--genes",
             type=PATH,
             metavar="FILE",
-            help="A BED, GTF or GFF3 of genes to name, if the run had none.",
+            help="Name the genes in this BED, GTF or GFF3 file, if the run had none.",
         ),
     )
 
@@ -124,7 +124,8 @@ inputs = click.argument("paths", metavar="INPUT...", nargs=-1, type=PATH_OR_PIPE
 result_folder = click.argument("folder", metavar="DIR", type=PATH)
 quiet_option = option(RUNNING, "--quiet", "-q", is_flag=True, help="Print only warnings and errors.")
 running_options = together(
-    option(RUNNING, "--threads", type=POSITIVE, default=1, metavar="N", help="Cores to use."), quiet_option
+    option(RUNNING, "--threads", type=POSITIVE, default=1, metavar="N", help="The number of cores to use."),
+    quiet_option,
 )
 
 

@@ -65,7 +65,14 @@ def _existing(word: str, flag: str) -> Path:
 
 @click.command("plan", cls=GroupedCommand, epilog=_EXAMPLES)
 @click.argument("sheet", type=_options.PATH)
-@option(_WORKFLOW, "--outdir", type=_options.PATH, default="results", metavar="DIR", help="The workflow's folder.")
+@option(
+    _WORKFLOW,
+    "--outdir",
+    type=_options.PATH,
+    default="results",
+    metavar="DIR",
+    help="The folder for the workflow's results.",
+)
 @together(
     *(
         option(_WORKFLOW, f"--{name}-options", name, metavar="TEXT", help=f"More options for bayesseg {name}.")

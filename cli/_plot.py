@@ -22,8 +22,8 @@ Examples:
 
 @click.command("plot", cls=GroupedCommand, epilog=_EXAMPLES)
 @_options.result_folder
-@_options.output_option("Picture", "FILE", "A .png, .pdf or .svg file.")
-@option("Picture", "--sample", metavar="NAME", help="Which sample, if the folder holds several.")
+@_options.output_option("Picture", "FILE", "The picture to write, with a name that ends in .png, .pdf or .svg.")
+@option("Picture", "--sample", metavar="NAME", help="The sample to draw, if the folder holds several.")
 @option(
     "Picture",
     "--patient",
@@ -31,7 +31,11 @@ Examples:
     help="Draw this patient's samples above each other, if the folder holds others too.",
 )
 @option(
-    "Picture", "--region", "--chrom", metavar="REGION", help="CHROM, CHROM:START-END or a gene. Default: the genome."
+    "Picture",
+    "--region",
+    "--chrom",
+    metavar="REGION",
+    help="Draw only this chromosome, gene, or stretch written as CHROM:START-END. Default: the whole genome.",
 )
 @_options.picture_options("Picture")
 @option(
@@ -39,9 +43,9 @@ Examples:
     "--size",
     type=(_INCHES, _INCHES),
     metavar="WIDTH HEIGHT",
-    help="In inches. Default: 10 by 4, and more with more panels.",
+    help="The picture's size in inches. Default: 10 by 4, and taller with more panels.",
 )
-@option("Picture", "--y-range", type=(float, float), metavar="LOW HIGH", help="The range of values in view.")
+@option("Picture", "--y-range", type=(float, float), metavar="LOW HIGH", help="The range of log2 ratios to show.")
 def command(
     folder: Path,
     output: Path,
@@ -53,6 +57,9 @@ def command(
     genes: Path | None,
     y_range: tuple[float, float] | None,
 ) -> None:
-    """Draw a genome, a chromosome, a region or a gene from the results in DIR."""
+    """Draw a genome, a region or a gene.
+
+    DIR is the folder of results that segment wrote.
+    """
     with _console.logging_to_stderr(quiet=True):
         plot_folder(folder, output, sample, region, inputs, size, y_range, genes, patient)

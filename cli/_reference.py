@@ -23,14 +23,14 @@ Examples:
 
 @click.command("reference", cls=GroupedCommand, epilog=_EXAMPLES)
 @_options.inputs
-@_options.output_option("Output", "FILE", "The panel to write.")
+@_options.output_option("Output", "FILE", "The panel's file, such as panel.npz.")
 @_options.declared(InputSettings, ReadOptions, groups=(INPUT, COVARIATES, LAYOUT), without=("name", "sample"))
 @_options.running_options
 def command(output: Path, threads: int, quiet: bool, **keywords: Any) -> None:
-    """Learn a panel from normals, for --reference.
+    """Build a panel of normals, for segment --reference.
 
-    Each value column of each INPUT is a normal: counts, depths or log ratios, on the same bins. The panel
-    keeps the genome and the covariates.
+    Each column of values in each INPUT is one normal. All must have counts, depths or log ratios on the same bins.
+    The panel keeps the genome build, the GC content and the mappability, so later runs need not give them again.
     """
     with _console.logging_to_stderr(quiet):
         build_reference(_options.input_settings(keywords), output, threads)

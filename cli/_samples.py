@@ -21,9 +21,9 @@ Examples:
 @click.command("samples", cls=GroupedCommand, epilog=_EXAMPLES)
 @click.argument("sheet", type=_options.PATH)
 def command(sheet: Path) -> None:
-    """Check a sample sheet, and print its samples and their files as JSON.
+    """Check a sample sheet, and list it as JSON.
 
-    The workflows read the sheet through this command, so they understand it as --samples does.
+    It reads the sheet as segment --samples does, and prints each sample with its files, and each patient's samples.
     """
     with _console.logging_to_stderr(quiet=True):
         click.echo(json.dumps(list_samples(sheet), indent=2))

@@ -78,16 +78,16 @@ class _Watcher:
 
 @click.command("segment", cls=GroupedCommand, epilog=_EXAMPLES)
 @_options.inputs
-@_options.output_option(OUTPUT, "DIR", "Folder for the results.")
-@option(OUTPUT, "--report", is_flag=True, help="Also write report.html, for this run's samples.")
+@_options.output_option(OUTPUT, "DIR", "The folder for the results. It is made if it is missing.")
+@option(OUTPUT, "--report", is_flag=True, help="Also write report.html, which shows this run's samples in a browser.")
 @_options.declared(OutputSettings, InputSettings, ReadOptions, CallSettings, ModelSettings, RelatedSettings)
 @_options.running_options
 @reading_once()
 def command(output: Path, report: bool, threads: int, quiet: bool, **keywords: Any) -> None:
-    """Segment every sample in the inputs, each chromosome on its own.
+    """Find the gains and losses of every sample.
 
-    An INPUT is a BED, bedGraph, TSV or CSV table, or another tool's file of bins or probes. It may be
-    compressed, and - is standard input.
+    An INPUT is a table of bins or probes with their log ratios, read counts or depths. It may be a BED, bedGraph,
+    TSV or CSV file, or another tool's. It may be compressed, and - stands for standard input.
     """
     if report:
         require("plot")

@@ -26,18 +26,21 @@ Examples:
 
 
 @click.command("simulate", cls=GroupedCommand, epilog=_EXAMPLES)
-@_options.output_option("Output", "FILE", "The profile. A name in .gz is compressed.")
+@_options.output_option("Output", "FILE", "The table to write. It is compressed if its name ends in .gz.")
 @option(
     "Output",
     "--truth",
     type=_options.PATH,
     metavar="BED",
-    help="The true segments. Default: NAME.truth.bed beside the profile.",
+    help="The file for the true segments. Default: NAME.truth.bed, beside the table.",
 )
 @_options.declared(Design)
 @_options.quiet_option
 def command(output: Path, truth: Path | None, quiet: bool, **keywords: Any) -> None:
-    """Write a profile with known truth."""
+    """Make up a sample whose true segments are known.
+
+    It writes a table of bins to try the other commands on, and a BED file of the truth.
+    """
     design = build(Design, keywords)
     if not design.related:
         truth = write_simulation(list(simulate(design)), design.bin_size, output, truth)

@@ -42,10 +42,11 @@ def _show(steps: Sequence[Step]) -> None:
 @_options.declared(ModelSettings, without=("germline",))
 @_options.running_options
 def command(output: Path, threads: int, quiet: bool, **keywords: Any) -> None:
-    """Learn hyperparameters by Monte Carlo EM, and write them for --params.
+    """Learn the noise of many samples, for segment --params.
 
-    All samples share one set; with --replicates each array gets its own. --params gives the starting values,
-    and --set holds a value fixed.
+    segment learns the model's hyperparameters from each sample itself, so most runs do not need this. All samples
+    here share one set, but with --replicates each array gets its own. --params gives the starting values, and --set
+    holds a value fixed. The method is Monte Carlo EM.
     """
     inputs, settings = _options.input_settings(keywords), build(ModelSettings, keywords)
     watch = (lambda steps: None) if quiet else _show

@@ -81,7 +81,12 @@ def _print_version(ctx: click.Context, param: click.Parameter, wanted: bool) -> 
     "bayesseg", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
 )
 @click.option(
-    "--version", is_flag=True, expose_value=False, is_eager=True, callback=_print_version, help="Show the version."
+    "--version",
+    is_flag=True,
+    expose_value=False,
+    is_eager=True,
+    callback=_print_version,
+    help="Show the version and exit.",
 )
 def main() -> None:
     """Find copy-number changes in array CGH, SNP-array and sequencing-bin data, with their probabilities."""

@@ -28,7 +28,21 @@ if TYPE_CHECKING:
 
 
 class Posterior:
-    """What :func:`segment` returns. Coordinates are 0-based and half-open."""
+    """The result of ``segment`` for one sample. It is not made directly.
+
+    Its tables are DataFrames with the columns of the command's files, and its coordinates are 0-based and half-open.
+    Start with ``segments`` and ``breakpoints``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bayesseg
+    >>> log2 = np.repeat([0, -1], 50) + np.random.default_rng(0).normal(0, 0.1, 100)
+    >>> posterior = bayesseg.segment(log2)
+    >>> posterior.breakpoints[["position", "probability"]].round(2)
+       position  probability
+    0        50          1.0
+    """
 
     def __init__(self, result: SampleResult, genes: Genes, job: Job, record: SampleRecord, files: list[Path]) -> None:
         self._result, self._genes, self._job = result, genes, job
@@ -37,12 +51,21 @@ class Posterior:
 
     @cached_property
     def segments(self) -> pd.DataFrame:
-        """The reported segments, with the columns of ``NAME.segments.tsv``."""
+        """The reported segments, with the columns of ``NAME.segments.tsv``.
+
+        Each has ``chrom``, ``start``, ``end`` and its number of ``bins``; its level ``log2``, with the 95% interval from
+        ``log2_low`` to ``log2_high``; its ``call``; and the probabilities ``p_gain`` and ``p_loss``. With ``absolute``
+        or ``germline`` it has ``copies`` too.
+        """
         return as_frame(_tables.segments(self._result, self._genes.of_segments))
 
     @cached_property
     def breakpoints(self) -> pd.DataFrame:
-        """``chrom``, ``start`` and ``end`` (the 95% interval), ``position``, ``probability``, ``shift``, ``forced``."""
+        """The reported breakpoints.
+
+        Each has ``chrom``, its likeliest ``position``, its 95% interval from ``start`` to ``end``, the ``probability``
+        that it exists, the ``shift`` of the level, and whether ``split`` ``forced`` it.
+        """
         return as_frame(_tables.breakpoints(self._result))
 
     @cached_property
@@ -52,7 +75,11 @@ class Posterior:
 
     @cached_property
     def bins(self) -> pd.DataFrame:
-        """The observed bins in order, with the columns of ``NAME.bins.tsv``."""
+        """The observed bins in order, with the columns of ``NAME.bins.tsv``.
+
+        Beside its value ``log2``, each has the ``mean`` and the ``sd`` of its level over all segmentations, and the
+        probability ``breakprob`` of a change just after it.
+        """
         return as_frame(_tables.bins(self._result))
 
     @cached_property
@@ -62,7 +89,7 @@ class Posterior:
 
     @property
     def log_evidence(self) -> float:
-        """The log marginal likelihood, summed over the chromosomes."""
+        """The log of the data's probability under the model, summed over the chromosomes."""
         return self._result.log_evidence
 
     @property
@@ -72,22 +99,22 @@ class Posterior:
 
     @property
     def hyperparameters(self) -> list[dict[str, float]]:
-        """The values used, for each array."""
+        """The noise and the model's other hyperparameters as they were used, in a dict for each replicate."""
         return self._result.hyperparameters.by_array()
 
     @cached_property
     def genes(self) -> pd.DataFrame | None:
-        """With the columns of ``NAME.genes.tsv``. None without ``also="genes"``."""
+        """Each gene's level and call, as in ``NAME.genes.tsv``. It is None without ``also="genes"``."""
         return as_frame(_tables.genes(self._result)) if "genes" in self._job.outputs.also else None
 
     @cached_property
     def arms(self) -> pd.DataFrame | None:
-        """With the columns of ``NAME.arms.tsv``. None without ``also="arms"``."""
+        """Each chromosome arm's level and call, as in ``NAME.arms.tsv``. It is None without ``also="arms"``."""
         return as_frame(_tables.arms(self._result)) if "arms" in self._job.outputs.also else None
 
     @property
     def tumour(self) -> dict[str, Any] | None:
-        """Purity and ploidy, as in the JSON. None without ``absolute``."""
+        """The purity, the ploidy and their other solutions, as in the JSON. It is None without ``absolute``."""
         return None if self._result.tumour is None else _tables.tumour(self._result.tumour)
 
     @property
@@ -97,15 +124,41 @@ class Posterior:
 
     @property
     def related(self) -> dict[str, dict[str, Any]] | None:
-        """What it shares with each other sample of its patient, and its scale against it, as in the JSON."""
+        """What the sample shares with each other sample of its patient, as in the JSON. It is None without one."""
         return None if self._result.relatives is None else related_entry(self._result.relatives)
 
     @property
     def warnings(self) -> list[str]:
+        """The warnings about this sample. They were logged too."""
         return list(self._result.warnings)
 
     def write(self, folder: str | Path, also: Names = ()) -> None:
-        """Write the command's files. Bins that came from memory are written too, so that they can be plotted."""
+        """Writes the files that ``bayesseg segment`` would, and returns nothing.
+
+        Bins that came from memory are written too, so that ``bayesseg plot`` can draw them.
+
+        Parameters
+        ----------
+        folder : path
+            The folder for the files. It is made if it is missing.
+        also : str or list of str
+            Further files, as for the command's ``--also``, such as "vcf".
+
+        Raises
+        ------
+        DataError
+            If a file cannot be written, or would replace an input.
+        OptionError
+            If ``also`` is unknown, or asks for genes or arms that ``segment`` was not asked for.
+
+        Examples
+        --------
+        >>> import os
+        >>> import bayesseg
+        >>> bayesseg.segment([0.0, 0.1, -0.1, 0.9, 1.1, 1.0], name="tumour").write("results", also="vcf")
+        >>> "tumour.vcf" in os.listdir("results")
+        True
+        """
         job, extras = self._job, several(also)
         if late := [kind for kind in KINDS if kind in extras and kind not in job.outputs.also]:
             raise OptionError(f"the {late[0]} are worked out while segmenting; give also='{late[0]}' to segment")
@@ -120,7 +173,32 @@ class Posterior:
         size: tuple[float, float] | None = None,
         y_range: tuple[float, float] | None = None,
     ) -> None:
-        """Draw the genome, or a chromosome, region or gene, as .png, .pdf or .svg. An .html file gets the report."""
+        """Draws the sample to a file, and returns nothing. It needs the extra "plot".
+
+        Parameters
+        ----------
+        path : path
+            A .png, .pdf or .svg file for a picture, or an .html file for the report. The report takes none of the
+            other arguments.
+        region : str, optional
+            A chromosome, a gene, or a stretch such as "chr8:1,000,000-9,000,000". The default is the whole genome.
+        size : (float, float), optional
+            The width and the height in inches.
+        y_range : (float, float), optional
+            The lowest and the highest log2 ratio to show.
+
+        Raises
+        ------
+        DataError
+            If the region is not in the sample, the file cannot be written, or the plotting libraries are missing.
+        OptionError
+            If the file's suffix or ``y_range`` is not allowed.
+
+        Examples
+        --------
+        >>> import bayesseg
+        >>> bayesseg.segment([0.0, 0.1, -0.1, 0.9, 1.1, 1.0]).plot("tumour.png", y_range=(-2, 2))
+        """
         output = Path(path)
         check_targets([output], self._files)
         import tempfile

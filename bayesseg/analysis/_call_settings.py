@@ -41,11 +41,19 @@ _LEVELS = Kind(spelling="assignments", convert=_as_levels)
 class CallSettings:
     """Thresholds are distances from the baseline, in log2."""
 
-    estimate: str = option(TEXT, CALLS, "Which single segmentation is reported.", "consensus", choices=ESTIMATES)
+    estimate: str = option(
+        TEXT,
+        CALLS,
+        "How the reported segments are picked from all possible ones. consensus keeps each probable breakpoint; "
+        "docs/method.md describes the others.",
+        "consensus",
+        choices=ESTIMATES,
+    )
     min_prob: float | None = option(
         NUMBER,
         CALLS,
-        "Least probability of a reported breakpoint; with --germline, of a call. Default: 0.5 for consensus, else 0.",
+        "Report only breakpoints with at least this probability; with --germline, only such calls. Default: 0.5, "
+        "but 0 if --estimate is not consensus.",
         least=0,
         most=1,
         metavar="P",
@@ -53,38 +61,59 @@ class CallSettings:
     min_shift: float | None = option(
         NUMBER,
         CALLS,
-        "Least change of level at a reported breakpoint, in log2. Default: from the sample's noise and waves, "
-        "up to 0.12 and never past the call thresholds; 0 for the papers' models.",
+        "Report only breakpoints at which the level changes by at least this much, in log2. Default: from the "
+        "sample's noise and waves, up to 0.12 and never past the call thresholds; 0 if --model is not robust.",
         least=0,
         metavar="D",
     )
     gain_threshold: float = option(
-        NUMBER, CALLS, "A gain lies above the baseline plus this.", DEFAULT_THRESHOLD, least=0, metavar="D"
+        NUMBER,
+        CALLS,
+        "Call a gain where the level lies this far above the baseline, in log2.",
+        DEFAULT_THRESHOLD,
+        least=0,
+        metavar="D",
     )
     loss_threshold: float = option(
-        NUMBER, CALLS, "A loss lies below the baseline plus this.", -DEFAULT_THRESHOLD, most=0, metavar="D"
+        NUMBER,
+        CALLS,
+        "Call a loss where the level lies this far below the baseline. Give a negative number.",
+        -DEFAULT_THRESHOLD,
+        most=0,
+        metavar="D",
     )
     baseline: float | str = option(
         _BASELINE,
         CALLS,
-        "The neutral level, or the autosomes' median. Default: 0, but the median for a genome with --germline.",
+        "The log2 ratio that counts as neutral, or median for the autosomes' median. Default: 0, but the median "
+        "for a whole genome with --germline.",
         0.0,
         metavar="LOG2|median",
     )
     chrom_baselines: Mapping[str, float] = option(
         _LEVELS,
         CALLS,
-        "A chromosome's neutral level, from the baseline: X=-1 for a male against a female reference.",
+        "Give a chromosome its own neutral level, counted from the baseline. For example, X=-1 suits a male "
+        "against a female reference.",
         {},
         metavar="CHROM=LOG2",
         keyword="chrom_baseline",
     )
-    draws: int = option(WHOLE, OUTPUT, "Also write N independent posterior segmentations.", 0, least=0, metavar="N")
-    absolute: bool = option(FLAG, TUMOUR, "Fit purity and ploidy, and give whole copies.", False)
+    draws: int = option(
+        WHOLE,
+        OUTPUT,
+        "Also write N segmentations that are drawn at random, each by its probability.",
+        0,
+        least=0,
+        metavar="N",
+    )
+    absolute: bool = option(
+        FLAG, TUMOUR, "Fit the tumour's purity and ploidy, and give each segment a whole number of copies.", False
+    )
     purity: Range | None = option(
         RANGE,
         TUMOUR,
-        "Fix the share of tumour cells, or limit it.",
+        "The share of tumour cells or its range, if you know it. It implies --absolute.",
         least=0.01,
         most=1,
         metavar="P|LOW:HIGH",
@@ -94,7 +123,7 @@ class CallSettings:
     ploidy: Range | None = option(
         RANGE,
         TUMOUR,
-        "Fix the tumour's mean copies, or limit them.",
+        "The tumour's mean number of copies or its range, if you know it. It implies --absolute.",
         least=0.5,
         most=8,
         metavar="P|LOW:HIGH",
@@ -102,7 +131,11 @@ class CallSettings:
         is_a_fact=True,
     )
     solution: int | None = option(
-        WHOLE, TUMOUR, "Take the copies from the Nth most probable solution. Default: 1.", least=1, metavar="N"
+        WHOLE,
+        TUMOUR,
+        "Take the copies from the Nth most probable pair of purity and ploidy. It implies --absolute. Default: 1.",
+        least=1,
+        metavar="N",
     )
     keeps_residuals: bool = True  # of each bin. They are large, and only the table of bins shows them.
 

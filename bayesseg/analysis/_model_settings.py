@@ -26,30 +26,50 @@ class ModelSettings:
     model: str | None = option(
         TEXT,
         MODEL,
-        f"The segment model: {', '.join(MODELS)}. Default: that of --params, else {DEFAULT_MODEL}.",
+        f"The model of a segment's values: {', '.join(MODELS)}. Default: that of --params, or else {DEFAULT_MODEL}.",
         choices=MODELS,
         metavar="NAME",
     )
     prior: str | None = option(
         TEXT,
         MODEL,
-        f"The prior on segmentations: {', '.join(PRIORS)}. Default: the model's own.",
+        f"The prior on the number and the lengths of segments: {', '.join(PRIORS)}. Default: the model's own.",
         choices=PRIORS,
         metavar="NAME",
     )
     method: str | None = option(
-        TEXT, MODEL, "Which boundary sites the recursions visit. Default: auto, by size.", choices=("auto", *METHODS)
+        TEXT,
+        MODEL,
+        "Where boundaries may fall: anywhere (exact), where the data suggest one (adaptive), or at even steps "
+        "(grid). Default: auto, which is exact on short chromosomes and adaptive on long ones.",
+        choices=("auto", *METHODS),
     )
-    grid: int | None = option(WHOLE, MODEL, "With --method grid: visit every G-th position.", least=1, metavar="G")
-    max_segments: int | None = option(WHOLE, MODEL, "Most segments on a chromosome.", least=1, metavar="K")
-    min_length: int = option(WHOLE, MODEL, "Fewest observed bins in a segment.", 1, least=1, metavar="L")
-    max_length: int | None = option(WHOLE, MODEL, "Most observed bins in a segment.", least=1, metavar="U")
-    seed: int = option(WHOLE, RUNNING, "Seed of the random draws.", DEFAULT_SEED, least=0, metavar="S")
-    params: Path | None = option(FILE, MODEL, "Hyperparameters from train, or from an earlier run's JSON.")
+    grid: int | None = option(
+        WHOLE, MODEL, "Allow a boundary only after every G-th bin. It implies --method grid.", least=1, metavar="G"
+    )
+    max_segments: int | None = option(
+        WHOLE, MODEL, "Allow at most K segments on each chromosome.", least=1, metavar="K"
+    )
+    min_length: int = option(WHOLE, MODEL, "Allow no segment of fewer than L bins.", 1, least=1, metavar="L")
+    max_length: int | None = option(WHOLE, MODEL, "Allow no segment of more than U bins.", least=1, metavar="U")
+    seed: int = option(
+        WHOLE,
+        RUNNING,
+        "The seed of the random numbers. The same seed gives the same results.",
+        DEFAULT_SEED,
+        least=0,
+        metavar="S",
+    )
+    params: Path | None = option(
+        FILE,
+        MODEL,
+        "Take the noise and the model's other hyperparameters from this file of bayesseg train, or from an "
+        "earlier run's JSON.",
+    )
     overrides: Hyper = option(
         ASSIGNMENTS,
         MODEL,
-        "Fix one hyperparameter.",
+        "Fix a hyperparameter, in place of learning it from the sample. docs/models.md lists them.",
         {},
         metavar="KEY=VALUE",
         keyword="hyperparameters",
@@ -59,7 +79,8 @@ class ModelSettings:
     germline: bool = option(
         FLAG,
         GERMLINE,
-        "A constitutional sample: whole copies, in all cells or as a mosaic, and events down to one bin.",
+        "Look for inherited changes, as in blood or saliva: whole copies down to one exon, mosaics, and runs of "
+        "homozygosity.",
         False,
     )
     stored: StoredHyperparameters | None = None  # the content of ``params``, which is read only once

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 class BayessegError(Exception):
-    """Base class. The message says what is wrong, where, and what to do about it."""
+    """The base class of the errors that a user can mend. The message says what is wrong, where, and what to do."""
 
 
 class DataError(BayessegError):

@@ -35,6 +35,16 @@ def tumour_sentence(saved: Saved) -> str | None:
     return sentence
 
 
+def subclone_sentence(saved: Saved) -> str | None:
+    subclones = saved.summary.get("tumour", {}).get("subclones", [])
+    parts = [
+        f"{each['share']:.0%} of the genome is changed in about {each['cell_fraction']:.0%} of the tumour cells"
+        for each in subclones
+        if each["share"] >= _WORTH_SAYING
+    ]
+    return "; ".join(parts) or None
+
+
 def richest_of(samples: Sequence[Saved]) -> str:
     """Returns the name of the sample that has more tumour DNA than the most others, and of those the most changed."""
 

@@ -18,7 +18,7 @@ from bayesseg.core._names import counted
 from bayesseg.core._version import __version__
 from bayesseg.figures._axis import Axis
 from bayesseg.figures._expected import copy_levels, lattice, net, segment_points
-from bayesseg.figures._findings import germline_sentence, has_tumour, tumour_sentence, tumour_surface
+from bayesseg.figures._findings import germline_sentence, has_tumour, subclone_sentence, tumour_sentence, tumour_surface
 from bayesseg.figures._labels import gene_labels
 from bayesseg.figures._scene import HEX_COLOURS, Scene
 from bayesseg.read._saved import Saved
@@ -27,6 +27,7 @@ _MOST_BINS, _COHORT_BINS, _FEWEST_BINS = 150_000, 3_000_000, 20_000  # kept for 
 _SCRIPTS = "tables", "genome", "patient", "checks", "page"
 _MOST_MASKED, _NAMED_GENES = 20_000, 12
 _HEATMAP_CELLS = 1200
+_CALL_COLUMNS = ["x0", "x1", "chrom", "start", "end", "bins", "call", "copies", "cell_fraction", "probability", "genes"]
 _RESIDUAL_EDGES, _LAGS = np.linspace(-5, 5, 51), 30
 
 
@@ -42,6 +43,8 @@ def report(scenes: Iterable[Scene], axis: Axis, count: int) -> bytes:
             "warnings": saved["warnings"],
             "levels": _listed(scene.mean_levels(_HEATMAP_CELLS), 2),
         }
+        if "germline" in saved:
+            overview["calls"] = _germline_calls(scene.segments)
         if saved.get("related"):
             overview |= {"patient": saved["patient"], "pieces": _columns(scene.pieces()[["x0", "x1", "log2", "call"]])}
         samples.append(overview | {"packed": _pack(json.dumps(_details(scene, most)).encode())})
@@ -83,11 +86,19 @@ def _details(scene: Scene, most: int) -> dict[str, Any]:
         "thresholds": _columns(scene.thresholds()),
         "centromeres": _columns(scene.centromeres()),
         "tumour": tumour_sentence(saved),
+        "subclones": subclone_sentence(saved),
         "surface": _surface(*tumour_surface(saved)) if has_tumour(saved) else None,
         "copyLevels": _columns(copy_levels(scene)) if has_tumour(saved) else None,
         "lattice": _lattice(scene) if has_tumour(saved) and "baf" in scene.segments else None,
         "residuals": None if scene.bins is None or scene.level_name == "Rate" else _residuals(scene.bins, scene.band),
     }
+
+
+def _germline_calls(segments: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Returns each gain and loss, for the list of all samples' calls."""
+    calls = segments[segments["call"] != "neutral"]
+    calls = calls.assign(probability=calls["p_gain"].where(calls["call"] == "gain", calls["p_loss"]))
+    return calls.reindex(columns=_CALL_COLUMNS, fill_value="-").to_dict("records")
 
 
 def _unassessed(saved: Saved) -> str | None:

@@ -2,21 +2,22 @@
 
 function drawCheck(id, traces, xTitle, yTitle, xaxis = {}, layout = {}) {
   const axes = { xaxis: { title: { text: xTitle }, ...xaxis }, yaxis: { title: { text: yTitle } } };
-  Plotly.react(id, traces, { height: 230, margin: { t: 10, r: 10, b: 45, l: 55 }, showlegend: false, ...axes, ...layout }, { responsive: true, displayModeBar: false });
+  draw(id, traces, { height: 230, margin: { t: 10, r: 10, b: 45, l: 55 }, showlegend: false, ...axes, ...layout });
 }
 
 const bars = (x, y) => ({ type: "bar", x, y, marker: { color: DATA.colours.loss } });
 
 function drawCounts() {
   const likely = Object.entries(current.json.chromosomes[$("k-chromosome").value].k_posterior).filter(([, share]) => share > 1e-4);
-  drawCheck("counts", [bars(likely.map(([count]) => count), likely.map(([, share]) => share))], "Segments", "P(k)", { type: "category" });
+  drawCheck("counts", [bars(likely.map(([count]) => count), likely.map(([, share]) => share))], "Segments", "Probability", { type: "category" });
 }
 
 function drawResiduals() {
   const { x = [], density = [], lags = [] } = current.residuals ?? {};
   const normal = { x, y: x.map((z) => Math.exp((-z * z) / 2) / Math.sqrt(2 * Math.PI)), line: { color: "#000", width: 1 } };
   drawCheck("histogram", [bars(x, density), normal], "Robust sd from the posterior mean", "Density");
-  drawCheck("correlation", [bars(lags.map((_, index) => index + 1), lags)], "Bins apart", "Correlation");
+  const yaxis = { title: { text: "Correlation" }, range: [Math.min(-0.1, ...lags), Math.max(0.4, ...lags)] };
+  drawCheck("correlation", [bars(lags.map((_, index) => index + 1), lags)], "Bins apart", "Correlation", {}, { yaxis });
 }
 
 function drawSolutions() {
@@ -25,7 +26,8 @@ function drawSolutions() {
   if (!surface) return;
   const found = json.tumour.solutions, column = (key) => found.map((each) => each[key]);
   const rings = { x: column("ploidy"), y: column("purity"), text: found.map((_, rank) => rank + 1), mode: "markers+text" };
-  fillList($("ranked"), Object.fromEntries(found.map((each, rank) => [`Solution ${rank + 1}`, each])));
+  const describe = ({ purity, ploidy, probability }) => `Purity ${purity.toFixed(2)} and ploidy ${ploidy.toFixed(2)}, with probability ${probability.toFixed(3)}`;
+  fillList($("ranked"), Object.fromEntries(found.map((each, rank) => [`Solution ${rank + 1}`, describe(each)])));
   const marker = { symbol: "circle-open", size: 14, color: DATA.colours.gain };
   const shades = { type: "heatmap", ...surface, zmin: -5, zmax: 0, colorscale: [[0, "#fff"], [1, "#3f007d"]], showscale: false, hoverinfo: "x+y" };
   drawCheck("solutions", [shades, { ...rings, marker, textposition: "middle right", cliponaxis: false }], "Ploidy", "Purity");
@@ -52,11 +54,12 @@ function drawCorrections() {
   const { arrays = {}, masked = {}, sex, normals, components, alleles } = current.json.corrections ?? {};
   const reports = Object.values(arrays), curves = reports.flatMap((each) => each.curves).filter((each) => each.covariate === "gc");
   const facts = {
-    "noise sd before": reports.map((each) => each.noise_before), "noise sd after": reports.map((each) => each.noise_after),
-    covariates: current.json.corrections?.covariates, normals: normals || null, "waves shared by normals": normals ? components : null,
-    ...Object.fromEntries(Object.entries(masked).map(([reason, count]) => [`bins masked: ${reason}`, count])),
-    "sex seen": sex?.seen, "its probability": sex?.seen && sex.probability, "sex used": sex?.used, "sex of the reference": sex?.reference,
-    SNPs: alleles,
+    "Noise before the corrections": reports.map((each) => each.noise_before), "Noise after them": reports.map((each) => each.noise_after),
+    "Corrected for": current.json.corrections?.covariates, "Normals or other samples": normals || null, "Waves that they share": (normals && components) || null,
+    ...Object.fromEntries(Object.entries(masked).map(([reason, count]) => [`Bins ${reason}`, `${show(count)}, left out`])),
+    "Likelier sex": sex?.seen && `${sex.seen}, with probability ${sex.probability.toFixed(2)}`,
+    "X and Y are called": sex && (sex.used ? `as in a ${sex.used}` : "like the autosomes"), "Sex of the reference": sex?.reference,
+    SNPs: alleles && `${show(alleles.used)} of ${show(alleles.snps)} are used${alleles.genotypes ? ", the heterozygous ones" : ""}`,
   };
   fillList($("corrections"), facts);
   $("corrections-section").hidden = !$("corrections").children.length;

@@ -7,6 +7,12 @@ const CONFIG = { displaylogo: false, responsive: true, modeBarButtons: [["toImag
 const MOST_GENES = 20, MOST_COPIES = 8, MINOR = "#009e73", EXPECTED = "#7b3294";
 let current;
 
+// A responsive plot takes its height from its box, which would collapse when the plot is drawn again.
+function draw(id, traces, layout, config = { responsive: true, displayModeBar: false }) {
+  $(id).style.height = `${layout.height}px`;
+  return Plotly.react(id, traces, layout, config);
+}
+
 function firstAbove(sorted, value) {
   let low = 0, high = sorted.length;
   while (low < high) {
@@ -76,7 +82,7 @@ function resultTraces({ band, pieces, segments, breakprob, breakpoints: found, r
   const describe = (index) => `${locus(found.x[index])}<br>probability ${scores[index]}<br>95%: ${show(found.start[index])}–${show(found.end[index])}`;
   return [
     bandTrace(band),
-    { x: band.x, y: band.mean, mode: "lines", line: { color: "#000", width: 1 }, name: "posterior mean", hoverinfo: "y" },
+    { x: band.x, y: band.mean, mode: "lines", line: { color: "#000", width: 1 }, name: "mean level", hoverinfo: "y" },
     ...calls,
     strokes(breakprob.x.length, (index) => ({ x: [breakprob.x[index]], y: [0, breakprob.y[index]], text: [show(breakprob.y[index])] }), { ...lower, line: { color: "#000", width: 1 } }),
     strokes(scores.length, (index) => ({ x: [found.x0[index], found.x1[index]], y: [scores[index]], text: [describe(index)] }), { ...lower, line: { color: "#cc79a7", width: 3 } }),
@@ -158,10 +164,10 @@ function panels() {
 async function drawGenome(range, gene) {
   const view = [Math.max(range[0], 0), Math.min(range[1], GENOME[1])], { centromeres } = current;
   const bins = dots(current.bins, view, { name: "bins" }), marks = geneMarks(view, gene);
-  const points = [bins, dots(current.outliers, view, { name: "tamed outlier", marker: { symbol: "x-thin", size: 5, line: { color: "#6a3d9a", width: 1 } } })];
+  const points = [bins, dots(current.outliers, view, { name: "outlier", marker: { symbol: "x-thin", size: 5, line: { color: "#6a3d9a", width: 1 } } })];
   if (current.segments.baf) points.push(dots(current.snps, view, { yaxis: "y3", showlegend: false }));
   $("shown").textContent = !current.bins ? "The bins were not at hand." : bins.every > 1 ? `One bin in ${bins.every} is drawn.` : "";
-  await Plotly.react("genome", [...points, ...current.traces], {
+  await draw("genome", [...points, ...current.traces], {
     ...panels(), margin: { t: 35, r: 20, b: 50, l: 60 }, hovermode: "closest", legend: { orientation: "h", y: 1, yanchor: "bottom" },
     xaxis: { ...genomeAxis(view), anchor: "y2" }, annotations: [...marks.annotations, ...copyLevelLabels(current)],
     shapes: [...centromeres.x0.map((x, row) => ({ ...shade(x, centromeres.x1[row], "#44447a"), y1: 0.015, layer: "above" })), ...marks.shapes, ...dividers(view)],

@@ -18,13 +18,14 @@ function fillTables() {
   });
 }
 
-function fillHeadline({ json: { summary }, tumour, germline, unassessed, arms, labels }) {
-  const count = (number, one, many) => `${show(number)} ${number === 1 ? one : many}`;
+function fillHeadline({ json: { summary }, tumour, subclones, germline, unassessed, arms, labels }) {
+  const count = (number, one, many) => `${number ? show(number) : "no"} ${number === 1 ? one : many}`;
+  const changes = `${count(summary.gains, "gain", "gains")} and ${count(summary.losses, "loss", "losses")}, in ${+(100 * summary.altered_share).toPrecision(2)}% of the bins`;
   const armsOf = (call) => arms?.arm.filter((_, row) => arms.call[row] === call).join(", ");
   const genesOf = (isGain) => labels.filter((each) => each.is_gain === isGain).map((each) => each.names.join(", ")).join("; ");
   fillList($("headline"), {
-    Changes: `${count(summary.gains, "gain", "gains")} and ${count(summary.losses, "loss", "losses")}, in ${+(100 * summary.altered_share).toPrecision(2)}% of the bins`,
-    Tumour: tumour, Germline: germline, "Not assessed": unassessed, Amplified: genesOf(true), "Deeply lost": genesOf(false), "Arms gained": armsOf("gain"), "Arms lost": armsOf("loss"),
+    Changes: summary.gains || summary.losses ? changes.replace(/^no/, "No") : "No gains and no losses",
+    Tumour: tumour, Subclones: subclones, Chromosomes: germline, "Not assessed": unassessed, Amplified: genesOf(true), "Deeply lost": genesOf(false), "Arms gained": armsOf("gain"), "Arms lost": armsOf("loss"),
   });
 }
 
@@ -39,7 +40,8 @@ async function selectSample(index) {
   const { json, segments } = current;
   $("sample").value = index;
   $("sample-name").textContent = sample.name;
-  $("warnings").replaceChildren(...sample.warnings.map((text) => element("li", text)));
+  $("warnings").replaceChildren(...sample.warnings.map((text) => element("li", `Warning: ${text}.`)));
+  $("copies-note").hidden = !segments.copies;
   fillHeadline(current);
   fillTables();
   fillRelatives();
@@ -55,16 +57,32 @@ async function selectSample(index) {
   await drawGenome($("genome").layout?.xaxis.range ?? GENOME);
 }
 
-async function drawCohort() {
+// A germline's calls are too short to see in a heat map, so they are listed instead.
+function fillCohortCalls() {
+  const calls = DATA.samples.flatMap((sample, index) => sample.calls.map((call) => ({ ...call, index, sample: sample.name })));
+  const names = ["sample", "chrom", "start", "end", "bins", "call", "copies", "cell_fraction", "probability"];
+  if (calls.some((call) => call.genes !== "-")) names.push("genes");
+  $("calls-section").hidden = false;
+  $("calls-count").textContent = `${show(calls.length)} in ${new Set(calls.map((call) => call.index)).size} of ${DATA.samples.length} samples`;
+  if (calls.length > MOST_ROWS) $("calls-count").append(`, of which the first ${MOST_ROWS} are listed`);
+  if (!calls.length) return;
+  fillTable($("calls"), Object.fromEntries(names.map((name) => [name, calls.map((call) => call[name])])), [...calls.keys()], async (row) => {
+    await selectSample(calls[row].index);
+    showSpan(calls[row].x0, calls[row].x1);
+    $("controls").scrollIntoView();
+  });
+}
+
+async function drawHeatmap() {
   const { samples, colours } = DATA, cells = samples[0].levels.length, rows = [...samples.keys()];
   const x = samples[0].levels.map((_, cell) => ((cell + 0.5) * GENOME[1]) / cells);
   const colorscale = [[0, colours.loss], [0.5, "#fff"], [1, colours.gain]];
-  $("cohort").hidden = $("sample-choice").hidden = false;
-  await Plotly.newPlot("heatmap", [{ type: "heatmap", x, z: samples.map((each) => each.levels), zmin: -1, zmax: 1, colorscale, hoverinfo: "y+z", colorbar: { thickness: 12, title: { text: "log₂" } } }], {
+  $("heatmap-section").hidden = false;
+  await draw("heatmap", [{ type: "heatmap", x, z: samples.map((each) => each.levels), zmin: -1, zmax: 1, colorscale, hoverinfo: "y+z", colorbar: { thickness: 12, tickvals: [-1, 0, 1], ticktext: ["−1 or less", "0", "+1 or more"] } }], {
     height: Math.min(110 + 18 * samples.length, 900), margin: { t: 10, r: 10, b: 45 }, plot_bgcolor: "#eee", shapes: dividers(GENOME),
     xaxis: { ...genomeAxis(GENOME), fixedrange: true },
     yaxis: { tickvals: rows, ticktext: samples.map((each) => plain(each.name)), autorange: "reversed", automargin: true, showgrid: false, zeroline: false },
-  }, { responsive: true, displayModeBar: false });
+  });
   $("heatmap").on("plotly_click", ({ points }) => selectSample(points[0].y));
 }
 
@@ -75,7 +93,10 @@ async function start() {
   const columns = { Sample: column((each) => each.name), ...Object.fromEntries(figures), Warnings: column((each) => each.warnings.length) };
   fillTable($("quality"), columns, [...DATA.samples.keys()], selectSample);
   $("sample").append(...DATA.samples.map((each, index) => element("option", each.name, { value: index })));
-  if (DATA.samples.length > 1) await drawCohort();
+  if (DATA.samples.length > 1) {
+    $("cohort").hidden = $("sample-choice").hidden = false;
+    if (DATA.samples.every((each) => each.calls)) fillCohortCalls(); else await drawHeatmap();
+  }
   await selectSample(0);
   $("sample").onchange = () => selectSample(+$("sample").value);
   $("k-chromosome").onchange = drawCounts;

@@ -17,8 +17,8 @@ function fillRelatives() {
   $("patient-name").textContent = patient;
   const column = (key) => names.map((name) => related[name][key]);
   const columns = {
-    Against: names, "Same tumour (probability)": column("probability"), "Share of its breakpoints": column("shared"),
-    Scale: column("scale"), "95% from": column("scale_low"), "to": column("scale_high"),
+    "Other sample": names, "Probability of the same tumour": column("probability"), "Share of its breakpoints seen here": column("shared"),
+    Scale: column("scale"), "Lowest scale (95%)": column("scale_low"), "Highest scale (95%)": column("scale_high"),
   };
   fillTable($("relatives"), columns, [...names.keys()], (row) => {
     const index = DATA.samples.findIndex((each) => each.name === names[row]);
@@ -41,5 +41,5 @@ async function drawPatient(view) {
     }, { yaxis, mode: "lines+markers", marker: { size: 3, symbol: "square" }, line: { color, width: 3 } }));
   }
   const xaxis = { ...genomeAxis(view), anchor: rows.length > 1 ? `y${rows.length}` : "y", fixedrange: true };
-  await Plotly.react("patient", traces, { ...layout, xaxis, annotations, shapes: dividers(view) }, { responsive: true, displayModeBar: false });
+  await draw("patient", traces, { ...layout, xaxis, annotations, shapes: dividers(view) });
 }

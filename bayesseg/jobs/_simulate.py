@@ -41,62 +41,102 @@ _PURITIES = Kind(spelling="text", convert=partial(_as_fractions, has_ends=True))
 
 @dataclass(frozen=True, kw_only=True)
 class Design:
-    bins: int = option(WHOLE, _PROFILE, "Bins in all.", 10_000, least=1, most=100_000_000, metavar="N")
-    chromosomes: int = option(WHOLE, _PROFILE, "Chromosomes, of equal size.", 4, least=1, metavar="N")
-    breakpoints: int = option(WHOLE, _PROFILE, "Breakpoints in all.", 12, least=0, metavar="N")
-    bin_size: int = option(WHOLE, _PROFILE, "Width of a bin.", 1000, least=1, most=10**9, metavar="BASES")
-    noise_sd: float = option(NUMBER, _PROFILE, "Independent noise, in log2.", 0.2, **_SD)
-    wave_sd: float = option(NUMBER, _PROFILE, "Autoregressive waves, in log2.", 0.0, **_SD)
-    wave_length: float = option(
-        NUMBER, _PROFILE, "Distance over which the waves' correlation falls to 1/e.", 30.0, least=0.1, metavar="BINS"
+    bins: int = option(
+        WHOLE, _PROFILE, "The number of bins in the whole genome.", 10_000, least=1, most=100_000_000, metavar="N"
     )
-    outliers: float = option(NUMBER, _PROFILE, "Share of bins with 8 times the noise.", 0.0, metavar="SHARE", **_SHARE)
+    chromosomes: int = option(
+        WHOLE, _PROFILE, "The number of chromosomes, which are of equal size.", 4, least=1, metavar="N"
+    )
+    breakpoints: int = option(
+        WHOLE, _PROFILE, "The number of breakpoints in the whole genome.", 12, least=0, metavar="N"
+    )
+    bin_size: int = option(WHOLE, _PROFILE, "The width of each bin.", 1000, least=1, most=10**9, metavar="BASES")
+    noise_sd: float = option(NUMBER, _PROFILE, "The sd of each bin's own noise, in log2.", 0.2, **_SD)
+    wave_sd: float = option(NUMBER, _PROFILE, "The sd of slow waves in the noise, in log2.", 0.0, **_SD)
+    wave_length: float = option(
+        NUMBER,
+        _PROFILE,
+        "The distance over which the waves' correlation falls to 1/e.",
+        30.0,
+        least=0.1,
+        metavar="BINS",
+    )
+    outliers: float = option(
+        NUMBER, _PROFILE, "The share of bins that get 8 times the noise.", 0.0, metavar="SHARE", **_SHARE
+    )
     missing: float = option(
-        NUMBER, _PROFILE, "Share of values that are NA, in short runs.", 0.0, metavar="SHARE", **_SHARE
+        NUMBER, _PROFILE, "The share of values that are missing, in short runs.", 0.0, metavar="SHARE", **_SHARE
     )
     replicates: int = option(
-        WHOLE, _PROFILE, "Arrays, each with its own noise and gaps.", 1, least=1, most=1000, metavar="N"
+        WHOLE,
+        _PROFILE,
+        "The number of repeated measurements, each with its own noise and gaps.",
+        1,
+        least=1,
+        most=1000,
+        metavar="N",
     )
     purity: float | None = option(
-        NUMBER, _TUMOUR, "Share of tumour cells. The truth then has each allele's copies.", metavar="P", **_SHARE
+        NUMBER,
+        _TUMOUR,
+        "Simulate a tumour with this share of tumour cells. The true segments then have each allele's copies.",
+        metavar="P",
+        **_SHARE,
     )
-    ploidy: float = option(NUMBER, _TUMOUR, "About the mean copies.", 2.0, least=1, most=8, metavar="P")
+    ploidy: float = option(
+        NUMBER, _TUMOUR, "The tumour's mean number of copies, roughly.", 2.0, least=1, most=8, metavar="P"
+    )
     subclones: Sequence[float] = option(
         _FRACTIONS,
         _TUMOUR,
-        "Its subclones' cell fractions. The truth then has each segment's, and its mean copies.",
+        "Give the tumour subclones in these shares of its cells. The true segments then have their cell fractions "
+        "and mean copies.",
         (),
         metavar="F[,F...]",
     )
     subclonal_share: float = option(
         NUMBER,
         _TUMOUR,
-        "With --subclones, the share of the gains and losses that are theirs.",
+        "The share of the gains and losses that belong to the subclones of --subclones.",
         0.4,
         metavar="SHARE",
         **_SHARE,
     )
-    alleles: bool = option(FLAG, _TUMOUR, "Give each bin a SNP, with its BAF and its germline genotype.", False)
-    baf_sd: float = option(NUMBER, _TUMOUR, "Noise of the BAFs.", 0.04, **_SD)
+    alleles: bool = option(
+        FLAG, _TUMOUR, "Give each bin a SNP, with its B-allele frequency and its germline genotype.", False
+    )
+    baf_sd: float = option(NUMBER, _TUMOUR, "The sd of the B-allele frequencies' noise.", 0.04, **_SD)
     depth: int | None = option(
-        WHOLE, _TUMOUR, "Give read counts of that mean depth instead.", least=1, most=10**6, metavar="READS"
+        WHOLE,
+        _TUMOUR,
+        "Give each bin a SNP with read counts of this mean depth, in place of a B-allele frequency.",
+        least=1,
+        most=10**6,
+        metavar="READS",
     )
     related: Sequence[float] = option(
         _PURITIES,
         _PATIENT,
-        "Write a sample of one tumour for each of these purities. -o is then their sample sheet.",
+        "Write several samples of one tumour, with these purities. -o then names their sample sheet.",
         (),
         metavar="P,P[,P...]",
     )
     branch_share: float = option(
         NUMBER,
         _PATIENT,
-        "With --related, the share of the segments that only some samples have.",
+        "The share of the segments that only some of the samples of --related have.",
         0.25,
         metavar="SHARE",
         **_SHARE,
     )
-    seed: int = option(WHOLE, "Running", "Seed of the random draws.", 1, least=0, metavar="S")
+    seed: int = option(
+        WHOLE,
+        "Running",
+        "The seed of the random numbers. The same seed gives the same profile.",
+        1,
+        least=0,
+        metavar="S",
+    )
 
     def __post_init__(self) -> None:
         if self.chromosomes + self.breakpoints > self.bins:

@@ -30,10 +30,24 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, kw_only=True)
 class TrainSettings:
-    draws: int = option(WHOLE, TRAINING, "Draws for each chromosome and iteration.", 100, least=1, metavar="N")
-    iterations: int = option(WHOLE, TRAINING, "Most iterations.", 100, least=1, metavar="N")
+    draws: int = option(
+        WHOLE,
+        TRAINING,
+        "How many segmentations to draw for each chromosome in each iteration.",
+        100,
+        least=1,
+        metavar="N",
+    )
+    iterations: int = option(
+        WHOLE, TRAINING, "Stop after this many iterations at the latest.", 100, least=1, metavar="N"
+    )
     tolerance: float = option(
-        NUMBER, TRAINING, "Stop once two iterations gain less log evidence.", 0.01, least=0, metavar="NATS"
+        NUMBER,
+        TRAINING,
+        "Stop once two iterations together raise the log evidence by less than this.",
+        0.01,
+        least=0,
+        metavar="NATS",
     )
 
 

@@ -19,21 +19,23 @@ class RelatedSettings:
     related: bool = option(
         FLAG,
         RELATED,
-        "All samples are one patient's, and lend each other their breakpoints. In a sheet, the column patient groups "
-        "them instead.",
+        "Take all samples for one patient's, so that they share evidence of breakpoints. A sheet's column patient "
+        "does that for several patients.",
         False,
     )
     patient: str | None = option(
         TEXT,
         RELATED,
-        "Only this patient of the sheet. Without that column, it names the patient of --related.",
+        "Run only this patient of the sheet. If the samples have no patient, this names the one that they all "
+        "belong to.",
         metavar="NAME",
         is_a_fact=True,
     )
     known_breakpoints: Path | None = option(
         FILE,
         RELATED,
-        "Likely boundaries, such as a structural-variant caller's: BED, BEDPE or VCF. It forces none.",
+        "A BED, BEDPE or VCF file of likely breakpoints, such as a structural-variant caller's. Each needs less "
+        "evidence, and none is forced.",
         column="known_breakpoints",
     )
 

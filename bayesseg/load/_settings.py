@@ -68,75 +68,116 @@ class InputSettings:
     panel_files: Sequence[str] = ()  # a sheet's normals, if the run learns its panel from them
     is_germline: bool = False  # from --germline
 
-    name: str | None = option(TEXT, INPUT, "Name of a single sample or replicate set.", is_a_fact=True)
-    replicates: bool = option(
-        FLAG, INPUT, "All inputs and columns are arrays of one sample, and share their breakpoints.", False
+    name: str | None = option(
+        TEXT,
+        INPUT,
+        "The sample's name in the results, if there is only one sample. Default: from its file.",
+        is_a_fact=True,
     )
-    chrom: tuple[str, ...] = option(NAMES, INPUT, "Only these chromosomes.", (), metavar="NAME")
+    replicates: bool = option(
+        FLAG, INPUT, "Take all inputs and their columns for repeated measurements of one sample.", False
+    )
+    chrom: tuple[str, ...] = option(
+        NAMES, INPUT, "Use only these chromosomes. Separate several with commas.", (), metavar="NAME"
+    )
     gaps: str = option(
         TEXT,
         INPUT,
-        "Coordinate gaps are unobserved positions, or are ignored.",
+        "With missing, a breakpoint is likelier in a wide gap between bins than in a narrow one. With ignore, all "
+        "gaps count alike.",
         "missing",
         choices=("missing", "ignore"),
     )
-    exclude: Path | None = option(FILE, INPUT, "Treat the bins that touch these regions as missing.", metavar="BED")
+    exclude: Path | None = option(FILE, INPUT, "Leave out the bins that touch these regions.", metavar="BED")
     split: Path | None = option(
-        FILE, INPUT, "Force a boundary at both ends of each region, such as a centromere.", metavar="BED"
+        FILE, INPUT, "Force a boundary at both ends of each of these regions, such as the centromeres.", metavar="BED"
     )
     chrom_sizes: Path | None = option(
-        FILE, INPUT, "Chromosome lengths: bins are clipped to them, and VCF and bigWig state them."
+        FILE, INPUT, "A file of chromosome lengths. Bins are clipped to them, and VCF and bigWig outputs state them."
     )
     gc: Path | None = option(
-        FILE, COVARIATES, "Correct for GC: a wig, bigWig or bedGraph, or a table with a gc column."
+        FILE, COVARIATES, "Correct for GC content, from a wig, bigWig or bedGraph file, or a table with a column gc."
     )
-    mappability: Path | None = option(FILE, COVARIATES, "Correct for mappability, and mask bins under 0.5.")
-    fasta: Path | None = option(FILE, COVARIATES, "Take GC and assembly gaps from this genome.")
-    reference: Path | None = option(FILE, NORMALS, "A panel of normals, from bayesseg reference.")
-    cohort_reference: bool = option(FLAG, NORMALS, "The run's samples are each other's panel of normals.", False)
-    normal: Sequence[str | InMemory] = option(_SOURCES, NORMALS, "A matched normal, read as the inputs are.", ())
+    mappability: Path | None = option(
+        FILE, COVARIATES, "Correct for mappability from this track, and leave out the bins where it is under 0.5."
+    )
+    fasta: Path | None = option(
+        FILE, COVARIATES, "Correct for GC content, and leave out assembly gaps, from this genome's sequence."
+    )
+    reference: Path | None = option(
+        FILE, NORMALS, "Correct each sample with this panel of normals, which bayesseg reference makes."
+    )
+    cohort_reference: bool = option(
+        FLAG, NORMALS, "Correct each sample with the run's other samples, in place of a panel of normals.", False
+    )
+    normal: Sequence[str | InMemory] = option(
+        _SOURCES, NORMALS, "Compare the sample with this normal of the same person. It must have the same bins.", ()
+    )
     genome: str | None = option(
         _BUILD,
         COVARIATES,
-        f"Built-in lengths, centromeres and pseudoautosomal regions: {', '.join(BUILDS)}, or an alias such as GRCh37.",
+        f"The genome build, for its centromeres and pseudoautosomal regions: {', '.join(BUILDS)}, or another name of "
+        "one, such as GRCh37.",
         metavar="BUILD",
         is_a_fact=True,
     )
     sex: str | None = option(
         TEXT,
         NORMALS,
-        "Call X and Y as in this sex. Default: auto with --absolute, --germline or --reference-sex; else like the "
-        "autosomes.",
+        "Call X and Y as in a person of this sex; auto finds it. Default: auto with --absolute, --germline or "
+        "--reference-sex. Otherwise X and Y are called like the autosomes.",
         choices=("auto", *SEXES),
         column="sex",
         is_a_fact=True,
     )
-    alleles: bool = option(FLAG, ALLELES, "Segment on the inputs' B-allele frequencies or allele counts too.", False)
+    alleles: bool = option(
+        FLAG, ALLELES, "Also use the B-allele frequencies or allele counts that the input holds.", False
+    )
     allele_file: Path | InMemory | None = option(
-        _TABLE, ALLELES, "The same, from a VCF or another table of SNPs.", column="alleles"
+        _TABLE, ALLELES, "Also use the alleles of the SNPs in this VCF, BCF or table.", column="alleles"
     )
     normal_alleles: Path | InMemory | None = option(
-        _TABLE, ALLELES, "The matched normal's, to find the heterozygous SNPs.", column="normal_alleles"
+        _TABLE,
+        ALLELES,
+        "The alleles of the matched normal, which show where the person is heterozygous.",
+        column="normal_alleles",
     )
-    tumour_only: bool = option(FLAG, ALLELES, "Use no germline genotypes, even if there are some.", False)
+    tumour_only: bool = option(
+        FLAG, ALLELES, "Use no normal's alleles or genotypes, even if the files hold some.", False
+    )
     allele_sample: str | None = option(
-        TEXT, ALLELES, "The tumour in --allele-file, if that is unclear.", metavar="NAME", is_a_fact=True
+        TEXT,
+        ALLELES,
+        "The tumour's name in --allele-file, if that holds several samples.",
+        metavar="NAME",
+        is_a_fact=True,
     )
     normal_sample: str | None = option(
-        TEXT, ALLELES, "The normal in --allele-file or --normal-alleles.", metavar="NAME", is_a_fact=True
+        TEXT,
+        ALLELES,
+        "The normal's name in --allele-file or --normal-alleles, if that holds several samples.",
+        metavar="NAME",
+        is_a_fact=True,
     )
     reference_sex: str | None = option(
         TEXT,
         COVARIATES,
-        "For log ratios: whose X and Y lie at 0. A panel stores its own.",
+        "The sex of the reference that the log ratios were measured against. Counts and panels do not need it.",
         choices=SEXES,
         is_a_fact=True,
     )
     samples: Path | None = option(
-        FILE, INPUT, "In place of INPUT: a sheet that gives each sample its own files, sex and purity.", metavar="SHEET"
+        FILE,
+        INPUT,
+        "Take the samples from this sheet, in place of INPUT. It gives each sample its own files, sex and purity.",
+        metavar="SHEET",
     )
     sample: str | None = option(
-        TEXT, INPUT, "Only this sample of the sheet or the inputs.", metavar="NAME", is_a_fact=True
+        TEXT,
+        INPUT,
+        "Run only the sample with this name, of those in the sheet or the inputs.",
+        metavar="NAME",
+        is_a_fact=True,
     )
 
     def __post_init__(self) -> None:

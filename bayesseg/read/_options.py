@@ -41,39 +41,47 @@ class ReadOptions:
     columns: tuple[str, ...] = option(
         NAMES,
         INPUT,
-        "The value column(s), where the file does not settle it.",
+        "The column that holds the values, if the file leaves that unclear. Separate several with commas.",
         (),
         metavar="NAME_OR_NUMBER",
         keyword="column",
     )
     scale: str | None = option(
-        TEXT, INPUT, "What the values are. Default: what the format says, else log2.", choices=SCALES
+        TEXT,
+        INPUT,
+        "What kind of number the values are. Depths are a count too. Default: what the file's format says, or "
+        "else log2.",
+        choices=SCALES,
     )
     format: str | None = option(
-        TEXT, LAYOUT, f"Whose rules to read a table by: {', '.join(BY_NAME)}.", choices=BY_NAME, metavar="NAME"
+        TEXT, LAYOUT, f"The input's format: {', '.join(BY_NAME)}.", choices=BY_NAME, metavar="NAME"
     )
-    chrom_column: str | None = _column("Column of chromosome names.")
-    start_column: str | None = _column("Column of starts.")
-    end_column: str | None = _column("Column of ends.")
-    position_column: str | None = _column("Column of single positions.")
-    weight_column: str | None = _column("Column of relative precisions, or none.")
-    sample_column: str | None = _column("Column of sample names, where samples are stacked in rows, or none.")
+    chrom_column: str | None = _column("The name or number of the column of chromosomes.")
+    start_column: str | None = _column("The name or number of the column of the bins' starts.")
+    end_column: str | None = _column("The name or number of the column of the bins' ends.")
+    position_column: str | None = _column("The name or number of the column of the probes' positions.")
+    weight_column: str | None = _column(
+        "The name or number of the column of the bins' weights, or none to use no weights."
+    )
+    sample_column: str | None = _column(
+        "The name or number of the column that says whose each row is, or none if there is no such column."
+    )
     coordinate_base: int | None = option(
         WHOLE,
         LAYOUT,
-        "Number of a chromosome's first base. With 1, ends are inclusive.",
+        "Whether the file counts a chromosome's bases from 0 or from 1. With 1, a bin includes its end.",
         least=0,
         most=1,
         metavar="0|1",
     )
-    delimiter: str | None = option(_DELIMITER, LAYOUT, "What separates the cells.", choices=DELIMITERS)
-    decimal: str | None = option(_DECIMAL, LAYOUT, "The decimal mark.", choices=DECIMALS)
-    encoding: str | None = option(_ENCODING, LAYOUT, "Text encoding, such as cp1250.")
-    sheet: str | None = option(TEXT, LAYOUT, "Which sheet of a workbook.", metavar="NAME")
-    skip_lines: int = option(WHOLE, LAYOUT, "Lines to pass over at the top.", 0, least=0, metavar="N")
-    header: bool | None = option(SWITCH, LAYOUT, "Whether a line of column names comes first.")
+    delimiter: str | None = option(_DELIMITER, LAYOUT, "What separates the file's columns.", choices=DELIMITERS)
+    decimal: str | None = option(_DECIMAL, LAYOUT, "The decimal mark of the file's numbers.", choices=DECIMALS)
+    encoding: str | None = option(_ENCODING, LAYOUT, "The file's text encoding, such as cp1250.")
+    sheet: str | None = option(TEXT, LAYOUT, "The sheet to read, if the file is an Excel workbook.", metavar="NAME")
+    skip_lines: int = option(WHOLE, LAYOUT, "Skip this many lines at the top of the file.", 0, least=0, metavar="N")
+    header: bool | None = option(SWITCH, LAYOUT, "Whether the file begins with a line of column names.")
     series: bool = option(
-        FLAG, INPUT, "The input has no coordinates: its rows are evenly spaced along one sequence.", False
+        FLAG, INPUT, "Read a plain list of values without coordinates, as evenly spaced along one sequence.", False
     )
     is_of_side_file: bool = False  # Then the layout flags do not reach it, and no message should offer them.
     likely_decimal: str | None = None  # for a file that does not show its own mark

@@ -59,11 +59,20 @@ class OutputSettings:
     is_germline: bool = False
 
     also: tuple[str, ...] = option(
-        NAMES, OUTPUT, f"Further outputs: {', '.join(EXTRAS)}.", (), choices=EXTRAS, metavar="LIST"
+        NAMES,
+        OUTPUT,
+        f"Write these files too, with commas between: {', '.join(EXTRAS)}.",
+        (),
+        choices=EXTRAS,
+        metavar="LIST",
     )
-    track_line: bool = option(FLAG, OUTPUT, "Begin BED and bedGraph files with a track line.", False)
-    strip_chr: bool = option(FLAG, OUTPUT, "Write chr1 as 1.", False)
-    genes: Path | None = option(FILE, OUTPUT, "A BED, GTF or GFF3 of genes. Default: the input's gene column.")
+    track_line: bool = option(
+        FLAG, OUTPUT, "Begin BED and bedGraph files with a track line, which names them in a genome browser.", False
+    )
+    strip_chr: bool = option(FLAG, OUTPUT, "Leave chr off the chromosomes' names in the results.", False)
+    genes: Path | None = option(
+        FILE, OUTPUT, "Name the genes in this BED, GTF or GFF3 file. Default: those of the input's gene column."
+    )
 
     def with_extras(self, extras: str | Sequence[str]) -> OutputSettings:
         """Returns these settings with more for ``--also``."""

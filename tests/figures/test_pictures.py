@@ -120,6 +120,25 @@ def test_the_report_says_what_was_not_assessed(browser, segment, sample_data):
     assert browser.get_log("browser") == []
 
 
+def test_a_germline_batchs_report_lists_its_calls_and_no_plot_covers_a_table(browser, segment, sample_data):
+    options = "--scale", "count", "--germline", "--cohort-reference", "--genome", "hg38", "--report"
+    results = segment(sample_data / "panel" / "batch.tsv.gz", *options)
+    browser.get(results.file("report.html").as_uri())
+    wait = WebDriverWait(browser, 30).until
+    wait(lambda _: browser.find_element(By.TAG_NAME, "body").get_attribute("data-ready"))
+    rows, calls = browser.find_elements(By.CSS_SELECTOR, "#calls tbody tr"), results.table("cohort.calls.tsv")
+    assert [(row.text.split()[0], row.text.split()[-1]) for row in rows] == list(
+        zip(calls["sample"], calls.genes, strict=True)
+    )
+    rows[1].click()
+    wait(lambda _: "BRCA1" in browser.find_element(By.ID, "genome").text)
+    assert browser.find_element(By.ID, "sample-name").text == "S03"
+    for plot in ("genome", "counts", "histogram"):
+        box, drawing = (browser.find_element(By.CSS_SELECTOR, f"#{plot}{inner}") for inner in ("", " .main-svg"))
+        assert box.rect["height"] == drawing.rect["height"] > 200
+    assert browser.get_log("browser") == []
+
+
 @pytest.fixture
 def patient(save):
     return [save(sample(TRUNK, purity, seed), f"{name}.tsv") for seed, (name, purity) in enumerate(PURITIES.items())]
@@ -332,7 +351,7 @@ def test_the_report_opens_on_events_finds_a_gene_and_filters(browser, amplified,
     texts = open_report(browser, segment(save(amplified), "--also", "genes", "--report"))
     assert {"ERBB2", "CDKN2A"} <= set(texts("#headline dd"))
     assert texts("#genes td:first-child") == ["ERBB2", "CDKN2A"]
-    assert " ".join(texts("#segments td:nth-child(12)")) == "amplification deep_loss gain loss"
+    assert " ".join(texts("#segments td:nth-child(6)")) == "amplification deep_loss gain loss"
     browser.find_element(By.ID, "neutral").click()
     assert len(texts("#segments tbody tr")) == 9 and texts("#genes td:first-child")[-1] == "OTHER"
     browser.find_element(By.ID, "filter").send_keys("cdk")
@@ -349,7 +368,8 @@ def test_the_report_shows_corrections_arms_and_purity(browser, segment, sample_d
     found = segment(counts / "tumour.tsv.gz", *options)
     texts = open_report(browser, found)
     facts = dict(zip(texts("#corrections dt"), texts("#corrections dd"), strict=True))
-    assert float(facts["noise sd after"]) < float(facts["noise sd before"]) and facts["sex used"] == "male"
+    assert float(facts["Noise after them"]) < float(facts["Noise before the corrections"])
+    assert facts["X and Y are called"] == "as in a male"
     assert any(key.startswith("bins masked") for key in facts) and texts("#gc .xtitle") == ["GC share"]
     assert {"1p", "8q"} <= set(texts("#arms td:first-child"))
     texts = open_report(browser, segment(sample_data / "alleles.tsv.gz", "--alleles", "--absolute", "--report"))

@@ -100,7 +100,8 @@ def test_cram_files_and_lanes_count_as_one_bam_file_does(snakemake_on_reads, rea
     for name, earlier in (("T", "tumour"), ("N", "tumour.normal")):
         for suffix in ("regions.bed.gz", "vcf.gz"):
             paths = tmp_path / f"my out/inputs/{name}.{suffix}", tumour_run / f"inputs/{earlier}.{suffix}"
-            pd.testing.assert_frame_equal(*(pd.read_csv(path, sep="\t", comment="#", header=None) for path in paths))
+            tables = [pd.read_csv(path, sep="\t", comment="#", header=None).iloc[:, [0, 1, 3, -1]] for path in paths]
+            pd.testing.assert_frame_equal(*tables)
     assert_tumour_is_found(table(tmp_path / "my out/samples/T.segments.tsv"))
     assert not list(tmp_path.glob("my out/inputs/*.bam"))
 

@@ -81,6 +81,7 @@ rule depths:
 
 if PLAN["reads"]["snps"]:
 
+    # awk keeps the first SNP at each position.
     rule sites:
         input:
             PLAN["reads"]["snps"],
@@ -94,8 +95,7 @@ if PLAN["reads"]["snps"]:
             mem_mb=memory(1000),
             runtime=120,
         shell:
-            "(bcftools view --types snps --min-alleles 2 --max-alleles 2 --drop-genotypes {input:q}"
-            " | bcftools query --format '%CHROM\\t%POS\\t%REF,%ALT\\n'"
+            "(bcftools query --include 'TYPE=\"snp\" && N_ALT=1' --format '%CHROM\\t%POS\\t%REF,%ALT\\n' {input:q}"
             " | awk '$1 != chrom || $2 != position; {{ chrom = $1; position = $2 }}' > {output:q}) 2> {log:q}"
 
     # Every site gets the reads of its two known alleles, even where one of them has none. Both programs hold all sites.

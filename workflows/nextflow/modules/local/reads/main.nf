@@ -44,6 +44,7 @@ process MOSDEPTH {
     """
 }
 
+// awk keeps the first SNP at each position.
 process BCFTOOLS_SITES {
     conda "${moduleDir}/../../../../envs/bcftools.yaml"
 
@@ -56,8 +57,7 @@ process BCFTOOLS_SITES {
     script:
     """
     set -o pipefail
-    bcftools view --types snps --min-alleles 2 --max-alleles 2 --drop-genotypes ${shellQuote(snps)} \\
-        | bcftools query --format '%CHROM\\t%POS\\t%REF,%ALT\\n' \\
+    bcftools query --include 'TYPE="snp" && N_ALT=1' --format '%CHROM\\t%POS\\t%REF,%ALT\\n' ${shellQuote(snps)} \\
         | awk '\$1 != chrom || \$2 != position; { chrom = \$1; position = \$2 }' > sites.tsv
     """
 }
