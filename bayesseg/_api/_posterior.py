@@ -53,9 +53,9 @@ class Posterior:
     def segments(self) -> pd.DataFrame:
         """The reported segments, with the columns of ``NAME.segments.tsv``.
 
-        Each has ``chrom``, ``start``, ``end`` and its number of ``bins``; its level ``log2``, with the 95% interval from
-        ``log2_low`` to ``log2_high``; its ``call``; and the probabilities ``p_gain`` and ``p_loss``. With ``absolute``
-        or ``germline`` it has ``copies`` too.
+        Each has ``chrom``, ``start``, ``end`` and its number of ``bins``; its level ``log2``, with the 95% interval
+        from ``log2_low`` to ``log2_high``; its ``call``; and the probabilities ``p_gain`` and ``p_loss``. With
+        ``absolute`` or ``germline`` it has ``copies`` too.
         """
         return as_frame(_tables.segments(self._result, self._genes.of_segments))
 

@@ -50,8 +50,8 @@ def plan_workflow(settings: WorkflowSettings) -> dict[str, Any]:
         samples, options = counting.samples, counting.completed_options(makes_panel)
     elif settings.reads.are_given or options["bins"].words:
         raise OptionError(
-            f"fasta, targets, snps and the options of bins are for BAM and CRAM files, and {settings.sheet} lists none; "
-            "leave them out. To correct for GC, put --fasta among the options of reference or segment"
+            f"fasta, targets, snps and the options of bins are for BAM and CRAM files, and {settings.sheet} lists "
+            "none; leave them out. To correct for GC, put --fasta among the options of reference or segment"
         )
 
     sheet_text = None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,41 +19,60 @@ _BLOCK_BASES = 20_000_000  # Sparse SNPs make smaller blocks, since a change wit
 _RIGHT_GENOTYPES = 0.98
 _HOM_MEANS, _HOM_REACH = 12, (0.02, 0.3)  # times their mean distance; and its limits
 _COUNTED_HOM_REACH = 0.03
-_SWEEPS, _SETTLED = 8, 0.5  # nats that a sweep must gain for another to follow
-# The least, the most, and the first step. Those above 0 move by factors.
+_SETTLED_NATS = 0.02  # The search ends once a step gains less than this.
+
+
+class _Range(NamedTuple):
+    """The limits of a hyperparameter, and the step that the optimiser sees as 1. A positive one moves by factors."""
+
+    least: float
+    most: float
+    step: float
+
+    def coordinate_of(self, value: float) -> float:
+        return (math.log(value) if self.least > 0 else value) / self.step
+
+    def value_at(self, coordinate: float) -> float:
+        value = math.exp(coordinate * self.step) if self.least > 0 else coordinate * self.step
+        return min(max(value, self.least), self.most)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.coordinate_of(self.least), self.coordinate_of(self.most)
+
+
 _RANGES = {
-    "stray_a_share": (0.001, 0.98, 1.5),
-    "stray_b_share": (0.001, 0.98, 1.5),
-    "stray_baf": (0.02, 0.15, 0.4),
-    "baf_sd": (0.008, 0.25, 0.4),
-    "overdispersion": (1e-4, 0.2, 1.0),
-    "bias": (-0.7, 0.7, 0.05),
-    "lean": (-0.2, 0.2, 0.03),
-    "wide_share": (0.005, 0.4, 0.7),
-    "hom_sd": (0.002, 0.25, 0.5),
-    "hom_wide_share": (0.005, 0.6, 0.7),
-    "run_length": (1.0, 1e4, 0.7),
-    "hom_shift": (-0.15, 0.1, 0.01),
-    "het_share": (0.001, _RIGHT_GENOTYPES, 0.15),
+    "stray_a_share": _Range(0.001, 0.98, 1.5),
+    "stray_b_share": _Range(0.001, 0.98, 1.5),
+    "stray_baf": _Range(0.02, 0.15, 0.4),
+    "baf_sd": _Range(0.008, 0.25, 0.4),
+    "overdispersion": _Range(1e-4, 0.2, 1.0),
+    "bias": _Range(-0.7, 0.7, 0.05),
+    "lean": _Range(-0.2, 0.2, 0.03),
+    "wide_share": _Range(0.005, 0.4, 0.7),
+    "hom_sd": _Range(0.002, 0.25, 0.5),
+    "hom_wide_share": _Range(0.005, 0.6, 0.7),
+    "run_length": _Range(1.0, 1e4, 0.7),
+    "hom_shift": _Range(-0.15, 0.1, 0.01),
+    "het_share": _Range(0.001, _RIGHT_GENOTYPES, 0.15),
 }
 
 
 def estimate(chromosomes: Sequence[AlleleSeries], are_heterozygous: bool) -> dict[str, float]:
-    """``noise_sd`` sums the rest up: it is the sd of a typical SNP's BAF at balance."""
+    """Returns the hyperparameters of the alleles. Among them, ``noise_sd`` is the sd of a typical SNP's BAF at balance."""
     baf = np.concatenate([each.alleles.baf for each in chromosomes])
     depths = [each.alleles.depth for each in chromosomes if each.alleles.depth is not None]
     depth = np.concatenate(depths) if depths else None
     is_middling = np.abs(baf - 0.5) < 0.35
-    het_share = _RIGHT_GENOTYPES if are_heterozygous else float(np.clip(is_middling.mean(), 0.01, _RIGHT_GENOTYPES))
-    b_share = (
-        0.5
-        if are_heterozygous
-        else (np.count_nonzero(baf[~is_middling] > 0.5) + 1) / (np.count_nonzero(~is_middling) + 2)
-    )
+    het_share, b_share = _RIGHT_GENOTYPES, 0.5
+    if not are_heterozygous:
+        het_share = float(np.clip(is_middling.mean(), 0.01, _RIGHT_GENOTYPES))
+        homozygous = baf[~is_middling]
+        b_share = (int(np.count_nonzero(homozygous > 0.5)) + 1) / (len(homozygous) + 2)
     hyper = {
         "bias": 0.0,
         "het_share": het_share,
-        "b_share": float(b_share),
+        "b_share": b_share,
         "run_length": 10 / het_share,
         "hom_reach": 0.0,
     }
@@ -73,14 +93,18 @@ def estimate(chromosomes: Sequence[AlleleSeries], are_heterozygous: bool) -> dic
         hyper["hom_reach"] = _hom_reach(baf) if depth is None else _COUNTED_HOM_REACH
     free = [key for key in _RANGES if key in hyper and not (are_heterozygous and key.startswith(("hom", "het", "run")))]
     blocks = _blocks(chromosomes, round(_BLOCK_HETS / het_share))
-    hyper = _climb(_evidence_of_blocks(Alleles(baf, depth), blocks, het_share, hyper["hom_reach"]), hyper, free)
+    log_evidence = _evidence_of_blocks(Alleles(baf, depth), blocks, het_share, hyper["hom_reach"])
+    hyper = _maximised(log_evidence, hyper, free)
     if depth is None:
         return hyper | {"noise_sd": hyper["baf_sd"]}
     return hyper | {"noise_sd": math.sqrt(1 / median(depth) + hyper["overdispersion"]) / 2}
 
 
 def _hom_reach(baf: Floats) -> float:
-    """Few homozygous SNPs lie further from 0 or 1. They are about the nearest 60%, and many are clipped to an end."""
+    """Returns how far from 0 or 1 an array's homozygous SNPs reach.
+
+    They are taken to be the 60% of the SNPs that lie nearest to an end. Many of them are clipped to it.
+    """
     distances = 0.5 - np.abs(baf - 0.5)
     return float(np.clip(_HOM_MEANS * np.mean(distances[distances <= np.quantile(distances, 0.6)]), *_HOM_REACH))
 
@@ -97,6 +121,7 @@ def _blocks(chromosomes: Sequence[AlleleSeries], size: int) -> Ints:
 def _evidence_of_blocks(
     alleles: Alleles, blocks: Ints, het_share: float, hom_reach: float
 ) -> Callable[[Mapping[str, float]], float]:
+    """Returns the log evidence of a sample of the blocks, as a function of the hyperparameters."""
     most = _MOST_BLOCKS if alleles.depth is None else _MOST_COUNTED_BLOCKS
     stride = int(len(blocks) * het_share / _BLOCK_HETS) // most + 1
     used = blocks % stride == 0
@@ -115,28 +140,19 @@ def _evidence_of_blocks(
     return log_evidence
 
 
-def _climb(
-    objective: Callable[[Mapping[str, float]], float], hyper: dict[str, float], free: Sequence[str]
+def _maximised(
+    log_evidence: Callable[[Mapping[str, float]], float], start: dict[str, float], free: Sequence[str]
 ) -> dict[str, float]:
-    """One at a time, to the top of the parabola through three trials. SciPy's optimisers take longer just to import."""
-    best, steps = objective(hyper), {key: _RANGES[key][2] for key in free}
-    for _ in range(_SWEEPS):
-        before = best
-        for key in free:
-            trials = {move: _moved(hyper, key, move * steps[key]) for move in (-1.0, 1.0)}
-            scores = {0.0: best} | {move: objective(trial) for move, trial in trials.items()}
-            if (bend := 2 * best - scores[-1] - scores[1]) > 0:
-                move = float(np.clip((scores[1] - scores[-1]) / (2 * bend), -3, 3))
-                trials[move] = _moved(hyper, key, move * steps[key])
-                scores[move] = objective(trials[move])
-            move = max(scores, key=scores.__getitem__)
-            hyper, best = trials.get(move, hyper), scores[move]
-            steps[key] *= 1.0 if abs(move) >= 1 else 0.5
-        if best - before < _SETTLED:
-            break
-    return hyper
+    """Returns the hyperparameters with the ``free`` ones at the nearest peak of the evidence."""
+    from scipy.optimize import minimize
 
+    def hyper_at(point: Floats) -> dict[str, float]:
+        return start | {key: _RANGES[key].value_at(each) for key, each in zip(free, point.tolist(), strict=True)}
 
-def _moved(hyper: Mapping[str, float], key: str, step: float) -> dict[str, float]:
-    low, high, _ = _RANGES[key]
-    return {**hyper, key: min(max(hyper[key] * math.exp(step) if low > 0 else hyper[key] + step, low), high)}
+    first_point = [_RANGES[key].coordinate_of(start[key]) for key in free]
+    bounds = [_RANGES[key].bounds for key in free]
+    options = {"ftol": _SETTLED_NATS / max(abs(log_evidence(start)), 1.0), "eps": 1e-4}
+    peak = minimize(
+        lambda point: -log_evidence(hyper_at(point)), first_point, method="L-BFGS-B", bounds=bounds, options=options
+    )
+    return hyper_at(peak.x)
