@@ -9,8 +9,7 @@ import click
 
 from bayesseg.core._errors import OptionError
 from bayesseg.core._options import build
-from bayesseg.jobs._simulate import Design, simulate
-from bayesseg.jobs._simulate_patient import simulate_patient
+from bayesseg.jobs._simulate import Design, simulate, simulate_patient
 from bayesseg.write._simulation import write_patient, write_simulation
 
 from . import _console, _options

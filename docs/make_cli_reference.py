@@ -8,13 +8,14 @@ from bayesseg_cli.main import main
 PAGE = Path(__file__).with_name("cli.md")
 INTRODUCTION = """# Command-line reference
 
-`python docs/make_cli_reference.py` writes this page from `--help`.
+This page is each command's `--help`, as `docs/make_cli_reference.py` gathers it.
 
-Exit status: 0 done, 1 bad data, 2 bad usage, 130 interrupted, 143 terminated.
+A command exits with 0 if it is done, 1 for bad data, 2 for bad options, 130 if it was interrupted, and 143 if it was
+terminated.
 
-For shell completion, add this to `~/.bashrc`. For zsh or fish, write `zsh_source` or `fish_source`.
+For shell completion, add this line to `~/.bashrc`. For zsh or fish, write `zsh_source` or `fish_source` in it.
 
-```
+```bash
 eval "$(_BAYESSEG_COMPLETE=bash_source bayesseg)"
 ```
 """

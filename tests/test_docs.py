@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from bayesseg_cli.main import COMMANDS
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -25,7 +26,7 @@ for task in $(seq "${1##*-}"); do SLURM_ARRAY_TASK_ID=$task bash "${@:2}"; done
 
 
 def blocks(page, language):
-    """Blocks of bash need only bayesseg; those of sh need another tool too."""
+    """The blocks of bash are run. Those of sh are not, or not everywhere, and say so."""
     found = re.findall(r"^```(\w*)\n(.*?)^```", (DOCS / page).read_text(), re.S | re.M)
     return [text for own, text in found if own == language]
 
@@ -34,6 +35,12 @@ def shell(script):
     finished = subprocess.run(["bash", "-ec", script], capture_output=True, text=True)
     assert finished.returncode == 0, finished.stderr
     return finished.stdout
+
+
+def skip_without(*programs):
+    for program in programs:
+        if shutil.which(program) is None:
+            pytest.skip(f"{program} is not installed")
 
 
 @pytest.fixture
@@ -69,27 +76,30 @@ def own_files(scratch, save, profile, sample_data):
     save(table.drop(columns="log2").assign(gc=0.4 + table.index % 7 / 50), "bins.tsv")
     save(gzip.compress(table.to_csv(sep="\t", index=False, header=False).encode()), "cohort/a.bed.gz")
     save("\n".join(map(str, np.random.default_rng(0).poisson(np.repeat([3, 9, 3], 100)))), "counts.txt")
+    save(">chr1\n" + "ACGT" * 1000, "genome.fa")
+    save("chr1\t1000\t1200\tA\n", "targets.bed")
     counts = sample_data / "counts"
     save(f"sample\tfile\trole\nN\t{counts}/normals.tsv.gz\tnormal\nT\t{counts}/tumour.tsv.gz\t\n", "cohort.tsv")
 
 
 @pytest.mark.parametrize("page", [each for each in PAGES if blocks(each, "bash")], ids=lambda page: page.name)
 def test_a_pages_commands_run_and_print_what_it_shows(page, scratch):
-    printed = shell("\n".join(blocks(page, "bash")))
+    script = "\n".join(blocks(page, "bash"))
+    skip_without(*(program for program in ("snakemake", "mosdepth", "bcftools") if f"{program} " in script))
+    printed = shell(script)
     for shown in blocks(page, "text"):
         assert shown in printed
+    for picture in re.findall(r"^!\[.*\]\((.*)\)", page.read_text(), re.M):
+        assert Path(picture).exists()
 
 
-@pytest.mark.parametrize("script", [each for page in PAGES for each in blocks(page, "sh")], ids=lambda text: text[:9])
-def test_the_commands_with_other_tools_run(script, own_files):
-    if missing := [tool for tool in re.findall(r"^\S+", script, re.M) if shutil.which(tool) is None]:
-        pytest.skip(f"{missing[0]} is not installed")
-    shell(script)
+def test_cnvkit_takes_the_segments_as_the_manual_shows(own_files):
+    skip_without("cnvkit.py")
+    shell(*blocks("from-cbs.md", "sh"))
+    assert Path("tumour.call.cns").exists()
 
 
-@pytest.mark.parametrize(
-    "command", ["segment", "reference", "train", "compare", "simulate", "plot", "report", "samples"]
-)
+@pytest.mark.parametrize("command", COMMANDS)
 def test_the_examples_in_the_help_run(command, own_files, run):
     examples = re.findall(r"^ +(bayesseg .*)", run(command, "--help").stdout.partition("Examples:")[2], re.M)
     if command in ("plot", "report"):
@@ -107,8 +117,21 @@ def test_the_readmes_commands_are_run(scratch):
         assert test in (ROOT / ".ci" / "run").read_text()
 
 
-def test_no_other_page_has_a_command_that_is_not_run():
+def test_a_command_that_is_not_run_says_so():
     assert {page.name for page in PAGES[1:] if blocks(page, "")} == {"cli.md"}
+    for page in PAGES:
+        for block in blocks(page, "sh"):
+            assert block.startswith("# The tests "), page.name
+        if "`python benchmarks/" in page.read_text():
+            assert re.search("[Tt]he tests do not run", page.read_text()), page.name
+
+
+def test_every_option_that_the_manual_names_exists():
+    """The pages on workflows and on other tools name those tools' options too."""
+    known = set(re.findall(r"--[a-z][\w-]+", (DOCS / "cli.md").read_text()))
+    for page in PAGES:
+        if page.name not in ("bam-files.md", "pipelines.md", "from-cbs.md"):
+            assert set(re.findall(r"`(--[a-z][\w-]+)", page.read_text())) <= known, page.name
 
 
 def test_the_python_example_runs(scratch, capsys):

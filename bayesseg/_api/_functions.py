@@ -468,7 +468,7 @@ def _refuse_germline(function: str, options: Mapping[str, Any]) -> None:
 
 
 def _required_output(output: File | None) -> Path:
-    """It has a default only so that a sample sheet can take the place of the argument before it."""
+    """Returns the output's path. That argument has a default only so that a sheet can take the place of the data."""
     if output is None:
         raise TypeError("the argument 'output' is missing")
     return Path(output)

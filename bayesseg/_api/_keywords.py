@@ -35,7 +35,10 @@ def input_settings(data: Any, keywords: dict[str, Any]) -> InputSettings:
 
 
 def _read_options(keywords: dict[str, Any]) -> ReadOptions:
-    """A layout option is a keyword of its own, or an entry of the keyword ``layout``."""
+    """Returns how files are to be read.
+
+    A layout option is a keyword of its own, or an entry of the keyword ``layout``.
+    """
     layout = dict(keywords.pop("layout", None) or {})
     for declared in options_of(ReadOptions).values():
         if (given := keywords.pop(declared.keyword, None)) is not None:

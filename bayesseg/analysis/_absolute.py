@@ -19,7 +19,8 @@ from bayesseg.tumour._fit import Request, borrow_tumour, fit_tumour
 from bayesseg.tumour._mixture import level_of
 
 _RUNNER_UP = 0.1  # the probability from which another solution is warned of
-_GAP_BASES, _GAP_SPACINGS = 1_000_000, 2  # A hole between bins that is both so wide may be a gap in the assembly.
+# A hole between bins may be a gap in the assembly if it is this many bases wide, and this many usual spacings.
+_GAP_BASES, _GAP_SPACINGS = 1_000_000, 2
 _MUCH_EMPTY, _MUCH_UNEXPLAINED, _MOSTLY_SUBCLONAL = 0.03, 0.1, 0.5  # shares of the autosomes that are warned of
 
 

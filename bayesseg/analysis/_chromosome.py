@@ -80,7 +80,7 @@ def in_offsets(breakpoints: Breakpoints, layout: Layout) -> Breakpoints:
 
 
 def imbalance_of(chromosome: Chromosome, model: Replicates, starts: Ints, ends: Ints) -> Imbalance | None:
-    """A sample whose SNPs were all set aside keeps its columns of alleles, without values."""
+    """Returns the segments' allelic imbalance, or None without alleles. It is unknown if all SNPs were set aside."""
     if isinstance(model, WithAlleles):
         return model.alleles.imbalance(starts, ends)
     return None if chromosome.alleles is None else Imbalance.unknown(len(starts))

@@ -33,7 +33,7 @@ def _matrix_tsv(samples: Sequence[Saved]) -> Content:
 
 
 def _calls_tsv(samples: Sequence[Saved]) -> Content:
-    """Each gain and loss of each sample."""
+    """Returns the table of every sample's gains and losses."""
     parts = []
     for saved in samples:
         calls = saved.segments().query("call != 'neutral'")

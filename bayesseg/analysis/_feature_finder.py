@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesseg.calls._arms import arms_on
 from bayesseg.calls._genes import genes_on
 from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._names import abridge
+from bayesseg.data._builds import Build
 from bayesseg.data._features import Annotation, Features
-from bayesseg.data._sample import Sample
+from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.load._settings import InputSettings
 from bayesseg.write._outputs import OutputSettings
 
@@ -82,3 +82,18 @@ def _arms(sample: Sample) -> list[Features]:
     if (build := sample.genome.build) is None:
         raise DataError(f"{sample.name}: {_NO_GENOME}")
     return [arms_on(each, build) for each in sample.selected().chromosomes]
+
+
+def arms_on(chromosome: Chromosome, build: Build) -> Features:
+    """Returns a chromosome's arms.
+
+    A bin belongs to the arm that holds its middle, and an arm without bins is left out.
+    """
+    key = chromosome.key
+    left, right = build.unsequenced(key)
+    starts, ends = np.array([0, right]), np.array([left, build.lengths.get(key, 0)])
+    firsts, stops = np.searchsorted((chromosome.starts + chromosome.ends) // 2, [starts, ends])
+    names = np.array([f"{key}p", f"{key}q"], dtype=object)
+    return Features(names=names, starts=starts, ends=ends, bins=stops - firsts, firsts=firsts, stops=stops).take(
+        stops > firsts
+    )

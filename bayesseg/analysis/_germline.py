@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from bayesseg.analysis import _allele_warnings, _germline_warnings, _notes
+from bayesseg.analysis import _notes
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._caller import without_quiet_borders
 from bayesseg.analysis._germline_chromosome import Outcome, analyse_germline_chromosome
@@ -25,6 +25,7 @@ from bayesseg.data._germline import Germline
 from bayesseg.data._hyperparameters import Hyper, Hyperparameters
 from bayesseg.data._results import SampleResult
 from bayesseg.data._sample import Chromosome, Sample
+from bayesseg.data._sex import FEMALE
 from bayesseg.engine._chain import Chain
 from bayesseg.engine._layout import Layout
 from bayesseg.engine._methods import infer
@@ -39,6 +40,9 @@ from bayesseg.germline._states import CopyStates, Setting
 _GENOME_CHROMOSOMES = 10  # With so many, the median log ratio is the neutral level unless another is given.
 _BASELINE_DECIMALS = 6
 _ONLY_HETS = 0.9  # With more heterozygous SNPs, a file lists no others, and a run of homozygosity is just a gap in it.
+_POOR_MATCH = 1.6  # times the noise that is typical of its reference samples
+_Y_SIGNAL = -1.3, -0.3  # about where one Y lies, against two copies
+_PLAIN_IMBALANCE = 0.05
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -129,9 +133,9 @@ class GermlineRun:
         warnings = [
             *sample.warnings,
             *_notes.warnings(sample, results, self.settings, self.calling),
-            *_allele_warnings.warnings(hyperparameters.alleles),
+            *_notes.allele_warnings(hyperparameters.alleles),
             *_quality.warnings(sample, quality, median_level, setting.baseline),
-            *_germline_warnings.warnings(sample, germline, hyperparameters, balance, self.calling),
+            *_germline_warnings(sample, germline, hyperparameters, balance, self.calling),
         ]
         options = self.settings.describe() | self.calling.describe()
         return SampleResult(
@@ -151,3 +155,33 @@ class GermlineRun:
 
 def _as_chain(table: Floats, states: CopyStates, steps: Ints) -> Chain:
     return Chain(table, states.chain, Layout.from_steps(steps))
+
+
+def _germline_warnings(
+    sample: Sample, germline: Germline, hyperparameters: Hyperparameters, balance: Balance, calling: CallSettings
+) -> Iterator[str]:
+    if flags := calling.ignored_by_germline():
+        yield f"--germline calls whole copies, and so has no use for {', '.join(flags)}; leave that out"
+    yield from _noise_warnings(sample, germline)
+    sex = sample.sex
+    if sex is not None and sex.asked == "auto" and sex.used == FEMALE and _Y_SIGNAL[0] < sex.y_level < _Y_SIGNAL[1]:
+        yield f"it is taken for female, but its Y has a signal ({sex.y_level:+.2f}); if it may be XXY, give --sex male"
+    if balance.is_triploid:
+        yield "its alleles are two to one on nearly all autosomes, so it is called triploid"
+    elif balance.usual_imbalance > _PLAIN_IMBALANCE:
+        yield (
+            f"its heterozygous SNPs lie {balance.usual_imbalance:.2f} off balance on most autosomes, as in a mixture "
+            "of two people or a mosaic triploid; check the sample"
+        )
+    if hyperparameters.alleles and not germline.has_runs:
+        yield "nearly all its SNPs are heterozygous, so runs of homozygosity cannot be seen; give the others too"
+
+
+def _noise_warnings(sample: Sample, germline: Germline) -> Iterator[str]:
+    weak = float(np.mean(np.concatenate([each.is_weak for each in germline.chromosomes])))
+    ratio = sample.corrections.get("noise_against_normals", 0.0)
+    if ratio > _POOR_MATCH:
+        yield (
+            f"it matches the other samples poorly: against them its noise is {ratio:.1f} times the usual, and a "
+            f"one-exon deletion would be missed in {weak:.0%} of its bins; repeat it, or run it with its own batch"
+        )

@@ -39,7 +39,9 @@ def settle(samples: Sequence[Sample], settings: ModelSettings) -> Hyperparameter
         arrays.append(_known(hyper, model.domains))
     most_changeable = max(suggested, key=lambda each: each.get("rate", 0.0), default={})
     return Hyperparameters(
-        arrays=arrays, prior=_of_prior(samples, settings, most_changeable), alleles=_of_alleles(samples[0])
+        arrays=arrays,
+        prior=_prior_hyperparameters(samples, settings, most_changeable),
+        alleles=_allele_hyperparameters(samples[0]),
     )
 
 
@@ -56,11 +58,11 @@ def settle_germline(sample: Sample, settings: ModelSettings, setting: Setting, h
         centre = setting.baseline if autosomes([each.key for each in sample.chromosomes]) else median(series.values)
         learned = learn(replace(series, values=series.values - centre), setting, given, most_dof)
         arrays.append(_known(_rounded(learned) | given, DOMAINS))
-    prior = _of_prior([sample], settings, {"rate": 2 * arrays[0]["event_rate"]}) if has_prior else {}
-    return Hyperparameters(arrays=arrays, prior=prior, alleles=_of_alleles(sample))
+    prior = _prior_hyperparameters([sample], settings, {"rate": 2 * arrays[0]["event_rate"]}) if has_prior else {}
+    return Hyperparameters(arrays=arrays, prior=prior, alleles=_allele_hyperparameters(sample))
 
 
-def _of_prior(samples: Sequence[Sample], settings: ModelSettings, suggested: Hyper) -> dict[str, float]:
+def _prior_hyperparameters(samples: Sequence[Sample], settings: ModelSettings, suggested: Hyper) -> dict[str, float]:
     prior, chromosomes = settings.prior_class, [each for sample in samples for each in sample.chromosomes]
     slots = sum(int(each.steps.sum()) + 1 for each in chromosomes)
     rate = suggested.get("rate", len(chromosomes) / slots)
@@ -69,7 +71,7 @@ def _of_prior(samples: Sequence[Sample], settings: ModelSettings, suggested: Hyp
     return _rounded(defaults) | _known(settings.fixed, prior.domains)
 
 
-def _of_alleles(sample: Sample) -> dict[str, float]:
+def _allele_hyperparameters(sample: Sample) -> dict[str, float]:
     if not sample.has_alleles:
         return {}
     from bayesseg.models.allelic._noise import estimate
@@ -91,7 +93,9 @@ def tidied(learned: Hyperparameters, settings: ModelSettings) -> Hyperparameters
 
 
 def _rounded(hyper: Hyper) -> dict[str, float]:
-    """Rounding comes before use, so that the JSON holds just what was used, and no digit that a compiler changes."""
+    """Rounds them before they are used, so that the JSON holds just what was used, and no digit that a compiler
+    changes.
+    """
     return {key: rounded(value, STORED_DIGITS) for key, value in hyper.items()}
 
 

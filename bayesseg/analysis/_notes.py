@@ -12,6 +12,7 @@ from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.analysis._sex_warnings import sex_warnings
 from bayesseg.core._arrays import median
 from bayesseg.core._names import abridge, autosomes, counted
+from bayesseg.data._hyperparameters import Hyper
 from bayesseg.data._related import Relatives
 from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Sample
@@ -23,6 +24,8 @@ _SAME_LEVEL, _RIVAL = 0.2, 0.8  # in log2; and the share of the baseline's chrom
 _FEWEST_TO_RIVAL, _MOST_TO_RIVAL = 3, 100  # autosomes. Fewer are always warned of, and more are scaffolds.
 _ROUNDING = 1e-9
 _log = logging.getLogger(__name__)
+_MANY_STRAYS, _PLAIN_STRAY = 0.1, 0.025  # of the SNPs homozygous for one allele; and a BAF past errors of reading
+_NEARLY_ALL = 0.9  # With more heterozygous SNPs, too few others are left to tell anything by.
 
 
 def warnings(
@@ -74,7 +77,8 @@ def _names(results: Sequence[ChromosomeResult]) -> str:
     return abridge([each.chromosome.name for each in results])
 
 
-def of(result: SampleResult) -> Iterator[str]:
+def notes_on(result: SampleResult) -> Iterator[str]:
+    """Yields the lines that the log gives of a finished sample."""
     if len(merged := np.concatenate([each.merged for each in result.chromosomes])):
         yield (
             f"left out {counted(len(merged), 'breakpoint')} ({np.count_nonzero(merged >= _NEAR_CERTAIN)} near-certain) "
@@ -132,3 +136,20 @@ def _describe(focal: _tables.Table, row: int) -> str:
     names = "chrom", "start", "end", "bins", "log2", "probability"
     chrom, start, end, bins, level, probability = (focal[name][row] for name in names)
     return f"{chrom}:{start}-{end} ({counted(bins, 'bin')} at {level:+.2f}, probability {probability:.2f})"
+
+
+def allele_warnings(alleles: Hyper) -> Iterator[str]:
+    """Yields warnings of what the alleles' learned noise gives away."""
+    if alleles.get("stray_baf", 0.0) < _PLAIN_STRAY or alleles["het_share"] > _NEARLY_ALL:
+        return
+    baf = f"{alleles['stray_baf']:.2f}"
+    if alleles["stray_b_share"] >= _MANY_STRAYS:
+        yield (
+            f"many homozygous SNPs have a second allele at a BAF near {baf}, as if it were contaminated with another "
+            "person's DNA. They are not taken for LOH, but check the sample"
+        )
+    elif alleles["stray_a_share"] >= _MANY_STRAYS:
+        yield (
+            f"many variants have a BAF near {baf}, as artefacts and faint somatic calls do. They are not taken for "
+            "LOH, but known germline SNPs would serve better"
+        )

@@ -76,7 +76,9 @@ class Patient:
     def _finished(
         self, setups: Mapping[str, Setup], deliver: Callable[[SampleResult], Outcome]
     ) -> dict[str, Outcome | DataError]:
-        """A faint sample takes its tumour from a relative's final fit, so it comes after that relative."""
+        """Segments the wanted samples. A faint one takes its tumour from a relative's final fit, so it comes after that
+        relative.
+        """
         wanted = {name: setup for name, setup in setups.items() if self.members[name].is_wanted}
 
         def work(setup: Setup, threads: int) -> tuple[Outcome | DataError | None, Tumour | None]:
@@ -125,8 +127,8 @@ class Patient:
             return family.compare(number, (Gauge(each, setup.model(each), centre) for each in setup.sample.chromosomes))
 
         lending, setups = Lending(family, parallel_map(compare, range(len(names)), self.threads)), {}
-        for number, (name, own) in enumerate(alone.items()):
-            setup = own.setup
+        for number, (name, first_pass) in enumerate(alone.items()):
+            setup = first_pass.setup
             loans = {
                 each.key: lending.loans_for(number, each, setup.loans.get(each.key, ()))
                 for each in setup.sample.chromosomes
@@ -137,7 +139,10 @@ class Patient:
 
 
 def _tumour_alone(setup: Setup, looks: Sequence[Look]) -> Tumour:
-    """Which solution is to be reported has no say in what the relatives hear."""
+    """Fits the sample's tumour without its relatives.
+
+    They hear of the best solution, whichever one is to be reported.
+    """
     setup = replace(setup, calling=replace(setup.calling, solution=None))
     return Absolute(setup, [each.evidence for each in looks if each.evidence is not None]).tumour
 
@@ -153,7 +158,7 @@ def _with_tumours(setups: Mapping[str, Setup], tumours: Mapping[str, Tumour]) ->
         ]
         for name, setup in setups.items()
     }
-    faint = {name for name, own in tumours.items() if _is_faint(own, setups[name].calling)}
+    faint = {name for name, tumour in tumours.items() if _is_faint(tumour, setups[name].calling)}
     informed = {}
     for name, setup in setups.items():
         rich = [each for each in related[name] if each.name not in faint]
@@ -166,7 +171,7 @@ def _with_tumours(setups: Mapping[str, Setup], tumours: Mapping[str, Tumour]) ->
 
 
 def _is_faint(tumour: Tumour, calling: CallSettings) -> bool:
-    """A sample with a stated purity or ploidy keeps its own fit."""
+    """Returns whether the tumour is too faint for a fit of its own. One with a stated purity or ploidy never is."""
     if calling.purity or calling.ploidy:
         return False
     return not tumour.is_detected or tumour.best.purity < of_tumours.LEAST_OWN_PURITY

@@ -70,7 +70,10 @@ class Setup:
         return without_idle_boundaries(posterior) if model.has_shared_states else posterior
 
     def select(self, chromosome: Chromosome, model: Replicates, posterior: SequencePosterior) -> Selected:
-        """The default ``--min-shift`` guards against waves. A step that a relative expects needs no such guard."""
+        """Returns the breakpoints to report.
+
+        The default ``--min-shift`` guards against waves. A step that a relative expects needs no such guard.
+        """
         calling, loans = self.calling, self.loans.get(chromosome.key, ())
         is_spared = partial(are_expected, loans, model) if loans and not self.is_min_shift_given else None
         limits = calling.least_probability, calling.min_shift or 0.0

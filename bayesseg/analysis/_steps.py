@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
-from bayesseg.analysis import _allele_warnings, _notes
+from bayesseg.analysis import _notes
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._caller import Caller
 from bayesseg.analysis._chromosome import analyse_chromosome
@@ -96,14 +96,14 @@ def _checked(sample: Sample, settings: ModelSettings, calling: CallSettings, fin
 
 
 def _log_warnings(warnings: Sequence[str], sample: Sample) -> None:
-    """The sample's own have been logged already, and come first among these."""
+    """Logs those of the warnings that are new. The sample's own come first among them, and have been logged already."""
     for warning in warnings[len(sample.warnings) :]:
         _log.warning("%s: %s", sample.name, warning)
 
 
 def _logged(result: SampleResult, sample: Sample) -> SampleResult:
     _log_warnings(result.warnings, sample)
-    for note in _notes.of(result):
+    for note in _notes.notes_on(result):
         _log.info("%s: %s", sample.name, note)
     return result
 
@@ -130,7 +130,7 @@ class _Run:
 
     @property
     def _stored_median_level(self) -> float | None:
-        """What a run on the whole sample found, if this run is on a part of it."""
+        """The median level that a run on the whole sample found, if this run is on a part of it."""
         return None if self._is_whole else self.sample.whole.median_level
 
     def known_baseline(self) -> float | None:
@@ -142,7 +142,10 @@ class _Run:
         return self.calling.baseline
 
     def result_against(self, baseline: float) -> SampleResult:
-        """Each chromosome is called as soon as it is segmented, which saves building its model a second time."""
+        """Returns the result against a known baseline.
+
+        Each chromosome is called as soon as it is segmented, which saves building its model a second time.
+        """
         caller = self._caller(baseline, None)
 
         def segment_and_call(chromosome: Chromosome) -> tuple[ChromosomeResult, Calls]:
@@ -153,7 +156,9 @@ class _Run:
         return self._result(results, calls, caller, self._median_level(results), self._is_whole)
 
     def result_from_all_chromosomes(self) -> SampleResult:
-        """First come all the posteriors, then the baseline or the tumour, and last the calls."""
+        """Returns the result if the calls depend on the whole genome. They then wait until every chromosome is
+        segmented.
+        """
         self._check_whole_sample()
         results, covers = self._on_each(self.sample.chromosomes, lambda each: self._posterior(each)[:2])
         median_level = self._median_level(results)
@@ -201,7 +206,7 @@ class _Run:
     def _on_each(
         self, chromosomes: Sequence[Chromosome], work: Callable[[Chromosome], tuple[ChromosomeResult, Extra]]
     ) -> tuple[list[ChromosomeResult], list[Extra]]:
-        """A worker sends its result back without the bins, which this process already has."""
+        """Does the work on each chromosome. A worker sends its result back without the bins, which this process has."""
 
         def work_without_bins(chromosome: Chromosome) -> tuple[ChromosomeResult, Extra]:
             result, extra = work(chromosome)
@@ -242,7 +247,7 @@ class _Run:
             {**_quality.measure(results, index), **each} for index, each in enumerate(self.setup.described_arrays)
         ]
         warnings = [*sample.warnings, *_notes.warnings(sample, results, self.setup.settings, self.calling)]
-        warnings += _allele_warnings.warnings(self.setup.hyperparameters.alleles)
+        warnings += _notes.allele_warnings(self.setup.hyperparameters.alleles)
         if model.has_ratio_levels:
             centre = median_level if absolute else caller.baseline  # Copies do not depend on the baseline.
             warnings += _quality.warnings(sample, quality, median_level, centre)

@@ -17,7 +17,7 @@ _FAINTEST_WINDOW = 0.01  # whatever --min-prob is
 
 
 def consensus(posterior: SequencePosterior) -> Breakpoints:
-    """A breakpoint for each window of boundary mass, at its median; the densest sites choose first."""
+    """Returns a breakpoint at the median of each window of boundary probability. The densest sites get theirs first."""
     probability = posterior.change_probability
     seeds = (probability > _FAINTEST_SEED).nonzero()[0]
     seeds = seeds[(-probability / posterior.sites.widths)[seeds].argsort(kind="stable")]
@@ -37,7 +37,7 @@ def sequential_modes(posterior: SequencePosterior) -> Breakpoints:
 
 
 def at_sites(posterior: SequencePosterior, sites: Ints) -> Breakpoints:
-    """Breakpoints at the given sites, each with the probability and the interval of the window around it."""
+    """Returns breakpoints at the given sites, each with the probability and the interval of the window around it."""
     sites = posterior.changing(sites)
     free = sites[~np.isin(posterior.sites.positions[sites], posterior.layout.forced)]
     free = free[np.argsort(-posterior.marginals.probability[free], kind="stable")]
@@ -58,8 +58,8 @@ def _around(posterior: SequencePosterior, seeds: Ints, are_chosen: bool) -> Brea
     starts = posterior.counts.graph.site_of[links.starts]
     windows = Windows(marginals.probability, sites.cuts, starts, links.ends, links.mass, claimed)
     least = -np.inf if are_chosen else _FAINTEST_WINDOW
-    found = windows.gather(seeds, are_chosen, posterior.change_probability, sites.positions, least, CREDIBLE_MASS)
-    rows = sorted([(*row, False) for row in found] + [(each, each, each, 1.0, True) for each in forced.tolist()])
+    unforced = windows.gather(seeds, are_chosen, posterior.change_probability, sites.positions, least, CREDIBLE_MASS)
+    rows = sorted([(*row, False) for row in unforced] + [(each, each, each, 1.0, True) for each in forced.tolist()])
     if not rows:
         return Breakpoints.none()
     position, low, high, probability, is_forced = map(np.array, zip(*rows, strict=True))

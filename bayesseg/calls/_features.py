@@ -32,7 +32,7 @@ def _equal(chromosome: Chromosome) -> Floats:
 
 
 def _by_bases(chromosome: Chromosome) -> Floats:
-    """Each bin stands for the bases nearest to it, so a densely tiled gene counts for no more than its length."""
+    """Weighs each bin by the bases nearest to it, so that a densely tiled gene counts for no more than its length."""
     gaps = np.clip((chromosome.starts[1:] - chromosome.ends[:-1]) / 2, 0, _WIDEST_REACH)
     return chromosome.ends - chromosome.starts + np.append(gaps, 0) + np.append(0, gaps)
 
@@ -98,14 +98,14 @@ def measure(kind: Kind, features: Features, chromosome: Chromosome, track: Float
 
 
 def _quantile(ordered: Floats, share: float) -> Floats:
-    """Returns that of each sorted row."""
+    """Returns that quantile of each row. The rows are sorted."""
     column, fraction = divmod(share * (ordered.shape[1] - 1), 1)
     below, above = ordered[:, int(column)], ordered[:, int(column) + 1]
     return below + fraction * (above - below)
 
 
 def _p_broken(features: Features, chromosome: Chromosome, boundaries: Boundaries) -> Floats:
-    """A border between zones breaks no feature."""
+    """Returns each feature's probability of a boundary inside it. A border between zones does not count."""
     offsets = boundaries.offsets
     counts = (offsets != chromosome.zone_borders[:, None]).all(axis=0)
     gaps = chromosome.ends[offsets - 1], chromosome.starts[offsets]

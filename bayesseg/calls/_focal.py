@@ -89,7 +89,7 @@ def _pool(arrays: Sequence[ArrayModel]) -> _Bins:
     weights, values = reduce(np.add, precisions), arrays[0].series.values
     has_empty = np.count_nonzero(weights) < len(weights)
     if has_empty or len(arrays) > 1:
-        totals = sum(own * array.series.values for own, array in zip(precisions, arrays, strict=True))
+        totals = sum(precision * array.series.values for precision, array in zip(precisions, arrays, strict=True))
         floor = np.full(len(weights), min(each.empty_level for each in tails), dtype=float)
         values = np.divide(totals, weights, out=floor, where=weights > 0)
     pooled = Tails(

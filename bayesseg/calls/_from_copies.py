@@ -35,29 +35,29 @@ def _of_bins(result: ChromosomeResult, of_segments: Floats) -> Floats:
     If the boundary lies elsewhere in its interval, the bins in between are the neighbour's. If there is none, all of
     the shorter segment is.
     """
-    bounds, found, sizes = result.bounds, result.breakpoints, np.diff(result.bounds)
+    bounds, breakpoints, sizes = result.bounds, result.breakpoints, np.diff(result.bounds)
     breakprob = result.breakprob.expand()  # of a boundary after each bin
     to_previous, to_next = np.zeros((2, bounds[-1]))
-    for index in np.flatnonzero(~found.is_forced).tolist():
+    for index in np.flatnonzero(~breakpoints.is_forced).tolist():
         start, place, stop = bounds[index : index + 3]
-        low, high = max(found.low[index], start + 1), min(found.high[index], stop - 1)
+        low, high = max(breakpoints.low[index], start + 1), min(breakpoints.high[index], stop - 1)
         mass = np.cumsum(breakprob[low - 1 : high])
         if len(mass) and mass[-1] > 0:
             is_past = mass[:-1] / mass[-1]  # for each bin from ``low`` on, that the boundary lies before it
             to_next[low:place] = is_past[: place - low]
             to_previous[place:high] = 1 - is_past[place - low :]
         shorter = to_next[start:place] if sizes[index] <= sizes[index + 1] else to_previous[place:stop]
-        shorter += (1 - shorter) * (1 - min(found.probability[index], 1))
+        shorter += (1 - shorter) * (1 - min(breakpoints.probability[index], 1))
     scale = _MOST_OF_A_NEIGHBOUR / np.maximum(to_previous + to_next, _MOST_OF_A_NEIGHBOUR)
-    own, padded = np.repeat(np.arange(len(sizes)), sizes), np.pad(of_segments, [(0, 0), (1, 1)], mode="edge")
-    before, within, after = padded[:, own], padded[:, own + 1], padded[:, own + 2]
+    segment_of_bin, padded = np.repeat(np.arange(len(sizes)), sizes), np.pad(of_segments, [(0, 0), (1, 1)], mode="edge")
+    before, within, after = padded[:, segment_of_bin], padded[:, segment_of_bin + 1], padded[:, segment_of_bin + 2]
     return within + scale * (to_previous * (before - within) + to_next * (after - within))
 
 
 def call_features(
     kind: Kind, features: Features, levels: FeatureLevels, result: ChromosomeResult, calls: Calls
 ) -> FeatureCalls:
-    """A feature has the call, and the state, that the segments give to more than half of it."""
+    """Gives each feature the call, and the state, that the segments give to more than half of it."""
     weights = kind.weigh(result.chromosome)
 
     def share_with(labels: list[str], label: str) -> Floats:

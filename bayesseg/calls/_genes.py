@@ -26,9 +26,9 @@ _FARTHEST_PIECES = 2_500_000  # bases, the longest human gene. Pieces further ap
 
 
 def genes_on(chromosome: Chromosome, annotation: Annotation | None, masked: Sequence[MaskedBins] = ()) -> Features:
-    """From the annotation, or else from the input's column, in which the ``masked`` bins count too.
+    """Returns a chromosome's genes, from the annotation or else from the input's gene column.
 
-    A gene past the first or the last bin is left out, unless it holds a masked one.
+    The ``masked`` bins name genes too. A gene past the first or the last bin is left out, unless it holds a masked one.
     """
     masked = [each for each in masked if each.key == chromosome.key]
     if annotation is None:
@@ -52,7 +52,10 @@ def genes_on(chromosome: Chromosome, annotation: Annotation | None, masked: Sequ
 
 
 def _of_column(bins: Chromosome | MaskedBins) -> Iterator[Piece]:
-    """Masked bins may lie anywhere and in any order, so each is a piece of its own."""
+    """Yields the pieces of genes that the bins name.
+
+    Masked bins may lie in any order, so each is a piece of its own.
+    """
     if (genes := bins.genes) is None:
         return
     runs = Runs.of(genes.codes) if isinstance(bins, Chromosome) else Runs(genes.codes, np.ones_like(bins.starts))
@@ -101,7 +104,7 @@ def _whole_genes(pieces: Iterable[Piece]) -> Iterator[tuple[int, int, str]]:
 
 
 def name_genes(result: SampleResult, annotation: Annotation | None) -> Genes:
-    """From the annotation, or else from the input's own gene column."""
+    """Returns the genes in each segment and focal run, from the annotation or else from the input's gene column."""
     if annotation is None and all(each.chromosome.genes is None for each in result.chromosomes):
         return Genes()
     annotation = None if annotation is None else annotation.rekeyed(result.sample.genome)
@@ -132,7 +135,7 @@ def _join(labels: Iterable[str]) -> str:
 
 
 def _names_in(label: str) -> list[str]:
-    """A label may list several genes, or none. Their names are made safe for a table's cell."""
+    """Returns the genes that a label lists, which may be none. Their names are made safe for a table's cell."""
     if label.isidentifier():  # as most are
         return [label] if _is_gene(label) else []
     names = filter(_is_gene, dict.fromkeys(name.strip() for name in label.split(",")))

@@ -31,7 +31,8 @@ _POOR = (
 
 
 def centre(sample: Sample, results: Sequence[ChromosomeResult]) -> float:
-    """The median level of the autosomes, by their bases: a densely tiled gene counts for no more than its length.
+    """Returns the median level of the autosomes, by their bases: a densely tiled gene counts for no more than its
+    length.
 
     A chromosome that was not segmented counts as a few equal pieces, each at its bins' median.
     """
@@ -53,7 +54,7 @@ def tally(model: ArrayModel, bounds: Ints, signal: Floats) -> Fit:
 
 
 def fit_of(series: Series, residuals: Floats, outliers: Mask, surprise: tuple[float, float]) -> Fit:
-    """The residuals' sd and correlation leave the outliers out."""
+    """Returns how well one array fits. The residuals' sd and correlation leave the outliers out."""
     totals = *tally_residuals(np.ascontiguousarray(residuals), series.weights, outliers), *surprise
     values = series.values[series.observed]
     stride = len(values) // _MOST_JUMPS + 1
@@ -82,15 +83,16 @@ def measure(results: Sequence[ChromosomeResult], array: int) -> dict[str, float]
     }
 
 
-def warnings(sample: Sample, quality: Sequence[Mapping[str, float]], middle: float, baseline: float) -> list[str]:
-    """``middle`` is the sample's median level."""
+def warnings(sample: Sample, quality: Sequence[Mapping[str, float]], median_level: float, baseline: float) -> list[str]:
+    """Returns the warnings about the sample's noise and about its centre."""
     prefixes = [f"{name}: " if len(sample.arrays) > 1 else "" for name in sample.arrays]
-    own = [prefix + text for prefix, each in zip(prefixes, quality, strict=True) for text in _array_warnings(each)]
-    if abs(middle - baseline) > _centre_tolerance(sample):
-        own.append(
-            f"it looks off-centre: its median level is {middle:+.2f}; if most of it is neutral, give --baseline median"
+    messages = [prefix + text for prefix, each in zip(prefixes, quality, strict=True) for text in _array_warnings(each)]
+    if abs(median_level - baseline) > _centre_tolerance(sample):
+        messages.append(
+            f"it looks off-centre: its median level is {median_level:+.2f}; if most of it is neutral, give "
+            "--baseline median"
         )
-    return own
+    return messages
 
 
 def _array_warnings(quality: Mapping[str, float]) -> list[str]:

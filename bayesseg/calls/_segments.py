@@ -53,7 +53,12 @@ def call_segments(
     for p_above, p_below, mean, zone in zip(
         above.tolist(), below.tolist(), level.mean.tolist(), zone_of(starts).tolist(), strict=True
     ):
-        call.append("gain" if p_above > 0.5 else "loss" if p_below > 0.5 else "neutral")
+        if p_above > 0.5:
+            call.append("gain")
+        elif p_below > 0.5:
+            call.append("loss")
+        else:
+            call.append("neutral")
         state.append(state_of(call[-1], mean, limits[zone]))
     by_stretch = within_unit(cover.average(lambda starts, ends: beyond(model.belief(starts, ends), starts)))
     stretches = cover.bounds[1:] - cover.bounds[:-1]
@@ -71,7 +76,9 @@ def call_segments(
 def state_of(call: str, level: float, limits: Limits) -> str:
     if call == "gain" and level > limits.amplification:
         return "amplification"
-    return "deep_loss" if call == "loss" and level < limits.deep_loss else call
+    if call == "loss" and level < limits.deep_loss:
+        return "deep_loss"
+    return call
 
 
 def limits_at(limits: Sequence[Limits], chromosome: Chromosome, bins: Ints) -> Limits:

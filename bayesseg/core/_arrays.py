@@ -13,14 +13,17 @@ MAD_TO_SD = 1.4826  # for normal noise
 
 
 def prefix_sums(values: NDArray[np.generic]) -> Floats:
-    """Return ``sums`` such that ``sums[end] - sums[start]`` adds up ``values[start:end]``."""
+    """Returns ``sums`` such that ``sums[end] - sums[start]`` adds up ``values[start:end]``."""
     sums = np.zeros(len(values) + 1)
     values.cumsum(out=sums[1:])
     return sums
 
 
 def distinct(*arrays: Ints) -> Ints:
-    """The sorted union of the arrays. Quicker than ``np.unique``, which hashes and imports ``numpy.ma``."""
+    """Returns the sorted union of the arrays.
+
+    It is quicker than ``np.unique``, which hashes and imports ``numpy.ma``.
+    """
     merged = np.sort(np.concatenate(arrays))
     keep = np.ones(len(merged), dtype=bool)
     keep[1:] = merged[1:] != merged[:-1]
@@ -28,7 +31,7 @@ def distinct(*arrays: Ints) -> Ints:
 
 
 def median(values: NDArray[np.generic]) -> float:
-    """The lower median: always one of the values."""
+    """Returns the lower median, which is always one of the values."""
     middle = (len(values) - 1) // 2
     ordered = values.copy()
     ordered.partition(middle)
@@ -52,29 +55,29 @@ def within_unit(values: Floats) -> Floats:
 
 
 def rounded(value: float, digits: int) -> float:
-    """To so many significant digits."""
+    """Returns the value to so many significant digits."""
     return float(f"{value:.{digits}g}")
 
 
 def single(values: Floats) -> Floats:
-    """Returns them in single precision."""
+    """Returns the values in single precision."""
     return np.ascontiguousarray(values, dtype=np.float32)
 
 
 def flat_pairs(starts: Ints, ends: Ints) -> tuple[Ints, Ints, tuple[int, ...]]:
-    """Both, broadcast together and flattened; and the shape that they had."""
+    """Returns the starts and the ends, broadcast together and flattened, and the shape that they had."""
     if starts.shape != ends.shape:
         starts, ends = (each.copy() for each in np.broadcast_arrays(starts, ends))
     return starts.ravel(), ends.ravel(), starts.shape
 
 
 def is_crossed(starts: Ints, ends: Ints) -> bool:
-    """Whether the starts are one row and the ends one column."""
+    """Returns whether the starts are one row and the ends one column."""
     return starts.ndim == ends.ndim == 2 and len(starts) == ends.shape[1] == 1
 
 
 def ranges(firsts: Ints, counts: Ints, step: int = 1) -> Ints:
-    """``counts[i]`` numbers from each ``firsts[i]``, ``step`` apart, end to end."""
+    """Returns ``counts[i]`` numbers from each ``firsts[i]``, ``step`` apart, all in one array."""
     return np.repeat(firsts - step * (np.cumsum(counts) - counts), counts) + step * np.arange(counts.sum())
 
 
@@ -86,14 +89,14 @@ def marked_runs(is_marked: Mask) -> Ints:
 
 
 def peaks(values: Floats, floor: float) -> Ints:
-    """Where the values are above ``floor``, and no lower than on either side."""
+    """Returns where the values are above ``floor``, and no lower than on either side."""
     raised = (values > floor).nonzero()[0]
     left, right = np.maximum(raised - 1, 0), np.minimum(raised + 1, len(values) - 1)
     return raised[(values[raised] >= values[left]) & (values[raised] >= values[right])]
 
 
 def smallest_of_neighbours(sizes: Floats, limit: float) -> Mask:
-    """Those under ``limit`` that are smaller than their neighbours. No two of them touch."""
+    """Marks the sizes under ``limit`` that are smaller than their neighbours. No two marks touch."""
     padded = np.concatenate([[np.inf], sizes, [np.inf]])
     return (sizes < limit) & (sizes < padded[:-2]) & (sizes <= padded[2:])
 
@@ -122,7 +125,7 @@ class Runs(NamedTuple):
 
 
 def choose(shares: Floats, random: "np.random.Generator") -> Ints:
-    """For each column, a row drawn with these probabilities."""
+    """Draws a row for each column, with that column's shares as the probabilities."""
     left, rows = random.random(shares.shape[1]) * shares.sum(axis=0), np.zeros(shares.shape[1], dtype=np.int64)
     for share in shares[:-1]:
         left -= share

@@ -39,7 +39,7 @@ def chromosome_key(name: str) -> str:
 
 
 def in_order(keys: Collection[str]) -> list[str]:
-    """1, 2, ..., 10, ..., X, Y, MT, then the rest with their numbers by value. Roman numerals count as numbers."""
+    """Sorts keys as 1, 2, ..., 10, ..., X, Y, MT, and then the rest. Numbers go by value, and so do Roman numerals."""
     numerals = _roman_numerals(keys)
 
     def place(key: str) -> tuple[object, ...]:
@@ -57,7 +57,10 @@ def autosomes(keys: Collection[str]) -> list[str]:
 
 
 def _roman_numerals(keys: Collection[str]) -> dict[str, int]:
-    """X is ten only beside IX or XI, as in yeast. Beside I to V, as in the worm, it is the sex chromosome."""
+    """Returns the values of the keys that are Roman numerals.
+
+    X is ten only beside IX or XI, as in yeast. Beside I to V, as in the worm, it is the sex chromosome.
+    """
     numerals = {key: _ROMAN[key] for key in keys if key in _ROMAN}
     if "IX" not in numerals and "XI" not in numerals:
         numerals.pop("X", None)
@@ -65,7 +68,7 @@ def _roman_numerals(keys: Collection[str]) -> dict[str, int]:
 
 
 def abridge(names: Sequence[str], most: int = 6) -> str:
-    """A list for a message."""
+    """Returns the first few names for a message, and how many more there are."""
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
@@ -76,14 +79,16 @@ def counted(number: int, one: str, many: str | None = None) -> str:
 
 
 def safe_name(name: str) -> str:
-    """A sample's name that stays inside the output folder and inside one cell of a table."""
+    """Returns a sample's name in a form that stays inside the output folder, and inside one cell of a table."""
     safe = "".join(char if char.isprintable() and char not in '/\\"' else "_" for char in name.strip())
     safe = re.sub(r"^[.#]+", lambda marks: "_" * len(marks[0]), safe)
     return safe.encode()[:_LONGEST_NAME].decode(errors="ignore") or "_"
 
 
 def as_text(name: str) -> str:
-    """For a cell of a table: a spreadsheet would run a name that begins like a formula."""
+    """Returns a name for a table's cell. One that begins like a formula gets a prefix, since a spreadsheet would run
+    it.
+    """
     return "_" + name if name.startswith(_FORMULA_MARKS) and len(name) > 1 else name
 
 
@@ -92,7 +97,7 @@ def can_name_chromosome(name: str) -> bool:
 
 
 def stem_of(path: Path) -> str:
-    """The file's name less its compression and data extensions, so ``p.1.cnr.gz`` gives ``p.1``."""
+    """Returns the file's name less its compression and data extensions, so ``p.1.cnr.gz`` gives ``p.1``."""
     name = Path(path.name)
     name = Path(name.stem) if name.suffix.lower() in _COMPRESSED_SUFFIXES else name
     name = Path(name.stem) if name.suffix[1:].isalpha() else name

@@ -13,7 +13,7 @@ CAN_FORK = sys.platform == "linux"  # on macOS the system's libraries do not sur
 
 
 def thread_map(work: Callable[[Item], Result], items: Sequence[Item], threads: int) -> list[Result]:
-    """For brief work that releases the interpreter lock, or fills shared arrays. Results are in the items' order."""
+    """Returns the work's results in the items' order. It is for brief work that releases the interpreter lock."""
     if threads == 1 or len(items) < 2:
         return [work(item) for item in items]
     from bayesseg.core._threads import run_in_threads
@@ -28,7 +28,7 @@ def parallel_map(
     cost: Callable[[Item], int] | None = None,
     watch: Callable[[Item, Result], None] = lambda item, result: None,
 ) -> list[Result]:
-    """Results in the items' order. The costliest items start first, so that the workers finish together.
+    """Returns the work's results in the items' order. The costliest items start first, so that workers finish together.
 
     ``work`` may run in another process, so only its result, its error and its log come back, and these must pickle.
     ``watch`` runs in the caller's thread as each item ends. An error or an interrupt stops all workers at once.

@@ -110,7 +110,7 @@ def _stop(processes: dict[Connection, Any]) -> None:
 
 
 def _serve(work: Callable[[int], object], index: int, connection: Connection, inherited: Sequence[Connection]) -> None:
-    """A worker's life. It ends when the parent says so, or is gone."""
+    """Runs in a worker, and does one item after another until the parent stops it or is gone."""
     for each in inherited:
         each.close()
     logger = logging.getLogger("bayesseg")

@@ -5,11 +5,11 @@ from __future__ import annotations
 import threading
 
 
-class _Own(threading.local):
+class _ThreadState(threading.local):
     flag: threading.Event | None = None
 
 
-_own = _Own()
+_state = _ThreadState()
 
 
 class Stopped(BaseException):
@@ -18,9 +18,9 @@ class Stopped(BaseException):
 
 def obey(flag: threading.Event) -> None:
     """From now on ``check`` stops this thread once the flag is set."""
-    _own.flag = flag
+    _state.flag = flag
 
 
 def check() -> None:
-    if _own.flag is not None and _own.flag.is_set():
+    if _state.flag is not None and _state.flag.is_set():
         raise Stopped

@@ -13,7 +13,7 @@ CURVE_NODES = 257
 
 
 class Alleles(NamedTuple):
-    """One sample's, at some SNPs."""
+    """One sample's B-allele frequencies at some SNPs, with any depths and genotypes."""
 
     baf: Floats  # NaN where missing
     depth: Floats | None = None  # reads of either allele; None on an array
@@ -38,7 +38,7 @@ def imbalances(nodes: int) -> Floats:
 
 
 class Imbalance(NamedTuple):
-    """Of each segment. Its heterozygous SNPs lie at a half, plus or minus its imbalance."""
+    """Each segment's allelic imbalance. Its heterozygous SNPs lie at a half, plus or minus that imbalance."""
 
     snps: Ints
     baf: Floats  # a half plus the imbalance's mean; NaN without SNPs

@@ -57,7 +57,7 @@ class Calls:
 
     @property
     def probability(self) -> Floats:
-        """Of each segment's call."""
+        """The probability of each segment's call."""
         of_calls = []
         for call, gain, loss in zip(self.call, self.p_gain.tolist(), self.p_loss.tolist(), strict=True):
             of_calls.append({"gain": gain, "loss": loss, "neutral": max(1 - gain - loss, 0.0)}[call])
@@ -65,7 +65,7 @@ class Calls:
 
 
 class Ratios(NamedTuple):
-    """Each segment in the terms that copy-number tools expect, whatever its model's level is."""
+    """Each segment's level in the terms that copy-number tools expect, whatever its model's level is."""
 
     log2: Floats
     low: Floats

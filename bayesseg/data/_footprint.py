@@ -76,7 +76,10 @@ class Footprint:
         return 2 * sum(agree) > len(agree)
 
     def _tiles(self, build: Build) -> bool:
-        """The last tile may be cut short, run past the chromosome's end, or be left out because it would."""
+        """Returns whether the rows end where that build's chromosomes do.
+
+        The last tile may be cut short, run past the chromosome's end, or be left out because it would.
+        """
         agree = [
             abs(self.ends[key] - length) <= self.width for key, length in build.lengths.items() if key in self.ends
         ]

@@ -22,7 +22,7 @@ class MosaicCall(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class GermlineDetails:
-    """Of one chromosome."""
+    """What a germline run knows of one chromosome, beyond its segments."""
 
     noise_sd: Floats  # of each bin, in log2
     is_weak: Mask  # whether the loss of one copy in that bin alone would more often be missed than called

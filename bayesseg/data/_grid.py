@@ -65,12 +65,12 @@ class Grid:
 
     @cached_property
     def is_autosomal(self) -> Mask:
-        """All, if there is no autosome."""
+        """Which bins lie on an autosome. If there is no autosome, all count as such."""
         keys = set(autosomes(self.keys) or self.keys)
         return np.repeat([key in keys for key in self.keys], np.diff(self.bounds))
 
     def share_in(self, key: str, spans: Sequence[tuple[int, int]]) -> Floats:
-        """How much of each bin lies in these spans of that chromosome."""
+        """Returns how much of each bin lies in these spans of that chromosome."""
         shares, rows = np.zeros(len(self)), self.rows(key)
         starts, ends = self.starts[rows], self.ends[rows]
         for start, end in spans:
@@ -78,25 +78,29 @@ class Grid:
         return shares
 
     def locate(self, other: Grid) -> Ints:
-        """Where each of the other's bins is here, or -1. Bins go by their starts, and repeated ones by their order."""
+        """Returns where each of the other's bins is here, or -1. Bins go by their starts, and repeated ones by their
+        order.
+        """
         places = np.full(len(other), -1)
         for key, rows in other:
-            own, starts = self.starts[self.rows(key)], other.starts[rows]
-            if np.array_equal(own, starts):
-                places[rows] = self.rows(key).start + np.arange(len(own))
-            elif len(own):
-                found = np.searchsorted(own, starts) + np.arange(len(starts)) - np.searchsorted(starts, starts)
-                is_there = (found < len(own)) & (own.take(found, mode="clip") == starts)
-                places[rows] = np.where(is_there, self.rows(key).start + found, -1)
+            starts_here, starts = self.starts[self.rows(key)], other.starts[rows]
+            if np.array_equal(starts_here, starts):
+                places[rows] = self.rows(key).start + np.arange(len(starts_here))
+            elif len(starts_here):
+                offsets = (
+                    np.searchsorted(starts_here, starts) + np.arange(len(starts)) - np.searchsorted(starts, starts)
+                )
+                is_there = (offsets < len(starts_here)) & (starts_here.take(offsets, mode="clip") == starts)
+                places[rows] = np.where(is_there, self.rows(key).start + offsets, -1)
         return places
 
     def union(self, other: Grid) -> Grid:
         is_new, bins = self.locate(other) < 0, {}
         for key in in_order({*self.keys, *other.keys}):
-            own, rows = self.rows(key), other.rows(key)
-            starts = np.concatenate([self.starts[own], other.starts[rows][is_new[rows]]])
+            rows_here, rows = self.rows(key), other.rows(key)
+            starts = np.concatenate([self.starts[rows_here], other.starts[rows][is_new[rows]]])
             order = np.argsort(starts, kind="stable")
-            bins[key] = starts[order], np.concatenate([self.ends[own], other.ends[rows][is_new[rows]]])[order]
+            bins[key] = starts[order], np.concatenate([self.ends[rows_here], other.ends[rows][is_new[rows]]])[order]
         return self._joined(bins)
 
 

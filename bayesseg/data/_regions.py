@@ -30,17 +30,17 @@ class Regions:
         return self.intervals.footprint(self.label, self.lengths)
 
     def pairs(self, key: str, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
-        """Every overlap with these sorted, disjoint intervals, in order: an index into them, and a region's row."""
+        """Returns every overlap with these sorted, disjoint intervals, as an index into them and a region's row."""
         rows = self.rows.get(key, np.zeros(0, dtype=np.int64))
         firsts = np.searchsorted(ends, self.intervals.starts[rows], side="right")
         counts = np.maximum(np.searchsorted(starts, self.intervals.ends[rows]) - firsts, 0)
-        own = ranges(firsts, counts)
+        indices = ranges(firsts, counts)
         rows = np.repeat(rows, counts)
-        order = np.lexsort((rows, self.intervals.starts[rows], own))
-        return own[order], rows[order]
+        order = np.lexsort((rows, self.intervals.starts[rows], indices))
+        return indices[order], rows[order]
 
     def cuts(self, key: str, starts: Ints, ends: Ints) -> Ints:
-        """Bin offsets at both ends of each region, or at a region of one base. A bin goes by its middle."""
+        """Returns the bin offsets at both ends of each region, or at a region of one base. A bin goes by its middle."""
         rows = self.rows.get(key, np.zeros(0, dtype=np.int64))
         low, high = self.intervals.starts[rows], self.intervals.ends[rows]
         offsets = np.searchsorted((starts + ends) / 2, np.concatenate([low, high[high - low > 1]]))
@@ -48,7 +48,7 @@ class Regions:
 
 
 def rows_by_chromosome(intervals: Intervals) -> dict[str, Ints]:
-    """Each chromosome key's rows, in file order."""
+    """Returns each chromosome key's rows, in file order."""
     keys = [chromosome_key(name) for name in intervals.chroms.names]
     numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
     codes = intervals.chroms.codes

@@ -66,7 +66,7 @@ class Chromosome:
         return self.zone_borders.searchsorted(bins, side="right")
 
     def neutral_levels(self) -> Floats:
-        """Returns each bin's, from the baseline."""
+        """Returns each bin's neutral level, counted from the baseline."""
         if len(self.zones) == 1:
             return np.full(len(self), float(self.zones[0].level))
         sizes = np.diff([*(zone.first for zone in self.zones), len(self)])
@@ -78,7 +78,7 @@ class Chromosome:
         return before
 
     def mean_values(self) -> Floats:
-        """Each bin's value, averaged over the arrays that have one."""
+        """Returns each bin's value, averaged over the arrays that have one."""
         series = self.series.values()
         return np.sum([each.values for each in series], axis=0) / np.sum([each.weights > 0 for each in series], axis=0)
 
@@ -126,7 +126,7 @@ class Sample:
         return sum(map(len, self.chromosomes))
 
     def checksum(self) -> int:
-        """Of the values, to tell whether an input has changed."""
+        """Returns a checksum of the values, which tells whether an input has changed."""
         total = 0
         for chromosome in self.chromosomes:
             total = chromosome.checksum(total)
@@ -134,7 +134,7 @@ class Sample:
 
     @property
     def assay(self) -> str:
-        """It is "counts", an array's "probes", or other "ratios"."""
+        """The kind of data: "counts", an array's "probes", or other "ratios"."""
         if self.is_centred:
             return "counts"
         widths = np.concatenate([each.ends - each.starts for each in self.chromosomes])
@@ -188,7 +188,7 @@ class Sample:
         return np.concatenate([each.mean_values() for each in self.chromosomes])
 
     def column(self, array: int) -> tuple[Floats, Floats]:
-        """That array's values and weights, on all chromosomes end to end."""
+        """Returns that array's values and weights, on all chromosomes end to end."""
         parts = [each.series.get(array) or _absent(each) for each in self.chromosomes]
         return np.concatenate([each.values for each in parts]), np.concatenate([each.weights for each in parts])
 

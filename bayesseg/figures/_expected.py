@@ -70,14 +70,14 @@ def segment_points(scene: Scene) -> pd.DataFrame:
 
 
 def _solution(scene: Scene) -> Solution:
-    found = scene.saved.summary["tumour"]
+    tumour = scene.saved.summary["tumour"]
     return Solution(
-        purity=found["purity"],
-        ploidy=found["ploidy"],
+        purity=tumour["purity"],
+        ploidy=tumour["ploidy"],
         probability=1.0,
-        compression=found["compression"],
-        diploid_level=found["diploid_level"],
-        fading=found.get("baf_fading", 0.0),
+        compression=tumour["compression"],
+        diploid_level=tumour["diploid_level"],
+        fading=tumour.get("baf_fading", 0.0),
     )
 
 

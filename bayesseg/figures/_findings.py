@@ -16,22 +16,22 @@ _FAINTEST = 1e-4  # of the likeliest cell
 
 
 def tumour_sentence(saved: Saved) -> str | None:
-    if (found := saved.summary.get("tumour")) is None:
+    if (tumour := saved.summary.get("tumour")) is None:
         return None
-    if not found["detected"]:
-        return f"No tumour detected; purity is at most {found['purity_high']:.2f}"
-    formats = {"purity": ".3f" if found.get("borrowed") else ".2f", "ploidy": ".2f"}
+    if not tumour["detected"]:
+        return f"No tumour detected; purity is at most {tumour['purity_high']:.2f}"
+    formats = {"purity": ".3f" if tumour.get("borrowed") else ".2f", "ploidy": ".2f"}
     parts = (
-        f"{key} {found[key]:{form}} (95%: {found[f'{key}_low']:{form}} to {found[f'{key}_high']:{form}})"
+        f"{key} {tumour[key]:{form}} (95%: {tumour[f'{key}_low']:{form}} to {tumour[f'{key}_high']:{form}})"
         for key, form in formats.items()
     )
     sentence, rank = ", ".join(parts).capitalize(), saved.summary["options"].get("solution") or 1
-    if found.get("borrowed"):
-        return f"{sentence}; from its scale against {found['informed_by'][0]}"
-    sentence += f"; solution {rank}, with probability {found['solutions'][rank - 1]['probability']:.2f}"
+    if tumour.get("borrowed"):
+        return f"{sentence}; from its scale against {tumour['informed_by'][0]}"
+    sentence += f"; solution {rank}, with probability {tumour['solutions'][rank - 1]['probability']:.2f}"
     for key, word in (("subclonal_share", "subclonal"), ("unexplained_share", "unexplained")):
-        if found.get(key, 0) >= _WORTH_SAYING:
-            sentence += f"; {found[key]:.0%} {word}"
+        if tumour.get(key, 0) >= _WORTH_SAYING:
+            sentence += f"; {tumour[key]:.0%} {word}"
     return sentence
 
 
@@ -60,12 +60,12 @@ def _relations(saved: Saved) -> dict[str, Any]:
 
 
 def relation_sentence(saved: Saved, other: str) -> str | None:
-    if (found := _relations(saved).get(other)) is None:
+    if (relation := _relations(saved).get(other)) is None:
         return None
-    if not found["scale_low"]:
+    if not relation["scale_low"]:
         return f"Not sure to hold the tumour of {other}"
-    interval = f"95%: {found['scale_low']:.2g} to {found['scale_high']:.2g}"
-    return f"{found['scale']:.2g} times the tumour DNA of {other} ({interval})"
+    interval = f"95%: {relation['scale_low']:.2g} to {relation['scale_high']:.2g}"
+    return f"{relation['scale']:.2g} times the tumour DNA of {other} ({interval})"
 
 
 def germline_sentence(saved: Saved) -> str | None:
@@ -85,7 +85,9 @@ def germline_sentence(saved: Saved) -> str | None:
 
 
 def tumour_surface(saved: Saved) -> tuple[Floats, Floats, Floats]:
-    """The edges of cells of purity (rows) and ploidy, and each cell's log10 probability against the likeliest."""
+    """Returns the edges of a grid of purities (rows) and ploidies, and each square's log10 probability against the
+    likeliest.
+    """
     table = saved.tumour()
     edges = _PURITY_EDGES, _PLOIDY_EDGES[max(table["ploidy"].max(), 6) + 0.1 > _PLOIDY_EDGES]
     mass = np.histogram2d(table["purity"], table["ploidy"], edges, weights=table["probability"])[0]

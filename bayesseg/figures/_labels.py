@@ -20,7 +20,7 @@ class Label(NamedTuple):
 
 
 def gene_labels(scene: Scene) -> list[Label]:
-    """Of the amplifications and deep losses."""
+    """Returns the labels of the amplified and the deeply lost genes. Genes that lie close together share one."""
     if scene.genes is None:
         return []
     labels, reach = [], _CROWD * (scene.axis.high - scene.axis.low)

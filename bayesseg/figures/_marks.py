@@ -16,7 +16,7 @@ _MOST_BEYOND = 2000
 
 
 def draw_dots(axes: Axes, x: Floats, y: Floats) -> None:
-    """Those out of view are triangles on its edge."""
+    """Draws the points, or their density if they are many. Those out of view become triangles on its edge."""
     if len(x) <= _MOST_DOTS:
         size = float(np.clip(150 / np.sqrt(len(x) + 1), 1.5, 6))
         axes.plot(x, y, ".", color=_DOT, ms=size, mew=0, rasterized=len(x) > 5000)
@@ -48,7 +48,7 @@ def _draw_density(axes: Axes, x: Floats, y: Floats) -> None:
 
 
 def draw_bars(axes: Axes, pieces: pd.DataFrame, heights: pd.Series, alpha: float = 1.0) -> None:
-    """In the colours of their calls. An event too short to see as a bar gets a square."""
+    """Draws segments in the colours of their calls. An event too short to see as a bar gets a square."""
     colours, (left, right) = pieces["call"].map(HEX_COLOURS), axes.get_xlim()
     axes.hlines(
         heights, pieces["x0"], pieces["x1"], colors=colours.tolist(), lw=2, capstyle="projecting", alpha=alpha, zorder=5

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import gzip
 import json
+import math
 from collections.abc import Iterable
 from importlib import resources
 from typing import Any
@@ -32,8 +33,8 @@ _RESIDUAL_EDGES, _LAGS = np.linspace(-5, 5, 51), 30
 
 
 def report(scenes: Iterable[Scene], axis: Axis, count: int) -> bytes:
-    """Scenes are taken one at a time, and the page unpacks only the sample in view."""
-    most, samples = min(max(_COHORT_BINS // count, _FEWEST_BINS), _MOST_BINS), []
+    """Returns the page. Scenes are taken one at a time, and the page unpacks only the sample in view."""
+    most_bins, samples = min(max(_COHORT_BINS // count, _FEWEST_BINS), _MOST_BINS), []
     for scene in scenes:
         saved = scene.saved.summary
         figures = saved["summary"] | saved["quality"] | (saved["tumour"] if has_tumour(scene.saved) else {})
@@ -47,35 +48,37 @@ def report(scenes: Iterable[Scene], axis: Axis, count: int) -> bytes:
             overview["calls"] = _germline_calls(scene.segments)
         if saved.get("related"):
             overview |= {"patient": saved["patient"], "pieces": _columns(scene.pieces()[["x0", "x1", "log2", "call"]])}
-        samples.append(overview | {"packed": _pack(json.dumps(_details(scene, most)).encode())})
+        samples.append(overview | {"packed": _pack(json.dumps(_details(scene, most_bins)).encode())})
     data = {"samples": samples, "chromosomes": axis.names, "edges": axis.edges.tolist(), "colours": HEX_COLOURS}
-    own = resources.files("bayesseg.figures")
-    template = jinja2.Template((own / "report.html").read_text("utf-8"), autoescape=True)
+    package = resources.files("bayesseg.figures")
+    template = jinja2.Template((package / "report.html").read_text("utf-8"), autoescape=True)
     return template.render(
         title=samples[0]["name"] if count == 1 else f"{count} samples",
         version=__version__,
         data=data,
         plotly=_pack((resources.files("plotly") / "package_data" / "plotly.min.js").read_bytes()),
-        script="\n".join((own / f"report_{part}.js").read_text("utf-8") for part in _SCRIPTS),
+        script="\n".join((package / f"report_{part}.js").read_text("utf-8") for part in _SCRIPTS),
     ).encode()
 
 
-def _details(scene: Scene, most: int) -> dict[str, Any]:
-    likely = scene.breakprob[scene.breakprob["value"] >= 0.002].nlargest(most // 5, "value").sort_values("x1")
-    saved, axis, found, pieces = scene.saved, scene.axis, scene.breakpoints, scene.pieces()
-    x, *band = scene.outline(most // 10)
+def _details(scene: Scene, most_bins: int) -> dict[str, Any]:
+    likely = scene.breakprob[scene.breakprob["value"] >= 0.002].nlargest(most_bins // 5, "value").sort_values("x1")
+    saved, axis, breakpoints, pieces = scene.saved, scene.axis, scene.breakpoints, scene.pieces()
+    x, *band = scene.outline(most_bins // 10)
     return {
         "json": scene.saved.summary,
         "levelName": scene.level_name,
         "range": scene.value_range(),
         "segments": _columns(scene.segments),
         "pieces": pieces[["x0", "x1", "row"]].to_dict("list"),
-        "breakpoints": found.assign(x=found["x0"] + found["position"] - found["start"]).to_dict("list"),
+        "breakpoints": breakpoints.assign(x=breakpoints["x0"] + breakpoints["position"] - breakpoints["start"]).to_dict(
+            "list"
+        ),
         "breakprob": {"x": likely["x1"].tolist(), "y": likely["value"].tolist()},
         "band": dict(zip(("x", "mean", "low", "high"), map(_listed, (x, *band)), strict=True)),
-        "bins": _dots(scene.bins, "log2", most),
-        "outliers": _dots(scene.outliers(), "log2", most // 10),
-        "snps": _dots(scene.snps, "baf", most // 2),
+        "bins": _dots(scene.bins, "log2", most_bins),
+        "outliers": _dots(scene.outliers(), "log2", most_bins // 10),
+        "snps": _dots(scene.snps, "baf", most_bins // 2),
         "genes": None if scene.genes is None else _columns(scene.genes),
         "arms": _columns(axis.place(saved.arms())) if saved.has("arms", ".arms.tsv") else None,
         "focal": _columns(axis.place(saved.focal())) if saved.summary["format"] > 1 else None,
@@ -115,14 +118,14 @@ def _unassessed(saved: Saved) -> str | None:
 
 
 def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
-    """JSON has no NaN."""
-    return {str(name): [None if each != each else each for each in own.tolist()] for name, own in table.items()}
+    """Returns the table as lists, with None for NaN, which JSON lacks."""
+    return {str(name): [None if pd.isna(each) else each for each in column.tolist()] for name, column in table.items()}
 
 
 def _dots(points: pd.DataFrame | None, column: str, most: int) -> dict[str, Any] | None:
     if points is None or points.empty:
         return None
-    kept = points.iloc[:: -(-len(points) // most)]
+    kept = points.iloc[:: math.ceil(len(points) / most)]
     middles = ((kept["x0"] + kept["x1"]) // 2).to_numpy(dtype=np.int64)
     return {
         "steps": np.diff(middles, prepend=0).tolist(),
@@ -140,7 +143,10 @@ def _surface(purities: np.ndarray, ploidies: np.ndarray, mass: np.ndarray) -> di
 
 
 def _residuals(bins: pd.DataFrame, band: pd.DataFrame) -> dict[str, Any]:
-    """Plain differences from the posterior mean, so waves show as correlation even where the model expects them."""
+    """Returns the residuals' histogram and correlations.
+
+    They are plain differences from the posterior mean, so waves show as correlation even where the model expects them.
+    """
     errors = bins["log2"].to_numpy() - band["mean"].to_numpy()[np.searchsorted(band["x0"], bins["x0"], "right") - 1]
     scores = errors / (MAD_TO_SD * float(np.median(np.abs(errors))) or 1.0)
     counts = np.histogram(np.clip(scores, -4.99, 4.99), _RESIDUAL_EDGES)[0]
@@ -156,7 +162,7 @@ def _residuals(bins: pd.DataFrame, band: pd.DataFrame) -> dict[str, Any]:
 
 
 def _listed(values: np.ndarray, decimals: int = 4) -> list[float | None]:
-    return [None if value != value else value for value in np.round(values, decimals).tolist()]
+    return [None if math.isnan(value) else value for value in np.round(values, decimals).tolist()]
 
 
 def _pack(content: bytes) -> str:

@@ -93,7 +93,10 @@ class PointFinder:
 
 
 def _lacks_its_panel(sample: Sample, saved: Saved) -> bool:
-    """Whether the run corrected it by a sheet's normals or a cohort. Read alone, it then gives only its genes."""
+    """Returns whether the run corrected it by a sheet's normals or a cohort.
+
+    Read alone, it then gives only its genes.
+    """
     options, normals = saved.summary["options"], saved.summary.get("corrections", {}).get("normals")
     if not normals or options["reference"] or not (options["samples"] or options.get("cohort_reference")):
         return False
@@ -130,15 +133,19 @@ def _recorded(saved: Saved) -> list[str]:
 
 
 def _locate(saved: Saved, path: str | Path) -> Path:
-    """A relative path starts where the run did. Formats 1 and 2 do not say where, but mostly above the results."""
+    """Finds a file that the run recorded.
+
+    A relative path starts where the run did. Formats 1 and 2 do not say where, but it is mostly above the results.
+    """
     starts = [saved.folder / (saved.summary.get("working_folder") or "."), Path(), *saved.folder.resolve().parents]
     return next((start / path for start in starts if (start / path).is_file()), Path(path))
 
 
 def _settings(saved: Saved, paths: Sequence[str]) -> InputSettings:
-    """Forced boundaries, chromosome sizes and the sex change no value, and the saved tracks show what they masked.
+    """Returns the run's input settings, less those that the bins' values do not depend on.
 
-    But where other options would have the sex guessed, the stated one stays: a guess could mask what the run kept.
+    Forced boundaries, chromosome sizes and the sex change no value, and the saved tracks show what they masked. But
+    where other options would have the sex guessed, the stated one stays: a guess could mask what the run kept.
     """
     settings = InputSettings.restore(paths, saved.summary["options"], lambda path: _locate(saved, path))
     wholes = read_wholes(Source(saved.folder / f"{saved.name}.json"), saved.summary)
@@ -151,7 +158,10 @@ def _settings(saved: Saved, paths: Sequence[str]) -> InputSettings:
 
 
 def _record_of(saved: Saved, options: InputSettings, arrays: Sequence[Array]) -> SampleRecord:
-    """If no array bears one of its names, all are taken, provided that they are as many: files may be renamed."""
+    """Returns the sample's record on these arrays.
+
+    Files may have been renamed. So if no array bears one of its names, all are taken, provided that they are as many.
+    """
     named = _named_arrays(saved, arrays)
     if not named and len(arrays) != len(saved.summary["input"]):
         raise DataError(f"{abridge(list(map(str, options.paths)))}: holds no sample '{saved.name}'")
@@ -204,7 +214,7 @@ def _has_same_raw_values(sample: Sample, wholes: Sequence[Whole]) -> bool:
 
 
 def _on_saved_levels(sample: Sample, saved: Saved) -> Sample:
-    """Format 3 corrected the same input to another zero, so each chromosome's bins move to its saved mean track."""
+    """Moves each chromosome's bins to its saved mean track, since format 3 corrected the same input to another zero."""
     tracks, chromosomes = dict(list(saved.track("mean").groupby("chrom"))), []
     for each in sample.chromosomes:
         track = tracks[each.name]

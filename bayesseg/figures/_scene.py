@@ -75,7 +75,7 @@ class Scene:
         )
 
     def outliers(self) -> pd.DataFrame | None:
-        """The bins whose weight was lowered. None for a model that lowers none."""
+        """Returns the bins whose weight was lowered, or None under a model that lowers none."""
         summary = self.saved.summary
         hypers = [summary["hyperparameters"], *summary.get("replicate_hyperparameters", {}).values()]
         if self.bins is None or not any("outlier_scale" in each for each in hypers):
@@ -83,7 +83,9 @@ class Scene:
         return self.bins[self.bins["outlier"]]
 
     def thresholds(self) -> pd.DataFrame:
-        """For each zone ``x0``, ``x1``, ``gain`` and ``loss``. Empty where the calls follow something else."""
+        """Returns each zone's ``x0``, ``x1``, ``gain`` and ``loss``. There are no rows if the calls follow something
+        else.
+        """
         summary, options = self.saved.summary, self.saved.summary["options"]
         limits = {call: self.zones["level"] + options[f"{call}_threshold"] for call in ("gain", "loss")}
         table = self.zones[["x0", "x1"]].assign(**limits)
@@ -104,7 +106,7 @@ class Scene:
         return _LEVEL_NAMES.get(self.saved.summary["model"], "log\u2082 ratio")
 
     def value_range(self) -> tuple[float, float]:
-        """Room for nearly all bins, and for every segment but the deepest losses."""
+        """Returns a range with room for nearly all bins, and for every segment but the deepest losses."""
         values = (self.band["mean"] if self.bins is None else self.bins["log2"]).to_numpy()
         values, levels = values[:: len(values) // 100_000 + 1], self.segments["log2"].to_numpy()
         if self.saved.summary["model"] not in _LEVEL_NAMES and len(values) and np.median(values) > -2:
@@ -117,7 +119,7 @@ class Scene:
         return float(extremes.min() - margin), float(extremes.max() + margin)
 
     def pieces(self) -> pd.DataFrame:
-        """The segments, cut to the stretches between gaps."""
+        """Returns the segments, cut to the stretches between gaps."""
         runs = self.band.groupby("run").agg(x0=("x0", "min"), x1=("x1", "max"))
         lows, highs = runs["x0"].to_numpy(), runs["x1"].to_numpy()
         firsts = np.searchsorted(highs, self.segments["x0"], side="right")
@@ -140,7 +142,9 @@ class Scene:
         return total / np.where(covered > 0.5, covered, np.nan)
 
     def outline(self, most: int) -> Floats:
-        """Rows x, mean, lower and upper (two sd), with NaN at each gap. Crowded rows are pooled into ``most`` cells."""
+        """Returns the rows x, mean, lower and upper (two sd), with NaN at each gap. Past ``most`` steps, neighbours are
+        pooled.
+        """
         band = self.band.assign(
             low=self.band["mean"] - 2 * self.band["sd"], high=self.band["mean"] + 2 * self.band["sd"]
         )
@@ -171,17 +175,23 @@ def _zones(saved: Saved, axis: Axis) -> pd.DataFrame:
 
 
 def _with_levels(genes: pd.DataFrame, segments: pd.DataFrame) -> pd.DataFrame:
-    """Without ``--also genes``, a gene has the level and the state of the segment at its middle."""
+    """Returns the genes with levels and states. Without ``--also genes``, each takes those of the segment at its
+    middle.
+    """
     if "state" in genes:
         return genes
     if segments.empty:
         return genes.assign(log2=np.nan, state="neutral")
-    own = segments.iloc[np.maximum(np.searchsorted(segments["x0"], (genes["x0"] + genes["x1"]) / 2, "right") - 1, 0)]
-    return genes.assign(log2=own["log2"].to_numpy(), state=own["state" if "state" in own else "call"].to_numpy())
+    at_middle = segments.iloc[
+        np.maximum(np.searchsorted(segments["x0"], (genes["x0"] + genes["x1"]) / 2, "right") - 1, 0)
+    ]
+    return genes.assign(
+        log2=at_middle["log2"].to_numpy(), state=at_middle["state" if "state" in at_middle else "call"].to_numpy()
+    )
 
 
 def _band(mean: pd.DataFrame, sd: pd.DataFrame, axis: Axis, gap: float) -> pd.DataFrame:
-    """The two tracks cover the same bases, but join their rows at different places."""
+    """Joins the tracks of the mean and the sd, which cover the same bases but break their rows at different places."""
     starts = np.union1d(mean["x0"], sd["x0"])
     first, second = (
         track.iloc[np.maximum(np.searchsorted(track["x0"], starts, "right") - 1, 0)] for track in (mean, sd)

@@ -34,11 +34,11 @@ def draw_copies(axes: Axes, scene: Scene) -> None:
     axes.set(ylim=(-0.5, top + 0.5), ylabel="Copies")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.grid(axis="y", color="#eeeeee", lw=0.5)
-    for is_subclonal, own in pieces.groupby(pieces["cell_fraction"] < 1):
+    for is_subclonal, group in pieces.groupby(pieces["cell_fraction"] < 1):
         alpha = SUBCLONAL_ALPHA if is_subclonal else 1.0
-        draw_bars(axes, own, own["copies"].clip(upper=top), alpha)
-        if "minor" in own:
-            axes.hlines(own["minor"] - 0.2, own["x0"], own["x1"], color=MINOR, lw=1.2, alpha=alpha)
+        draw_bars(axes, group, group["copies"].clip(upper=top), alpha)
+        if "minor" in group:
+            axes.hlines(group["minor"] - 0.2, group["x0"], group["x1"], color=MINOR, lw=1.2, alpha=alpha)
     past = pieces[pieces["copies"] > top]
     axes.plot((past["x0"] + past["x1"]) / 2, np.full(len(past), top), "^", color=HEX_COLOURS["gain"], ms=4)
 

@@ -82,7 +82,7 @@ function resultTraces({ band, pieces, segments, breakprob, breakpoints: found, r
   const describe = (index) => `${locus(found.x[index])}<br>probability ${scores[index]}<br>95%: ${show(found.start[index])}–${show(found.end[index])}`;
   return [
     bandTrace(band),
-    { x: band.x, y: band.mean, mode: "lines", line: { color: "#000", width: 1 }, name: "mean level", hoverinfo: "y" },
+    { x: band.x, y: band.mean, mode: "lines", line: { color: "#000", width: 1 }, name: "posterior mean", hoverinfo: "y" },
     ...calls,
     strokes(breakprob.x.length, (index) => ({ x: [breakprob.x[index]], y: [0, breakprob.y[index]], text: [show(breakprob.y[index])] }), { ...lower, line: { color: "#000", width: 1 } }),
     strokes(scores.length, (index) => ({ x: [found.x0[index], found.x1[index]], y: [scores[index]], text: [describe(index)] }), { ...lower, line: { color: "#cc79a7", width: 3 } }),
@@ -164,7 +164,7 @@ function panels() {
 async function drawGenome(range, gene) {
   const view = [Math.max(range[0], 0), Math.min(range[1], GENOME[1])], { centromeres } = current;
   const bins = dots(current.bins, view, { name: "bins" }), marks = geneMarks(view, gene);
-  const points = [bins, dots(current.outliers, view, { name: "outlier", marker: { symbol: "x-thin", size: 5, line: { color: "#6a3d9a", width: 1 } } })];
+  const points = [bins, dots(current.outliers, view, { name: "tamed outlier", marker: { symbol: "x-thin", size: 5, line: { color: "#6a3d9a", width: 1 } } })];
   if (current.segments.baf) points.push(dots(current.snps, view, { yaxis: "y3", showlegend: false }));
   $("shown").textContent = !current.bins ? "The bins were not at hand." : bins.every > 1 ? `One bin in ${bins.every} is drawn.` : "";
   await draw("genome", [...points, ...current.traces], {

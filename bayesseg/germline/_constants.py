@@ -1,4 +1,4 @@
-"""Every constant of the germline model, with its meaning. Levels are in log2."""
+"""The main constants of the germline model. Levels are in log2."""
 
 # Depth. A bin's *root* is the square root of its ratio, on which the noise of counts hardly depends on the copies.
 READ_SHARE = 0.7  # of a bin's variance, that comes from counting. The rest grows with the signal

@@ -16,7 +16,7 @@ from bayesseg.data._genome import Genome
 from bayesseg.prepare._constants import MOST_UNKNOWN_BASES
 from bayesseg.prepare._tiling import Bin, capture_bins, tiles
 from bayesseg.read._fasta import Fasta
-from bayesseg.read._targets import read_targets
+from bayesseg.read._regions import read_targets
 from bayesseg.write._atomic import check_writable, write_together
 from bayesseg.write._view import lines
 

@@ -64,7 +64,7 @@ def compare_files(
 
 
 def check_comparable(candidates: Sequence[ModelSettings]) -> None:
-    """An evidence is a probability of some data, and compares only with another of the same data."""
+    """Refuses models whose evidences are probabilities of different data, and so cannot be compared."""
     if len({each.model_name for each in candidates}) < max(len(candidates), 2):
         raise OptionError("compare needs two or more different models; give --model for each")
     kinds = {each.model_name: each.model_class.evidence_of(each.fixed) for each in candidates}
@@ -77,7 +77,7 @@ def check_comparable(candidates: Sequence[ModelSettings]) -> None:
 def compare(
     sample: Sample, candidates: Sequence[ModelSettings], counts: Sequence[int], threads: int
 ) -> Iterator[Evidence]:
-    """Over the whole sample, then on each chromosome given each of the ``counts`` of segments."""
+    """Yields each model's evidence over the whole sample, and then on each chromosome given each of the ``counts``."""
     for settings in candidates:
         sample = made_feasible(sample, settings)
     by_model = [_evidences(sample, settings, counts, threads) for settings in candidates]

@@ -66,11 +66,17 @@ class Job:
 
     @property
     def grouping(self) -> RelatedSettings | None:
-        """It is None if the one sample that is wanted has no use for its relatives."""
+        """How samples are grouped into patients.
+
+        It is None if the one sample that is wanted has no use for relatives.
+        """
         return None if self.inputs.sample and self.obstacle_to_lending() else self.related
 
     def with_default_sex(self, record: SampleRecord) -> SampleRecord:
-        """Whole copies of X depend on the sex, so a sample that is to get them has its sex found unless it is given."""
+        """Has the sex found for a sample that is to get whole copies, unless it is given.
+
+        The copies of X depend on it.
+        """
         if record.with_cells(self.calling).absolute and record.options.sex is None:
             return replace(record, options=replace(record.options, sex="auto"))
         return record
@@ -97,7 +103,10 @@ class Job:
 
 
 def _read_list(path: Path, job: Job) -> KnownBreakpoints | DataError:
-    """A bad list of a sheet fails only its own samples. The option's is for all, and so stops the run at once."""
+    """Returns a list of known breakpoints, or its error.
+
+    A bad list in a sheet fails only its own samples. The option's list is for all, and so stops the run at once.
+    """
     from bayesseg.read._breakpoints import read_breakpoints
 
     try:

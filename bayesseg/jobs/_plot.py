@@ -71,7 +71,7 @@ def _patient_among(results: Sequence[Saved], wanted: str | None) -> tuple[str, l
     if name not in names:
         remedy = f"--patient may name {abridge(names)}" if names else "segment them with --related"
         raise DataError(f"{folder}: it holds no samples of a patient '{wanted}'; {remedy}")
-    return name, [each for each, own in zip(results, patients, strict=True) if own == name]
+    return name, [each for each, patient in zip(results, patients, strict=True) if patient == name]
 
 
 def _patient_picture(
@@ -83,7 +83,7 @@ def _patient_picture(
     size: tuple[float, float] | None,
     y_range: tuple[float, float] | None,
 ) -> bytes:
-    """The first sample that has the region settles the view."""
+    """Draws a patient's samples above each other. The first sample that has the region settles the view."""
     from bayesseg.figures._axis import Axis
     from bayesseg.figures._patient_plot import MOST_PANELS, plot_patient
     from bayesseg.figures._scene import Points, Scene

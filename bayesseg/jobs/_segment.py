@@ -25,7 +25,7 @@ class Observer(Protocol):
     def start(self, samples: int) -> None: ...
 
     def advance(self, share: float) -> None:
-        """That share of one sample is done."""
+        """Hears that this share of one sample is done."""
 
     def finish(self, name: str, figures: Mapping[str, float]) -> None:
         """``figures`` are the sample's summary and quality."""
@@ -95,11 +95,11 @@ class _Segmenter:
         loaded = ((record, self._checked(record, sample)) for record, sample in batch.outcomes(threads))
         # The records are counted off, since looking ahead in ``loaded`` would read the next sample too early.
         for patient, records in groupby(batch.records, key=lambda record: record.patient):
-            own = islice(loaded, len(list(records)))
+            members = islice(loaded, len(list(records)))
             if patient is None:
-                yield from (self._of_sample(record, sample, threads, advance) for record, sample in own)
+                yield from (self._of_sample(record, sample, threads, advance) for record, sample in members)
             else:
-                yield from self._of_patient(patient, list(own), threads, advance)
+                yield from self._of_patient(patient, list(members), threads, advance)
 
     def _checked(self, record: SampleRecord, sample: Sample | DataError) -> Sample | DataError:
         calling = record.with_cells(self._analyst.job.calling)
@@ -138,7 +138,7 @@ class _Segmenter:
 
 
 def _outputs_of(job: Job, records: Sequence[SampleRecord]) -> OutputSettings:
-    """Bins that a picture could not read again are written too."""
+    """Returns the output settings, with the bins added if a picture could not read them again."""
     has_pipe = not all(path.is_file() for path in job.inputs.files)
     if (job.outputs.report and has_pipe) or not records[0].options.can_be_read_again:
         return job.outputs.with_extras("bins")

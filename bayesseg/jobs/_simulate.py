@@ -146,7 +146,7 @@ class Design:
 
 
 def simulate(design: Design) -> Iterator[Simulated]:
-    """Chromosomes of equal size. Breakpoints fall anywhere; every other segment, on average, is neutral."""
+    """Yields chromosomes of equal size. Breakpoints fall anywhere, and about every other segment is neutral."""
     random = np.random.default_rng(design.seed)
     if design.purity is not None or design.alleles or design.depth or design.subclones:
         yield from tumour_profile(karyotypes_of(design, random), design, random)
@@ -177,7 +177,7 @@ def _chromosome(number: int, bounds: Ints, levels: Floats, design: Design, rando
 
 
 class Karyotype(NamedTuple):
-    """Of one chromosome of a tumour."""
+    """The true segments of one chromosome of a tumour."""
 
     bounds: Ints
     copies: Ints  # of each segment's minor and major allele
@@ -193,7 +193,7 @@ def karyotypes_of(design: Design, random: np.random.Generator) -> list[Karyotype
 
 
 def tumour_profile(karyotypes: Sequence[Karyotype], design: Design, random: np.random.Generator) -> Iterator[Simulated]:
-    """Levels are against the genome's mean signal, as those of normalised data are."""
+    """Yields the chromosomes' bins. Levels are against the genome's mean signal, as those of normalised data are."""
     purity = 1.0 if design.purity is None else design.purity
     bounds, states, fractions = zip(*karyotypes, strict=True)
     means = [_mean_copies(*pair, design.ploidy) for pair in zip(states, fractions, strict=True)]
@@ -219,13 +219,16 @@ def _cell_fractions(states: Ints, design: Design, random: np.random.Generator) -
 
 
 def _mean_copies(states: Ints, fractions: Floats, ploidy: float) -> Floats:
-    """The other tumour cells have one copy less of a gain's major allele, or one more of a loss's minor allele."""
+    """Returns each allele's mean copies over all the tumour cells.
+
+    The cells outside a subclone have one copy less of a gain's major allele, or one more of a loss's minor allele.
+    """
     steps = np.where(states.sum(axis=1, keepdims=True) > round(ploidy), [0, -1], [1, 0])
     return states + (1 - fractions[:, None]) * steps
 
 
 def _copies(count: int, ploidy: float, random: np.random.Generator) -> Ints:
-    """Of the minor and the major allele (columns). Neighbours differ, and some copy is always left."""
+    """Draws each segment's minor and major copies (columns). Neighbours differ, and some copy is always left."""
     pairs: list[list[int]] = []
     while len(pairs) < count:
         pair = sorted(np.maximum(np.rint(random.normal(ploidy / 2, _COPY_SD, 2)), 0).astype(int).tolist())
@@ -264,3 +267,34 @@ def _noise(size: int, design: Design, random: np.random.Generator) -> Floats:
         noise += lfilter([1.0], [1.0, -decay], shocks)
     runs = np.cumsum(random.random(size) < 1 / _MEAN_GAP_BINS)
     return np.where((random.random(runs[-1] + 1) < design.missing)[runs], np.nan, noise)
+
+
+def simulate_patient(design: Design) -> Iterator[list[Simulated]]:
+    """Yields each sample's chromosomes. A sample has the usual copies where it lacks one of the tumour's changes."""
+    random = np.random.default_rng(design.seed)
+    all_changes = karyotypes_of(design, random)
+    carriers = [_carriers(len(each.copies), design, random) for each in all_changes]
+    usual = [round(design.ploidy) // 2, round(design.ploidy) - round(design.ploidy) // 2]
+    for number, purity in enumerate(design.related):
+        karyotypes = [
+            _restricted(each, has[:, number] & (purity > 0), usual)
+            for each, has in zip(all_changes, carriers, strict=True)
+        ]
+        yield list(tumour_profile(karyotypes, replace(design, purity=purity, related=()), random))
+
+
+def _carriers(segments: int, design: Design, random: np.random.Generator) -> np.ndarray:
+    """Returns which samples (columns) have each segment's copies. Some have a change of a branch, and not all."""
+    samples = len(design.related)
+    counts = np.where(
+        random.random(segments) < design.branch_share, random.integers(1, max(samples, 2), segments), samples
+    )
+    return random.permuted(np.arange(samples) < counts[:, None], axis=1)
+
+
+def _restricted(whole: Karyotype, has: np.ndarray, usual: list[int]) -> Karyotype:
+    """Returns the karyotype with only these segments changed, and equal neighbours joined."""
+    copies: Ints = np.where(has[:, None], whole.copies, usual)
+    fractions = np.where(has, whole.fractions, 1.0)
+    is_first = np.append(True, np.diff(copies, axis=0).any(axis=1) | (np.diff(fractions) != 0))
+    return Karyotype(whole.bounds[np.append(is_first, True)], copies[is_first], fractions[is_first])

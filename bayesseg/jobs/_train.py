@@ -84,7 +84,10 @@ def train_files(
 
 
 def _without_alleles(sample: Sample) -> Sample:
-    """Only the log ratios' hyperparameters are stored, since each sample's alleles have a noise of their own."""
+    """Drops the alleles.
+
+    Each sample's have a noise of their own, so only the log ratios' hyperparameters are stored.
+    """
     return replace(sample, chromosomes=[replace(each, alleles=None) for each in sample.chromosomes])
 
 
@@ -119,7 +122,10 @@ def _train(
 def _expect_all(
     samples: Sequence[Sample], current: Hyperparameters, settings: ModelSettings, draws: int, threads: int
 ) -> list[_Expectation]:
-    """Every iteration uses the same random numbers, so the trace moves with the hyperparameters alone."""
+    """Draws segmentations of every chromosome.
+
+    Every iteration uses the same random numbers, so the trace moves with the hyperparameters alone.
+    """
 
     def work(job: tuple[int, Chromosome]) -> _Expectation:
         number, chromosome = job

@@ -56,7 +56,9 @@ def with_snps(sample: Sample, record: SampleRecord, open_file: Callable[[Path | 
 
 
 def _as_its_own_germline(snps: Snps) -> Snps:
-    """A column of genotypes then holds the sample's own calls. Any normal's alleles are another person's."""
+    """Takes a column of genotypes for the sample's own calls, and drops any normal's alleles, which are another
+    person's.
+    """
     germline = snps.germline
     if germline is None:
         return snps
@@ -85,7 +87,7 @@ def _with_normal(
 
 
 def _tumour_in(file: AlleleFile, sample: Sample, record: SampleRecord) -> str:
-    """Without a name to go by, a file is used only if it was given for this sample alone."""
+    """Returns the sample's name in a file of alleles. Without a name to go by, the file must be given for it alone."""
     options, own_names = record.options, [sample.name, *sample.arrays]
     is_its_own = not record.shares(options.allele_file) or safe_name(file.source.stem) == sample.name
     if options.allele_sample is not None:

@@ -141,7 +141,7 @@ class Loader:
         return to_log2(normal.selected(), will_correct=True)
 
     def _normal(self, arrays: Sequence[Array]) -> _Normal:
-        """Without a panel of others, the matched normal is a panel of one."""
+        """Reads and prepares a matched normal. Without a panel of others, it becomes a panel of one."""
         if self._last_normal is None or self._last_normal.arrays != arrays:
             selection = self.selection.for_reference()
             raw = assemble("normal", LoadedFiles().read(arrays), selection, "sheet")

@@ -49,7 +49,9 @@ def check_is_another(sample: Sample, normal: Sample) -> None:
 
 
 def check_is_one_person(sample: Sample, record: SampleRecord) -> None:
-    """A normal that was given for this sample alone is only warned of, since the user may know better."""
+    """Refuses a shared normal of the other sex. One given for this sample alone is only warned of, as the user may know
+    better.
+    """
     if sample.sex is not None and sample.sex.is_normal_of_other_sex and record.shares(*record.options.normal):
         raise DataError(
             f"{sample.name}: it looks {sample.sex.seen}, so the shared normal, which is of the other sex, cannot be "
@@ -58,7 +60,7 @@ def check_is_one_person(sample: Sample, record: SampleRecord) -> None:
 
 
 def _own_normal(record: SampleRecord, arrays: Sequence[Array]) -> Sequence[Array]:
-    """Several arrays are replicates of one normal only where a single sample can be meant."""
+    """Returns the arrays of this sample's normal. Several are its replicates only if a single sample can be meant."""
     names = list(dict.fromkeys(array.name for array in arrays))
     if len(names) == 1:
         return arrays

@@ -29,7 +29,7 @@ class Sheet:
         self._opened: dict[tuple[str, ReadOptions], list[Array]] = {}
 
     def records(self, related: RelatedSettings | None = None) -> list[SampleRecord]:
-        """Returns those of the samples to segment: all but the normals, or the one that ``--sample`` names.
+        """Returns the records of the samples to segment: all but the normals, or the one that ``--sample`` names.
 
         With ``related``, each has its patient, and that one sample comes with its relatives.
         """
@@ -52,7 +52,7 @@ class Sheet:
         ]
 
     def normal_records(self) -> list[SampleRecord]:
-        """Returns those of the panel's normals. In a sheet that gives no row that role, all are normals."""
+        """Returns the records of the panel's normals. In a sheet that gives no row that role, all are normals."""
         return [self._record(each) for each in self.normals or self.others]
 
     def _record(self, sample: SheetSample) -> SampleRecord:
@@ -90,7 +90,9 @@ class Sheet:
     def _arrays_of(
         self, name: str, files: Sequence[str], reading: ReadOptions, may_hold_others: bool = False
     ) -> list[Array]:
-        """Of a file with several arrays, a sample gets the one that bears its name, or else all as its replicates."""
+        """Returns a sample's arrays. Of a file with several, it gets the one that bears its name, or else all as
+        replicates.
+        """
         chosen = []
         for file in files:
             if (file, reading) not in self._opened:

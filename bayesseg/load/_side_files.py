@@ -18,7 +18,7 @@ from bayesseg.read._source import Source
 
 
 def read_selection(options: InputSettings, panel: Panel | None) -> Selection:
-    """The run's build is that of --genome, or else the panel's."""
+    """Reads the files that select bins. The run's build is that of --genome, or else the panel's."""
     build, origin = options.genome, "--genome"
     if build is None and panel is not None:
         build, origin = panel.genome, panel.label

@@ -16,7 +16,9 @@ _LONGEST_MOVE = 1.5  # in e-folds, or in the values' spread; EM calls again
 def ascend(
     objective: Callable[[Hyper], float], hyper: Hyper, free: Mapping[str, Domain], units: Hyper | None = None
 ) -> dict[str, float]:
-    """Raise the objective over those of ``free`` that can be trained: on a log scale, or else in ``units``."""
+    """Raises the objective over those of ``free`` that can be trained. Positive ones move by factors, and others in
+    ``units``.
+    """
     from scipy.optimize import minimize
 
     ranges = {key: parameter.trained for key, parameter in free.items() if parameter.trained}
@@ -34,7 +36,7 @@ def ascend(
         return dict(hyper)
     start, bounds = objective(hyper), [(-_LONGEST_MOVE, _LONGEST_MOVE)] * len(ranges)
     options = {"eps": 1e-3, "maxiter": 8, "maxls": 6}
-    found = minimize(
+    peak = minimize(
         lambda moves: start - objective(decode(moves)), np.zeros(len(ranges)), bounds=bounds, options=options
     )
-    return decode(found.x) if found.fun < 0 else dict(hyper)
+    return decode(peak.x) if peak.fun < 0 else dict(hyper)

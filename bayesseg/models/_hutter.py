@@ -18,7 +18,10 @@ NORMAL_QUARTILE = 0.6744897501960817
 
 
 def by_moments(sample: Sequence[Series], keep_all: bool = False) -> tuple[float, float, float]:
-    """Unless ``keep_all``, the noise leaves out the jumps that are plainly boundaries, as Hutter suggests."""
+    """Returns the levels' centre and spread, and the noise, from means and variances.
+
+    Unless ``keep_all``, the noise leaves out the jumps that are plainly boundaries, as Hutter suggests.
+    """
     values, jumps = _values_and_jumps(sample)
     jumps = jumps if keep_all else jumps[np.abs(jumps) <= _BOUNDARY_SDS * robust_sd(jumps)]
     spread = float(np.std(values, ddof=1)) if len(values) > 1 else 0.0
@@ -26,7 +29,10 @@ def by_moments(sample: Sequence[Series], keep_all: bool = False) -> tuple[float,
 
 
 def by_quartiles(sample: Sequence[Series], level_quartile: float, jump_quartile: float) -> tuple[float, float, float]:
-    """The arguments are the upper quartiles of a standard level, and of the difference of two standard errors."""
+    """Returns the levels' centre and spread, and the noise, from quartiles.
+
+    The arguments are the upper quartiles of a standard level, and of the difference of two standard errors.
+    """
     values, jumps = _values_and_jumps(sample)
     low, middle, high = _quartiles(values)
     below, _, above = _quartiles(jumps) if len(jumps) else (0.0, 0.0, 0.0)
@@ -34,7 +40,7 @@ def by_quartiles(sample: Sequence[Series], level_quartile: float, jump_quartile:
 
 
 def _values_and_jumps(sample: Sequence[Series]) -> tuple[Floats, Floats]:
-    """Jumps are scaled to those between two bins of weight 1."""
+    """Returns the values, and the jumps between neighbours, scaled as if both had the weight 1."""
     seen = [observed(series) for series in sample]
     jumps = [np.diff(each.values) * np.sqrt(2 / (1 / each.weights[1:] + 1 / each.weights[:-1])) for each in seen]
     return np.concatenate([each.values for each in seen]), np.concatenate(jumps)
@@ -45,6 +51,6 @@ def _quartiles(values: Floats) -> tuple[float, ...]:
 
 
 def _usable(centre: float, spread: float, noise: float) -> tuple[float, float, float]:
-    """Constant values have neither spread nor noise."""
+    """Gives constant values a small noise and spread, since they have neither."""
     noise = noise if noise > 1e-12 * abs(centre) else NOISE_FREE_SD
     return centre, spread if spread > 1e-12 * abs(centre) else noise, noise

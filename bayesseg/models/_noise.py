@@ -18,7 +18,7 @@ MOST_DIFFERENCES = 20_000
 
 
 def excerpt(sample: Sequence[Series]) -> list[Series]:
-    """The observed bins: all, or evenly spread stretches of a large sample."""
+    """Returns the observed bins, or of a large sample some evenly spread stretches of them."""
     seen = [observed(series) for series in sample]
     share = _MOST_BINS / sum(len(series.values) for series in seen)
     if share >= 1:
@@ -26,7 +26,7 @@ def excerpt(sample: Sequence[Series]) -> list[Series]:
     picked, credit = [], 0.0
     for series in seen:
         size = len(series.values)
-        for low, high in pairwise(np.linspace(0, size, -(-size // _STRETCH) + 1).astype(int).tolist()):
+        for low, high in pairwise(np.linspace(0, size, math.ceil(size / _STRETCH) + 1).astype(int).tolist()):
             credit += (high - low) * share
             if credit >= (high - low) / 2:
                 credit -= high - low
@@ -42,7 +42,10 @@ def observed(series: Series) -> Series:
 
 
 def noise_scale(sample: Sequence[Series]) -> tuple[float, float]:
-    """The noise sd at weight 1 and at the mean weight, from neighbouring bins. ``sample`` has no missing bins."""
+    """Returns the noise sd at weight 1 and at the mean weight, from neighbouring bins.
+
+    ``sample`` has no missing bins.
+    """
     unit = math.sqrt(np.mean(np.concatenate([each.weights for each in sample])))
     jumps = [
         (each.values[1:] - each.values[:-1]) / np.sqrt(1 / each.weights[1:] + 1 / each.weights[:-1]) for each in sample
@@ -52,7 +55,9 @@ def noise_scale(sample: Sequence[Series]) -> tuple[float, float]:
 
 
 def robust_sd(differences: Floats) -> float:
-    """Around 0, clipped at 2 sd. Unlike the median alone, it sees through coarse rounding."""
+    """Returns the sd around 0, with the values clipped at 2 sd. Unlike the median alone, it sees through coarse
+    rounding.
+    """
     sizes = np.abs(differences[:: len(differences) // MOST_DIFFERENCES + 1])
     if 4 * np.count_nonzero(sizes) <= len(sizes):
         return 0.0

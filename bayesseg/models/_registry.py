@@ -38,7 +38,7 @@ def _load(place: str) -> type[ArrayModel]:
 
 
 def model_at(name: str, revision: int | None) -> type[ArrayModel]:
-    """That revision if it is an earlier one, and else the current."""
+    """Returns the model's class of that revision if it is an earlier one, and else its current class."""
     return _load(_EARLIER.get((name, revision or 0), _PLACES[name]))
 
 

@@ -85,15 +85,18 @@ def _genome_of(parts: Sequence[Measurements], selection: Selection) -> Genome:
 
 
 def apart(parts: Iterable[Measurements]) -> Iterator[list[Measurements]]:
-    """Parts of one name, as so many arrays as their chromosomes demand."""
+    """Groups the parts of one name into arrays. Parts that share a chromosome cannot be of the same array."""
     arrays: list[tuple[set[str], list[Measurements]]] = []
     for part in parts:
         keys = set(rows_by_chromosome(part.bins))
-        if (array := next((each for each in arrays if each[0].isdisjoint(keys)), None)) is None:
-            arrays.append(array := (set(), []))
-        array[0].update(keys)
-        array[1].append(part)
-    return (own for _, own in arrays)
+        for taken_keys, members in arrays:
+            if taken_keys.isdisjoint(keys):
+                taken_keys.update(keys)
+                members.append(part)
+                break
+        else:
+            arrays.append((keys, [part]))
+    return (members for _, members in arrays)
 
 
 class _Builder:
@@ -318,7 +321,7 @@ def _check_within(name: str, bins: Footprint, build: Build) -> None:
 
 
 def _sorted_rows(rows: Ints, starts: Ints, *tiebreaks: np.ndarray) -> Ints:
-    """Ties are broken by content, so the order of the file's rows is of no account."""
+    """Sorts the rows by start. Ties are broken by content, so the order of the file's rows is of no account."""
     rows = rows[np.argsort(starts[rows], kind="stable")]
     repeats = np.flatnonzero(np.diff(starts[rows]) == 0)
     tied = distinct(repeats, repeats + 1)
@@ -327,7 +330,10 @@ def _sorted_rows(rows: Ints, starts: Ints, *tiebreaks: np.ndarray) -> Ints:
 
 
 def _align(pieces: list[_Piece]) -> tuple[Ints, Ints, list[Ints | None]]:
-    """The union of the pieces' bins by start, and where each piece's bins fall in it (None: everywhere)."""
+    """Returns the union of the pieces' bins, and where each piece's bins fall in it.
+
+    That is None if all have the same.
+    """
     first = pieces[0]
     if all(np.array_equal(piece.starts, first.starts) for piece in pieces[1:]):
         ends = first.ends if len(pieces) == 1 else np.max([piece.ends for piece in pieces], axis=0)

@@ -38,11 +38,11 @@ class Bias:
     residuals: Floats  # of those, from their pieces' levels
 
     def usual(self, on_target: Mask) -> Floats:
-        """For each bin, the median of what was fitted to its class."""
+        """Returns for each bin the median of what was fitted to its class."""
         result = np.zeros(len(on_target))
-        for own in (on_target, ~on_target):
-            if own.any():
-                result[own] = median(self.fitted[own])
+        for is_of_class in (on_target, ~on_target):
+            if is_of_class.any():
+                result[is_of_class] = median(self.fitted[is_of_class])
         return result
 
 
@@ -62,7 +62,7 @@ def fit_bias(
     covariates: Mapping[str, Floats],
     components: Sequence[np.ndarray] = (),
 ) -> Bias:
-    """Only bins with a weight take part, and their values and covariates are finite."""
+    """Fits the bias. Only bins with a weight take part, and their values and covariates must be finite."""
     rows = _fitted_rows(weights > 0)
     classes, chromosomes = on_target[rows], distinct(np.searchsorted(rows, grid.bounds))
     kinds = [kind for kind in (True, False) if (classes == kind).any()]
@@ -74,11 +74,15 @@ def fit_bias(
     design, penalty = np.concatenate(columns, axis=1), _penalty([each.shape[1] for each in columns], terms)
     effects, levels, residuals = _regress(design, penalty, (values - fitted)[rows], weights[rows], classes, chromosomes)
     curves = {}
-    for term, own in zip(terms, np.split(effects, np.cumsum([each.shape[1] for each in columns])[:-1]), strict=True):
-        effect = term.values * own[0] if term.knots is None else np.interp(term.values, term.knots, own)
+    for term, coefficients in zip(
+        terms, np.split(effects, np.cumsum([each.shape[1] for each in columns])[:-1]), strict=True
+    ):
+        effect = (
+            term.values * coefficients[0] if term.knots is None else np.interp(term.values, term.knots, coefficients)
+        )
         fitted += np.where(on_target == term.on_target, effect, 0.0)
         if term.knots is not None:
-            curves[term.on_target, term.name] = Curve(term.knots, own - own[len(own) // 2])
+            curves[term.on_target, term.name] = Curve(term.knots, coefficients - coefficients[len(coefficients) // 2])
     return Bias(fitted=fitted + _centre(grid, rows, levels, chromosomes), curves=curves, rows=rows, residuals=residuals)
 
 
@@ -127,7 +131,7 @@ def _penalty(sizes: Sequence[int], terms: Sequence[_Term]) -> Floats:
 def _regress(
     design: Floats, penalty: Floats, values: Floats, weights: Floats, classes: Mask, chromosomes: Ints
 ) -> tuple[Floats, Floats, Floats]:
-    """The effects, and each bin's level and residual."""
+    """Returns the effects, and each bin's level and residual."""
     bounds, corrected = _pieces.blocks(chromosomes), values
     least_bins = min(constants.PIECE_BINS, round(constants.PIECE_SHARE * len(values)))
     kept, levels = weights, _pieces.running_median(values, max(constants.BLOCK_BINS) + 1)
@@ -146,17 +150,21 @@ def _regress(
 
 
 def _robust_weights(residuals: Floats, weights: Floats, classes: Mask) -> Floats:
-    """Each class by its own noise. A typical bin weighs 1, and a far outlier pulls ever less."""
+    """Returns weights by each class's own noise. A typical bin weighs 1, and a far outlier pulls ever less."""
     sizes, result = np.abs(residuals) * np.sqrt(weights), weights.copy()
-    for own in (classes, ~classes):
-        if own.any():
-            sd = MAD_TO_SD * median(sizes[own]) or float(sizes[own].mean()) or 1.0
-            result[own] /= np.maximum(sd, sizes[own] / _BEND_SDS) ** 2
+    for is_of_class in (classes, ~classes):
+        if is_of_class.any():
+            sd = MAD_TO_SD * median(sizes[is_of_class]) or float(sizes[is_of_class].mean()) or 1.0
+            result[is_of_class] /= np.maximum(sd, sizes[is_of_class] / _BEND_SDS) ** 2
     return result / median(result)
 
 
 def _centre(grid: Grid, rows: Ints, levels: Floats, chromosomes: Ints) -> float:
-    """The autosomes' median level, by their bases; and then that of the levels near it, which no change pulls."""
+    """Returns the level of the commonest state.
+
+    It starts from the autosomes' median by their bases, and takes the median of the levels near that, which no change
+    pulls.
+    """
     bounds = _pieces.blocks(chromosomes)
     firsts, lasts, levels = rows[bounds[:-1]], rows[bounds[1:] - 1], levels[bounds[:-1]]
     lengths = grid.ends[lasts] - grid.starts[firsts]

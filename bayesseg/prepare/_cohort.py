@@ -42,7 +42,7 @@ _EMPTY = -2.2  # log2. A value so far under the usual one is of a sample without
 
 class Cohort:
     def __init__(self, normals: Normals, given: Preparation, threads: int) -> None:
-        """It takes the normals' rows for its own."""
+        """Learns from all the samples. It changes the rows of ``normals``, and empties them."""
         self._names, self._grid, self._are_counts = list(normals.names), normals.grid, normals.are_counts
         self._build = normals.first.genome.build
         self._is_germline = given.is_germline
@@ -94,7 +94,10 @@ class Cohort:
         return [bins for kind in (on_target, ~on_target) if len(bins := np.flatnonzero(kind & has_level))]
 
     def _learn(self, threads: int) -> tuple[Spread, dict[str, float]]:
-        """The first variances take in every variant. So a bin is thought noisy until its carriers have been found."""
+        """Returns the bins' spread and the rates of events, after three fits.
+
+        The first variances take in every variant. So a bin is thought noisy until its carriers have been found.
+        """
         is_seen = self._values > _EMPTY
         belief = prior_belief(self._setting.assay)
         events = {key: belief[key] for key in ("event_rate", "one_bin_share")}
@@ -228,5 +231,5 @@ def _rough_variances(values: Singles, level: Floats) -> Floats:
 
 
 def _with_some_left(is_used: np.ndarray, is_usual: np.ndarray) -> np.ndarray:
-    """Where nearly every sample seems changed, it is the bin that is at fault, and all are used again."""
+    """Uses all samples again in a bin where nearly every one seems changed, since there the bin is at fault."""
     return np.where(4 * is_used.sum(axis=0) > is_usual.sum(axis=0), is_used, is_usual)

@@ -34,13 +34,15 @@ class Parts(NamedTuple):
 
 
 def decompose(rows: Sequence[Singles], on_target: Mask, level: Floats) -> Parts:
-    """``level`` is NaN where a bin has no value."""
+    """Returns the parts of each class of bins. ``level`` is NaN where a bin has no value."""
     shift, variance = np.zeros(len(level)), np.ones(len(level))
     classes = [bins for kind in (on_target, ~on_target) if len(bins := np.flatnonzero(kind & ~np.isnan(level)))]
-    found = [_of_class(rows, bins, level[bins]) for bins in classes] if len(rows) >= FEWEST_TO_JUDGE else []
-    components = np.zeros((max((len(each.components) for each in found), default=0), len(level)), dtype=np.float32)
-    for bins, own in zip(classes, found, strict=False):
-        shift[bins], variance[bins], components[: len(own.components), bins] = own
+    parts_by_class = [_of_class(rows, bins, level[bins]) for bins in classes] if len(rows) >= FEWEST_TO_JUDGE else []
+    components = np.zeros(
+        (max((len(each.components) for each in parts_by_class), default=0), len(level)), dtype=np.float32
+    )
+    for bins, parts in zip(classes, parts_by_class, strict=False):
+        shift[bins], variance[bins], components[: len(parts.components), bins] = parts
     return Parts(shift, variance, components)
 
 
@@ -48,7 +50,8 @@ def _of_class(rows: Sequence[Singles], bins: Ints, level: Floats) -> Parts:
     sds = np.array([_sd(row[bins[:: len(bins) // 20_000 + 1]]) for row in rows])[:, None]
     shift, squares, seen = np.zeros((3, len(bins)))
     for part, values in _chunks(rows, bins):
-        weights = ~np.isnan(values) / np.maximum(sds, np.abs(values := np.nan_to_num(values)) / 2) ** 2
+        is_seen, values = ~np.isnan(values), np.nan_to_num(values)
+        weights = is_seen / np.maximum(sds, np.abs(values) / 2) ** 2
         shift[part] = np.sum(weights * values, axis=0) / np.maximum(weights.sum(axis=0), 1e-300)
         scaled = np.clip((values - shift[part]) / sds, -_SCALE_SDS, _SCALE_SDS) * (weights > 0)
         squares[part], seen[part] = np.sum(scaled**2, axis=0), np.count_nonzero(weights, axis=0)
@@ -59,7 +62,8 @@ def _of_class(rows: Sequence[Singles], bins: Ints, level: Floats) -> Parts:
             yield part, np.nan_to_num((values - shift[part]) / sds / scale[part])
 
     limit = constants.OUTLIER_SDS
-    gram = sum((clipped := np.clip(each, -limit, limit)) @ clipped.T for _, each in standardised())
+    clipped_chunks = (np.clip(each, -limit, limit) for _, each in standardised())
+    gram = sum(clipped @ clipped.T for clipped in clipped_chunks)
     directions, loadings = _shared_directions(np.asarray(gram), len(bins))
     components = np.empty((directions.shape[1], len(bins)), dtype=np.float32)
     regional = np.zeros(len(bins))
@@ -92,7 +96,7 @@ def _sd(values: Singles) -> float:
 
 
 def _shrunk(squares: Floats, dof: Floats, level: Floats) -> Floats:
-    """Each bin's variance, drawn towards that of the bins of like depth."""
+    """Returns each bin's variance, drawn towards that of the bins of like depth."""
     dof, order, usual = np.maximum(dof, 0), np.argsort(level, kind="stable"), np.empty(len(level))
     for group in np.array_split(order, max(min(_DEPTH_GROUPS, len(order) // _GROUP_BINS), 1)):
         usual[group] = squares[group].sum() / max(dof[group].sum(), 1) or 1.0
@@ -100,20 +104,21 @@ def _shrunk(squares: Floats, dof: Floats, level: Floats) -> Floats:
 
 
 def _shared_directions(gram: Floats, bins: int) -> tuple[Floats, Floats]:
-    """For each component (column): the normals' weights in it, and how much of it each holds.
+    """Returns the normals' weights in each component (column), and how much of it each normal holds.
 
-    As in factor analysis, each normal is scaled anew by what is its own, so that the rest has one size in all.
+    As in factor analysis, each normal is scaled anew by the noise that it alone has, so that the rest has one size in
+    all.
     """
-    own = np.sqrt(np.maximum(np.diag(gram), 1e-300))
+    private_sds = np.sqrt(np.maximum(np.diag(gram), 1e-300))
     for _ in range(_ROUNDS):
-        sizes, directions = np.linalg.eigh(gram / np.outer(own, own))
+        sizes, directions = np.linalg.eigh(gram / np.outer(private_sds, private_sds))
         sizes, directions = sizes[:0:-1], directions[:, :0:-1]  # the least is about 0, since the mean was removed
         bulk = median(sizes)
         edge = _MARGIN * bulk * (1 + math.sqrt(len(gram) / bins)) ** 2
         count = min(int(np.count_nonzero(sizes > edge)), constants.MOST_COMPONENTS)
-        kept, scales = directions[:, :count], own
-        shared = kept**2 @ (sizes[:count] - bulk) * own**2
-        own = np.sqrt(np.maximum(np.diag(gram) - shared, _LEAST_OWN * np.diag(gram) + 1e-300))
+        kept, scales = directions[:, :count], private_sds
+        shared = kept**2 @ (sizes[:count] - bulk) * private_sds**2
+        private_sds = np.sqrt(np.maximum(np.diag(gram) - shared, _LEAST_OWN * np.diag(gram) + 1e-300))
     kept = kept * np.sign(kept[np.argmax(np.abs(kept), axis=0), np.arange(count)])
     scales = scales / math.sqrt(np.mean(scales**2))
     return kept / scales[:, None], kept * scales[:, None]

@@ -1,4 +1,4 @@
-"""Every constant of the corrections, with its meaning. Levels are in log2."""
+"""The main constants of the corrections, with their meanings. Levels are in log2."""
 
 # Counts
 SHALLOW_READS = 30  # in a typical bin. With fewer, even the loss of one copy gives a zero now and then

@@ -29,7 +29,7 @@ _WORSE = 1.5  # times the noise before, from which a correction has plainly fail
 
 @dataclass(frozen=True, kw_only=True)
 class _Known:
-    """Of each of a sample's bins, before its values are looked at."""
+    """What is known of each of a sample's bins, before its values are looked at."""
 
     grid: Grid
     level: Floats
@@ -49,7 +49,7 @@ class _Corrected(NamedTuple):
 def correct(
     sample: Sample, covariates: Covariates, panel: Panel | None, normal: Sample | None = None
 ) -> tuple[Sample, Mapping[str, Mask]]:
-    """The corrected sample, and the bins to mask. ``normal`` is corrected already, with the same panel."""
+    """Returns the corrected sample, and the bins to mask. ``normal`` is corrected already, with the same panel."""
     if panel is not None:
         sample = _checked_against_panel(sample, panel)
         panel = panel.rekeyed(sample.genome)
@@ -82,7 +82,7 @@ def _noise_against_normals(panel: Panel, arrays: Sequence[_Corrected]) -> float 
 
 
 def matched(grid: Grid, name: str, other: Grid, label: str) -> Ints:
-    """Where each of ``other``'s bins is in ``grid``, or -1. Refuses bins of another design."""
+    """Returns where each of ``other``'s bins is in ``grid``, or -1. Refuses bins of another design."""
     places = grid.locate(other)
     share = np.mean((places >= 0) & (np.abs(grid.ends[places] - other.ends) <= (other.ends - other.starts) // 4))
     if share < constants.LEAST_MATCH:
@@ -100,7 +100,7 @@ def _look_up(sample: Sample, covariates: Covariates, panel: Panel | None) -> _Kn
         ones, targets = np.ones(len(grid)), find_targets(sample, grid, given)
         return _Known(
             grid=grid,
-            level=0 * ones,
+            level=np.zeros(len(grid)),
             variance=ones,
             on_target=targets,
             components=[],
@@ -149,9 +149,10 @@ def _checked_against_panel(sample: Sample, panel: Panel) -> Sample:
 
 
 def _with_germline(known: _Known, normal: Sample) -> _Known:
-    """The normal's own changes are removed whole. Its noise is one more component, removed as far as it is shared.
+    """Adds the matched normal to what is known of the bins.
 
-    On X and Y its changes are measured from their own medians, so that both keep the panel's level.
+    Its own changes are removed whole. Its noise is one more component, removed as far as the sample shares it. On X and
+    Y its changes are measured from their own medians, so that both keep the panel's level.
     """
     grid = Grid.of(normal)
     places, values = grid.locate(known.grid), normal.mean_values()
@@ -185,7 +186,8 @@ def _correct_array(sample: Sample, index: int, known: _Known) -> _Corrected:
     grid, typical = known.grid, sample.whole.median_counts[index] if sample.scales[index] == "count" else None
     is_usable = (given > 0) & ~np.any([np.zeros(len(grid), dtype=bool), *known.masks.values()], axis=0)
     is_fitted = is_usable & (values > FLOOR)
-    is_fitted[grid.rows("Y")] &= not is_fitted[: grid.rows("Y").start].any()  # in a female it holds only strays
+    if is_fitted[: grid.rows("Y").start].any():  # A female's Y holds only stray reads, so Y is fitted only if alone.
+        is_fitted[grid.rows("Y")] = False
     if not is_fitted.any():
         return _Corrected(values, given, {"noise_before": 0.0, "noise_after": 0.0, "curves": []})
     bias = fit_bias(
@@ -224,7 +226,7 @@ def _correct_array(sample: Sample, index: int, known: _Known) -> _Corrected:
 
 
 def _noise(values: Floats, weights: np.ndarray, on_target: Mask) -> float:
-    """From the differences of neighbours of one class."""
+    """Returns the noise sd, from the differences between neighbours of one class."""
     jumps = np.concatenate([np.diff(values[(weights > 0) & (on_target == kind)]) for kind in (True, False)])
     return MAD_TO_SD * median(np.abs(jumps)) / math.sqrt(2) if len(jumps) else 0.0
 

@@ -65,7 +65,7 @@ class Covariates:
 
 
 def unusable(covariates: Mapping[str, Floats]) -> dict[str, Mask]:
-    """By reason."""
+    """Returns the bins that their covariates rule out, by the reason."""
     masks = {}
     if "gc" in covariates:
         masks["in a gap, or without GC"] = ~(covariates["gc"] > 0)
@@ -75,34 +75,38 @@ def unusable(covariates: Mapping[str, Floats]) -> dict[str, Mask]:
 
 
 def for_curves(covariates: Mapping[str, Floats], on_target: Mask) -> dict[str, Floats]:
-    """Without NaN: a bin that lacks a value gets the usual one."""
+    """Returns the covariates that get a curve. A bin that lacks a value gets the median one."""
     known = {name: covariates[name] for name in CURVES if name in covariates and not np.isnan(covariates[name]).all()}
     curves = {name: np.where(np.isnan(each), median(each[~np.isnan(each)]), each) for name, each in known.items()}
     if "gc" in curves:
         curves["regional_gc"] = regional = curves["gc"].copy()
-        for own in (on_target, ~on_target):
-            if own.any():
-                regional[own] = running_mean(regional[own], constants.REGIONAL_GC_BINS)
+        for is_of_class in (on_target, ~on_target):
+            if is_of_class.any():
+                regional[is_of_class] = running_mean(regional[is_of_class], constants.REGIONAL_GC_BINS)
     return curves
 
 
 def find_targets(sample: Sample, grid: Grid, covariates: Mapping[str, Floats]) -> Mask:
-    """Which bins are on-target: by their column, by CNVkit's gene names, or as the narrow ones. Else all."""
+    """Returns which bins are on-target.
+
+    That is told by their column, by CNVkit's gene names, or by their being far narrower than the rest. Otherwise all
+    are.
+    """
     if "on_target" in covariates:
         return ~(covariates["on_target"] < 0.5)
-    own, is_named_off = Grid.of(sample), np.zeros(len(grid), dtype=bool)
-    places = grid.locate(own)
-    for chromosome, (_, rows) in zip(sample.chromosomes, own, strict=True):
+    sample_grid, is_named_off = Grid.of(sample), np.zeros(len(grid), dtype=bool)
+    places = grid.locate(sample_grid)
+    for chromosome, (_, rows) in zip(sample.chromosomes, sample_grid, strict=True):
         if chromosome.genes is not None:
             is_named_off[places[rows]] = np.isin(chromosome.genes.names, _OFF_TARGET_NAMES)[chromosome.genes.codes]
-    if is_named_off.any() and len(own) == len(grid):
+    if is_named_off.any() and len(sample_grid) == len(grid):
         return ~is_named_off
     is_wide = upper_class(np.log2(grid.ends - grid.starts))
     return np.ones(len(grid), dtype=bool) if is_wide is None else ~is_wide
 
 
 def upper_class(values: Floats) -> Mask | None:
-    """The upper of two far-apart classes, if the values fall into two with few between. The cut is Otsu's."""
+    """Marks the upper class, if the values fall into two far-apart ones with few between. The cut is Otsu's."""
     ordered = np.sort(values[np.isfinite(values)])
     least = max(constants.CLASS_BINS, len(ordered) // 50)
     if len(ordered) <= 2 * least:
@@ -135,21 +139,21 @@ def _check_names(label: str, keys: list[str], grid: Grid) -> None:
 
 
 def _join(track: Track, grid: Grid, absent_is_zero: bool) -> Floats:
-    """Each bin's mean over the bases that the track covers. Tracks of mappability leave their zeros out."""
+    """Returns each bin's mean over the bases that the track covers. Tracks of mappability leave their zeros out."""
     by_key, joined = rows_by_chromosome(track.bins), np.full(len(grid), np.nan)
     if by_key:
         _check_names(track.footprint.label, list(by_key), grid)
     for key, rows in grid:
-        own = by_key.get(key, np.zeros(0, dtype=np.int64))
-        own = own[~np.isnan(track.values[own])]
-        if not len(own):
+        track_rows = by_key.get(key, np.zeros(0, dtype=np.int64))
+        track_rows = track_rows[~np.isnan(track.values[track_rows])]
+        if not len(track_rows):
             continue
-        own = own[np.argsort(track.bins.starts[own], kind="stable")]
-        starts = track.bins.starts[own]
-        sizes = np.minimum(track.bins.ends[own], np.append(starts[1:], track.bins.ends[own[-1]])) - starts
+        track_rows = track_rows[np.argsort(track.bins.starts[track_rows], kind="stable")]
+        starts = track.bins.starts[track_rows]
+        sizes = np.minimum(track.bins.ends[track_rows], np.append(starts[1:], track.bins.ends[track_rows[-1]])) - starts
         covered, total = (
             _integral(starts, sizes, each, grid.ends[rows]) - _integral(starts, sizes, each, grid.starts[rows])
-            for each in (np.ones(len(own)), track.values[own])
+            for each in (np.ones(len(track_rows)), track.values[track_rows])
         )
         widths = grid.ends[rows] - grid.starts[rows]
         mean = total / (widths if absent_is_zero else np.maximum(covered, 1))
@@ -160,7 +164,7 @@ def _join(track: Track, grid: Grid, absent_is_zero: bool) -> Floats:
 
 
 def _integral(starts: Ints, sizes: Ints, values: Floats, places: Ints) -> Floats:
-    """Of the values up to each place. The intervals are sorted, and do not overlap."""
+    """Returns the integral of the values up to each place. The intervals are sorted, and do not overlap."""
     last = np.maximum(np.searchsorted(starts, places, side="right") - 1, 0)
     return prefix_sums(values * sizes)[last] + values[last] * np.clip(places - starts[last], 0, sizes[last])
 

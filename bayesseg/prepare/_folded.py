@@ -23,20 +23,20 @@ _log = logging.getLogger(__name__)
 
 def unfolded(snps: Snps) -> Snps:
     """Returns the SNPs with their BAFs on both sides of a half. A folded normal's follow the tumour's sides."""
-    own, germline = snps.own, snps.germline
-    is_own_folded = _is_folded(own, has_genotypes=germline is not None)
+    alleles, germline = snps.own, snps.germline
+    is_own_folded = _is_folded(alleles, has_genotypes=germline is not None)
     is_germline_folded = germline is not None and _is_folded(germline, has_genotypes=True)
     if not is_own_folded and not is_germline_folded:
         return snps
     _log.info("%s: its BAFs all lie on one side of a half, and are read as folded", snps.label)
     if is_own_folded:
-        own = own._replace(baf=np.where(np.arange(len(own.baf)) % 2, own.baf, 1 - own.baf))
+        alleles = alleles._replace(baf=np.where(np.arange(len(alleles.baf)) % 2, alleles.baf, 1 - alleles.baf))
     if germline is not None:
         rarer = rarer_share(germline)
         if germline.depth is None:  # A probe's lean is lost by folding, and must not be taken off the tumour's BAF.
             rarer = np.where(is_heterozygous(germline), 0.5, rarer)
-        germline = germline._replace(baf=np.where(own.baf > 0.5, 1 - rarer, rarer))
-    return replace(snps, own=own, germline=germline, was_folded=snps.was_folded or is_own_folded)
+        germline = germline._replace(baf=np.where(alleles.baf > 0.5, 1 - rarer, rarer))
+    return replace(snps, own=alleles, germline=germline, was_folded=snps.was_folded or is_own_folded)
 
 
 def _is_folded(alleles: Alleles, has_genotypes: bool) -> bool:

@@ -39,7 +39,7 @@ class Normals:
 
     @classmethod
     def like(cls, first: Sample) -> Normals:
-        """Returns none yet, on the bins of that sample."""
+        """Returns an empty set of normals, on the bins of that sample."""
         grid = Grid.of(first)
         return cls(first=first, grid=grid, zeros=np.zeros(len(grid), dtype=np.float32))
 
@@ -48,7 +48,7 @@ class Normals:
         return self.first.scales[0] == "count"
 
     def add(self, sample: Sample, sex: str | None) -> None:
-        """Each of its arrays becomes a row."""
+        """Adds a row for each of the sample's arrays."""
         grid = Grid.of(sample)
         if any((scale == "count") != self.are_counts for scale in sample.scales):
             raise DataError(
@@ -110,7 +110,7 @@ class Members:
             del normals.stated_sexes[first + 1 :], normals.no_reads[first + 1 :]
 
     def in_order(self) -> Normals:
-        """Returns them by name, so that the order of the inputs is of no account."""
+        """Returns the members sorted by name, so that the order of the inputs is of no account."""
         normals = self._normals
         if normals is None or len(self) < 2:
             raise OptionError("--cohort-reference needs at least two samples; give more, or a panel with --reference")

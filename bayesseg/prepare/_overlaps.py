@@ -11,18 +11,24 @@ from bayesseg.data._regions import Regions
 
 
 def overlapped(regions: Regions, key: str, starts: Ints, ends: Ints) -> Mask:
-    """Which of these intervals share a base with a region."""
+    """Returns which of these intervals share a base with a region."""
     hit = np.zeros(len(starts), dtype=bool)
     if key not in regions.rows:
         return hit
-    own = regions.intervals.take(regions.rows[key])
-    if len(found := _ranges(starts, ends).overlap(_ranges(own.starts, np.maximum(own.ends, own.starts + 1)))):
-        hit[found.Row.to_numpy()] = True
+    on_chromosome = regions.intervals.take(regions.rows[key])
+    if len(
+        overlapping := _ranges(starts, ends).overlap(
+            _ranges(on_chromosome.starts, np.maximum(on_chromosome.ends, on_chromosome.starts + 1))
+        )
+    ):
+        hit[overlapping.Row.to_numpy()] = True
     return hit
 
 
 def _ranges(starts: Ints, ends: Ints) -> Any:
-    """One chromosome at a time, under a made-up name: pyranges rewrites names and reorders rows."""
+    """Returns one chromosome's intervals for pyranges. They get a made-up name and numbers, since it changes names and
+    order.
+    """
     import pandas as pd
     import pyranges
 

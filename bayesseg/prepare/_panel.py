@@ -45,8 +45,10 @@ def align(normals: Normals, covariates: Covariates, reference_sex: str | None, l
         raise DataError(f"{label}: no bin works in most of the normals; check their value column and the covariates")
     on_target = find_targets(normals.first, grid, given)
     if on_target.all() and normals.are_counts and "on_target" not in given:
-        is_deep = upper_class(np.where(is_dead | ~grid.is_autosomal, np.nan, level := median_of(rows)))
-        on_target = on_target if is_deep is None else level > np.max(level[~is_deep & ~is_dead & grid.is_autosomal])
+        level = median_of(rows)
+        is_deep = upper_class(np.where(is_dead | ~grid.is_autosomal, np.nan, level))
+        if is_deep is not None:
+            on_target = level > np.max(level[~is_deep & ~is_dead & grid.is_autosomal])
     for row in rows:
         row[is_dead] = np.nan
         _centre(row, on_target, grid.is_autosomal)
@@ -71,8 +73,8 @@ def learn_panel(normals: Normals, covariates: Covariates, reference_sex: str | N
     noises = [to_residuals(row, baseline, grid, on_target, for_curves(given, on_target)) for row in rows]
     altered = leave_out_changes(rows, grid, on_target, noises)
     described = [
-        {"name": name, "sex": own, "noise_sd": noise, "altered_share": share}
-        for name, own, noise, share in zip(normals.names, sexes, noises, altered, strict=True)
+        {"name": name, "sex": normal_sex, "noise_sd": noise, "altered_share": share}
+        for name, normal_sex, noise, share in zip(normals.names, sexes, noises, altered, strict=True)
     ]
     warn_of_odd_ones(described)
     shift, variance, components = decompose(rows, on_target, level)
@@ -95,14 +97,18 @@ def learn_panel(normals: Normals, covariates: Covariates, reference_sex: str | N
 
 
 def _mostly_failed(normals: Normals, bins: SexBins) -> Mask:
-    """Where most normals have no signal, and far more than shallow counts explain. Y is left to its level in males."""
+    """Marks the bins where most normals have no signal, beyond what shallow counts explain. Y is left to its level in
+    males.
+    """
     seen = sum(~np.isnan(row) for row in normals.rows)
     share = normals.zeros / np.maximum(seen, 1)
     return (share > 0.5 + median(share) / 2) & ~bins.y
 
 
 def median_of(rows: Sequence[Singles]) -> Floats:
-    """NaN where no row has a value. Of many rows some will do, but for the bins that those all lack."""
+    """Returns each bin's median, or NaN where no row has a value. Of many rows a few will do, except where those all
+    lack it.
+    """
     some = np.sort(rows[:: len(rows) // _MEDIAN_NORMALS + 1], axis=0)
     seen, bins = np.count_nonzero(~np.isnan(some), axis=0), np.arange(some.shape[1])
     result = (some[np.maximum(seen - 1, 0) // 2, bins] + some[seen // 2, bins]).astype(float) / 2
@@ -113,9 +119,9 @@ def median_of(rows: Sequence[Singles]) -> Floats:
 
 def _centre(row: Singles, on_target: Mask, is_autosomal: Mask) -> None:
     is_empty = row <= FLOOR
-    for own in (on_target, ~on_target):
-        if len(usual := row[own & is_autosomal & (row > FLOOR)]):
-            row[own] -= median(usual)
+    for is_of_class in (on_target, ~on_target):
+        if len(usual := row[is_of_class & is_autosomal & (row > FLOOR)]):
+            row[is_of_class] -= median(usual)
     row[is_empty] = FLOOR
 
 

@@ -11,18 +11,19 @@ from bayesseg.prepare import _constants as constants
 
 
 def blocks(chromosomes: Ints) -> Ints:
-    """The bounds of short blocks that keep within these bounds."""
+    """Returns the bounds of short blocks, none of which crosses the bounds of the ``chromosomes``."""
     size = int(np.clip(chromosomes[-1] // constants.FEWEST_BLOCKS, *constants.BLOCK_BINS))
     return distinct(chromosomes, np.arange(0, chromosomes[-1], size))
 
 
 def means(values: Floats, weights: Floats, bounds: Ints) -> Floats:
-    """Of each piece; 0 for one without weight."""
+    """Returns each piece's weighted mean, or 0 for one without weight."""
     return np.add.reduceat(values * weights, bounds[:-1]) / np.maximum(np.add.reduceat(weights, bounds[:-1]), 1e-300)
 
 
 def find_pieces(values: Floats, weights: Floats, chromosomes: Ints, least_bins: int = 1) -> Ints:
-    """Neighbouring blocks are joined, the most alike first, until all that are left differ plainly.
+    """Returns the pieces' bounds. Neighbouring blocks are joined, the most alike first, until all that are left differ
+    plainly.
 
     The noise is that of the differences between blocks, so short waves count as noise.
     """
@@ -48,7 +49,7 @@ def find_pieces(values: Floats, weights: Floats, chromosomes: Ints, least_bins: 
 
 
 def piece_levels(values: Floats, weights: Floats, chromosomes: Ints) -> tuple[Ints, Floats]:
-    """The pieces' bounds, and each bin's piece's level."""
+    """Returns the pieces' bounds, and for each bin the level of its piece."""
     bounds = find_pieces(values, weights, chromosomes)
     return bounds, np.repeat(means(values, weights, bounds), np.diff(bounds))
 
@@ -59,7 +60,7 @@ def running_median(values: Floats, width: int) -> Floats:
 
 
 def running_mean(values: Floats, width: int) -> Floats:
-    """Along the last axis."""
+    """Returns the mean in a window around each entry, along the last axis."""
     padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(width // 2 + 1, width // 2)], "edge")
     sums = np.cumsum(padded, axis=-1)
     return (sums[..., width:] - sums[..., :-width]) / width

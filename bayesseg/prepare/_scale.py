@@ -14,6 +14,7 @@ from bayesseg.data._measurements import CENTRED_SCALES, FLOOR, Series
 from bayesseg.data._sample import Sample
 from bayesseg.models._noise import robust_sd
 from bayesseg.prepare import _constants as constants
+from bayesseg.prepare import _pieces
 from bayesseg.prepare._covariates import upper_class
 from bayesseg.prepare._pieces import piece_levels
 
@@ -27,10 +28,12 @@ _TO_LOG2: dict[str, Callable[[Floats], Floats]] = {
     "count": np.log2,  # of the count over the median
     "depth ratio": np.log2,
 }
+_POWER = constants.SYMMETRIC_POWER * math.log(2)
 
 
 def to_log2(sample: Sample, will_correct: bool = False) -> Sample:
-    """Counts are divided by their typical one over the whole sample, or by the one stored for it.
+    """Returns the sample in log2. Counts are divided by their typical one over the whole sample, or by the one stored
+    for it.
 
     Shallow counts first get half a read, which makes a zero an ordinary value and their logs' mean right. So do all
     whole counts that ``will_correct``, since some of their bins may be shallow.
@@ -52,7 +55,8 @@ def to_log2(sample: Sample, will_correct: bool = False) -> Sample:
         )
 
     chromosomes = [
-        replace(each, series={at: convert(own, at) for at, own in each.series.items()}) for each in sample.chromosomes
+        replace(each, series={at: convert(series_here, at) for at, series_here in each.series.items()})
+        for each in sample.chromosomes
     ]
     return replace(sample, chromosomes=chromosomes, whole=whole)
 
@@ -68,7 +72,7 @@ def is_zero(sample: Sample, array: int, values: Floats) -> Mask:
 
 
 def _fit_counts(sample: Sample, array: int, will_correct: bool) -> tuple[float, float]:
-    """The typical count, and the pseudocount."""
+    """Returns the typical count, and the pseudocount to add to each."""
     counts, weights = sample.column(array)
     if not len(positive := counts[counts > 0]):
         return 1.0, 0.0
@@ -104,14 +108,18 @@ def _typical_depth(sample: Sample, depths: Floats, overall: float) -> float:
 
 
 def _read_size(depths: Floats, typical: float) -> float:
-    """What one read adds to a mean depth: the variance over the mean, if there are zeros to be explained. Else 0."""
+    """Returns what one read adds to a mean depth, which is the variance over the mean. It is 0 unless zeros need
+    explaining.
+    """
     zeros = (depths[1:-1] == 0) & (depths[:-2] > 0) & (depths[2:] > 0)
     size = robust_sd(np.diff(depths)) ** 2 / 2 / typical
     return rounded(size, 3) if zeros.any() and np.min(depths[depths > 0]) > size / 4 else 0.0
 
 
 def _is_noisy(counts: Floats, read: float) -> bool:
-    """As reads are. Whole numbers that vary far less, such as copy numbers, are not counts of reads."""
+    """Returns whether the counts vary as reads do. Whole numbers that vary far less, such as copy numbers, are not
+    reads.
+    """
     return read > 0 and 8 * robust_sd(np.diff(counts)) ** 2 > read * median(counts)
 
 
@@ -123,3 +131,38 @@ def _convert(series: Series, scale: str, raw: Floats) -> Series:
     if values.min() == -np.inf or not series.is_complete:  # no signal, or a bin that this replicate lacks
         values = np.where(series.weights > 0, np.where(values == -np.inf, FLOOR, values), 0.0)
     return replace(series, values=values)
+
+
+def without_skew(sample: Sample) -> Sample:
+    """Makes the noise of shallow counts symmetric, so that a few low ones in a row do not pass for a loss.
+
+    Each chromosome goes by itself, so a job on part of a sample agrees with the whole.
+    """
+    chromosomes = [
+        replace(
+            each,
+            series={
+                index: _symmetric(series) if sample.whole.pseudocounts[index] else series
+                for index, series in each.series.items()
+            },
+        )
+        for each in sample.chromosomes
+    ]
+    return replace(sample, chromosomes=chromosomes)
+
+
+def _symmetric(series: Series) -> Series:
+    """Moves each value below its piece's level to the scale of the symmetric power. Each piece keeps its mean."""
+    is_seen = (series.weights > 0) & (series.values > FLOOR)
+    values, weights = series.values[is_seen], series.weights[is_seen]
+    if len(values) < 2 or robust_sd(np.diff(values)) / math.sqrt(2) < constants.SKEWED_SD:
+        return series
+    bounds, levels = _pieces.piece_levels(values, weights, np.array([0, len(values)]))
+    lift = _lift(np.minimum(values - levels, 0.0))
+    moved = series.values.copy()
+    moved[is_seen] += lift - np.repeat(_pieces.means(lift, weights, bounds), np.diff(bounds))
+    return replace(series, values=moved)
+
+
+def _lift(distances: Floats) -> Floats:
+    return np.expm1(_POWER * distances) / _POWER - distances

@@ -81,7 +81,9 @@ def find_sex(
 
 
 def _of_germline(evidence: _Evidence, sample: Sample, is_array: bool) -> _Evidence:
-    """XXY and X0 turn on whether Y is there, so all that tells of that is used."""
+    """Returns the evidence for a constitutional sample. XXY and X0 turn on whether Y is there, so all signs of Y are
+    used.
+    """
     platform = replace(evidence.platform, is_germline=True)
     if not is_array:
         return replace(evidence, platform=replace(platform, p_uncompressed=constants.UNCOMPRESSED_BINS))
@@ -120,7 +122,7 @@ def _gather(
 
 
 def _references_of_panel(panel: Panel, reference_sex: str | None) -> list[Reference]:
-    """A panel of log ratios that does not know its sex has normals of one sex, as far as their X tells."""
+    """Returns the references that the panel may be. If it does not know its sex, its normals' X may tell."""
     if panel.sex is not None:
         return [TWO_COPIES if panel.sex == FEMALE else MALE_DNA]
     x = panel.level[panel.grid.rows("X")]
@@ -132,7 +134,7 @@ def _references_of_panel(panel: Panel, reference_sex: str | None) -> list[Refere
 
 
 def _with_raw_y(levels: Levels, uncorrected: Sample) -> Levels:
-    """A panel of females masks all of Y, but the reads that it had still tell."""
+    """Takes Y's level from the uncorrected reads if it has none, since a panel of females masks all of Y."""
     if not math.isnan(levels.y):
         return levels
     return replace(rough_levels_of(uncorrected), x=levels.x, x_sd=levels.x_sd)

@@ -92,7 +92,7 @@ def measure(values: Floats, bins: SexBins, y_sd: float, no_reads: float = FLOOR)
 
 
 def measure_roughly(values: Floats, bins: SexBins, no_reads: float = FLOOR) -> Levels:
-    """For uncorrected counts, whose autosomes lie at 0.
+    """Returns the levels of X and Y in uncorrected counts, whose autosomes lie at 0.
 
     Over half of Y is unsequenced or repeated, and has few reads even in a male. So its upper quartile stands for it.
     """
@@ -151,7 +151,9 @@ def _tally(snps: Snps, autosome_keys: Sequence[str], build: Build | None, is_ger
 
 
 def _with_y(levels: Levels, level: float, no_reads: float) -> Levels:
-    """Below a limit, Y's level says only that it is empty. In shallow counts that limit lies high."""
+    """Returns the levels with Y's. Below a limit it says only that Y is empty, and in shallow counts that limit lies
+    high.
+    """
     limit = max(no_reads + constants.NEAR_NO_READS, constants.EMPTY_Y)
     return replace(levels, y=level, empty_y=limit)
 

@@ -238,7 +238,7 @@ class _YLikelihood:
         return present + lost * stray + self._unexplained(is_real=True)
 
     def _unexplained(self, is_real: bool) -> float:
-        """A level that is far out does not undo what Y's genotypes say."""
+        """Returns the density that any level has. A level that is far out does not undo what Y's genotypes say."""
         floor = _UNEXPLAINED / 10 if self.is_germline else _UNEXPLAINED  # No tumour has moved a germline's levels.
         return floor * (1.0 if self.levels.is_y_genotyped is None else self._of_noise(is_real))
 
@@ -253,7 +253,10 @@ class _YLikelihood:
         return np.where(self.compressions == 1, of_reads, on_arrays)
 
     def _partly_lost(self, mean: Floats) -> Floats:
-        """The share of the cells that keep Y is uniform, so its log has an exponential tail, which noise blurs."""
+        """Returns the density of a Y that some cells have lost.
+
+        The share of the cells that keep Y is uniform, so its log has an exponential tail, which noise blurs.
+        """
         rate, sd = math.log(2) / self.compressions, self.levels.y_sd
         level = max(self.levels.y, self.levels.empty_y)
         exponent = np.minimum(rate * (level - mean) + (rate * sd) ** 2 / 2, _LARGEST_EXPONENT)
@@ -279,7 +282,9 @@ class _YLikelihood:
         return p_noisy if self.levels.is_y_noisy else 1 - p_noisy
 
     def _of_partial_loss(self, mean: Floats) -> Floats | float:
-        """In a germline, such a Y is mostly there. In a tumour it may look like stray signal."""
+        """Returns the probability of Y's noise if it is partly lost. In a germline it mostly looks real, and in a
+        tumour stray.
+        """
         if not self.is_germline:
             return self._of_noise(is_real=False)
         is_nearly_lost = self.levels.y < mean + _NEARLY_LOST_Y * self.compressions

@@ -56,7 +56,10 @@ def warnings(parts: Sequence[Snps], autosomes: Collection[str]) -> Iterator[str]
 
 
 def are_somatic(snps: Snps) -> bool:
-    """Inherited variants lie on both sides of a half, and many are homozygous. Somatic ones lie under a half."""
+    """Returns whether the variants look like somatic calls alone.
+
+    Inherited variants lie on both sides of a half, and many are homozygous. Somatic ones lie under a half.
+    """
     is_variant = snps.own.baf >= _VARIANT
     baf = snps.own.baf[is_variant]
     if len(baf) < _FEWEST_SITES:
@@ -73,22 +76,26 @@ def are_somatic(snps: Snps) -> bool:
 
 
 def seems_swapped(snps: Snps) -> bool:
-    """Only read counts can tell, since only their noise is known beforehand."""
-    own, germline = snps.own, snps.germline
-    if germline is None or own.depth is None or germline.depth is None:
+    """Returns whether the normal is less balanced than the tumour. Only read counts can tell, as only their noise is
+    known.
+    """
+    tumour, germline = snps.own, snps.germline
+    if germline is None or tumour.depth is None or germline.depth is None:
         return False
-    rows = shows_both_alleles(own) & shows_both_alleles(germline)
+    rows = shows_both_alleles(tumour) & shows_both_alleles(germline)
     if np.count_nonzero(rows) < _FEWEST_TO_COMPARE:
         return False
-    in_own, in_germline = (
+    in_tumour, in_germline = (
         float(np.mean((baf[rows] - 0.5) ** 2 - 0.25 / depth[rows]))
-        for baf, depth in ((own.baf, own.depth), (germline.baf, germline.depth))
+        for baf, depth in ((tumour.baf, tumour.depth), (germline.baf, germline.depth))
     )
-    return in_germline > 2 * max(in_own, 0) + _SWAPPED_VARIANCE
+    return in_germline > 2 * max(in_tumour, 0) + _SWAPPED_VARIANCE
 
 
 def is_of_a_stranger(snps: Snps) -> bool:
-    """A tumour can lose an allele, but cannot gain one that its germline lacks."""
+    """Returns whether many SNPs contradict the normal's. A tumour can lose an allele, but cannot gain one that it
+    lacks.
+    """
     assert snps.germline is not None
     is_hom = is_homozygous(snps.germline)
     for depth in (snps.germline.depth, snps.own.depth):
@@ -102,15 +109,15 @@ def foreign_share(snps: Snps) -> float:
 
     It is seen where the germline has only the B allele, since no somatic call lies there.
     """
-    own, germline = snps.own, snps.germline
-    if germline is None or own.depth is None:
+    tumour, germline = snps.own, snps.germline
+    if germline is None or tumour.depth is None:
         return 0.0
-    rows = is_homozygous(germline) & (germline.baf > 0.5) & (own.baf > 1 - _CONTRADICTS)
+    rows = is_homozygous(germline) & (germline.baf > 0.5) & (tumour.baf > 1 - _CONTRADICTS)
     if germline.depth is not None:
         rows &= germline.depth >= _SURE_DEPTH
     if np.count_nonzero(rows) < _FEWEST_SITES:
         return 0.0
-    share = float(np.average(germline.baf[rows] - own.baf[rows], weights=own.depth[rows]))
+    share = float(np.average(germline.baf[rows] - tumour.baf[rows], weights=tumour.depth[rows]))
     return share / _FOREIGN_ALLELES if share > _FOREIGN_READS else 0.0
 
 

@@ -29,19 +29,19 @@ _log = logging.getLogger(__name__)
 
 def with_germline(snps: Snps, normal: Snps) -> Snps:
     """Returns the SNPs with the normal's alleles at the same positions, less the chromosomes that the normal lacks."""
-    baf, theirs = np.full(len(snps.places), np.nan), rows_by_chromosome(normal.places)
+    baf, normal_rows = np.full(len(snps.places), np.nan), rows_by_chromosome(normal.places)
     depth = None if normal.own.depth is None else np.zeros(len(baf))
     is_covered = np.ones(len(baf), dtype=bool)
     for key, rows in rows_by_chromosome(snps.places).items():
-        if (others := theirs.get(key)) is None:
+        if (others := normal_rows.get(key)) is None:
             is_covered[rows] = False
             continue
         others = others[np.argsort(normal.places.starts[others], kind="stable")]
-        found = others.take(np.searchsorted(normal.places.starts[others], snps.places.starts[rows]), mode="clip")
-        is_same = normal.places.starts[found] == snps.places.starts[rows]
-        baf[rows[is_same]] = normal.own.baf[found[is_same]]
+        nearest = others.take(np.searchsorted(normal.places.starts[others], snps.places.starts[rows]), mode="clip")
+        is_same = normal.places.starts[nearest] == snps.places.starts[rows]
+        baf[rows[is_same]] = normal.own.baf[nearest[is_same]]
         if depth is not None and normal.own.depth is not None:
-            depth[rows[is_same]] = normal.own.depth[found[is_same]]
+            depth[rows[is_same]] = normal.own.depth[nearest[is_same]]
     if np.isnan(baf).all():
         raise DataError(
             f"{normal.label}: none of its SNPs is one of {snps.label}; give files of the same sites and genome build"
@@ -62,12 +62,12 @@ def join_snps(sample: Sample, exclude: Regions | None, is_germline: bool = False
     has_genotypes = parts[0].germline is not None
     by_key: dict[str, list[tuple[Ints, Alleles]]] = {}
     for part in parts:
-        own, is_kept = _informative(part)
+        alleles, is_kept = _informative(part)
         for key, rows in rows_by_chromosome(part.places).items():
             rows = rows[is_kept[rows]]
             if exclude is not None:
                 rows = rows[~overlapped(exclude, key, part.places.starts[rows], part.places.ends[rows])]
-            by_key.setdefault(key, []).append((part.places.starts[rows], own.take(rows)))
+            by_key.setdefault(key, []).append((part.places.starts[rows], alleles.take(rows)))
     none = np.zeros(0, dtype=np.int64), parts[0].own.take(slice(0))
     pool = _first_of_each if any(part.was_folded for part in parts) else _pooled
     pooled = {key: pool(pieces) for key, pieces in by_key.items()}
@@ -127,7 +127,9 @@ def _informative(snps: Snps) -> tuple[Alleles, Mask]:
 
 
 def _without_probe_bias(baf: Floats, normal: Floats, is_kept: Mask) -> Floats:
-    """A probe that reads high in the normal does so in the tumour too, most of all near balance."""
+    """Takes each probe's bias off its BAF. One that reads high in the normal does so in the tumour too, most near
+    balance.
+    """
     lean = (normal - normal[is_kept].mean()) * 4 * baf * (1 - baf)
     size = float(lean[is_kept] @ lean[is_kept])
     share = float(lean[is_kept] @ (baf[is_kept] - 0.5)) / size if size > 1e-12 else 0.0
@@ -163,7 +165,7 @@ def _first_of_each(replicates: Sequence[tuple[Ints, Alleles]]) -> tuple[Ints, Al
 
 
 def _joined(chromosome: Chromosome, positions: Ints, alleles: Alleles) -> AlleleSeries:
-    """A SNP counts for the bin that holds it, or else for the nearest one.
+    """Gives each SNP to the bin that holds it, or else to the nearest one.
 
     Where bins tile the chromosome, a hole in them was masked, and its SNPs are no more use than its depths. Between the
     targets of a panel they are, but only a few: a long stretch of them could show a change that no target has.

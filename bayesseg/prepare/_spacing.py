@@ -6,10 +6,11 @@ from bayesseg.core._arrays import Ints, Runs, median
 
 
 def count_steps(starts: Ints, ends: Ints, ignore_gaps: bool) -> Ints:
-    """Slots between sorted bins: 0 at a repeated start, else 1 and one more for each unobserved position.
+    """Returns the slots between sorted bins: 0 at a repeated start, and else 1 and one more for each unobserved
+    position.
 
-    A gap holds as many positions as typical spacings fit in it. Only observed bins are looked at, so a
-    missing value and an omitted row are the same thing.
+    A gap holds as many positions as typical spacings fit in it. Only observed bins are looked at, so a missing value
+    and an omitted row are the same thing.
     """
     moves = starts[1:] > starts[:-1]
     if ignore_gaps or (starts[1:] <= ends[:-1]).all():
@@ -21,7 +22,7 @@ def count_steps(starts: Ints, ends: Ints, ignore_gaps: bool) -> Ints:
 
 
 def trim_ends(starts: Ints, ends: Ints) -> Ints:
-    """Ends at which sorted bins do not overlap. Bins with the same start share the last one's end."""
+    """Returns ends at which sorted bins do not overlap. Bins with the same start share the last one's end."""
     if (ends[:-1] <= starts[1:]).all():
         return ends
     runs = Runs.of(starts)
@@ -30,5 +31,5 @@ def trim_ends(starts: Ints, ends: Ints) -> Ints:
 
 
 def _is_lattice(advance: Ints, width: int) -> bool:
-    """Whether the bins are tiles of that width, however many are missing."""
+    """Returns whether the bins are tiles of that width, however many are missing."""
     return width > 1 and bool((advance == width).any()) and not (advance % width).any()

@@ -7,23 +7,24 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from bayesseg.core._arrays import Mask
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge, autosomes, has_sex_chromosomes
+from bayesseg.data._builds import Build
 from bayesseg.data._grid import Panel
 from bayesseg.data._hyperparameters import Whole
 from bayesseg.data._measurements import CENTRED_SCALES
 from bayesseg.data._sample import Sample
 from bayesseg.prepare import _constants as constants
 from bayesseg.prepare._covariates import Covariates
-from bayesseg.prepare._gaps import centromere_bins
 from bayesseg.prepare._rebuild import with_absent, without
-from bayesseg.prepare._scale import to_log2
-from bayesseg.prepare._shallow import without_skew
+from bayesseg.prepare._scale import to_log2, without_skew
 from bayesseg.prepare._zones import with_sex
 
 _SEGMENT_BASES, _UNEVEN = 10_000_000, 4  # Rows this long, and this many times the shortest, are hardly bins.
 _FEW_BINS = 20
 _FEW_CHROMOSOMES = 2  # With no more, a change of one of them is as likely a change of the other.
+_LOW = -1.5  # log2: bins beside a centromere that lie lower are its heterochromatin
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -44,7 +45,7 @@ class Preparation:
         return bool(self.covariates) or self.panel is not None or self.normal is not None
 
     def steps(self, sample: Sample) -> list[str]:
-        """Returns the names of those that change the values. What was fitted after other steps does not apply."""
+        """Returns the names of the steps that change the values. What was fitted after other steps does not apply."""
         used = {
             "fasta": self.covariates.sequences,
             "panel": self.panel or self.normal_as_panel,
@@ -80,7 +81,7 @@ def prepare(raw: Sample, given: Preparation) -> Sample:
 
 
 def _with_stored_fit(sample: Sample, given: Preparation) -> Sample:
-    """An earlier run's fit is used only if this sample is all or part of that run's."""
+    """Gives the sample an earlier run's fit, if it is all or part of that run's sample."""
     steps = given.steps(sample)
     whole = next((each for each in given.wholes if each.steps == steps and _is_part_of(sample, each)), None)
     if whole is None:
@@ -146,3 +147,23 @@ def _has_rows_like_segments(sample: Sample) -> bool:
     widths = np.concatenate([each.ends - each.starts for each in sample.chromosomes])
     is_mostly_long = 2 * widths[widths > _SEGMENT_BASES].sum() > widths.sum()
     return bool(is_mostly_long and np.sort(widths)[len(widths) // 4] * _UNEVEN < widths.max())
+
+
+def centromere_bins(sample: Sample, build: Build) -> Mask:
+    """Marks the bins in the build's centromeres.
+
+    The low bins that adjoin them are marked too, and one more on that side, which the gap partly covers.
+    """
+    masks = []
+    for chromosome in sample.chromosomes:
+        start, end = build.unsequenced(chromosome.key)
+        first, stop = np.searchsorted(chromosome.ends, start, "right"), np.searchsorted(chromosome.starts, end)
+        usual = np.flatnonzero(chromosome.mean_values() > _LOW)
+        if start < end and len(usual):
+            before, after = usual[usual < first].max(initial=-1), usual[usual >= stop].min(initial=len(chromosome))
+            if before != first - 1:
+                first = before
+            if after != stop:
+                stop = after + 1
+        masks.append((np.arange(len(chromosome)) >= first) & (np.arange(len(chromosome)) < stop))
+    return np.concatenate(masks)

@@ -21,7 +21,10 @@ _EVEN_WIDTHS, _WIDEST_BIN = 3, 1_000_000  # rows whose widths differ more, and p
 
 @dataclass(frozen=True, kw_only=True)
 class Columns:
-    """Indices from 0. With a ``locus`` format, ``chrom`` and ``start`` are the same column."""
+    """The role of each column, by indices from 0.
+
+    With a ``locus`` format, ``chrom`` and ``start`` are the same column.
+    """
 
     chrom: int
     start: int
@@ -63,14 +66,14 @@ class ColumnChooser:
         if clash := [column for column in chosen if column in taken]:
             raise self._source.error(f"--column picks {self._shape.describe(min(clash))}, which holds no values")
         free = [column for column in range(len(self._simple)) if column not in taken]
-        found = self._find_alleles(free)
-        if options.data == "alleles" and found:
-            offered = [each.own.main for each in found.values() if each.own.main is not None]
+        allele_columns = self._find_alleles(free)
+        if options.data == "alleles" and allele_columns:
+            offered = [each.own.main for each in allele_columns.values() if each.own.main is not None]
         else:
             free = [
                 column
                 for column in free
-                if not any(column in each.numeric for each in found.values()) or self._layout.pileup
+                if not any(column in each.numeric for each in allele_columns.values()) or self._layout.pileup
             ]
             offered = self._offered(
                 free if self._has_header else [each for each in free if each > max(start, end or 0)]
@@ -81,9 +84,9 @@ class ColumnChooser:
         flags = {self._simple.index(name): why for name, why in self._layout.flags.items() if name in self._simple}
         span = self._span() if end is None else None
         gene = self._find(_formats.GENE) if span is None else None
-        if found and (options.data == "alleles" or self._layout.pileup):
-            names = list(found)
-        alleles = self._alleles_of(values, names, found) if self._wants_alleles else []
+        if allele_columns and (options.data == "alleles" or self._layout.pileup):
+            names = list(allele_columns)
+        alleles = self._alleles_of(values, names, allele_columns) if self._wants_alleles else []
         return Columns(
             chrom=chrom,
             start=start,
@@ -114,19 +117,21 @@ class ColumnChooser:
             return find_lone_normal(self._shape.names, numeric)
         return alleles
 
-    def _alleles_of(self, values: list[int], names: list[str], found: dict[str, AlleleColumns]) -> list[AlleleColumns]:
-        if self._options.data == "alleles" and not found:  # a matrix of BAFs, such as ASCAT's
+    def _alleles_of(
+        self, values: list[int], names: list[str], by_sample: dict[str, AlleleColumns]
+    ) -> list[AlleleColumns]:
+        if self._options.data == "alleles" and not by_sample:  # a matrix of BAFs, such as ASCAT's
             if self._find(_formats.RATIOS) in values:
                 raise self._source.error(f"found no BAF or allele counts; {self._listing()}")
             return [AlleleColumns(own=Counted(baf=column)) for column in values]
-        if len(found) == len(values) == 1:
-            return list(found.values())
-        if lacking := [name for name in names if name not in found]:
+        if len(by_sample) == len(values) == 1:
+            return list(by_sample.values())
+        if lacking := [name for name in names if name not in by_sample]:
             whose = f" for '{lacking[0]}'" if lacking[0] else ""
             raise self._source.error(
                 f"found no BAF or allele counts{whose}; {self._listing()}. Add them, or give --allele-file"
             )
-        return [found[name] for name in names]
+        return [by_sample[name] for name in names]
 
     def _refuse_repeats(self, *columns: int | None) -> None:
         for column in columns:
@@ -134,7 +139,9 @@ class ColumnChooser:
                 raise self._source.error(f"two columns are named '{name}'; rename or remove one")
 
     def _holds_segments(self, start: int, end: int) -> bool:
-        """A table of bins may show their segments' levels too, and bins of one width may count their probes."""
+        """Returns whether the rows are segments. A table of bins may show their segments' levels too, or count their
+        probes.
+        """
         has_sizes = self._find(_formats.SEGMENT_SIZES) is not None
         if has_sizes:
             widths = [_largest(b) - _largest(a) for a, b in zip(self._cells[start], self._cells[end], strict=True)]
@@ -144,7 +151,7 @@ class ColumnChooser:
         return self._find(_formats.SEGMENT_LEVELS) is not None and (has_sizes or not has_own_values)
 
     def _is_measured(self, column: int) -> bool:
-        """Whether a column named like "sample" holds a sample's values, and not names such as 1001.1."""
+        """Returns whether a column named like "sample" holds a sample's values, and not names such as 1001.1."""
         if self._layout.values is not None or self._find(list(_formats.VALUE_SCALES)) is not None:
             return False
         present = self._present(column)
@@ -186,7 +193,10 @@ class ColumnChooser:
         return next((index for index, cells in enumerate(self._cells) if all(map(LOCUS.fullmatch, cells))), None)
 
     def _goes_by_order(self) -> bool:
-        """Only a header that says nothing, or a comment above rows that begin with their chromosome, is passed over."""
+        """Returns whether to go by the columns' order in spite of a header.
+
+        That is so for a header that says nothing, and for a comment above rows that begin with their chromosome.
+        """
         if len(self._cells) < 3 or not self._is_whole(1):
             return False
         if self._shape.header_line.startswith("#"):
@@ -194,7 +204,7 @@ class ColumnChooser:
         return all(map(_PLACEHOLDER.fullmatch, self._simple[:3]))
 
     def _holds_ends(self, start: int) -> bool:
-        """Whether the next column mostly holds whole numbers of the starts' size. Copy numbers do not."""
+        """Returns whether the next column mostly holds whole numbers of the starts' size. Copy numbers do not."""
         if start + 1 >= len(self._cells) or not self._is_whole(start + 1):
             return False
         pairs = [(_largest(a), _largest(b)) for a, b in zip(self._cells[start], self._cells[start + 1], strict=True)]
@@ -203,7 +213,7 @@ class ColumnChooser:
         return start + 2 < len(self._cells) and 2 * sum(end > 20 for _, end in pairs) >= len(pairs)
 
     def _offered(self, free: list[int]) -> list[int]:
-        """The columns that hold samples, if the user names none."""
+        """Returns the columns that hold samples, if the user names none."""
         if self._layout.values is not None:
             return [column for column in free if self._layout.sample_of(self._shape.names[column]) is not None]
         if not self._has_header:
@@ -216,7 +226,9 @@ class ColumnChooser:
         return samples or [column for column in free if self._simple[column] == "x"]
 
     def _is_annotation(self, column: int) -> bool:
-        """The shortest names must be spelled just so: "-x" and "+" are samples."""
+        """Returns whether a column holds annotation. A one-letter name must be spelled just so, since "-x" and "+" are
+        samples.
+        """
         simple = self._simple[column]
         return (simple if len(simple) > 1 else self._shape.names[column].lower().lstrip("#")) in _formats.ANNOTATION
 

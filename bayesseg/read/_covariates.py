@@ -61,7 +61,7 @@ def read_covariates(path: Path, name: str, reading: ReadOptions, is_an_input: bo
 
 
 def _shares(values: Floats, covariate: str, source: Source) -> Floats:
-    """Negative values mark gaps."""
+    """Returns shares or percentages as shares. Negative values mark gaps, and become NaN."""
     values = np.where(values >= 0, values, np.nan)
     highest = np.max(values, initial=0, where=~np.isnan(values))
     if highest > 100:

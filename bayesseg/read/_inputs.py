@@ -21,13 +21,13 @@ _FASTA_START = re.compile(rb"\s*>")
 
 
 class Input(Protocol):
-    """Holds no data, so that thousands can be open."""
+    """An opened input. It holds no data, so that thousands can be open."""
 
     source: Source
     names: list[str]  # of its arrays
 
     def load(self, threads: int) -> Callable[[int], Measurements]:
-        """Read the file. The result gives each array by its index; one may fail where the others do not."""
+        """Reads the file. The result gives each array by its index, and one may fail where the others do not."""
 
 
 def open_input(path: str | Path | Source | InMemory, options: ReadOptions) -> Input:

@@ -102,7 +102,7 @@ class ArrayInput:
 
 
 def _numbers(data: Any, name: str) -> Floats:
-    """What is masked is missing."""
+    """Returns the data as floats, with NaN for what is masked."""
     try:
         if hasattr(data, "isna"):
             return data.to_numpy(dtype=float, na_value=np.nan)

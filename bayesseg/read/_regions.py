@@ -24,6 +24,7 @@ from bayesseg.read._options import ReadOptions
 from bayesseg.read._preamble import declared_lengths
 from bayesseg.read._sniff import Sniffer
 from bayesseg.read._source import Source
+from bayesseg.read._spelling import is_missing, readings
 
 Names = Literal["unused", "optional", "required"]
 
@@ -125,7 +126,9 @@ def coordinate(source: Source, cell: str, line: int, decimal: str | None = None)
 
 
 def _layout_of(source: Source, names: Names) -> _Layout:
-    """A header that names the coordinates is read as an input's is. Any other file is BED."""
+    """Returns the file's layout. A header that names the coordinates is read as an input's is, and any other file is
+    BED.
+    """
     options, head = ReadOptions(is_of_side_file=True), source.head()
     try:
         shape, preamble, rows = Sniffer(source, head, options).sniff()
@@ -170,3 +173,18 @@ def _rows(source: Source, whole: str, layout: _Layout, width: int, wanted: str) 
         is_header = is_chrom_heading and not _spelling.readings(cells[layout.start])
         if not is_header:
             yield line, cells, delimiter
+
+
+def read_targets(path: Path) -> tuple[Regions, list[tuple[str, ...]]]:
+    """Returns the targets, and the genes that each names. Some or all may name none."""
+    source = Source(path)
+    regions, labels = read_regions(source, ReadOptions(), names="optional")
+    if not labels:
+        raise source.error("it lists no targets; check the step that wrote it")
+    return regions, [_genes_in(label) for label in labels]
+
+
+def _genes_in(label: str) -> tuple[str, ...]:
+    """Returns the names in a list with commas. A number or a strand is no gene."""
+    names = ["_".join(name.split()) for name in label.split(",")]
+    return tuple(name for name in names if name not in ("", "+", "-") and not is_missing(name) and not readings(name))

@@ -141,7 +141,7 @@ def _understood(source: Source, line: int, column: str, cell: str) -> str:
 def _add_normal(
     sample: SheetSample, cell: str, samples: Mapping[tuple[str, bool], SheetSample], source: Source, line: int
 ) -> None:
-    """The cell is the name of another sample of the sheet, or else a file."""
+    """Gives the sample its matched normal. The cell is the name of another sample of the sheet, or else a file."""
     normal = samples.get((cell, True)) or samples.get((cell, False))
     if normal is sample:
         raise source.error(f"'{cell}' cannot be its own normal; name another sample or a file", line)
@@ -152,7 +152,7 @@ def _add_normal(
 
 
 def _check_patients(samples: Sequence[SheetSample], source: Source) -> None:
-    """One patient has one sex, and a matched normal has one patient."""
+    """Refuses a patient of two sexes, and a matched normal of two patients."""
     sexes: dict[str, str] = {}
     owners: dict[object, str] = {}
     for sample in samples:

@@ -73,7 +73,9 @@ class Saved:
         ]
 
     def germline_copies(self, name: str) -> list[int]:
-        """Returns those of each of a chromosome's zones. Older formats do not say them for X and Y, which get 0."""
+        """Returns the germline's copies in each of a chromosome's zones. Formats up to 3 lack them for X and Y, which
+        get 0.
+        """
         if self.summary["format"] > 3:
             return [zone["germline_copies"] for zone in self.summary["chromosomes"][name].get("zones", [])] or [2]
         return [0 if self.keys[name] in ("X", "Y") else 2] * len(self.zones(name))
@@ -88,7 +90,7 @@ class Saved:
         return self._read(f".{name}.bedgraph", _TRACK)
 
     def has(self, extra: str, suffix: str) -> bool:
-        """Whether this run wrote that file: one from an earlier run would not match."""
+        """Returns whether this run wrote that file: one from an earlier run would not match."""
         return extra in self.summary["options"]["also"] and (self.folder / (self.name + suffix)).exists()
 
     def genes(self) -> pd.DataFrame:
@@ -113,7 +115,7 @@ class Saved:
         return Source(self.folder / f"{self.name}.seg").raw()
 
     def bins(self) -> pd.DataFrame:
-        """A bin is an outlier if it is one in any replicate."""
+        """Returns the bins. One is an outlier if it is one in any replicate."""
         columns = {**_PLACE, "log2": float, **({"noise_sd": float} if "germline" in self.summary else {})}
         table = self._read(
             ".bins.tsv", columns, True, usecols=lambda name: name in columns or name.startswith("outlier")
@@ -140,15 +142,15 @@ class Saved:
 
 
 def open_folder(folder: Path, names: Sequence[str] = ()) -> list[Saved]:
-    """The named samples, or all."""
+    """Returns the folder's samples with these names, or else all."""
     if not folder.is_dir():
         raise DataError(f"{folder}: this is not a folder; give the -o folder of bayesseg segment")
-    found = [path.name.removesuffix(".segments.tsv") for path in sorted(folder.glob("*.segments.tsv"))]
-    if not found:
+    present = [path.name.removesuffix(".segments.tsv") for path in sorted(folder.glob("*.segments.tsv"))]
+    if not present:
         raise DataError(f"{folder}: it holds no results; give the -o folder of bayesseg segment")
-    if absent := [name for name in names if name not in found]:
-        raise DataError(f"{folder}: it holds no sample '{absent[0]}'; --sample may name {abridge(found)}")
-    return [_open(folder, name) for name in names or found]
+    if absent := [name for name in names if name not in present]:
+        raise DataError(f"{folder}: it holds no sample '{absent[0]}'; --sample may name {abridge(present)}")
+    return [_open(folder, name) for name in names or present]
 
 
 def _open(folder: Path, name: str) -> Saved:

@@ -58,7 +58,7 @@ class Source:
         return "stdin" if self.is_stdin else stem_of(self.path)
 
     def raw(self, limit: int | None = None) -> bytes:
-        """The bytes as stored."""
+        """Returns the bytes as stored."""
         try:
             if limit is None and self._is_file and self.path.stat().st_size > MAX_BYTES:
                 raise self._too_large()
@@ -68,7 +68,7 @@ class Source:
             raise self._unreadable(error) from None
 
     def head(self) -> bytes:
-        """The first whole lines: some megabytes of them."""
+        """Returns the first whole lines, of which there are some megabytes."""
         data = self._read(_HEAD_BYTES)
         text = self._decode(data, is_whole=len(data) < _HEAD_BYTES)
         return text if len(data) < _HEAD_BYTES else text[: text.rfind(b"\n") + 1]
@@ -97,7 +97,7 @@ class Source:
         return DataError(f"{self.label}{'' if line is None else f', line {line}'}: {message}")
 
     def warn_if_guessed(self, names: Iterable[str]) -> None:
-        """Of the encoding, where it touches a name."""
+        """Warns if the encoding was guessed, and one of these names depends on it."""
         if self._is_encoding_guessed and (name := next((each for each in names if not each.isascii()), None)):
             _log.warning("%s: not UTF-8, so read as cp1252; if '%s' looks wrong, give --encoding", self.label, name)
 
@@ -108,7 +108,7 @@ class Source:
             raise self.error(f"it expands more than {MAX_EXPANSION} times; if it is real data, save it as plain text")
 
     def check_zip(self, data: bytes) -> None:
-        """By the sizes that its members declare."""
+        """Refuses a zip file whose members declare sizes past the limits."""
         import zipfile
 
         self.check_expansion(sum(each.file_size for each in zipfile.ZipFile(BytesIO(data)).infolist()), len(data))
@@ -177,7 +177,10 @@ class Source:
             yield chunk
 
     def _check_lines(self, data: bytes, open_line: int) -> int:
-        """Leap from line end to line end, a limit at a time. Returns the length of the unfinished last line."""
+        """Refuses a line past the limit, and returns the length of the unfinished last line.
+
+        It leaps from line end to line end, a limit at a time.
+        """
         start = -open_line
         while len(data) - start > MAX_LINE_BYTES:
             window = max(start, 0), start + MAX_LINE_BYTES + 1
@@ -218,7 +221,7 @@ class Source:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32, by its byte-order mark or by a zero in every other byte."""
+    """Recognises UTF-16 and UTF-32, by a byte-order mark or by a zero in every other byte."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding

@@ -25,7 +25,7 @@ def is_missing(text: str) -> bool:
 
 
 def parse_number(text: str, decimal: str = ".") -> float | None:
-    """NaN for a missing value; None if the text is no number with that decimal mark."""
+    """Returns the number, or NaN for a missing value, or None if the text is no number with that decimal mark."""
     text = text.strip().lower().replace("\u2212", "-")
     if text in _MISSING:
         return math.nan
@@ -40,7 +40,7 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
 
 
 def readings(text: str) -> dict[str, float]:
-    """The text's value under each decimal mark that makes it a number (not a missing one)."""
+    """Returns the text's value under each decimal mark that makes it a number (not a missing one)."""
     values = {decimal: parse_number(text, decimal) for decimal in ".,"}
     return {decimal: value for decimal, value in values.items() if value is not None and not math.isnan(value)}
 
@@ -50,8 +50,8 @@ def is_whole(text: str) -> bool:
 
 
 def telling_mark(texts: Iterable[str]) -> str | None:
-    """The decimal mark, from the first text that is a number under one mark only."""
+    """Returns the decimal mark, from the first text that is a number under one mark only."""
     for text in texts:
-        if ("," in text or "." in text) and len(found := readings(text)) == 1:
-            return next(iter(found))
+        if ("," in text or "." in text) and len(by_mark := readings(text)) == 1:
+            return next(iter(by_mark))
     return None

@@ -95,7 +95,9 @@ class Vcf:
         return b"BAF" in self._keys and b"AD" not in self._keys
 
     def read_snps(self, name: str, normal: str | None) -> Snps:
-        """Filters are ignored, since somatic callers reject the very germline SNPs that are wanted."""
+        """Returns that sample's SNPs. Filters are ignored, since somatic callers reject the very germline SNPs that are
+        wanted.
+        """
         names = [name] if normal is None else [name, normal]
         records = self._scan(names, _signal_extractor if self._is_of_array else _depth_extractor)
         if not len(records.places):
@@ -127,8 +129,10 @@ class Vcf:
             snps=self._snps(records, Alleles(bafs), None) if options.alleles else None,
         )
 
-    def _snps(self, records: _Records, own: Alleles, germline: Alleles | None) -> Snps:
-        return Snps(places=records.places, own=own, germline=germline, label=self.source.label, lengths=self.lengths)
+    def _snps(self, records: _Records, alleles: Alleles, germline: Alleles | None) -> Snps:
+        return Snps(
+            places=records.places, own=alleles, germline=germline, label=self.source.label, lengths=self.lengths
+        )
 
     def _read_header_line(self, line: str) -> None:
         if line.startswith("#CHROM"):
@@ -279,7 +283,7 @@ def _signal_extractor(format_cell: bytes) -> Extractor | None:
 
 
 def _field(fields: Sequence[bytes], index: int | None) -> bytes:
-    """A sample may leave out its last fields."""
+    """Returns one of a sample's fields, or a dot if it is absent. A sample may leave out its last fields."""
     return b"." if index is None or index >= len(fields) else fields[index]
 
 

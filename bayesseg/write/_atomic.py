@@ -14,7 +14,7 @@ Content = Iterable[bytes] | Callable[[Path], None]  # the chunks, or a function 
 
 
 def check_writable(directory: Path, targets: Sequence[Path] = (), inputs: Sequence[Path] = ()) -> None:
-    """Make the folder and try it, so that no long run ends in a refusal."""
+    """Makes the folder and tries to write in it, so that no long run ends in a refusal."""
     try:
         directory.mkdir(parents=True, exist_ok=True)
         probe = _temporary(directory / "probe")
@@ -58,7 +58,7 @@ def _identity(path: Path) -> tuple[int, int]:
 
 
 def write_together(files: Mapping[Path, Content]) -> None:
-    """Write every file under a hidden name, and only then rename them, in order."""
+    """Writes every file under a hidden name, and only then renames them, in order."""
     staged = {target: _temporary(target) for target in files}
     try:
         for target, content in files.items():
@@ -83,7 +83,7 @@ def _write(path: Path, content: Content, target: Path) -> None:
 
 
 def _rename(staged: Mapping[Path, Path]) -> None:
-    """An interrupt waits for the last rename, so that one run's files never stand beside another's."""
+    """Renames the files. An interrupt waits for the last one, so that one run's files never stand beside another's."""
     interrupt = None
     while True:
         try:

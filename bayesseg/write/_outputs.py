@@ -84,7 +84,7 @@ class OutputSettings:
 
     @property
     def cohort_files(self) -> list[str]:
-        """Those that a run on several samples writes."""
+        """The names of the files that a run on several samples writes."""
         is_written = {
             MERGED_SEG: "genes" in self.also or "arms" in self.also,
             MATRIX: "genes" in self.also,
@@ -97,7 +97,7 @@ class OutputSettings:
 
 
 class ResultWriter:
-    """It never replaces one of ``inputs``, and deletes nothing."""
+    """Writes samples' files. It never replaces one of ``inputs``, and deletes nothing."""
 
     def __init__(self, settings: OutputSettings, inputs: Sequence[Path]) -> None:
         self._settings, self._inputs, self._protected = settings, inputs, Protected(inputs)
@@ -108,14 +108,14 @@ class ResultWriter:
         self._earlier_tables = sorted(settings.directory.glob(f"*{RELATED_TABLE}"))
 
     def expect_cohort(self, names: Sequence[str]) -> None:
-        """The run will also write the files that these samples share."""
+        """Notes that the run will also write the files that these samples share, and checks that it can."""
         self._shared += self._settings.cohort_files
         self._protected.check([self._settings.directory / each for each in self._shared])
         if name := next((name for name in names if f"{name}.seg".casefold() in self._shared), None):
             raise DataError(f"the sample '{name}' would share its file with the merged SEG; rename it")
 
     def expect_patient(self, patient: str) -> None:
-        """The run will also write this patient's table."""
+        """Notes that the run will also write this patient's table, and checks that it can."""
         self._shared.append(patient + RELATED_TABLE)
         self._protected.check([self._path(patient, RELATED_TABLE)])
 

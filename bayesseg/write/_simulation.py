@@ -16,7 +16,10 @@ from bayesseg.write._print_kernel import print_rows
 
 
 def write_simulation(chromosomes: Sequence[Simulated], bin_size: int, path: Path, truth: Path | None) -> Path:
-    """A TSV with a header, or without one if it is named like a BED or bedGraph file. Returns the truth's path."""
+    """Writes the profile and its truth, and returns the truth's path.
+
+    The profile has a header, unless it is named like a BED or bedGraph file.
+    """
     truth = truth or path.with_name(f"{stem_of(path)}.truth.bed")
     if truth.absolute() == path.absolute():
         raise OptionError("-o and --truth name the same file; change one")

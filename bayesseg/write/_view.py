@@ -54,12 +54,12 @@ class View:
 
 
 def _whole(numbers: np.ndarray) -> np.ndarray:
-    """To print without decimals, though some are missing."""
+    """Returns numbers that print without decimals, though some are missing."""
     return np.array([each if math.isnan(each) else int(each) for each in numbers.tolist()], dtype=object)
 
 
 def _small(numbers: np.ndarray) -> np.ndarray:
-    """To four digits, of which four decimals would leave few."""
+    """Returns the numbers as text with four digits, of which four decimals would leave few."""
     return np.array([f"{each:.4g}" if math.isfinite(each) else "NA" for each in numbers.tolist()], dtype=object)
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import bayesseg
+from bayesseg.analysis._feature_finder import arms_on
 from bayesseg.calls import _features, _from_copies
-from bayesseg.calls._arms import arms_on
 from bayesseg.calls._feature_kernel import Boundaries
 from bayesseg.core._arrays import Runs, prefix_sums
 from bayesseg.data._builds import build_named

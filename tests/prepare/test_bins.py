@@ -10,9 +10,9 @@ from bayesseg.core._errors import DataError
 from bayesseg.data._builds import build_named
 from bayesseg.data._measurements import FLOOR, Series
 from bayesseg.prepare import _pieces, _scale, _shallow
-from bayesseg.prepare._gaps import centromere_bins
 from bayesseg.prepare._rebuild import without
 from bayesseg.prepare._spacing import count_steps, trim_ends
+from bayesseg.prepare._steps import centromere_bins
 
 
 def bins_at(starts, width=100, chrom="1", **columns):

@@ -36,13 +36,18 @@ class WithAlleles(Replicates):
         return PythonEvidence(self.log_evidence)
 
     def summary(self, starts: Ints, ends: Ints) -> Summary:
-        """Only balanced segments share a state, since two imbalances are never quite the same."""
+        """Returns the segments' summary. Only balanced ones share a state, since two imbalances are never quite the
+        same.
+        """
         summary = super().summary(starts, ends)
         if not len(summary.shares):
             return summary
         return summary._replace(shares=summary.shares * self.alleles.p_balanced(starts, ends))
 
     def shifts(self, bounds: Ints) -> Floats:
-        """A change of the BAF counts too, so that a copy-neutral one is not merged away."""
+        """Returns the size of each step.
+
+        A change of the BAF counts too, so that a copy-neutral one is not merged away.
+        """
         baf = self.alleles.imbalance(bounds[:-1], bounds[1:]).baf
         return np.hypot(super().shifts(bounds), LOG2_PER_BAF * np.nan_to_num(np.diff(baf)))

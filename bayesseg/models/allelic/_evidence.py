@@ -75,7 +75,7 @@ class AlleleModel:
 
 @cache
 def _interpolation(nodes: int) -> Floats:
-    """The matrix that takes values on the grid to the fine one, by the quartic through the five nearest."""
+    """Returns the matrix that takes values on the grid to the fine one, by the quartic through the five nearest."""
     places = np.linspace(0, nodes - 1, _FINE_NODES)
     nearest, matrix, offsets = np.rint(places).astype(np.int64), np.zeros((nodes, _FINE_NODES)), np.arange(-2, 3)
     for offset in offsets:

@@ -43,13 +43,13 @@ class Kinds(NamedTuple):
 
     @classmethod
     def of(cls, alleles: Alleles, hom_reach: float) -> Kinds:
-        """A SNP looks homozygous if its BAF is nearer than ``hom_reach`` to 0 or 1."""
+        """Groups the SNPs by kind. One looks homozygous if its BAF is nearer than ``hom_reach`` to 0 or 1."""
         if alleles.depth is None:
             b_counts, depths = np.arange(BAF_STEPS + 1), None
             rows = np.rint(alleles.baf * BAF_STEPS).astype(np.int64)
         else:
-            total, own = (np.rint(each).astype(np.int64) for each in (alleles.depth, alleles.depth * alleles.baf))
-            pairs, rows = np.unique(total << 31 | own, return_inverse=True)
+            total, b_reads = (np.rint(each).astype(np.int64) for each in (alleles.depth, alleles.depth * alleles.baf))
+            pairs, rows = np.unique(total << 31 | b_reads, return_inverse=True)
             depths, b_counts = np.divmod(pairs, 1 << 31)
         places = np.arange(len(rows))
         last_het = np.maximum.accumulate(np.where(np.abs(alleles.baf - 0.5) <= 0.5 - hom_reach, places, -1))
@@ -72,7 +72,7 @@ class Densities(NamedTuple):
 
 
 def log_likelihoods(kinds: Kinds, hyper: Hyper, imbalances: Floats) -> Floats:
-    """A row for each kind of observation, and a column for each imbalance."""
+    """Returns a table with a row for each kind of observation, and a column for each imbalance."""
     densities = densities_of(kinds, hyper, imbalances)
     return densities.log_mixture(densities.het_shares)
 

@@ -59,7 +59,10 @@ _RANGES = {
 
 
 def estimate(chromosomes: Sequence[AlleleSeries], are_heterozygous: bool) -> dict[str, float]:
-    """Returns the hyperparameters of the alleles. Among them, ``noise_sd`` is the sd of a typical SNP's BAF at balance."""
+    """Returns the hyperparameters of the alleles.
+
+    Among them, ``noise_sd`` is the sd of a typical SNP's BAF at balance.
+    """
     baf = np.concatenate([each.alleles.baf for each in chromosomes])
     depths = [each.alleles.depth for each in chromosomes if each.alleles.depth is not None]
     depth = np.concatenate(depths) if depths else None

@@ -1,4 +1,4 @@
-"""Every constant of the default model, with its meaning. Levels are in log2, and "sds" are noise sds.
+"""The main constants of the default model. Levels are in log2, and "sds" are noise sds.
 
 docs/accuracy.md says how they were chosen.
 """
