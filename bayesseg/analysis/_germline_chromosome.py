@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,17 +13,17 @@ from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._chromosome import FEATURES_SALT
 from bayesseg.analysis._inference import generator
 from bayesseg.calls import _features, _from_copies, _gene_parts, _quality
-from bayesseg.core._arrays import Floats, Mask, Runs
+from bayesseg.core._arrays import Floats, Ints, Mask, Runs, distinct
 from bayesseg.data._alleles import Imbalance
 from bayesseg.data._calls import Calls, Focal
 from bayesseg.data._features import FeatureLevels, Features
 from bayesseg.data._germline import GermlineDetails, MosaicCall
-from bayesseg.data._results import ChromosomeResult, Fit
+from bayesseg.data._results import ChromosomeResult, Draws, Fit
 from bayesseg.data._tumour import Copies
+from bayesseg.germline import _constants as constants
 from bayesseg.germline import _fit
-from bayesseg.germline._depth import ROOT_PER_LOG2
-from bayesseg.germline._draws import draw_segments
-from bayesseg.germline._power import find_weak_bins
+from bayesseg.germline._depth import ROOT_PER_LOG2, STRAY_COPIES, variance_factor
+from bayesseg.germline._fit import Evidence
 from bayesseg.germline._segments import Segments
 from bayesseg.models._base import OUTLIER_SDS
 from bayesseg.models.allelic._evidence import AlleleModel
@@ -138,3 +139,37 @@ def _mosaics(fit: _fit.Fit) -> list[MosaicCall]:
         )
         for each in sorted(fit.mosaics.reported, key=lambda each: each.start)
     ]
+
+
+def draw_segments(fit: _fit.Fit, overlaid: Ints, number: int, random: np.random.Generator) -> Draws:
+    """Draws segmentations. The whole copies vary, and the mosaics and runs of homozygosity stay as reported.
+
+    ``overlaid`` are the bins at which one of those begins or ends.
+    """
+    bins, drawn = len(fit.totals), fit.posterior.draw(number, random)
+    heads = drawn.paths * bins + drawn.starts  # as if the paths lay end to end
+    fixed = distinct(np.zeros(1, dtype=np.int64), overlaid, fit.evidence.chromosome.all_forced)
+    pieces = distinct(heads, (np.arange(number)[:, None] * bins + fixed).ravel())
+    runs, starts = np.searchsorted(heads, pieces, side="right") - 1, pieces % bins
+    levels = drawn.levels[runs] + fit.mosaics.track("shift")[starts] + fit.evidence.setting.baseline
+    sizes = np.diff(pieces, append=number * bins)
+    firsts = np.flatnonzero(np.isin(starts, fixed) | (np.diff(drawn.totals[runs], prepend=-1) != 0))
+    lengths = np.add.reduceat(sizes, firsts)
+    return Draws(
+        draw=pieces[firsts] // bins + 1,
+        starts=starts[firsts],
+        ends=starts[firsts] + lengths,
+        level=np.add.reduceat(levels * sizes, firsts) / lengths,
+    )
+
+
+def find_weak_bins(evidence: Evidence) -> Mask:
+    """Returns the bins in which a value just at the level of one lost copy would not outweigh the prior."""
+    hyper, resting = evidence.hypers[0], evidence.resting_copies
+    one_bin = hyper["one_bin_share"] + (1 - hyper["one_bin_share"]) * (1 - constants.LONG_SHARE) / constants.SHORT_SLOTS
+    nats = -math.log(hyper["event_rate"] * one_bin * constants.CHANGE_SHARES[-1])
+    dof = hyper["tail_dof"] * len(evidence.hypers)
+    least_square = dof * math.expm1(2 * nats / (dof + 1))  # of the distance in sds, under Student's t
+    ratios = np.exp2(evidence.resting_levels)
+    squares = ratios * (1 - np.sqrt(np.maximum(resting - 1, STRAY_COPIES) / resting)) ** 2
+    return squares * evidence.pooled.precisions < least_square * variance_factor(evidence.resting_levels)

@@ -17,7 +17,7 @@ class Stopped(BaseException):
 
 
 def obey(flag: threading.Event) -> None:
-    """From now on ``check`` stops this thread once the flag is set."""
+    """Makes ``check`` stop this thread once the flag is set."""
     _state.flag = flag
 
 

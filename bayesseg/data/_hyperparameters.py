@@ -61,12 +61,12 @@ class Hyperparameters:
     alleles: Hyper = field(default_factory=dict)
 
     def by_array(self) -> list[dict[str, float]]:
-        """Each with the prior's."""
+        """Returns each array's hyperparameters, together with those of the prior."""
         return [{**hyper, **self.prior} for hyper in self.arrays]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Whole:
+class SampleFit:
     """What was fitted to a whole sample, for the jobs on its parts."""
 
     checksums: Mapping[str, int] = field(default_factory=dict)  # of the raw values, by chromosome key
@@ -86,4 +86,4 @@ class StoredHyperparameters:
     prior: str | None
     common: Hyper
     replicates: Mapping[str, Hyper]
-    wholes: Sequence[Whole] = ()  # of the samples that they were learned from
+    wholes: Sequence[SampleFit] = ()  # of the samples that they were learned from

@@ -31,7 +31,7 @@ class Belief(ABC):
         """An independent level for each of these segments."""
 
     def scale_and_dof(self) -> tuple[Floats, Floats]:
-        """The squared scale and the degrees of freedom of a Student t that resembles it."""
+        """Returns the squared scale and the degrees of freedom of a Student t that resembles it."""
         return np.maximum(self.variance, 1e-30), np.full(len(self.mean), 1e9)
 
 
@@ -43,5 +43,5 @@ class Level(Belief):
         """The central interval that holds at least ``mass``."""
 
     def columns(self) -> Mapping[str, Floats]:
-        """Further columns for the table of segments."""
+        """Returns further columns for the table of segments."""
         return {}

@@ -64,9 +64,8 @@ class ChromosomeResult:
     imbalance: Imbalance | None
     features: Mapping[str, FeatureLevels]  # by kind
     variances: Mapping[int, tuple[Floats, Floats]]  # by array: the mean and sd of each segment's, if it has its own
-    quiet_borders: Sequence[
-        int
-    ] = ()  # between zones, with one call on both sides. They part segments, and are no events.
+    # These are borders between zones that have one call on both sides. They part segments, but are no events.
+    quiet_borders: Sequence[int] = ()
 
     @lazy
     def zones(self) -> list[Zone]:
@@ -119,7 +118,7 @@ class SampleResult:
         }
 
     def mean_quality(self) -> dict[str, float]:
-        """Averaged over the replicates."""
+        """Returns the figures of quality, averaged over the replicates."""
         seen = [each for each in self.quality if each["bins"]]
         return {key: sum(each[key] for each in seen) / len(seen) for key in seen[0] if key != "bins"}
 

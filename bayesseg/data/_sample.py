@@ -14,7 +14,7 @@ from bayesseg.core._names import autosomes
 from bayesseg.data._alleles import AlleleSeries
 from bayesseg.data._footprint import Footprint, typical_width_among
 from bayesseg.data._genome import Genome
-from bayesseg.data._hyperparameters import Hyper, Whole
+from bayesseg.data._hyperparameters import Hyper, SampleFit
 from bayesseg.data._measurements import CENTRED_SCALES, Labels, Series, Snps
 from bayesseg.data._sex import Sex
 
@@ -109,7 +109,7 @@ class Sample:
     notes: Mapping[str, int] = field(default_factory=dict)  # numbers of bins: masked, repeated, overlapping
     scales: Sequence[str] = ()  # that each array was read on
     wanted: frozenset[str] = frozenset()  # the keys of the chromosomes to report; empty for all
-    whole: Whole = field(default_factory=Whole)
+    whole: SampleFit = field(default_factory=SampleFit)
     warnings: Sequence[str] = ()
     corrections: Mapping[str, Any] = field(default_factory=dict)  # what was done to the values, for the JSON
     genome: Genome = field(default_factory=Genome)

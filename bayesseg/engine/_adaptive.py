@@ -41,7 +41,9 @@ class _Budget:
         self.is_spent = False
 
     def allows(self, graph: Graph, sites: Sites) -> bool:
-        """Whether the graph on these sites fits in what is left. Unless starts are merged, its cost is quadratic."""
+        """Returns whether the graph on these sites fits in what is left. Unless starts are merged, its cost is
+        quadratic.
+        """
         growth = len(sites) / len(graph.sites)
         edges = graph.edges * growth**2
         if graph.can_merge:
@@ -52,7 +54,7 @@ class _Budget:
 
 
 def infer(model: SegmentModel, prior: Prior, is_careful: bool) -> SequencePosterior:
-    """Refine until neither the posterior on the sites nor a scan of all positions asks for another cut."""
+    """Refines the sites until neither the posterior on them nor a scan of all positions asks for another cut."""
     scanner, budget = Scanner(model, prior), _Budget(prior.layout.bins)
     graph, thinning, retries = _rough_graph(model, prior, scanner, budget), _ROUGH_THINNING, _MOST_RETRIES
     fine_thinning = _THINNING
@@ -80,7 +82,7 @@ def infer(model: SegmentModel, prior: Prior, is_careful: bool) -> SequencePoster
 
 
 def _are_merges_safe(graph: Graph, fine_thinning: Thinning) -> bool:
-    """A rough graph is kept only if its merges happen to meet the fine limit outright."""
+    """Returns whether a rough graph's merges happen to meet the fine limit outright, so that it can be kept."""
     if graph.thinning is fine_thinning:
         return graph.merge_risk < _RISK_ALLOWANCE * fine_thinning.merge_below
     return graph.merge_risk < fine_thinning.merge_below
@@ -95,7 +97,7 @@ def pilot_log_odds(model: SegmentModel, prior: Prior) -> float:
 
 
 def _rough_graph(model: SegmentModel, prior: Prior, scanner: Scanner, budget: _Budget) -> Graph:
-    """Split very heavy cells until none is left, keeping the geometric prior close to the real one."""
+    """Splits very heavy cells until none is left, and keeps the geometric prior close to the real one."""
     layout, log_odds = prior.layout, prior.log_odds(prior.fewest + 1)
     step = layout.size // _COARSE_CELLS
     if layout.max_length is not None:
@@ -135,15 +137,15 @@ def _search_with_discounts(graph: Graph, scanner: Scanner, budget: _Budget) -> G
 
 
 def _tilt(graph: Graph, prior: Prior) -> float:
-    """The geometric prior for the next graph: this one's, unless another is much closer to the real prior."""
+    """Returns the geometric prior for the next graph: this one's, unless another is much closer to the real prior."""
     log_odds = graph.log_odds if prior.is_product else prior.log_odds(graph.expected_segments)
     return graph.log_odds if abs(log_odds - graph.log_odds) < _TILT_TOLERANCE else log_odds
 
 
 def _split_heavy(sites: Sites, mass: Floats, trigger: float, target: float, cuts: Cuts | None = None) -> Sites:
-    """If a cell holds over ``trigger`` times its limit, split all that hold over ``target`` times theirs.
+    """Splits every cell that holds over ``target`` times its limit, once any holds over ``trigger`` times.
 
-    ``cuts`` are the sites' own, with any that the scan has added.
+    ``cuts`` are those of the sites, with any that the scan has added.
     """
     trial, cuts = sites.open_cuts(), cuts or sites.open_cuts()
     trial.split_heavy(sites.cuts, mass, trigger)

@@ -39,9 +39,9 @@ class Boosts:
         logs, window_starts = np.zeros(positions), np.arange(positions)
         is_change = np.zeros(positions, dtype=bool)
         for window in windows:
-            own = slice(window.first, window.first + len(window.logs))
-            logs[own], window_starts[own] = np.clip(window.logs, 0.0, MOST_NATS), window.first
-            is_change[own] = window.is_change
+            span = slice(window.first, window.first + len(window.logs))
+            logs[span], window_starts[span] = np.clip(window.logs, 0.0, MOST_NATS), window.first
+            is_change[span] = window.is_change
         return cls(logs, window_starts, is_change)
 
     def is_inside_window(self, positions: Ints) -> Mask:

@@ -18,12 +18,12 @@ class FreeCensus:
         self.most = layout.inner_slots + 1
 
     def log_count(self, segments: Ints) -> Floats:
-        """Log number of segmentations with that many segments, each within [fewest, most]."""
+        """Returns the log number of segmentations with that many segments, which lie within [fewest, most]."""
         chosen = segments - self.fewest
         return log_binomials(self.most - self.fewest, int(chosen.max()))[chosen]
 
     def log_total(self, log_odds: float) -> float:
-        """Log of the sum of r^(segments - 1) over all segmentations."""
+        """Returns the log of the sum of r^(segments - 1) over all segmentations."""
         return (self.fewest - 1) * log_odds + (self.most - self.fewest) * float(np.logaddexp(0, log_odds))
 
 
@@ -77,7 +77,9 @@ class LimitedCensus:
         self._departing = arriving
 
     def _cross_gaps(self) -> Floats:
-        """A gap of m slots takes j boundaries in C(m, j) ways, which adds j - 1 unobserved segments."""
+        """Counts the ways across the gaps. A gap of m slots takes j boundaries in C(m, j) ways, which adds j - 1
+        unobserved segments.
+        """
         slots = self._layout.slots[self._layout.gapped]
         total, log_ways = np.full(len(slots), -np.inf), np.zeros(len(slots))
         roomy = np.arange(len(slots))
@@ -116,6 +118,8 @@ def take_census(layout: Layout) -> Census:
 
 
 def log_binomials(total: int, largest: int) -> Floats:
-    """log C(total, 0..largest), by running products: log-gamma differences lose digits on a large total."""
+    """Returns log C(total, 0..largest) by running products, since differences of log gamma lose digits on a large
+    total.
+    """
     chosen = np.arange(1, largest + 1)
     return prefix_sums(np.log((total - chosen + 1) / chosen))

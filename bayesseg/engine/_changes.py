@@ -75,7 +75,7 @@ class _ChangePosterior(SequencePosterior):
         return sites[self._can_idle(positions) * np.sum(shares[:, :-1] * shares[:, 1:], axis=0) <= 0.5]
 
     def draw(self, number: int, random: np.random.Generator) -> Drawn:
-        """Each segment is given a state, and neighbours in the same one are joined."""
+        """Draws segmentations, gives each segment a state, and joins neighbours that are in the same one."""
         starts, ends = super().draw(number, random)
         shares = self.model.summary(starts, ends).shares
         states = choose(np.vstack([shares, np.maximum(1 - shares.sum(axis=0), 0.0)]), random)

@@ -97,11 +97,11 @@ class Counts:
         return self._table.band(len(self.graph.sites) - 1)
 
     def _fill_lightly(self) -> tuple[int, Floats]:
-        """For P(k) under a product prior. Counts on either side of a certain boundary are independent, so
-        counting restarts there, and the bands stay narrow however many segments there are.
+        """Fills the table for P(k) alone, under a product prior.
 
-        A diffuse posterior has no such boundary. There an approximate graph restarts anyway once the band is wide,
-        which keeps the mean of the count, and its variance to about 1%.
+        Counts on either side of a certain boundary are independent, so counting restarts there, and the bands stay
+        narrow however many segments there are. A diffuse posterior has no such boundary. There an approximate graph
+        restarts anyway once the band is wide, which keeps the mean of the count, and its variance to about 1%.
         """
         graph, bands, counted = self.graph, [], 0.0
         held, expected = graph.blocks[0].starts, np.cumsum(graph.probability)
@@ -145,14 +145,18 @@ class Counts:
         return float(np.logaddexp.reduce(self._log_band))
 
     def is_within(self, error: float) -> bool:
-        """Whether what was trimmed, in the band and just past its edges, is below ``error`` after reweighting."""
+        """Returns whether what was trimmed, in the band and just past its edges, is below ``error``
+        after reweighting.
+        """
         if self.log_evidence == -np.inf:
             return False
         near = np.arange(max(self.segments[0] - 1, self.prior.fewest), min(self.segments[-1] + 1, self.most) + 1)
         return self._reweighting(near).max() - self.log_evidence < math.log(error / _TRIMMED_STATES / self.floor)
 
     def edge_probabilities(self) -> Iterator[tuple[Block, Floats, Floats]]:
-        """Every block, last first, with its edges' posterior probabilities as a matrix and a factor for each row."""
+        """Yields every block, last first, with its edges' posterior probabilities as a matrix and a factor for each
+        row.
+        """
         graph = self.graph
         if not self.prior.is_product:
             self._table.start_backward(self._log_weights - self.log_evidence)
@@ -171,14 +175,16 @@ class Counts:
         return float(self._log_band[index] + self._log_weights[index] - of_count[0])
 
     def marginal_modes(self) -> Ints:
-        """Hutter (21): given the most probable count, the most probable site of each boundary. Some may coincide."""
+        """Returns the most probable site of each boundary, given the most probable count (Hutter 21). Some may
+        coincide.
+        """
         if not self._is_whole:
             return self._whole().marginal_modes()
         modes = self._given_likeliest_count()
         return distinct(modes[2, modes[0] > 0.5].astype(np.int64))  # the others mostly lie behind another, in a gap
 
     def sequential_modes(self) -> Ints:
-        """Wyse (5): given the most probable count, each boundary's most probable site given the one before it."""
+        """Returns each boundary's most probable site given the one before it and the most probable count (Wyse 5)."""
         if not self._is_whole:
             return self._whole().sequential_modes()
         self._given_likeliest_count()
@@ -208,7 +214,9 @@ class Counts:
         return modes
 
     def trace(self, number: int, random: np.random.Generator) -> Ints:
-        """The sites at which segments start in independent draws, or in the best path (MAX). Each begins with 0."""
+        """Returns the sites at which segments start in independent draws, or in the best path (MAX). Each begins with
+        0.
+        """
         if not self._is_whole:
             return self.graph.draw(number, random)
         if self.arithmetic == Arithmetic.MAX:
@@ -263,16 +271,16 @@ class Counts:
         return self._log_start_weights[self.graph.merges.children] + np.outer(lead, [0, 1])
 
     def _reweighting(self, segments: Ints) -> Floats:
-        """What turns an entry of the final band into a log joint probability of data and count."""
+        """Returns what turns an entry of the final band into a log joint probability of data and count."""
         scale = self.graph.log_total if self.arithmetic == Arithmetic.LINEAR else 0.0
         return scale + self.prior.log_probability(segments) - (segments - 1) * self.graph.log_odds
 
 
 def count_paths(graph: Graph, prior: Prior, error: float) -> Counts:
-    """The posterior under ``prior``, by the cheapest arithmetic that stays within ``error``.
+    """Returns the posterior under ``prior``, by the cheapest arithmetic that stays within ``error``.
 
-    A gap much longer than the observed sequence can hold any number of unobserved segments. So that cost
-    follows the bins, the count is then capped; the returned ``prior`` tells.
+    A gap much longer than the observed sequence can hold any number of unobserved segments. So that cost follows the
+    bins, the count is then capped; the returned ``prior`` tells.
     """
     if prior.is_product:
         return Counts(
@@ -313,7 +321,7 @@ def _count_reweighted(graph: Graph, prior: Prior, most: int, error: float) -> Co
 
 
 def best_path(counts: Counts) -> Ints:
-    """The inner sites of the joint mode. Under a product prior only each site's best count can matter."""
+    """Returns the inner sites of the joint mode. Under a product prior only each site's best count can matter."""
     if counts.prior.is_product:
         beam = 0.0
     else:

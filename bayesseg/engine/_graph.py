@@ -60,7 +60,7 @@ class Merges:
     parts: Floats  # columns: the second's share; its log evidence less the first's; the drift sqrt(w / d)
 
     def hand_down(self, values: Floats) -> None:
-        """Add what merged nodes (columns) hold to their children, by their shares."""
+        """Adds what merged nodes (columns) hold to their children, by their shares."""
         if len(self.children):
             hand_down(values, self.children, self.parts, self.sites)
 
@@ -129,7 +129,7 @@ class Graph:
         return float(np.sum(self.probability[1:] * slots * np.expm1(log_spared) / np.expm1(slots * log_spared)))
 
     def replaced(self, sites: Sites, log_odds: float, thinning: Thinning | None = None) -> Graph:
-        """A new graph on the same or finer sites, built once this one has let go of its memory."""
+        """Returns a new graph on the same or finer sites, built once this one has let go of its memory."""
         thinning = thinning or self.thinning
         outlook = self._outlook(sites) if thinning.merge_below else None
         for block in self.blocks:
@@ -137,11 +137,11 @@ class Graph:
         return Graph(self.model, sites, log_odds, thinning, outlook)
 
     def best_path(self) -> Ints:
-        """The positions of the heaviest path, with both ends."""
+        """Returns the positions of the heaviest path, with both ends."""
         return self.sites.positions[self._sweep.best_path()]
 
     def draw(self, number: int, random: np.random.Generator) -> Ints:
-        """The sites at which segments start in independent paths, one path after another."""
+        """Returns the sites at which segments start in independent paths, one path after another."""
         drawer = PathDrawer(number, len(self.sites), self.merges.children, self.merges.parts, random)
         for block in reversed(self.blocks):
             if drawer.is_waiting(block.first, block.stop):
@@ -149,7 +149,9 @@ class Graph:
         return drawer.finish()
 
     def log_evidence(self, block: Block) -> Floats:
-        """A row for each end and a column for each start; -inf where the layout bars the segment."""
+        """Returns a block's log evidence, with a row for each end and a column for each start. It is -inf where the
+        layout bars the segment.
+        """
         return self._sweep.log_evidence(block)
 
     def transitions(self, block: Block) -> Floats:
@@ -161,13 +163,14 @@ class Graph:
         return self._sweep.backward()
 
     def _outlook(self, sites: Sites) -> Floats:
-        """For each of these sites: the probability that a long segment starts there, and the bin that it may reach.
+        """Returns for each of these sites the probability that a long segment starts there, and the bin that it may
+        reach.
 
         With L the length from a site, the long segments have the mass E[L]^2 / E[L^2] and the length E[L^2] / E[L].
         """
-        own, (mass, ends, squares) = self.offsets[: len(self.sites)], self._flows[:, : len(self.sites)]
-        first = np.maximum(ends - own * mass, 1e-300)
-        length = np.maximum((squares - own * (ends + first)) / first, 1.0)
+        offsets, (mass, ends, squares) = self.offsets[: len(self.sites)], self._flows[:, : len(self.sites)]
+        first = np.maximum(ends - offsets * mass, 1e-300)
+        length = np.maximum((squares - offsets * (ends + first)) / first, 1.0)
         spread = np.interp(sites.cuts, self.sites.cuts, prefix_sums(np.minimum(first / length, mass)))
         cells = np.searchsorted(self.sites.cuts, sites.positions, side="right") - 1
-        return np.array([np.diff(spread), (own + _REACH * length)[cells]])
+        return np.array([np.diff(spread), (offsets + _REACH * length)[cells]])

@@ -104,7 +104,7 @@ class Layout:
         return offsets if self.size == self.bins else self._position_at[offsets]
 
     def earliest_start(self, ends: Ints) -> Ints:
-        """The first position at which a segment with each of these ends may start."""
+        """Returns the first position at which a segment with each of these ends may start."""
         barriers = np.concatenate([[0], self.forced])
         earliest = barriers[np.searchsorted(self.forced, ends)]
         if self.max_length is None:
@@ -112,7 +112,7 @@ class Layout:
         return np.maximum(earliest, np.searchsorted(self.offsets, self.offsets[ends] - self.max_length))
 
     def latest_start(self, ends: Ints) -> Ints:
-        """The last such position, or -1."""
+        """Returns the last position at which a segment with each of these ends may start, or -1."""
         if self.min_length == 1:
             return ends - 1
         return np.searchsorted(self.offsets, self.offsets[ends] - self.min_length, side="right") - 1
@@ -121,11 +121,13 @@ class Layout:
         return (self.earliest_start(ends) <= starts) & (starts <= self.latest_start(ends))
 
     def log_weights(self, log_odds: float) -> Floats:
-        """Each position's prior odds of holding a boundary: its boost times (1 + r)^slots - 1, at odds r a slot."""
+        """Returns each position's prior odds of holding a boundary: its boost times (1 + r)^slots - 1, at odds r a
+        slot.
+        """
         return self._weights_at(log_odds)[0]
 
     def weights(self, log_odds: float) -> Floats:
-        """The same, not as logs, and no larger than sums of them can hold."""
+        """Returns each position's prior odds of holding a boundary, no larger than sums of them can hold."""
         return self._weights_at(log_odds)[1]
 
     def _weights_at(self, log_odds: float) -> tuple[Floats, Floats]:

@@ -50,15 +50,16 @@ class LengthPrior(Prior):
 
     @abstractmethod
     def log_length_weights(self) -> Floats:
-        """For the lengths 0..size; finite."""
+        """Returns the finite log weight of each length from 0 to the layout's size."""
 
     def weigh(self, model: SegmentModel) -> SegmentModel:
-        """Joining two segments gains at most this power of the length in weight, which pruning must allow for."""
+        """Returns the model with each segment's evidence weighed by its length."""
+        # Joining two segments gains at most this power of the length in weight, which pruning must allow for.
         power = max(self.hyper.get("length_shape", 2.0) - 1, 0.0)
         return _WithLengths(model, self.layout, self.log_length_weights(), power * math.log(self.layout.size))
 
     def log_count(self, segments: Ints) -> Floats:
-        """Log of the summed length weights of the allowed segmentations, by the quadratic recursion."""
+        """Returns the log of the summed length weights of the allowed segmentations, by the quadratic recursion."""
         while len(self._log_counts) <= segments.max():
             self._arriving = np.logaddexp.reduce(self._arriving + self._edges, axis=1)
             self._log_counts.append(float(self._arriving[-1]))
@@ -109,7 +110,9 @@ class Spaced(LengthPrior):
         return np.where(lengths >= min(self.layout.size, 2), np.log(np.maximum(lengths - 1, 1)), NEVER)
 
     def log_count(self, segments: Ints) -> Floats:
-        """Without limits, n positions hold k segments with the summed weight C(n - 1, 2k - 1)."""
+        """Uses a closed form where it can: without limits, n positions hold k segments with the summed weight C(n - 1,
+        2k - 1).
+        """
         if self._is_limited or self.layout.size == 1:
             return super().log_count(segments)
         most = int(segments.max())
@@ -144,7 +147,7 @@ class GammaLengths(LengthPrior):
         return -math.log(self.hyper["mean_length"])
 
     def log_length_weights(self) -> Floats:
-        """The density over the odds, so that a typical length weighs about 1."""
+        """Returns the density over the odds, so that a typical length weighs about 1."""
         shape = self.hyper["length_shape"]
         scaled = np.maximum(np.arange(self.layout.size + 1), 1) * shape / self.hyper["mean_length"]
         return (shape - 1) * np.log(scaled) - scaled + math.log(shape) - math.lgamma(shape)
@@ -175,7 +178,7 @@ def _convolve(first: Floats, second: Floats) -> Floats:
 
 
 def _log_renewals(log_weights: Floats) -> float:
-    """Log of the summed weight of all ways to cut n positions, given the weights of the lengths 1..n.
+    """Returns the log of the summed weight of all ways to cut n positions, given the weights of the lengths 1..n.
 
     That is a coefficient of 1 / (1 - W(z)), read off a circle just inside the root of W = 1, to about 1e-10.
     """

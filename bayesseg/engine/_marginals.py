@@ -94,7 +94,7 @@ class Cover:
         return self.offsets[self.edges.starts], self.offsets[self.edges.ends], self.edges.mass
 
     def average(self, measure: Measure) -> Floats:
-        """Two figures (rows) of the segment that covers each stretch between two ``bounds``."""
+        """Returns two figures (rows) of the segment that covers each stretch between two ``bounds``."""
         averages = _Averages(self.merges)
         for edges in self.edges.batches():
             averages.add(edges, *measure(self.offsets[edges.starts], self.offsets[edges.ends]))
@@ -113,7 +113,10 @@ class Thinner:
 
 
 def find_marginals(counts: Counts, lump: float, listener: Listener | None = None) -> Marginals:
-    """For the moments, edges under ``lump`` are sampled. ``listener`` hears of them too, from the last to the first."""
+    """Returns the posterior's marginals. For the moments, edges under ``lump`` are sampled.
+
+    ``listener`` hears of those edges too, from the last to the first.
+    """
     graph, probability, links, centre = counts.graph, np.ones(len(counts.graph.sites)), [], None
     averages, thinner = _Averages(graph.merges), Thinner(LINK_LUMP)
     for edges, transitions in _sampled_edges(counts, RowSampler(lump, probability)):

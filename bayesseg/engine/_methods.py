@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -23,20 +24,20 @@ _TILT_ROUNDS, _TILT_TOLERANCE = 8, 0.5
 
 
 def choose_method(method: str, positions: int, grid: int) -> str:
-    """Resolve ``auto``, and refuse a quadratic run that would take hours."""
+    """Resolves ``auto``, and refuses a quadratic run that would take hours."""
     if method == "auto":
         return "exact" if positions <= AUTO_EXACT_BINS else "adaptive"
     if method != "adaptive" and positions // (grid if method == "grid" else 1) > MAX_FIXED_SITES:
         raise DataError(
             f"--method {method} takes quadratic time and is limited to {MAX_FIXED_SITES:,} sites a chromosome, "
             f"but this one has {positions:,} bins; use --method adaptive, "
-            f"or --method grid --grid {-(-positions // MAX_FIXED_SITES)} or more"
+            f"or --method grid --grid {math.ceil(positions / MAX_FIXED_SITES)} or more"
         )
     return method
 
 
 def count_segments(method: str, positions: int, grid: int) -> tuple[float, float]:
-    """Roughly how many segments' evidence a run asks for, and their mean length."""
+    """Returns roughly how many segments' evidence a run asks for, and their mean length."""
     sites = positions / grid if method == "grid" else positions
     if choose_method(method, positions, grid) == "adaptive":
         return 10 * positions + min(positions, 2000) * 500, positions / 3
@@ -60,7 +61,7 @@ def _on_adaptive_sites(model: SegmentModel, prior: Prior, grid: int) -> Sequence
 
 
 def _on_sites(model: SegmentModel, prior: Prior, sites: Sites, method: str) -> SequencePosterior:
-    """Find a geometric prior close to the real one, then reweight. How close affects the cost alone."""
+    """Finds a geometric prior close to the real one, and then reweights. How close it is affects the cost alone."""
     model, log_odds = prior.weigh(model), prior.log_odds(prior.fewest)
     thinning = Thinning(prune_below=EXACT_ERROR if len(sites) > _UNPRUNED_SITES else 0.0)
     if (

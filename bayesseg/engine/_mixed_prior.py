@@ -50,7 +50,7 @@ class MixedLengths(Geometric):
         }
 
     def tally(self, starts: Ints, ends: Ints, shares: Floats) -> Floats:
-        """The expected number of short segments, and their summed length."""
+        """Returns the expected number of short segments, and their summed length."""
         firsts, lasts, bonus = *np.searchsorted(self.layout.offsets, [starts, ends]), self._bonus
         odds = bonus.factors[firsts] * bonus.factors[lasts] * bonus.decay ** (lasts - firsts - 1)
         short = shares * odds / (1 + odds)

@@ -47,12 +47,12 @@ class SequencePosterior:
         return self.counts.log_evidence
 
     def count_probabilities(self) -> dict[int, float]:
-        """P(k), less the counts whose probability is under a ten-thousandth of the tolerance."""
+        """Returns P(k), less the counts whose probability is under a ten-thousandth of the tolerance."""
         listed = zip(self.counts.segments.tolist(), self.counts.probability.tolist(), strict=True)
         return {count: min(probability, 1.0) for count, probability in listed if probability > self.error / 1e4}
 
     def describe(self) -> dict[str, object]:
-        """What ran, and how far it may be from the exact posterior."""
+        """Returns what ran, and how far it may be from the exact posterior."""
         cap = self.prior.most if self.prior.is_capped else None
         wide = np.zeros(0) if self.sites.is_every_position else self.site_probability[self.sites.widths > 1]
         return {
@@ -79,7 +79,7 @@ class SequencePosterior:
         return min(max(segments / (_SPARE_LINKS + _LINKS_FOR_EACH_BIN * self.layout.bins), LINK_LUMP), _LARGEST_LUMP)
 
     def sample_coarsely(self) -> None:
-        """From now on light segments are sampled as on adaptive sites, which is quicker."""
+        """Makes later passes sample light segments as they do on adaptive sites, which is quicker."""
         self.lump = max(self.lump, LINK_LUMP)
 
     @lazy
@@ -96,13 +96,13 @@ class SequencePosterior:
         return sites
 
     def boundary_probability(self) -> Floats:
-        """For each bin, the probability of at least one boundary between it and the next (0 for the last)."""
+        """Returns for each bin the probability of at least one boundary between it and the next (0 for the last)."""
         by_bin = np.zeros(self.layout.bins)
         by_bin[self.layout.offsets[1:-1] - 1] = self.sites.spread(self.change_probability)[1:-1]
         return by_bin
 
     def level(self) -> tuple[Floats, Floats]:
-        """For each bin, the mean and standard deviation of its level over all segmentations."""
+        """Returns the mean and the standard deviation of each bin's level over all segmentations."""
         bounds = self.counts.graph.offsets[: len(self.sites)]
         lengths = bounds[1:] - bounds[:-1]
         return self.marginals.mean.repeat(lengths), self.marginals.sd.repeat(lengths)
@@ -114,11 +114,11 @@ class SequencePosterior:
         return Cover(edges, graph.offsets[: graph.nodes].copy(), graph.merges)
 
     def mode(self) -> Ints:
-        """The inner sites of the most probable segmentation of all slots, observed or not."""
+        """Returns the inner sites of the most probable segmentation of all slots, observed or not."""
         return best_path(self.counts)
 
     def draw(self, number: int, random: np.random.Generator) -> Drawn:
-        """Independent segmentations."""
+        """Draws independent segmentations from the posterior."""
         starts = self.counts.trace(number, random)
         is_inner = starts > 0
         starts[is_inner] = self.layout.offsets[self.sites.scatter(starts[is_inner], random)]

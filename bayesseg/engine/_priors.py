@@ -51,7 +51,7 @@ class Prior(ABC):
         return {}
 
     def tally(self, starts: Ints, ends: Ints, shares: Floats) -> Floats:
-        """What ``learn`` needs to know of these segments, in bin offsets, beyond their number."""
+        """Returns what ``learn`` needs to know of these segments, in bin offsets, beyond their number."""
         return np.zeros(0)
 
     @classmethod
@@ -64,15 +64,17 @@ class Prior(ABC):
         """Log prior probability of any one allowed segmentation with that many segments (fewest..most)."""
 
     def log_count(self, segments: Ints) -> Floats:
-        """Log of the allowed segmentations with that many segments, each counted at its lengths' weight."""
+        """Returns the log number of allowed segmentations with that many segments, each counted at
+        its lengths' weight.
+        """
         return self._census.log_count(segments)
 
     def weigh(self, model: SegmentModel) -> SegmentModel:
-        """The model, with any weight that the prior gives to a segment's length."""
+        """Returns the model, with any weight that the prior gives to a segment's length."""
         return model
 
     def usual_log_weight(self, length: int) -> float:
-        """What ``weigh`` adds for liking a segment that short, away from any gap."""
+        """Returns the log weight that ``weigh`` gives to a segment of this length, away from any gap."""
         return 0.0
 
     @property
@@ -88,7 +90,7 @@ class Prior(ABC):
         return type(self)(self.layout, max_segments, self.hyper)
 
     def log_odds(self, segments: float) -> float:
-        """Log odds per slot of the geometric prior that resembles this one near that many segments."""
+        """Returns the log odds per slot of the geometric prior that resembles this one near that many segments."""
         if self.fewest == self.most:
             return math.log(self.most / (self.layout.inner_slots + 1))
         count = min(max(round(segments), self.fewest), self.most - 1)
@@ -162,7 +164,7 @@ class Poisson(Prior):
 
 
 def log_poisson(counts: Ints, mean: float, most: int) -> Floats:
-    """Given that the count is at most ``most``."""
+    """Returns the Poisson log probability of each count, given that the count is at most ``most``."""
     reach = min(most, int(mean + 12 * math.sqrt(mean) + 40))
     logs = prefix_sums(np.log(mean / np.arange(1, max(reach, int(counts.max())) + 1)))
     return logs[counts] - np.logaddexp.reduce(logs[: reach + 1])

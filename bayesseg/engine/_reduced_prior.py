@@ -30,7 +30,7 @@ class Reduced(Spaced):
             raise DataError("--prior reduced takes no length limits and no --split; use --prior spaced")
         super().__init__(layout, max_segments, hyper)
         self._grid = int(hyper["grid"])
-        self._cells = -(-layout.size // self._grid)
+        self._cells = math.ceil(layout.size / self._grid)
         self.most = min(self.most, max(self._cells // 2, 1))
 
     def capped(self, max_segments: int) -> Reduced:
@@ -41,7 +41,7 @@ class Reduced(Spaced):
         return self.most < self._cells // 2
 
     def log_length_weights(self) -> Floats:
-        cells = -(-np.arange(self.layout.size + 1) // self._grid)
+        cells = np.ceil(np.arange(self.layout.size + 1) / self._grid)
         return np.where(cells >= min(self._cells, 2), np.log(np.maximum(cells - 1, 1)), NEVER)
 
     def log_count(self, segments: Ints) -> Floats:

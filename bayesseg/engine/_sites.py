@@ -66,21 +66,21 @@ class Sites:
         return earliest, positions.searchsorted(layout.latest_start(positions), side="right") - 1
 
     def log_weights(self, log_odds: float) -> Floats:
-        """Each cell's summed prior odds of a boundary."""
+        """Returns each cell's summed prior odds of a boundary."""
         by_position = self.layout.log_weights(log_odds)
         if self.is_every_position:
             return by_position
         return cell_log_weights(self.cuts, self.positions, self.layout.weights(log_odds), by_position, self.texture)
 
     def spread(self, mass: Floats) -> Floats:
-        """Share each site's mass among its cell's positions, by their slots, boosts and texture."""
+        """Shares each site's mass among its cell's positions, by their slots, boosts and texture."""
         if self.is_every_position:
             return mass
         slots = self._claims()
         return np.repeat(mass / np.add.reduceat(slots, self.cuts[:-1]), self.widths) * slots
 
     def scatter(self, sites: Ints, random: np.random.Generator) -> Ints:
-        """A random position for each of these inner sites, from its cell, as ``spread`` shares it."""
+        """Returns a random position for each of these inner sites, from its cell, as ``spread`` shares it."""
         if self.layout.has_length_limits:  # only the site's own position is known to keep them
             return self.positions[sites]
         positions, wide = self.cuts[sites], (self.widths[sites] > 1).nonzero()[0]

@@ -44,7 +44,9 @@ class Axis:
         return self.numbered.get(key, key)
 
     def zoomed(self, region: str, genes: pd.DataFrame | None, margin: float) -> Axis:
-        """A chromosome's name, ``name:start-end`` counted from 1, or a gene with at least ``margin`` on each side."""
+        """Returns the axis of a region: a chromosome's name, ``name:start-end`` counted from 1, or a gene with at least
+        ``margin`` on each side.
+        """
         keys = self.keys
         span = None if self.key_of(region) in keys else re.fullmatch(r"(.+):(\d[\d,]*)-(\d[\d,]*)", region)
         if (key := self.key_of(span[1] if span else region)) not in keys:
@@ -77,7 +79,7 @@ class Axis:
         )
 
     def place(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The rows in view, with ``x0`` and ``x1``."""
+        """Returns the rows in view, with their places on the axis as ``x0`` and ``x1``."""
         offsets = dict(zip(self.keys, self.edges, strict=False))
         codes, names = pd.factorize(table["chrom"])
         shift = np.array([offsets.get(self.key_of(name), np.nan) for name in names], dtype=float)[codes]

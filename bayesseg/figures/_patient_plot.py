@@ -56,11 +56,11 @@ def _draw_panels(figure: Figure, scenes: Sequence[Scene], y_range: tuple[float, 
 
 
 def _mark_breakpoints(axes: Axes, scene: Scene) -> None:
-    """They lie along the top, since a faint sample's steps are too small to see."""
-    found, on_axis = scene.breakpoints, axes.get_xaxis_transform()
-    heights = np.full(len(found), 0.96)
-    axes.hlines(heights, found["x0"], found["x1"], color=INTERVAL, lw=1.8, transform=on_axis, zorder=6)
-    places = found["x0"] + found["position"] - found["start"]
+    """Marks the breakpoints along the top, since a faint sample's steps are too small to see."""
+    breakpoints, on_axis = scene.breakpoints, axes.get_xaxis_transform()
+    heights = np.full(len(breakpoints), 0.96)
+    axes.hlines(heights, breakpoints["x0"], breakpoints["x1"], color=INTERVAL, lw=1.8, transform=on_axis, zorder=6)
+    places = breakpoints["x0"] + breakpoints["position"] - breakpoints["start"]
     axes.plot(places, heights, "o", color=INTERVAL, ms=3, transform=on_axis, zorder=6)
 
 

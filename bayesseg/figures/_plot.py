@@ -126,7 +126,7 @@ def draw_main(axes: Axes, scene: Scene) -> None:
 
 
 def _draw_genes(axes: Axes, genes: pd.DataFrame, axis: Axis) -> None:
-    """In lanes above the panel. Among many, only the one that was asked for."""
+    """Draws the genes in lanes above the panel. Among many, it draws only the one that was asked for."""
     genes = genes if len(genes) <= _MOST_GENES else genes[genes["gene"] == axis.gene]
     for number, (name, start, end, state) in enumerate(genes[["gene", "x0", "x1", "state"]].itertuples(index=False)):
         start, end, is_chosen = max(start, axis.low), min(end, axis.high), name == axis.gene
@@ -175,7 +175,7 @@ def draw_landmarks(axes: Axes, scene: Scene) -> None:
 
 
 def _wide(axis: Axis) -> Ints:
-    """The chromosomes that have room for a name."""
+    """Returns the chromosomes that have room for a name."""
     return np.flatnonzero(np.diff(axis.edges) > axis.high / 100)
 
 
@@ -188,10 +188,16 @@ def _draw_levels(axes: Axes, scene: Scene) -> None:
 
 
 def _draw_breakpoints(axes: Axes, scene: Scene) -> None:
-    likely, found = scene.breakprob[scene.breakprob["value"] >= 0.002], scene.breakpoints
+    likely, breakpoints = scene.breakprob[scene.breakprob["value"] >= 0.002], scene.breakpoints
     axes.vlines(likely["x1"], 0, likely["value"], color=_MEAN, lw=0.6, rasterized=len(likely) > 5000)
-    axes.hlines(found["score"] / 1000, found["x0"], found["x1"], color=INTERVAL, lw=1.8)
-    axes.plot(found["x0"] + found["position"] - found["start"], found["score"] / 1000, "o", color=INTERVAL, ms=3)
+    axes.hlines(breakpoints["score"] / 1000, breakpoints["x0"], breakpoints["x1"], color=INTERVAL, lw=1.8)
+    axes.plot(
+        breakpoints["x0"] + breakpoints["position"] - breakpoints["start"],
+        breakpoints["score"] / 1000,
+        "o",
+        color=INTERVAL,
+        ms=3,
+    )
     axes.set(ylim=(0, 1.1), yticks=[0, 0.5, 1], ylabel="Breakpoint\nprobability")
 
 
@@ -200,11 +206,7 @@ def label_axis(stack: Sequence[Axes], axis: Axis) -> None:
     for axes in upper:
         axes.set_xticks([])
     if len(axis.names) == 1:
-        unit, name = next(
-            pair
-            for pair in ((1e6, "Mb"), (1e3, "kb"), (1, "bases"))
-            if axis.high - axis.low >= 3 * pair[0] or pair[0] == 1
-        )
+        unit, name = _unit_for(axis.high - axis.low)
         bottom.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value / unit:,.10g}"))
         bottom.set_xlabel(f"Position on {axis.names[0]} ({name})")
         return
@@ -212,6 +214,15 @@ def label_axis(stack: Sequence[Axes], axis: Axis) -> None:
     bottom.set_xticks((axis.edges[wide] + axis.edges[wide + 1]) / 2, [without_chr(axis.names[index]) for index in wide])
     bottom.tick_params(bottom=False, labelsize=7)
     bottom.set_xlabel("Chromosome")
+
+
+def _unit_for(span: float) -> tuple[float, str]:
+    """Returns the bases and the name of the largest unit that fits three times into the span."""
+    if span >= 3e6:
+        return 1e6, "Mb"
+    if span >= 3e3:
+        return 1e3, "kb"
+    return 1, "bases"
 
 
 def add_legend(figure: Figure, scene: Scene, has_copies: bool = True) -> None:

@@ -13,7 +13,7 @@ from bayesseg.core._arrays import median
 from bayesseg.core._errors import DataError, without_warnings
 from bayesseg.core._names import abridge, chromosome_key, safe_name
 from bayesseg.data._features import Annotation
-from bayesseg.data._hyperparameters import Whole
+from bayesseg.data._hyperparameters import SampleFit
 from bayesseg.data._measurements import Intervals, Labels
 from bayesseg.data._regions import Regions
 from bayesseg.data._sample import Sample
@@ -209,7 +209,7 @@ def _on_saved_bins(sample: Sample, saved: Saved) -> Sample:
     return without(sample, {"not in the result": np.concatenate(masks)})
 
 
-def _has_same_raw_values(sample: Sample, wholes: Sequence[Whole]) -> bool:
+def _has_same_raw_values(sample: Sample, wholes: Sequence[SampleFit]) -> bool:
     return any(sample.whole.checksums.items() <= whole.checksums.items() for whole in wholes)
 
 
@@ -244,7 +244,7 @@ def _scaled_as_before(record: SampleRecord, loader: Loader) -> Sample:
     return to_log2(
         replace(
             raw,
-            whole=Whole(
+            whole=SampleFit(
                 checksums=raw.whole.checksums,
                 median_counts=medians,
                 median_level=None,

@@ -87,7 +87,7 @@ def _fit_variogram(chromosomes: Sequence[Pooled], inflation: float) -> tuple[flo
     The differences are measured robustly, so a change of copies counts for little. The updates multiply, so that no
     variance turns negative.
     """
-    own = median(np.concatenate([1 / each.precisions for each in chromosomes]))
+    white = median(np.concatenate([1 / each.precisions for each in chromosomes]))
     sources, variances, counts = [], [], []
     for lag in _LAGS:
         differences = np.concatenate([each.roots[lag:] - each.roots[:-lag] for each in chromosomes])
@@ -97,9 +97,9 @@ def _fit_variogram(chromosomes: Sequence[Pooled], inflation: float) -> tuple[flo
             counts.append(len(differences))
     if not sources:
         return inflation, np.full(len(constants.WAVE_BLOCKS), (ROOT_PER_LOG2 * constants.UNKNOWN_WAVE_SD) ** 2)
-    table, parts = np.array(sources), np.full(len(sources[0]), own)
+    table, parts = np.array(sources), np.full(len(sources[0]), white)
     for _ in range(_STEPS):
         fitted = table @ parts
         parts *= (np.multiply(counts, variances) / fitted**2 @ table) / (counts / fitted @ table)
-        parts[0] = max(parts[0], own)
-    return float(parts[0] / own), parts[1:]
+        parts[0] = max(parts[0], white)
+    return float(parts[0] / white), parts[1:]

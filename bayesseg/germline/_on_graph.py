@@ -56,7 +56,10 @@ class StateMixture:
 
 
 class GraphOfStates:
-    """It answers as a ``Chain`` does. ``solve`` runs the engine on a segment model."""
+    """The states' posterior from the general engine, with the same methods as ``Chain``.
+
+    ``solve`` runs the engine on a segment model.
+    """
 
     def __init__(self, table: Floats, states: CopyStates, solve: Callable[[SegmentModel], SequencePosterior]) -> None:
         self._model, self._states = StateMixture(table, states), states

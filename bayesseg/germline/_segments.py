@@ -28,6 +28,8 @@ _P_ONE_ALLELE = 0.02  # that a gain lies where the two chromosomes are alike
 
 
 class Segments:
+    """The reported segments of one chromosome. ``bounds`` holds their edges, in bins."""
+
     def __init__(self, fit: Fit) -> None:
         self._fit, self._evidence, self._by_total = fit, fit.evidence, fit.posterior.by_total
         self._resting, self._neutral = fit.evidence.resting_copies, fit.evidence.neutral_copies
@@ -37,7 +39,9 @@ class Segments:
         for index, mosaic in enumerate(fit.mosaics.reported):
             self._mosaic[mosaic.start : mosaic.end] = index
         self._is_homozygous = _long_runs(fit.p_homozygous > 0.5, fit.evidence.chromosome)
-        layers = np.array([fit.totals, *np.where(self._is_resting, [self._mosaic, self._is_homozygous], -2)])
+        # Mosaics and homozygosity part only the bins at the resting copies. The others share one mark, -2.
+        overlays = np.where(self._is_resting, [self._mosaic, self._is_homozygous], -2)
+        layers = np.array([fit.totals, *overlays])
         changes = np.flatnonzero(np.diff(layers).any(axis=0) & (fit.evidence.chromosome.steps > 0)) + 1
         self.bounds = distinct(np.array([0, len(fit.totals)]), changes, fit.evidence.chromosome.all_forced)
         self._starts = self.bounds[:-1]
@@ -91,7 +95,9 @@ class Segments:
         return mean + self._evidence.setting.baseline, np.sqrt(variance)
 
     def boundary_probability(self) -> Floats:
-        """A mosaic or a run of homozygosity ends wherever its probability changes."""
+        """Returns each bin's probability of a boundary after it. A mosaic or a run of homozygosity ends wherever its
+        probability changes.
+        """
         p_none = 1 - self._fit.posterior.boundary_probability()
         for layer in (*self._fit.mosaics.probabilities, self._fit.p_homozygous):
             p_none[:-1] *= 1 - np.abs(np.diff(layer))
@@ -165,6 +171,7 @@ class Segments:
         rows = [
             (start, end, True) for start, end in zip(self._starts[is_short], self.bounds[1:][is_short], strict=True)
         ]
+        # A bin is apart when neither it nor a neighbour is called.
         is_apart = np.convolve(~self._is_resting, np.ones(3), "full")[1:-1] == 0
         is_possible = (1 - self._p_resting >= constants.LISTED) & is_apart
         edges = marked_runs(is_possible)
@@ -247,6 +254,7 @@ class Segments:
 
 
 def _long_runs(is_marked: Mask, chromosome: Chromosome) -> Mask:
+    """Returns the marked bins that lie in a run long enough to report."""
     runs = Runs.of(is_marked)
     firsts, stops = runs.spans()
     bases = chromosome.ends[stops - 1] - chromosome.starts[firsts]

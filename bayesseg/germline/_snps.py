@@ -18,6 +18,8 @@ IMBALANCES = np.linspace(0, 0.5, 61)
 
 
 class SnpModel:
+    """The log likelihoods of one chromosome's SNPs, tabulated for each kind of SNP on a grid of imbalances."""
+
     def __init__(self, series: AlleleSeries, bins: int, hyper: Hyper) -> None:
         self.positions, self.bins, self._size, self._hyper = series.positions, series.bins, bins, hyper
         kinds = Kinds.of(series.alleles, hyper["hom_reach"])

@@ -37,13 +37,16 @@ class Setting:
     single_chromosomes: Mapping[str, Rest] = field(default_factory=dict)  # a triploid male's X and Y
 
     def rest(self, zone: Zone, key: str) -> Rest:
-        """A triploid's values are centred on three copies."""
+        """Returns a zone's unchanged copies and their level. A triploid's values are centred on three copies."""
         if zone.copies == 1 and key in self.single_chromosomes:
             return self.single_chromosomes[key]
-        return Rest(zone.copies + self.is_triploid, zone.level)
+        return Rest(zone.copies + 1 if self.is_triploid else zone.copies, zone.level)
 
     def compressions(self, zone: Zone) -> dict[float, float]:
-        """Returns the prior of each. An X of one copy shows its own, by how far it lies under two."""
+        """Returns the prior of each factor by which an assay may shrink the log ratios.
+
+        An X of one copy shows its factor by how far it lies under two.
+        """
         priors = dict(zip(constants.COMPRESSIONS, constants.COMPRESSION_PRIORS[self.assay], strict=False))
         if self.assay != "counts" and zone.copies == 1 and _LEAST_COMPRESSION < -zone.level < min(priors):
             return {each: prior / 2 for each, prior in priors.items()} | {-zone.level: 0.5}

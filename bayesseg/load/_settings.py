@@ -24,7 +24,7 @@ from bayesseg.core._options import (
     restored,
 )
 from bayesseg.data._builds import BUILDS, build_named
-from bayesseg.data._hyperparameters import Whole
+from bayesseg.data._hyperparameters import SampleFit
 from bayesseg.data._sex import SEXES
 from bayesseg.prepare._assemble import Joining
 from bayesseg.read._memory import InMemory
@@ -64,7 +64,7 @@ _TABLE = Kind(spelling="path", convert=_as_table)
 class InputSettings:
     paths: Sequence[str | InMemory] = ()
     reading: ReadOptions = field(default_factory=ReadOptions)
-    wholes: Sequence[Whole] = ()  # from --params
+    wholes: Sequence[SampleFit] = ()  # from --params
     panel_files: Sequence[str] = ()  # a sheet's normals, if the run learns its panel from them
     is_germline: bool = False  # from --germline
 
@@ -235,7 +235,7 @@ class InputSettings:
             return False
         return not any(isinstance(each, InMemory) for each in (*self.paths, *paths_in(self)))
 
-    def for_model(self, data: str, wholes: Sequence[Whole]) -> InputSettings:
+    def for_model(self, data: str, wholes: Sequence[SampleFit]) -> InputSettings:
         """Returns the settings for a model of that kind of data. Only log ratios can be scaled and corrected."""
         if data != "log ratios":
             needless = [flag for flag in self._given_in(COVARIATES, NORMALS, ALLELES) if flag != "--genome"]

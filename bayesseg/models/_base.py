@@ -63,11 +63,17 @@ class ArrayModel(ABC):
     @classmethod
     @abstractmethod
     def estimate(cls, sample: Sequence[Series], given: Hyper) -> dict[str, float]:
-        """Default hyperparameters for one array, from all its chromosomes. It may add a ``rate`` for the prior."""
+        """Returns default hyperparameters for one array, from all its chromosomes.
+
+        It may add a ``rate`` for the prior.
+        """
 
     @classmethod
     def maximise(cls, tallies: Sequence[SegmentTally], hyper: Hyper, free: Sequence[str]) -> dict[str, float]:
-        """The M step: ``hyper``, with the ``free`` ones moved to raise the tallied log evidence."""
+        """Returns ``hyper`` with the ``free`` ones moved to raise the tallied log evidence.
+
+        This is training's M step.
+        """
 
         def log_evidence(trial: Hyper) -> float:
             parts = (each.shares * cls(each.series, trial).log_evidence(each.starts, each.ends) for each in tallies)
@@ -77,50 +83,58 @@ class ArrayModel(ABC):
 
     @classmethod
     def evidence_of(cls, hyper: Hyper) -> str:
-        """What the evidence is a probability of."""
+        """Returns what the evidence is a probability of."""
         return cls.data
 
     @classmethod
     def level_at(cls, hyper: Hyper, log2_ratio: float) -> float:
-        """The level that stands for this ratio to the neutral one."""
+        """Returns the level that stands for this ratio to the neutral one."""
         return log2_ratio
 
     @classmethod
     def log2_ratio(cls, hyper: Hyper, levels: Floats) -> Floats:
-        """The inverse of ``level_at``."""
+        """Returns the log2 ratio that each level stands for. It is the inverse of ``level_at``."""
         return levels
 
     @classmethod
     def default_min_shift(cls, hyper: Hyper, threshold: float) -> float:
-        """``threshold`` is the smallest shift that can make a call."""
+        """Returns the default of ``--min-shift``. ``threshold`` is the smallest shift that can make a call."""
         return min(hyper.get("min_shift", 0.0), threshold)
 
     @classmethod
     def segment_seconds(cls, bins: float) -> float:
-        """The rough cost of the evidence of one segment that long."""
+        """Returns the rough cost of the evidence of one segment that long."""
         return 3e-8
 
     def allow_rounding(self) -> None:  # noqa: B027
-        """From now on a log evidence may be off by 1e-4, if that makes it quicker."""
+        """Allows every later log evidence to be off by 1e-4, if that makes it quicker."""
 
     @abstractmethod
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
-        """A new C-ordered array. 0 for a segment without data; any finite number where ``start >= end``."""
+        """Returns each segment's log evidence, as a new C-ordered array.
+
+        It is 0 for a segment without data, and any finite number where ``start >= end``.
+        """
 
     def compiled_evidence(self) -> Evidence:
-        """The same, as the engine's loops call it. A model with a kernel of its own may return that."""
+        """Returns ``log_evidence`` in the form that the engine's loops call. A model with a kernel may return that."""
         return PythonEvidence(self.log_evidence)
 
     @abstractmethod
     def level(self, starts: Ints, ends: Ints) -> Level:
-        """The posterior of each segment's level, as it is reported."""
+        """Returns the posterior of each segment's level, as it is reported."""
 
     def belief(self, starts: Ints, ends: Ints) -> Belief:
-        """The same under the model's own prior, where that is another: what averages over segmentations use."""
+        """Returns each segment's level under the model's own prior, which averages over segmentations use.
+
+        It differs from ``level`` only where a model reports its levels under another prior.
+        """
         return self.level(starts, ends)
 
     def measure(self, starts: Ints, ends: Ints) -> Belief:
-        """The level that each segment's own bins show, with as little as possible taken from the rest of the sample."""
+        """Returns the level that each segment's own bins show, with as little as possible taken from the rest of the
+        sample.
+        """
         return self.level(starts, ends)
 
     @property
@@ -129,11 +143,11 @@ class ArrayModel(ABC):
         return np.zeros(0)
 
     def level_shares(self, starts: Ints, ends: Ints) -> Floats:
-        """The probability that each segment (column) is at each of ``shared_levels`` (row)."""
+        """Returns the probability that each segment (column) is at each of ``shared_levels`` (row)."""
         return np.zeros((0, len(starts)))
 
     def summary(self, starts: Ints, ends: Ints) -> Summary:
-        """What the engine's last pass needs of ``belief`` and ``level_shares``."""
+        """Returns what the engine's last pass needs of ``belief`` and ``level_shares``."""
         belief = self.belief(starts, ends)
         if not belief.has_variance:
             raise DataError(NO_VARIANCE)
@@ -141,24 +155,29 @@ class ArrayModel(ABC):
 
     @abstractmethod
     def noise_sd(self, starts: Ints, ends: Ints) -> Floats:
-        """The posterior estimate of each segment's noise, at weight 1."""
+        """Returns the posterior estimate of each segment's noise, at weight 1."""
 
     def noise_variance(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats] | None:
-        """Where each segment has a variance of its own: its posterior mean and sd, at weight 1."""
+        """Returns the posterior mean and sd of each segment's variance at weight 1, or None if all share one."""
         return None
 
     def residuals(self, bounds: Ints, level: Floats) -> Floats:
-        """Each bin's distance from ``level`` in noise sd, taken from the segments between ``bounds``."""
+        """Returns each bin's distance from ``level`` in noise sd, taken from the segments between ``bounds``."""
         noise = np.repeat(self.noise_sd(bounds[:-1], bounds[1:]), np.diff(bounds))
         weights = self.series.weights
         return np.where(weights > 0, (self.series.values - level) * np.sqrt(weights) / noise, np.nan)
 
     def curve(self, starts: Ints, ends: Ints, mass: Floats) -> tuple[Floats, Floats]:
-        """Where the signal varies within a segment: its mean and variance at each bin, over these weighted segments."""
+        """Returns the signal's mean and variance at each bin, over these weighted segments.
+
+        Only a model whose signal varies within a segment has a curve.
+        """
         raise NotImplementedError
 
     def surprise(self, residuals: Floats) -> tuple[float, float]:
-        """The residuals' log likelihood less its expectation, and its variance (Hutter's relative log-likelihood)."""
+        """Returns the residuals' log likelihood less its expectation, and its variance (Hutter's relative
+        log-likelihood).
+        """
         return (len(residuals) - float(np.square(residuals).sum())) / 2, len(residuals) / 2
 
     def tails(self) -> Tails:
@@ -168,15 +187,17 @@ class ArrayModel(ABC):
         return np.abs(residuals) > OUTLIER_SDS
 
     def set_aside(self) -> Floats | None:
-        """How far each bin was set aside before segmenting, from 0 to 1. It is None if the model never does that."""
+        """Returns how far each bin was set aside before segmenting, from 0 to 1. It is None if the model never does
+        that.
+        """
         return None
 
     @classmethod
     def tamed(cls, series: Series, hyper: Hyper) -> Mask:
-        """The bins whose weight it lowers before segmenting."""
+        """Returns the bins whose weight it lowers before segmenting."""
         return np.zeros(len(series.values), dtype=bool)
 
     @classmethod
     def describe(cls, sample: Sequence[Series], hyper: Hyper) -> dict[str, float]:
-        """Figures of the array's quality that only this model knows."""
+        """Returns figures of the array's quality that only this model knows."""
         return {}

@@ -54,7 +54,9 @@ class Update(NamedTuple):
 
 
 def variance_moments(scatter: Floats, dof: Floats) -> tuple[Floats, Floats]:
-    """The mean and sd of Lian's scaled inverse chi-squared. With too few degrees of freedom they are infinite: NaN."""
+    """Returns the mean and sd of Lian's scaled inverse chi-squared. With too few degrees of freedom they are infinite:
+    NaN.
+    """
     mean = scatter / np.where(dof > 2, dof - 2, np.nan)
     return mean, mean * np.sqrt(2 / np.where(dof > 4, dof - 4, np.nan))
 
@@ -69,7 +71,7 @@ def update(data: Statistics, hyper: Hyper) -> Update:
 
 
 def log_constants(bins: int, hyper: Hyper) -> Floats:
-    """The terms of the log evidence that depend on the count alone, for 0..bins."""
+    """Returns the terms of the log evidence that depend on the count alone, for 0..bins."""
     nu0 = hyper["nu0"]
     prior = nu0 / 2 * math.log(nu0 * hyper["sigma0_sq"]) + math.log(hyper["k0"]) / 2
     return _count_terms(1 << bins.bit_length(), nu0)[: bins + 1] + prior
@@ -77,7 +79,10 @@ def log_constants(bins: int, hyper: Hyper) -> Floats:
 
 @lru_cache(maxsize=4)
 def _count_terms(bins: int, nu0: float) -> Floats:
-    """A sample's chromosomes share them. The log gamma is by its recurrence, to spare SciPy's import (``_student``)."""
+    """Returns the terms that a sample's chromosomes share.
+
+    The log gamma is by its recurrence, to spare SciPy's import.
+    """
     log_gamma = np.empty(bins + 2)  # of (nu0 + count) / 2, less that of nu0 / 2
     halves = np.log((nu0 + np.arange(bins)) / 2)
     log_gamma[0::2] = prefix_sums(halves[0::2])
@@ -86,12 +91,12 @@ def _count_terms(bins: int, nu0: float) -> Floats:
 
 
 def log_fit(posterior: Update) -> Floats:
-    """The terms of the log evidence that depend on the values."""
+    """Returns the terms of the log evidence that depend on the values."""
     return -0.5 * (np.log(posterior.precision) + posterior.dof * np.log(posterior.scatter))
 
 
 def maximise(data: Statistics, shares: Floats, hyper: Hyper, free: Sequence[str]) -> dict[str, float]:
-    """The hyperparameters that maximise the segments' weighted log evidence; positive ones on a log scale."""
+    """Returns the hyperparameters that maximise the segments' weighted log evidence; positive ones on a log scale."""
     from scipy.optimize import minimize
     from scipy.special import gammaln
 
@@ -120,11 +125,11 @@ def maximise(data: Statistics, shares: Floats, hyper: Hyper, free: Sequence[str]
 
 
 def pool(parts: Sequence[Statistics]) -> Statistics:
-    """Several series' statistics as one, around the first one's centre."""
+    """Returns several series' statistics as one, around the first one's centre."""
     centre = parts[0].centre
     moved = []
-    for count, precision, total, squares, own in parts:
-        shift = own - centre
+    for count, precision, total, squares, part_centre in parts:
+        shift = part_centre - centre
         moved.append((count, precision, total + shift * precision, squares + shift * (2 * total + shift * precision)))
     count, precision, total, squares = (np.concatenate(column) for column in zip(*moved, strict=True))
     return Statistics(bins=count, precision=precision, total=total, squares=squares, centre=centre)

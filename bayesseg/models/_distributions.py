@@ -14,6 +14,8 @@ from bayesseg.data._level import Belief, Level
 
 @dataclass(frozen=True)
 class Mixture(Belief):
+    """A level that follows one of several beliefs, each with its share."""
+
     parts: Sequence[Belief]
     shares: Floats  # a row for each part
 
@@ -43,6 +45,8 @@ class Mixture(Belief):
 
 @dataclass(frozen=True)
 class Discrete(Level):
+    """A level that takes one of a few values."""
+
     levels: Floats  # ascending
     labels: Sequence[str]
     probability: Floats  # a row for each segment
@@ -71,6 +75,8 @@ class Discrete(Level):
 
 @dataclass(frozen=True)
 class Gamma(Level):
+    """A rate of counts."""
+
     shape: Floats
     rate: Floats
 
@@ -94,6 +100,8 @@ class Gamma(Level):
 
 @dataclass(frozen=True)
 class Beta(Level):
+    """A share between 0 and 1."""
+
     hits: Floats
     misses: Floats
 

@@ -40,17 +40,21 @@ class Replicates:
         return reduce(JointEvidence, [array.compiled_evidence() for array in self.arrays])
 
     def summary(self, starts: Ints, ends: Ints) -> Summary:
-        """A state is a shared level of the first array, together with the nearest one of each other array."""
+        """Returns the arrays' average summary. A state is a shared level of the first array, with the nearest one of
+        each other array.
+        """
         first, *others = self.arrays
         mean, variance, shares = summary = first.summary(starts, ends)
         if not others:
             return summary
         shares = shares if self.has_shared_states else shares[:0]
         for array in others:
-            own = array.summary(starts, ends)
-            mean, variance = mean + own.mean, variance + own.variance
+            of_array = array.summary(starts, ends)
+            mean, variance = mean + of_array.mean, variance + of_array.variance
             if len(shares):
-                shares = shares * own.shares[np.abs(first.shared_levels[:, None] - array.shared_levels).argmin(axis=1)]
+                shares = (
+                    shares * of_array.shares[np.abs(first.shared_levels[:, None] - array.shared_levels).argmin(axis=1)]
+                )
         return Summary(mean / len(self.arrays), variance / len(self.arrays) ** 2, shares)
 
     @property
@@ -58,12 +62,14 @@ class Replicates:
         return all(len(array.shared_levels) for array in self.arrays)
 
     def curves(self, starts: Ints, ends: Ints, mass: Floats) -> tuple[Floats, Floats]:
-        """Each array's (row) mean signal at each bin, and the sd of their average, taking them as independent."""
+        """Returns each array's (row) mean signal at each bin, and the sd of their average, taking
+        them as independent.
+        """
         means, variances = np.array([array.curve(starts, ends, mass) for array in self.arrays]).swapaxes(0, 1)
         return means, np.sqrt(variances.sum(axis=0)) / len(means)
 
     def observed(self, starts: Ints, ends: Ints) -> np.ndarray:
-        """Whether each array (row) has data in each segment (column)."""
+        """Returns whether each array (row) has data in each segment (column)."""
         return np.array([count[ends] > count[starts] for count in self._counts])
 
     @lazy
@@ -71,7 +77,7 @@ class Replicates:
         return [prefix_sums(array.series.weights > 0) for array in self.arrays]
 
     def level(self, starts: Ints, ends: Ints) -> Level:
-        """As it is reported."""
+        """Returns the posterior of each segment's level, as it is reported."""
         levels = [array.level(starts, ends) for array in self.arrays]
         return levels[0] if len(levels) == 1 else self._average(levels, starts, ends)
 
@@ -80,12 +86,15 @@ class Replicates:
         return beliefs[0] if len(beliefs) == 1 else self._average(beliefs, starts, ends)
 
     def measure(self, starts: Ints, ends: Ints) -> Belief:
-        """From each segment's own bins."""
+        """Returns the level that each segment's own bins show."""
         measures = [array.measure(starts, ends) for array in self.arrays]
         return measures[0] if len(measures) == 1 else self._average(measures, starts, ends)
 
     def _average(self, levels: Sequence[Belief], starts: Ints, ends: Ints) -> Student:
-        """Over the arrays with data there. Its degrees of freedom are Welch and Satterthwaite's."""
+        """Averages the levels of the arrays that have data there.
+
+        The degrees of freedom are Welch and Satterthwaite's.
+        """
         observed = self.observed(starts, ends)
         share = observed / observed.sum(axis=0)
         scales, dofs = np.array([level.scale_and_dof() for level in levels]).swapaxes(0, 1)
@@ -94,12 +103,14 @@ class Replicates:
         return Student(np.sum(share * [level.mean for level in levels], axis=0), scales.sum(axis=0), dof)
 
     def levels_by_array(self, bounds: Ints) -> Floats:
-        """Each array's (row) mean level in each segment (column); NaN where it has no data."""
+        """Returns each array's (row) mean level in each segment (column); NaN where it has no data."""
         means = np.array([array.level(bounds[:-1], bounds[1:]).mean for array in self.arrays])
         return means if len(means) == 1 else np.where(self.observed(bounds[:-1], bounds[1:]), means, np.nan)
 
     def shifts(self, bounds: Ints) -> Floats:
-        """The size of the change at each inner bound in log2, averaged over the arrays that see both its sides."""
+        """Returns the size of the change at each inner bound in log2, averaged over the arrays that
+        see both its sides.
+        """
         ratios = self.log2_ratio(self.levels_by_array(bounds))
         sizes = np.abs(ratios[:, 1:] - ratios[:, :-1])
         if len(sizes) == 1:

@@ -31,7 +31,7 @@ def _legendre_rule() -> tuple[Floats, Floats]:
 
 @cache
 def _normal_half_width(mass: float) -> float:
-    """By Newton's method, which cannot overshoot from 0."""
+    """Returns half the width of the normal's central interval, by Newton's method, which cannot overshoot from 0."""
     z, step = 0.0, 1.0
     while step > 1e-13:
         step = (mass - math.erf(z / math.sqrt(2))) * math.sqrt(math.pi / 2) * math.exp(z * z / 2)
@@ -41,7 +41,7 @@ def _normal_half_width(mass: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Student(Level):
-    """Probabilities are within 1e-9 for at least one degree of freedom.
+    """A level that follows Student's t. Probabilities are within 1e-9 for at least one degree of freedom.
 
     They are integrals over u = sqrt(dof log(1 + t^2 / dof)), whose density is smooth and nearly normal.
     """
@@ -55,7 +55,7 @@ class Student(Level):
         return cls(mean, np.maximum(variance, 1e-30), np.full(len(mean), 1e14))
 
     def unless(self, chosen: Mask, other: Student) -> Student:
-        """These levels, but the other's where chosen."""
+        """Returns these levels, but the other's where chosen."""
         pairs = (other.mean, self.mean), (other.scale_sq, self.scale_sq), (other.dof, self.dof)
         return Student(*(np.where(chosen, *pair) for pair in pairs))
 
@@ -85,7 +85,7 @@ class Student(Level):
         return self.mean[rows] + np.sqrt(self.scale_sq[rows]) * random.standard_t(self.dof[rows])
 
     def half_width(self, mass: float) -> Floats:
-        """Half the width of the central interval that holds ``mass``."""
+        """Returns half the width of the central interval that holds ``mass``."""
         if are_many(self.dof):
             return np.sqrt(self.scale_sq) * quantiles(_normal_half_width(mass), self.dof)
         target, reach = mass * self._whole_area(), np.full(len(self.dof), 1.5)
@@ -112,8 +112,8 @@ class Leaning(Student):
     own_mean: Floats
 
     @classmethod
-    def of(cls, own: Student, lean: Floats) -> Leaning:
-        return cls(own.mean + lean, own.scale_sq, own.dof, own.mean)
+    def of(cls, measured: Student, lean: Floats) -> Leaning:
+        return cls(measured.mean + lean, measured.scale_sq, measured.dof, measured.mean)
 
     def interval(self, mass: float) -> tuple[Floats, Floats]:
         half_width = self.half_width(mass)

@@ -16,7 +16,7 @@ from bayesseg.core._names import abridge, chromosome_key, in_order
 from bayesseg.data._builds import Build
 from bayesseg.data._footprint import Footprint
 from bayesseg.data._genome import Genome
-from bayesseg.data._hyperparameters import Whole
+from bayesseg.data._hyperparameters import SampleFit
 from bayesseg.data._measurements import Labels, Measurements, Series, Snps
 from bayesseg.data._regions import Regions, rows_by_chromosome
 from bayesseg.data._sample import Chromosome, MaskedBins, Sample
@@ -160,7 +160,7 @@ class _Builder:
             notes=dict(+self._notes),
             scales=[array.scale for array in self._arrays],
             wanted=frozenset(self._wanted),
-            whole=Whole(checksums={chromosome_key(each.name): each.checksum() for each in chromosomes}),
+            whole=SampleFit(checksums={chromosome_key(each.name): each.checksum() for each in chromosomes}),
             snps=self._snps,
             masked=self._masked(chromosomes),
             genome=self._genome,

@@ -12,7 +12,7 @@ from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge, autosomes, has_sex_chromosomes
 from bayesseg.data._builds import Build
 from bayesseg.data._grid import Panel
-from bayesseg.data._hyperparameters import Whole
+from bayesseg.data._hyperparameters import SampleFit
 from bayesseg.data._measurements import CENTRED_SCALES
 from bayesseg.data._sample import Sample
 from bayesseg.prepare import _constants as constants
@@ -31,7 +31,7 @@ _LOW = -1.5  # log2: bins beside a centromere that lie lower are its heterochrom
 class Preparation:
     """What the steps may use, beyond the sample."""
 
-    wholes: Sequence[Whole] = ()  # what earlier runs fitted
+    wholes: Sequence[SampleFit] = ()  # what earlier runs fitted
     covariates: Covariates = field(default_factory=Covariates)
     panel: Panel | None = None  # of other people
     normal: Sample | None = None  # in log2, and corrected if there is a panel
@@ -95,7 +95,7 @@ def _with_stored_fit(sample: Sample, given: Preparation) -> Sample:
     return replace(sample, whole=whole, is_part=is_part)
 
 
-def _is_part_of(sample: Sample, whole: Whole) -> bool:
+def _is_part_of(sample: Sample, whole: SampleFit) -> bool:
     were_centred = [count is not None for count in whole.median_counts]
     are_centred = [scale in CENTRED_SCALES for scale in sample.scales]
     return sample.whole.checksums.items() <= whole.checksums.items() and were_centred == are_centred

@@ -53,6 +53,8 @@ class Counted:
 
 @dataclass(frozen=True, kw_only=True)
 class AlleleColumns:
+    """The columns of one sample's alleles, with those of its matched normal."""
+
     own: Counted
     normal: Counted = Counted()
     genotype: int | None = None
@@ -74,21 +76,21 @@ def find_alleles(names: Sequence[str], numeric: Sequence[int]) -> dict[str, Alle
     genotype = next((column for column, name in enumerate(names) if _GENOTYPE.fullmatch(simplify(name))), None)
     if of_tool := _of_other_tools(simple, genotype):
         return of_tool
-    normal, own = _counted(simple, NORMAL), _counted(simple, f"{TUMOUR}?")
+    normal, sample = _counted(simple, NORMAL), _counted(simple, f"{TUMOUR}?")
     named = {match[1]: column for column in numeric if (match := _NAMED_BAF.fullmatch(names[column]))}
     named = {name: column for name, column in named.items() if column != normal.baf}
-    if set(named.values()) - {own.baf}:
-        if own.baf is not None and own.baf not in named.values():
-            named = {"": own.baf, **named}
+    if set(named.values()) - {sample.baf}:
+        if sample.baf is not None and sample.baf not in named.values():
+            named = {"": sample.baf, **named}
         return {
             name: AlleleColumns(
                 own=Counted(baf=column), normal=normal, genotype=genotype, own_genotype=_own_genotype(names, name)
             )
             for name, column in named.items()
         }
-    if own.main is None:
+    if sample.main is None:
         return {}
-    return {"": AlleleColumns(own=own, normal=normal, genotype=genotype, own_genotype=_own_genotype(names, ""))}
+    return {"": AlleleColumns(own=sample, normal=normal, genotype=genotype, own_genotype=_own_genotype(names, ""))}
 
 
 def find_lone_normal(names: Sequence[str], numeric: Sequence[int]) -> dict[str, AlleleColumns]:
@@ -117,6 +119,8 @@ def _own_genotype(names: Sequence[str], sample: str) -> int | None:
 
 
 def _counted(simple: dict[str, int], who: str) -> Counted:
+    """Returns the columns of the sample whose names match the pattern ``who``."""
+
     def find(what: str) -> int | None:
         return next((column for name, column in simple.items() if re.fullmatch(f"{who}{what}|{what}{who}", name)), None)
 
@@ -134,11 +138,11 @@ def _of_other_tools(simple: dict[str, int], genotype: int | None) -> dict[str, A
             for number, tumour in zip(numbers[1:], tumours, strict=True)
         }
     if {"bf", "goodreads"} <= simple.keys():  # Sequenza
-        own = Counted(baf=simple["bf"], depth=simple["goodreads"])
-        return {"": AlleleColumns(own=own, genotype=genotype, is_folded=True)}
+        sample = Counted(baf=simple["bf"], depth=simple["goodreads"])
+        return {"": AlleleColumns(own=sample, genotype=genotype, is_folded=True)}
     if {"refcount", "nrefcount"} <= simple.keys() and "altcount" not in simple:  # In TITAN, Nref is "non-reference".
-        own = Counted(b_count=simple["nrefcount"], a_count=simple["refcount"])
-        return {"": AlleleColumns(own=own, genotype=genotype)}
+        sample = Counted(b_count=simple["nrefcount"], a_count=simple["refcount"])
+        return {"": AlleleColumns(own=sample, genotype=genotype)}
     if {f"count{base}" for base in "acgt"} <= simple.keys():  # alleleCounter
         return {"": AlleleColumns(own=Counted(bases=[simple[f"count{base}"] for base in "acgt"]), genotype=genotype)}
     return {}

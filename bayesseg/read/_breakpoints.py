@@ -80,9 +80,9 @@ class _Pairs:
         self.lines, self.columns, self.has_header, self._first = lines, list(range(6)), False, 0
         for index, line in enumerate(lines[:_SNIFFED_LINES]):
             names = [re.sub(r"[^a-z0-9]", "", cell.lower()) for cell in _cells(line)]
-            found = [next((at for at, name in enumerate(names) if each.fullmatch(name)), -1) for each in _HEADINGS]
-            if min(found) >= 0:
-                self.columns, self.has_header, self._first = found, True, index + 1
+            columns = [next((at for at, name in enumerate(names) if each.fullmatch(name)), -1) for each in _HEADINGS]
+            if min(columns) >= 0:
+                self.columns, self.has_header, self._first = columns, True, index + 1
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yields each line's number, and those of the six cells that it has."""
@@ -157,7 +157,10 @@ def _ends_of_vcf(source: Source, lines: list[str]) -> Iterator[_End]:
 
 
 class _Record:
-    """POS is the last base before a variant, counted from 1. That is also the variant's start, counted from 0."""
+    """A VCF's record of a structural variant.
+
+    POS is the last base before a variant, counted from 1. That is also the variant's start, counted from 0.
+    """
 
     def __init__(self, source: Source, line: int, cells: list[str]) -> None:
         self._source, self._line = source, line
@@ -195,7 +198,9 @@ class _Record:
         return coordinate(self._source, text, self._line)
 
     def _end(self, chrom: str, position: int, *keys: str) -> _End:
-        """The first of these keys that the record has gives the interval around that position."""
+        """Returns a breakpoint at this position. The first of these keys that the record has gives the interval around
+        it.
+        """
         key = next((each for each in keys if self._info.get(each, ".").strip(".,")), None)
         if key is None:
             return _End(chrom, position, position + 1)

@@ -61,7 +61,7 @@ def check_rows(source: Source, rows: int, columns: int = 1) -> None:
 
 
 class Cells(ABC):
-    """Of a text or of a DataFrame. Columns are numbered from 0."""
+    """The cells of a text or of a DataFrame. Columns are numbered from 0."""
 
     source: Source
     shape: Shape
@@ -79,7 +79,7 @@ class Cells(ABC):
 
     @abstractmethod
     def unparsed(self, column: int) -> list[str]:
-        """The distinct texts that are not plain numbers."""
+        """Returns the distinct texts that are not plain numbers."""
 
     @abstractmethod
     def numbers(self, column: int, decimal: str, words: Mapping[str, float] = NO_WORDS) -> Floats:
@@ -87,14 +87,14 @@ class Cells(ABC):
 
     @abstractmethod
     def first_row(self, column: int, text: str) -> int:
-        """That holds this one of the ``unparsed`` texts."""
+        """Returns the first row that holds this one of the ``unparsed`` texts."""
 
     @abstractmethod
     def error(self, row: int, column: int, problem: str) -> DataError: ...
 
     @abstractmethod
     def last_row_label(self) -> str:
-        """The first cell of the last row."""
+        """Returns the first cell of the last row."""
 
     def refuse(self, bad: Mask, column: int, problem: str) -> None:
         if bad.any():
@@ -111,7 +111,10 @@ class Cells(ABC):
 
 
 class TextCells(Cells):
-    """Reads the columns in ``kinds``."""
+    """The cells of a text, for the columns in ``kinds``.
+
+    The scan keeps each number as it is, and each other text as a NaN whose low bits say which text it was.
+    """
 
     def __init__(self, source: Source, shape: Shape, kinds: Mapping[int, Kind], threads: int = 1) -> None:
         self.source, self.shape, self._data = source, shape, source.text()
@@ -192,7 +195,7 @@ class TextCells(Cells):
         return status
 
     def _distinct(self, cells: Floats) -> tuple[list[str], Ints]:
-        """The texts that these NaNs stand for, and each one's index among them."""
+        """Returns the texts that these NaNs stand for, and each one's index among them."""
         codes, parts = cells.view(np.int64) & _TEXT_BITS, len(self._texts)
         seen = np.zeros(parts * max(map(len, self._texts)), dtype=bool)
         seen[codes] = True
@@ -201,14 +204,14 @@ class TextCells(Cells):
         return texts, codes if seen.all() else (np.cumsum(seen) - 1)[codes]
 
     def _check_irregular(self, indices: Ints) -> None:
-        """Files joined end to end repeat their preamble. Any other irregular line is an error."""
+        """Refuses irregular lines, except a preamble that is repeated because files were joined end to end."""
         starts = self._line_starts() if len(indices) else indices
         for index in indices.tolist():
             line = self._line_at(starts[index])
             if line in self.preamble or line.startswith("browser ") or not line.strip():
                 continue
-            found = len(split_line(line, self.shape.delimiter))
-            problem = f"has {found} cells where the table has {len(self.shape.names)}; mend or remove this line"
+            cells = len(split_line(line, self.shape.delimiter))
+            problem = f"has {cells} cells where the table has {len(self.shape.names)}; mend or remove this line"
             if line.startswith("track"):
                 problem = "starts a second track; put each track in a file of its own"
             raise self.source.error(f"{quoted(line)} {problem}", self.shape.skipped + index + 1)

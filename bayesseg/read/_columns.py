@@ -304,7 +304,9 @@ class ColumnChooser:
         return [cell for cell in self._cells[column] if not _spelling.is_missing(cell)]
 
     def _is_numeric(self, column: int) -> bool:
-        """Half the cells will do: a stray word is then reported, and does not hide its sample."""
+        """Returns whether at least half the cells are numbers. A stray word is then reported, and does not hide its
+        sample.
+        """
         present = self._present(column)
         if not present:
             return not set(self._cells[column]) <= {".", "-"}
@@ -315,7 +317,9 @@ class ColumnChooser:
         return bool(present) and 2 * sum(map(_spelling.is_whole, present)) > len(present)
 
     def _is_fractional(self, column: int) -> bool:
-        """Also where nothing is seen: a sample may begin with missing values."""
+        """Returns whether the column has fractions, or shows nothing yet, since a sample may begin
+        with missing values.
+        """
         present = self._present(column)
         return not present or any(re.search(r"\d[.,]\d", cell) and _spelling.readings(cell) for cell in present)
 

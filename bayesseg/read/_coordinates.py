@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 def read_intervals(
     cells: Cells, columns: Columns, layout: Format, base: int | None, decimal: str | None, account: Account
 ) -> tuple[Intervals, int]:
-    """The intervals and the base that they were written in. Unplaced rows are dropped from ``cells``."""
+    """Returns the intervals and the base that they were written in. Unplaced rows are dropped from ``cells``."""
     chroms = _without_summaries(cells, columns.chrom, account)
     if columns.chrom == columns.start:
         chroms, starts, ends = _split_loci(chroms)
@@ -66,7 +66,7 @@ def read_intervals(
 
 
 def grouping_mark(cells: Cells, columns: Columns) -> str | None:
-    """The decimal mark that the coordinates' thousands separators imply, if they have any."""
+    """Returns the decimal mark that the coordinates' thousands separators imply, if they have any."""
     if columns.chrom == columns.start:
         return None
     for column in (columns.end, columns.start):
@@ -91,7 +91,7 @@ def check_names(cells: Cells, chroms: Labels, column: int) -> None:
 
 
 def _without_summaries(cells: Cells, column: int, account: Account) -> Labels:
-    """The chromosomes, once the rows that a spreadsheet adds below its data are dropped from ``cells``."""
+    """Returns the chromosomes, once the rows that a spreadsheet adds below its data are dropped from ``cells``."""
     chroms = cells.labels(column)
     is_summary = np.array([bool(_SUMMARY.fullmatch(name)) for name in chroms.names], dtype=bool)
     if is_summary.any():
@@ -111,7 +111,7 @@ def _without_summaries(cells: Cells, column: int, account: Account) -> Labels:
 
 
 def _split_loci(loci: Labels) -> tuple[Labels, Floats, Floats | None]:
-    parts = [found.groups() if (found := LOCUS.fullmatch(name)) else ("", "nan", "nan") for name in loci.names]
+    parts = [match.groups() if (match := LOCUS.fullmatch(name)) else ("", "nan", "nan") for name in loci.names]
     names = {name: code for code, name in enumerate(dict.fromkeys(part[0] for part in parts))}
     codes = np.array([names[part[0]] for part in parts], dtype=np.int64)
     starts, ends = np.array([(float(part[1]), float(part[2])) for part in parts]).reshape(-1, 2).T
@@ -119,7 +119,9 @@ def _split_loci(loci: Labels) -> tuple[Labels, Floats, Floats | None]:
 
 
 def _unplaced(chroms: Labels, starts: Floats, ends: Floats | None, layout: Format) -> np.ndarray:
-    """Array exports list probes that map nowhere. In an interval, a single missing coordinate is an error."""
+    """Marks the probes that an array export lists though they map nowhere. In an interval, a single missing coordinate
+    is an error.
+    """
     nowhere = np.isnan(starts) if ends is None else np.isnan(starts) & np.isnan(ends)
     if layout.unplaced:
         nowhere |= starts < 1
@@ -142,7 +144,7 @@ def _whole(cells: Cells, numbers: Floats, column: int) -> Ints:
 
 
 def _base_of(starts: Ints, ends: Ints) -> int:
-    """1 if the intervals would abut, or hold a base, only when read as 1-based and inclusive."""
+    """Returns 1 if the intervals would abut, or hold a base, only when read as 1-based and inclusive."""
     if not len(starts) or starts.min() == 0:
         return 0
     if 2 * np.count_nonzero(starts == ends) > len(starts):
@@ -154,7 +156,7 @@ def _base_of(starts: Ints, ends: Ints) -> int:
 
 
 def _window(starts: Ints, account: Account) -> int:
-    """The width of tiles that have only their starts. Exons are no tiles, and nothing tells their ends."""
+    """Returns the width of tiles that have only their starts. Exons are no tiles, and nothing tells their ends."""
     steps = np.diff(starts)
     steps = steps[steps > 0]
     if not len(steps):

@@ -98,6 +98,8 @@ SEGMENT_SIZES = (
 
 @dataclass(frozen=True)
 class Format:
+    """How to recognise one tool's table, and what its columns mean."""
+
     name: str
     header: tuple[str, ...] = ()  # names that must all be there
     leads: bool = False  # and they must open the header, in this order
@@ -128,9 +130,9 @@ class Format:
         return self.values is None or any(self.sample_of(name) is not None for name in names)
 
     def sample_of(self, name: str) -> str | None:
-        """None unless this is a value column; else the sample that its name declares, or an empty string."""
-        found = re.fullmatch(self.values or "", name, re.I)
-        return None if found is None else "".join(found.groups(""))
+        """Returns the sample that a value column's name declares, or an empty string. Any other column gives None."""
+        match = re.fullmatch(self.values or "", name, re.I)
+        return None if match is None else "".join(match.groups(""))
 
 
 def simplify(name: str) -> str:

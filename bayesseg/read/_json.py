@@ -11,7 +11,7 @@ from typing import Any
 from bayesseg.core._errors import OptionError
 from bayesseg.core._names import chromosome_key
 from bayesseg.core._version import FORMAT
-from bayesseg.data._hyperparameters import Domain, StoredHyperparameters, Whole, check_hyper
+from bayesseg.data._hyperparameters import Domain, SampleFit, StoredHyperparameters, check_hyper
 from bayesseg.engine._registry import PRIORS
 from bayesseg.germline._hyperparameters import DOMAINS, GERMLINE_MODEL, REVISION
 from bayesseg.models._registry import MODELS, model_at
@@ -49,7 +49,7 @@ def read_hyperparameters(path: str | Path) -> StoredHyperparameters:
     if (known := _domains_of(str(model), revision)) is None:
         raise source.error(f"this release has no revision {revision!r} of the model {model}; upgrade bayesseg")
     try:
-        own = {name: check_hyper(hyper, known) for name, hyper in replicates.items()}
+        by_replicate = {name: check_hyper(hyper, known) for name, hyper in replicates.items()}
         shared = check_hyper(common, {**known, **(PRIORS[prior].domains if prior else {})})
     except OptionError as error:
         raise source.error(str(error)) from None
@@ -59,7 +59,7 @@ def read_hyperparameters(path: str | Path) -> StoredHyperparameters:
         revision=revision,
         prior=prior,
         common=shared,
-        replicates=own,
+        replicates=by_replicate,
         wholes=read_wholes(source, content),
     )
 
@@ -74,15 +74,15 @@ def _domains_of(model: str, revision: object) -> Mapping[str, Domain] | None:
     return model_class.domains if model_class.revision == revision else None
 
 
-def read_wholes(source: Source, content: Mapping[str, Any]) -> list[Whole]:
-    """Formats 1 and 2 have none."""
+def read_wholes(source: Source, content: Mapping[str, Any]) -> list[SampleFit]:
+    """Returns what was fitted to each whole sample. Formats 1 and 2 hold none."""
     try:
         return [_whole(each, content["format"]) for each in content.get("wholes", [])]
     except (AttributeError, KeyError, TypeError, ValueError):
         raise source.error(f"its 'wholes' are damaged; {_REMEDY}") from None
 
 
-def _whole(stored: Mapping[str, Any], file_format: int) -> Whole:
+def _whole(stored: Mapping[str, Any], file_format: int) -> SampleFit:
     counts = [None if each is None else float(each) for each in stored["median_counts"]]
     level = None if stored["median_level"] is None else float(stored["median_level"])
     if not all(each is None or 0 < each < math.inf for each in counts) or not math.isfinite(level or 0.0):
@@ -92,7 +92,7 @@ def _whole(stored: Mapping[str, Any], file_format: int) -> Whole:
     added = [float(each) for each in stored["pseudocounts"]]
     if len(added) != len(counts) or not all(0 <= each < math.inf for each in added):
         raise ValueError
-    return Whole(
+    return SampleFit(
         checksums={chromosome_key(key): int(each) for key, each in stored["checksums"].items()},
         median_counts=counts,
         median_level=level,

@@ -64,7 +64,7 @@ def _panel(stored: Any, about: dict[str, Any], label: str) -> Panel:
 
 
 def _faults_of_format_1(stored: Any) -> np.ndarray:
-    """It marks the bins that cannot be used, and only their variance says why."""
+    """Returns each bin's fault. Format 1 marks the bins that cannot be used, and only their variance says why."""
     fault = np.where(stored["variance"] > _NOISY_VARIANCE, Fault.NOISY, Fault.DEAD)
     return (fault * np.isnan(stored["level"])).astype(np.uint8)
 

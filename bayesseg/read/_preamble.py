@@ -14,13 +14,17 @@ _LENGTH = re.compile(r"@SQ\b.*?\bSN:(\S+).*?\bLN:(\d+)")
 
 
 def declared_name(preamble: Sequence[str]) -> str | None:
-    return next((found[1].strip() for line in preamble for each in _NAMES if (found := re.search(each, line))), None)
+    for line in preamble:
+        for pattern in _NAMES:
+            if match := re.search(pattern, line):
+                return match[1].strip()
+    return None
 
 
 def declared_lengths(preamble: Sequence[str]) -> dict[str, int]:
-    return {found[1]: int(found[2]) for line in preamble if (found := _LENGTH.match(line))}
+    return {match[1]: int(match[2]) for line in preamble if (match := _LENGTH.match(line))}
 
 
 def declared_base(preamble: Sequence[str]) -> int | None:
-    """IGV's ``coords=``."""
-    return next((int(found[1]) for line in preamble if (found := _BASE.match(line))), None)
+    """Returns the number of the first base, if IGV's ``coords=`` declares it."""
+    return next((int(match[1]) for line in preamble if (match := _BASE.match(line))), None)

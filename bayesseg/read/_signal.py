@@ -32,7 +32,9 @@ Block = tuple[str, Ints, Ints, Floats]  # chromosome, starts, ends, values
 
 
 class SignalInput(ABC):
-    """These formats do not state a scale. Values that are all whole and not negative are taken for counts."""
+    """A file of one signal. These formats state no scale, so values that are all whole and not negative are taken for
+    counts.
+    """
 
     format: str
     base: int
@@ -115,7 +117,7 @@ class WigInput(SignalInput):
             yield from self._bed_blocks(body[end:], line + body.count(b"\n", 0, end))
 
     def _bed_blocks(self, body: bytes, first_line: int) -> Iterator[Block]:
-        """A wig file may also hold rows as in a bedGraph, outside its declarations. They are 0-based."""
+        """Yields the rows that a wig file holds outside its declarations. They are as in a bedGraph, and 0-based."""
         by_chromosome: dict[str, list[tuple[int, int, float]]] = {}
         for line, text in enumerate(body.split(b"\n"), first_line):
             if _NOT_DATA.match(text) or (text.startswith(b"track") and first_line == 1 and not by_chromosome):

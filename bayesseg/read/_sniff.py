@@ -64,11 +64,11 @@ class Sniffer:
 
     @staticmethod
     def _has_row_names(rows: list[list[str]]) -> bool:
-        """R leaves the header one cell short, above a column of distinct names."""
+        """Returns whether the first column has distinct names, above which R leaves the header one cell short."""
         return len({row[0] for row in rows}) == len(rows)
 
     def _known_header(self) -> tuple[int, int, str] | None:
-        """The first line that names the coordinates, its first row, and their delimiter."""
+        """Returns the first line that names the coordinates, its first row, and their delimiter."""
         if self._options.header is False:
             return None
         numeric = 0
@@ -103,12 +103,16 @@ class Sniffer:
         return first
 
     def _fits(self, width: int, first: int, delimiter: str) -> bool:
-        """Any sentence splits at spaces, so there the row must also be as wide, and hold a number."""
+        """Returns whether the first row suits this header. Any sentence splits at spaces, so there it must be as wide,
+        and hold a number.
+        """
         cells = split_line(self._lines[first], delimiter)
         return len(cells) > 1 if delimiter != " " else len(cells) - width in (0, 1) and _count_numbers(cells) > 0
 
     def _by_rows(self) -> tuple[int | None, int, str]:
-        """Without a known header, the rows tell the delimiter. Lines above them without a number are titles."""
+        """Returns the header, the first row and the delimiter as the rows show them. Lines above them without a number
+        are titles.
+        """
         content = list(self._content())
         last = [self._lines[index] for index in content[-5:]]
         delimiter = next((each for each in self._delimiters if any(_is_row(split_line(x, each)) for x in last)), None)
@@ -130,7 +134,8 @@ class Sniffer:
         )
         if above is None or self._options.header is False or (delimiter == " " and above not in content):
             return None, first, delimiter
-        return above if sum(map(bool, self._names(above, delimiter))) >= max(width - 1, 3) else None, first, delimiter
+        is_header = sum(map(bool, self._names(above, delimiter))) >= max(width - 1, 3)
+        return (above if is_header else None), first, delimiter
 
     def _preview(self, first: int, header: int | None) -> list[str]:
         count = max(min(_PREVIEW_ROWS, _PREVIEW_CELLS // (1 + len(self._lines[first]) // 8)), 3)

@@ -25,11 +25,11 @@ _log = logging.getLogger(__name__)
 
 def read_snps(cells: Cells, columns: AlleleColumns, decimal: str, read: Measurements, rows: Ints | slice) -> Snps:
     """``read`` has the places of those rows."""
-    own = _alleles(cells, columns.own, decimal)
+    alleles = _alleles(cells, columns.own, decimal)
     if columns.is_folded:  # Which allele is called B is of no account, so long as both occur.
-        own = own._replace(baf=np.where(np.cumsum(own.baf > 0) % 2, own.baf, 1 - own.baf))
+        alleles = alleles._replace(baf=np.where(np.cumsum(alleles.baf > 0) % 2, alleles.baf, 1 - alleles.baf))
     if columns.own_genotype is not None:
-        own = own._replace(genotypes=_own_genotypes(cells, columns.own_genotype))
+        alleles = alleles._replace(genotypes=_own_genotypes(cells, columns.own_genotype))
     germline = None
     if columns.normal.main is not None:
         germline = _alleles(cells, columns.normal, decimal).take(rows)
@@ -37,7 +37,7 @@ def read_snps(cells: Cells, columns: AlleleColumns, decimal: str, read: Measurem
         germline = Alleles(_genotypes(cells, columns.genotype)[rows])
     return Snps(
         places=read.bins,
-        own=own.take(rows),
+        own=alleles.take(rows),
         germline=germline,
         label=cells.source.label,
         lengths=read.lengths,
@@ -73,7 +73,7 @@ def _bafs(cells: Cells, column: int, decimal: str) -> Floats:
 
 
 def _of_bases(base_counts: Floats) -> Alleles:
-    """From the counts of A, C, G and T (rows). The two commonest bases are the alleles.
+    """Returns the alleles from the counts of A, C, G and T (rows). The two commonest bases are the alleles.
 
     The commonest is B if it is C or G, so that a homozygous SNP has the same BAF in a tumour and in its normal.
     """
@@ -100,13 +100,15 @@ def _genotypes(cells: Cells, column: int) -> Floats:
 
 
 def _own_genotypes(cells: Cells, column: int) -> Floats:
-    """Arrays have many ways to say that there is no call, so any text that is no genotype is taken for that."""
+    """Returns the array's own calls. Arrays have many ways to say that there is none, so any text that is no genotype
+    is taken for that.
+    """
     texts = cells.labels(column)
     return np.array(list(map(genotype_baf, texts.names)), dtype=float)[texts.codes]
 
 
 def pooled(read: Measurements, tumour: Floats, normal: Floats, account: Account) -> Measurements:
-    """A bin for each kilobase with SNPs, whose value is the tumour's depth over the normal's."""
+    """Returns a bin for each kilobase with SNPs, whose value is the tumour's depth over the normal's."""
     is_usable = (normal >= _LEAST_NORMAL_DEPTH) & (tumour >= 0)
     account.skip(~is_usable, f"under {_LEAST_NORMAL_DEPTH} reads in the normal")
     rows = np.flatnonzero(is_usable)

@@ -33,7 +33,7 @@ _log = logging.getLogger(__name__)
 
 
 class TableInput:
-    """Knows its samples' names from the head of the file, unless they are stacked in its rows."""
+    """A table that is yet to be read. Its head tells its samples' names, unless they are stacked in its rows."""
 
     def __init__(self, source: Source, head: Head, options: ReadOptions) -> None:
         self.source, self.options = source, options
@@ -86,7 +86,9 @@ class TableInput:
         return samples.names
 
     def _read_cells(self, decimal: str | None, threads: int) -> Cells:
-        """Under a decimal comma the kernel may parse nothing but digits: 1.046 is then a thousand and more."""
+        """Reads the columns in use. Under a decimal comma the kernel may parse nothing but digits, since 1.046 is then
+        over a thousand.
+        """
         columns = self.columns
         further = [column for each in columns.alleles for column in (*each.numeric, columns.normal_depth)]
         kinds = {
@@ -101,7 +103,7 @@ class TableInput:
         return self.cells({key: kind for key, kind in kinds.items() if key is not None}, threads)
 
     def _judge_mark(self, cells: Cells) -> str:
-        """The first rows left the decimal mark open, so look at them all."""
+        """Returns the decimal mark by all rows, for a table whose first rows left it open."""
         numeric = [column for column in (*self.columns.values, self.columns.weight) if column is not None]
         texts = {column: [text for text in cells.unparsed(column) if _spelling.readings(text)] for column in numeric}
         if mark := _spelling.telling_mark(text for each in texts.values() for text in each):

@@ -39,7 +39,10 @@ def _add(tally: dict[str, int], rows: Mask, key: str) -> None:
 
 
 def mark(values: Floats, scale: str, account: Account, floor: float = -math.inf) -> Floats:
-    """Values at or below ``floor``, which is a log2 ratio, have no signal. Linear ones must not be negative."""
+    """Returns the values with NaN where they are missing, and 0 or -inf where there is no signal.
+
+    Values at or below ``floor``, which is a log2 ratio, have no signal. Linear ones must not be negative.
+    """
     is_linear = scale in LINEAR_SCALES
     if not len(values) or (values.min() > (0 if is_linear else _BELOW_ANY_SIGNAL) and values.max() < np.inf):
         return values
@@ -53,7 +56,7 @@ def mark(values: Floats, scale: str, account: Account, floor: float = -math.inf)
 
 
 def _unstated_marks(values: Floats) -> Mask:
-    """A tool's mark for no reads survives any export: it is -1022, or one very low number again and again."""
+    """Finds a tool's marks for no reads, which survive any export: -1022, or one very low number again and again."""
     finite = values[np.isfinite(values)]
     if not len(finite) or finite.min() > _BELOW_ANY_SIGNAL or median(finite) < _LOWEST_USUAL:
         return np.zeros(len(values), dtype=bool)
@@ -65,11 +68,16 @@ def _unstated_marks(values: Floats) -> Mask:
 
 
 def warn_of_scale(values: Floats, label: str) -> None:
-    """For values that were taken for log2 ratios because nothing said otherwise."""
+    """Warns if values that were taken for log2 ratios by default look like another scale."""
     some = values[:: len(values) // _JUDGED_ROWS + 1]
     some = some[np.isfinite(some)]
     if len(some) and some.min() >= 0 and (middle := some.mean()) > 0.6:
-        guess = "ratio" if middle < 1.5 else "copies" if middle < 8 else "count"
+        if middle < 1.5:
+            guess = "ratio"
+        elif middle < 8:
+            guess = "copies"
+        else:
+            guess = "count"
         _log.warning(
             "%s: the values were read as log2 ratios, but none is negative and they average %.3g; "
             "if they are not, give --scale %s",

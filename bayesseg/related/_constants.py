@@ -6,10 +6,8 @@ SCALES = 0.002, 5.0  # The prior is even in the log between these. The sample wi
 SCALE_STEP = 0.12  # of the log, between the scales that are tried
 SCALE_SLACK = 0.04  # the least sd of an error in the log scale that all pieces share
 DISCORD = 0.75  # and it grows by this times the spread of the pieces' own log ratios
-CLEAR_SDS, LEAST_RATIO = (
-    5.0,
-    0.15,
-)  # A piece shows its own ratio if both samples' changes are so clear, and it is so large.
+CLEAR_SDS = 5.0  # A piece shows its own ratio if both samples' changes pass so many standard errors,
+LEAST_RATIO = 0.15  # and the ratio is at least this.
 SHARED_PIECES = {0.35: 0.1, 0.6: 0.25, 0.8: 0.35, 0.95: 0.3}  # the share of the changes that both have: its probability
 ABSENT = 0.6  # of the other changes are absent from the second sample, and the rest are there in part
 SLACK = 0.12, 0.3  # how far a shared change strays from its expected size, as a share of it: in depth, and in alleles
@@ -22,19 +20,14 @@ MOST_PIECES = 48  # of those with a change, the clearest; and of those without, 
 INHERITED_BASES, INHERITED_SHARE = 3_000_000, 0.005  # A piece under both may be inherited, and so tells nothing.
 
 # Which offers a sample has
-SOUND_SDS = (
-    6.0,
-    1.0,
-)  # A step of so many standard errors is as likely a wave as real; and the odds rise by e in so many.
+SOUND_SDS = 6.0, 1.0  # in standard errors: the step that is as likely a wave as real, and the e-fold of those odds
 LEAST_SHARED = 0.1  # the share of a sender's breakpoints that a relative must seem to have, to be lent any
 LEAST_EXCESS = 0.4  # A faint sample's changes pass for waves, so its steps' variances may be cut down, to this share.
 STEP_SLACK = 0.2  # how far a shared step strays from its expected size, as a share of it
 ODD_STEPS = 0.1  # the share of the shared steps that have another size, as a subclone's have
 CHANCE_STEPS = 0.02  # the chance of such a step where the breakpoint is not shared
-TRUNK, PRIVATE = (
-    0.97,
-    0.02,
-)  # a relative's chance of having a breakpoint of the whole tumour, and one of the sender alone
+TRUNK = 0.97  # a relative's chance of having a breakpoint of the whole tumour
+PRIVATE = 0.02  # and of having one of the sender alone
 KINDS = 3.0, 1.0, 1.5  # offers of the trunk, of a branch and private ones, counted beforehand
 BRANCH = 1.0, 1.0  # offers of a branch that a relative has and lacks, counted beforehand
 USUALLY_SHARED = 0.7, 0.1  # the share of a sender's breakpoints that a relative has, and the breakpoints' worth of that

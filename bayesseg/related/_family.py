@@ -64,14 +64,14 @@ class Family:
 
     def compare(self, number: int, gauges: Iterable[Gauge]) -> Comparison:
         """Takes a sample's number, and a gauge for each of its chromosomes."""
-        own = self.profiles[number]
-        levels, steps, log_factors = self._measure(own, gauges)
+        profile = self.profiles[number]
+        levels, steps, log_factors = self._measure(profile, gauges)
         (measured, neutral), clearer = _changed_and_neutral(levels), self.by_clarity[: self._ranks[number]]
         changes, baseline = (
             self._changes.with_channels(len(levels.mean)).take(clearer),
             Baseline.of(neutral.take(clearer)),
         )
-        own_size = median(np.abs(own.changes.mean).max(axis=0)) if len(own.changed.keys) else 0.0
+        own_size = median(np.abs(profile.changes.mean).max(axis=0)) if len(profile.changed.keys) else 0.0
         excess = Baseline.of(neutral, constants.LEAST_EXCESS).excess[:, self.senders, 0]
         variance = np.where(steps.variance < UNKNOWN, steps.variance * excess, UNKNOWN)
         return Comparison(
@@ -80,9 +80,9 @@ class Family:
             engine_log_factors=single(log_factors),
         )
 
-    def _measure(self, own: Profile, gauges: Iterable[Gauge]) -> tuple[Signal, Signal, Floats]:
+    def _measure(self, profile: Profile, gauges: Iterable[Gauge]) -> tuple[Signal, Signal, Floats]:
         """Returns a sample's signal on the table of pieces, its step at each offer, and the engine's evidence there."""
-        channels, log_factors = len(own.steps.mean), np.zeros(len(self.senders))
+        channels, log_factors = len(profile.steps.mean), np.zeros(len(self.senders))
         levels, steps = Signal.unknown(channels, self._table_size), Signal.unknown(channels, len(self.senders))
         for gauge in gauges:
             key, middles = gauge.chromosome.key, middles_of(gauge.chromosome)
@@ -90,7 +90,7 @@ class Family:
             starts, ends = np.searchsorted(middles, [self._pieces.starts[rows], self._pieces.ends[rows]])
             levels.put(self._cells[rows], gauge.measure(starts, ends))
             rows = self.offers_on.get(key, NO_ROWS)
-            starts, cuts, ends = _stretches(self.offers.take(rows), gauge.chromosome, own.breakpoints[key])
+            starts, cuts, ends = _stretches(self.offers.take(rows), gauge.chromosome, profile.breakpoints[key])
             steps.put(rows, gauge.measure(cuts, ends).minus(gauge.measure(starts, cuts)))
             log_factors[rows] = engine_log_factors(gauge.model, starts, cuts, ends)
         return levels, steps, log_factors
@@ -102,7 +102,7 @@ def _changed_and_neutral(table: Signal) -> tuple[Signal, Signal]:
     return Signal(mean[:, :, 0], variance[:, :, 0]), Signal(mean[:, :, 1], variance[:, :, 1])
 
 
-def _stretches(offers: Offers, chromosome: Chromosome, own: Breakpoints) -> tuple[Ints, Ints, Ints]:
+def _stretches(offers: Offers, chromosome: Chromosome, breakpoints: Breakpoints) -> tuple[Ints, Ints, Ints]:
     """Returns the bin offsets of each offer, with those between which its step is measured before and after it.
 
     The stretches reach to the sender's next breakpoints, or to the sample's own nearest that cannot be the same one.
@@ -112,9 +112,9 @@ def _stretches(offers: Offers, chromosome: Chromosome, own: Breakpoints) -> tupl
     starts, cuts, ends = (np.searchsorted(middles, each) for each in (offers.previous, offers.at, offers.following))
     low = np.minimum(np.searchsorted(middles, offers.low, side="right"), cuts)
     high = np.maximum(np.searchsorted(middles, offers.high), cuts)
-    before = np.append(0, own.position)[np.searchsorted(np.maximum.accumulate(own.high), low)]
-    later_lows = np.minimum.accumulate(own.low[::-1])[::-1]
-    after = np.append(own.position, len(middles))[np.searchsorted(later_lows, high, side="right")]
+    before = np.append(0, breakpoints.position)[np.searchsorted(np.maximum.accumulate(breakpoints.high), low)]
+    later_lows = np.minimum.accumulate(breakpoints.low[::-1])[::-1]
+    after = np.append(breakpoints.position, len(middles))[np.searchsorted(later_lows, high, side="right")]
     shows = 2 * (offers.at - offers.previous) >= widths.take(cuts - 1, mode="clip")
     shows &= 2 * (offers.following - offers.at) >= widths.take(cuts, mode="clip")
     return np.where(shows, np.maximum(starts, before), cuts), cuts, np.minimum(ends, after)

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bayesseg.core._arrays import Floats, Ints
 from bayesseg.data._related import Relation
 from bayesseg.data._sample import Chromosome
 from bayesseg.related import _constants as constants
-from bayesseg.related._events import locate, number_events
 from bayesseg.related._family import NO_ROWS, Comparison, Family
 from bayesseg.related._loans import Loan, lent_odds, without_overlaps
-from bayesseg.related._places import middles_of
+from bayesseg.related._places import Place, middles_of
+from bayesseg.related._profile import Offers
 from bayesseg.related._scale import Scales
 from bayesseg.related._sharing import chances_of_having, log_factors_of_steps
 from bayesseg.related._signal import UNKNOWN, Signal
@@ -21,7 +22,9 @@ _PLAIN_SDS = 2.0  # A smaller step in depth has no direction. It is one of the a
 
 
 class Lending:
-    """Tables have a row for each receiver, and a column for each sender or each offer."""
+    """What a patient's samples lend each other. Tables have a row for each receiver, and a column for each sender or
+    offer.
+    """
 
     def __init__(self, family: Family, comparisons: Sequence[Comparison]) -> None:
         self._family, count, offers = family, len(comparisons), family.offers
@@ -88,7 +91,9 @@ class Lending:
 
 
 def _all_scales(family: Family, comparisons: Sequence[Comparison]) -> Scales:
-    """Each pair was fitted once, with the clearer sample as its unit. Two samples without changes have no scale."""
+    """Returns the scales of all pairs, each fitted once with the clearer sample as its unit. Two samples without
+    changes have none.
+    """
     count = len(comparisons)
     tables = Scales._make(np.zeros((len(Scales._fields), count, count)))
     has_changes = np.array([each.clarity > 0 for each in family.profiles])
@@ -100,3 +105,39 @@ def _all_scales(family: Family, comparisons: Sequence[Comparison]) -> Scales:
     tables.median[is_blank], tables.low[is_blank], tables.high[is_blank] = np.nan, 0.0, np.inf
     tables.probability[is_blank] = np.nan
     return tables
+
+
+def number_events(offers: Offers, senders: Ints, directions: Ints, rows: Ints) -> Ints:
+    """Finds which offers of different senders are one and the same breakpoint, and returns an event's number for each.
+
+    ``rows`` are one chromosome's offers, most narrowly placed first. An offer joins the nearest event whose first offer
+    has an overlapping interval and no opposite step, unless its own sender is there already.
+    """
+    founders, count = np.empty(len(rows), dtype=np.int64), 0
+    events, members = np.empty(len(rows), dtype=np.int64), set[tuple[int, int]]()
+    for index, row in enumerate(rows.tolist()):
+        known = founders[:count]
+        fits = (offers.low[known] <= offers.high[row]) & (offers.high[known] >= offers.low[row])
+        near = np.flatnonzero(fits & (directions[known] * directions[row] >= 0))
+        near = near[np.argsort(np.abs(offers.at[known[near]] - offers.at[row]), kind="stable")]
+        event = next((each for each in near.tolist() if (each, senders[row]) not in members), count)
+        if event == count:
+            founders[count], count = row, count + 1
+        events[index] = event
+        members.add((event, senders[row]))
+    return events
+
+
+def locate(places: Sequence[Place], middles: Floats) -> tuple[int, Floats]:
+    """Returns a first bin offset, and the probability of the boundaries from there on, given all these senders.
+
+    The first one, which is the narrowest, sets the range. The others are independent evidence within it.
+    """
+    offsets = places[0].offsets(middles)
+    if not offsets:
+        return 1, np.zeros(0)
+    widths = np.diff(middles[offsets.start - 1 : offsets.stop])
+    mass, even = places[0].mass_at(middles, offsets), widths / max(widths.sum(), 1.0)
+    for place in places[1:]:
+        mass = mass * (place.mass_at(middles, offsets) / np.maximum(even, 1e-12) + constants.MISPLACED)
+    return offsets.start, mass

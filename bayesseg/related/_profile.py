@@ -82,7 +82,9 @@ class Outline:
 
 
 def _without_mixed_bins(breakpoints: Breakpoints, gauge: Gauge) -> Breakpoints:
-    """A lone bin whose level lies between its neighbours' has one breakpoint inside it, and not one on each side."""
+    """Joins the two breakpoints around a lone bin whose level lies between its neighbours', since the one change lies
+    inside it.
+    """
     if not (np.diff(breakpoints.position) == 1).any():
         return breakpoints
     bounds = np.concatenate([[0], breakpoints.position, [len(gauge.chromosome)]])
@@ -154,7 +156,9 @@ def _divided(signal: Signal, unit: float) -> Signal:
 
 
 def _clarity(changes: Signal) -> Floats:
-    """A change counts with at most one copy's size, so that one amplification does not outweigh a genome."""
+    """Returns how far each change stands out. It counts with at most one copy's size, so that one amplification does
+    not outweigh a genome.
+    """
     return np.sum(np.minimum(changes.mean**2, 0.25) / (changes.variance + constants.NEUTRAL[0] ** 2), axis=0)
 
 

@@ -168,7 +168,7 @@ def _interpolation() -> tuple[Floats, Floats]:
 
 
 def _summed_up(log_factors: Floats, slacks: Floats) -> Scales:
-    """Each row's posterior is blurred by its slack, which is an sd of the log scale."""
+    """Returns each pair's scale, once its posterior is blurred by its slack, which is an sd of the log scale."""
     log_scales, matrix = _interpolation()
     fine = np.einsum("ij,jk->ik", log_factors, matrix)  # BLAS would give other last digits on other thread counts.
     top = fine.max(axis=1)

@@ -49,9 +49,7 @@ def chances_of_having(log_factors: Floats) -> Floats:
     factors, counted = np.exp(log_factors), np.array(constants.KINDS)
     kinds = counted / counted.sum()
     chances = np.empty((3, len(factors), 1))
-    chances[:] = np.array([constants.TRUNK, constants.BRANCH[0] / sum(constants.BRANCH), constants.PRIVATE])[
-        :, None, None
-    ]
+    chances[0], chances[1], chances[2] = constants.TRUNK, constants.BRANCH[0] / sum(constants.BRANCH), constants.PRIVATE
     fits = chances * factors + 1 - chances
     logs = np.log(fits).sum(axis=1)
     for _ in range(constants.ROUNDS):

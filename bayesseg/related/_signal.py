@@ -93,8 +93,8 @@ def _imbalances(model: WithAlleles, starts: Ints, ends: Ints) -> Floats:
     grid, figures = imbalances(CURVE_NODES), np.empty((2, len(starts)))
     for low in range(0, len(starts), _CHUNK):
         part = slice(low, low + _CHUNK)
-        found = model.alleles.imbalance(starts[part], ends[part])
-        mean, mass = grid[found.log_likelihood.argmax(axis=1)], np.exp(found.log_likelihood) * np.gradient(grid)
+        posterior = model.alleles.imbalance(starts[part], ends[part])
+        mean, mass = grid[posterior.log_likelihood.argmax(axis=1)], np.exp(posterior.log_likelihood) * np.gradient(grid)
         spread = np.average((grid - mean[:, None]) ** 2, axis=1, weights=mass) + grid[1] ** 2
-        figures[:, part] = mean, np.where(found.snps > 0, spread, UNKNOWN)
+        figures[:, part] = mean, np.where(posterior.snps > 0, spread, UNKNOWN)
     return figures

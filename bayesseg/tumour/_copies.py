@@ -81,7 +81,7 @@ class Karyotype:
         return np.take(single(of_levels), candidates.ROWS, axis=1) * of_alleles
 
     def _prior(self, others: Floats) -> Floats:
-        """The pairs that the sample's other segments have are the likelier ones. No segment counts for itself."""
+        """Returns a prior that favours the pairs of the sample's other segments. No segment counts for itself."""
         others = np.maximum(others, 0) * (candidates.MEAN_TOTALS > constants.EMPTY_COPIES)
         return others + single(_PRIOR_SEGMENTS * self._first_prior)
 
@@ -95,7 +95,9 @@ class Karyotype:
         return posteriors / posteriors.sum(axis=1, keepdims=True)
 
     def _described(self, rows: Ints, joint: Floats, neutral: int) -> Copies:
-        """Whatever its alleles say, a segment under the neutral level is no gain, and one above it no loss."""
+        """Returns these segments' copies. Whatever its alleles say, one under the neutral level is no gain, and one
+        above it no loss.
+        """
         segments, outcomes = self._segments.take(rows), candidates.outcomes(neutral)
         totals, minors = outcomes.total, outcomes.minor
         is_above = segments.level > level_of(self._solution, neutral, segments.germline_copies)
@@ -123,7 +125,7 @@ class Karyotype:
         )
 
     def _with_amplifications(self, copies: Copies) -> Copies:
-        """Past the lattice, the formula is solved for the copies."""
+        """Returns the copies, with those past the lattice solved from the formula."""
         segments, solution = self._segments, self._solution
         signal = np.exp2(np.minimum((segments.level - solution.diploid_level) / solution.compression, _MOST_LOG2))
         exact = segments.germline_copies * (1 + (signal - 1) / solution.purity)

@@ -18,7 +18,7 @@ ANY_IMBALANCE = np.gradient(IMBALANCES) / np.gradient(IMBALANCES).sum()  # the n
 
 
 class Evidence(NamedTuple):
-    """Of segments, or of states. Levels are from the zone's neutral one."""
+    """What segments, or states, show of the tumour. Levels are from the zone's neutral one."""
 
     level: Floats
     level_sd: Floats

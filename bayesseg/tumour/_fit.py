@@ -8,27 +8,33 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Mask
+from bayesseg.core._arrays import Floats, Mask, weighted_quantile
 from bayesseg.core._errors import DataError
 from bayesseg.data._related import Relative
-from bayesseg.data._tumour import Copies, Mismatch, Range, Solution, Tumour
+from bayesseg.data._tumour import Copies, Mismatch, Range, Solution, Subclone, Tumour
 from bayesseg.tumour import _constants as constants
+from bayesseg.tumour import _lattice as lattice
 from bayesseg.tumour._check import unexplained_share
+from bayesseg.tumour._constants import SURE_SDS
 from bayesseg.tumour._copies import Karyotype
 from bayesseg.tumour._evidence import Evidence, Platform
 from bayesseg.tumour._foreign import log_odds_of_mismatches
-from bayesseg.tumour._germline import germline_solution, upper_limit
 from bayesseg.tumour._grid import Grid
 from bayesseg.tumour._likelihood import States
 from bayesseg.tumour._posterior import MakeUp, Surface, make_ups_at, refined, rough_surface
 from bayesseg.tumour._relatives import agreement, scaled_down
 from bayesseg.tumour._solutions import interval, solutions_of
-from bayesseg.tumour._states import group, long_segments
-from bayesseg.tumour._subclones import subclones_of
+from bayesseg.tumour._states import group, long_segments, spreads_of
 
 _DRAWN = 1e-7  # of the highest cell
 _TELLING = math.log(0.05)  # the chance that a deep loss is inherited or false, under which it is warned of
 _SUMMED = 0.005  # the probability from which a solution counts for the calls' probabilities
+_REACH = 0.07  # of the cell fractions in one subclone
+_MOST_SUBCLONES = 4
+_LEAST_SHARE = 0.01  # of the genome, that founds another subclone
+_PLACES = np.linspace(0, 1, 101)
+_USUAL_COMPRESSION = 0.7  # of an array: it puts one, three and four copies near -0.7, 0.4 and 0.7
+_HIDDEN_SHARE = 0.1  # of the genome, that a tumour under the upper limit would have changed by one copy
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,12 +64,12 @@ def borrow_tumour(
     """Returns a relative's tumour at this sample's scale, and the copies that its own segments then have."""
     borrowed = scaled_down(source)
     purity, ploidy = borrowed.best.purity, borrowed.best.ploidy
-    own, copies = fit_tumour(
+    fitted, copies = fit_tumour(
         segments, is_autosomal, platform, Request(purity=(purity, purity), ploidy=(ploidy, ploidy))
     )
-    best = own.best._replace(probability=borrowed.best.probability)
+    best = fitted.best._replace(probability=borrowed.best.probability)
     tumour = replace(
-        own,
+        fitted,
         best=best,
         purity=borrowed.purity,
         ploidy=borrowed.ploidy,
@@ -109,8 +115,8 @@ class _Fit:
         solutions = solutions_of(grid, mass)
         listed = solutions if is_detected else []
         if request.solution > max(len(listed), 1):
-            found = f"it has {len(listed)}" if is_detected else "no tumour is detected"
-            raise DataError(f"there is no solution {request.solution}, since {found}; give a lower --solution")
+            reason = f"it has {len(listed)}" if is_detected else "no tumour is detected"
+            raise DataError(f"there is no solution {request.solution}, since {reason}; give a lower --solution")
         germline, make_up = germline_solution(self._long, self._platform)
         probabilities = np.array([each.probability for each in solutions])
         weights = np.append(1 - p_tumour, p_tumour * probabilities / probabilities.sum())
@@ -165,10 +171,54 @@ class _Fit:
         }
         figures = [(each.p_gain, each.p_loss, each.p_loh) for each in copies.values()]
         p_gain, p_loss, p_loh = np.clip(np.average(figures, axis=0, weights=weights[counted]), 0, 1)
-        own = copies[chosen]
-        return own._replace(p_gain=p_gain, p_loss=p_loss, p_loh=np.where(np.isnan(own.minor), np.nan, p_loh))
+        reported = copies[chosen]
+        return reported._replace(p_gain=p_gain, p_loss=p_loss, p_loh=np.where(np.isnan(reported.minor), np.nan, p_loh))
 
 
 def _flattened(surface: Surface, power: float) -> Floats:
     mass = np.exp(power * (surface.log_joint - surface.log_joint.max()))
     return mass / mass.sum()
+
+
+def subclones_of(fractions: Floats, shares: Floats) -> list[Subclone]:
+    """Gathers the subclonal segments into a few subclones, by each segment's cell fraction and share of the genome."""
+    fractions, shares = fractions[fractions < 1], shares[fractions < 1]
+    left, centres = shares.copy(), list[float]()
+    while left.any() and len(centres) < _MOST_SUBCLONES:
+        nearness = np.maximum(1 - np.abs(_PLACES[:, None] - fractions) / _REACH, 0)
+        distances = np.abs(fractions - _PLACES[np.argmax(nearness @ left)])
+        is_near = distances < _REACH
+        if centres and left[is_near].sum() < _LEAST_SHARE:
+            break
+        centres.append(float(np.average(fractions[is_near], weights=left[is_near])))
+        left[distances < 1.5 * _REACH] = 0
+    if not centres:
+        return []
+    totals = np.bincount(np.abs(fractions[:, None] - centres).argmin(axis=1), shares, len(centres))
+    return sorted(map(Subclone, centres, totals.tolist()), key=lambda each: -each.share)
+
+
+def germline_solution(segments: Evidence, platform: Platform) -> tuple[Solution, MakeUp]:
+    """Returns the solution of a sample without a tumour, whose copies are those of a pure diploid."""
+    solution = Solution(
+        purity=1.0,
+        ploidy=2.0,
+        probability=1.0,
+        compression=_USUAL_COMPRESSION if platform.is_array else 1.0,
+        diploid_level=segments.centre,
+    )
+    return solution, MakeUp(slack=1.0, prior=lattice.priors_by_kind()[0, ..., 0])
+
+
+def upper_limit(segments: Evidence, platform: Platform, germline: Solution, least_shift: float) -> float:
+    """Returns the purity at which the loss of one copy would lie further out than all but a tenth of the genome may."""
+    distances = np.abs(segments.level - germline.diploid_level) + SURE_SDS * segments.level_sd
+    shift = max(weighted_quantile(distances, segments.bases, 1 - _HIDDEN_SHARE), least_shift)
+    limit = 2 * (1 - 2 ** (-shift / germline.compression))
+    if segments.has_alleles.any():
+        seen = segments.take(segments.has_alleles)
+        spreads, sds = spreads_of(seen, platform)
+        spread = weighted_quantile(spreads + SURE_SDS * sds, seen.bases, 1 - _HIDDEN_SHARE)
+        most = float(platform.imbalance_at(spread + platform.spread_slack(0.0)))
+        limit = min(limit, 4 * most / (1 + 2 * most))
+    return min(float(limit), 1.0)

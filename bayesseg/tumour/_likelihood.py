@@ -45,7 +45,7 @@ class States:
         self.misfit = self.misfit * np.exp(-constants.MISFIT_SHARE_COST * self.shares) + _LEAST
 
     def log_evidence_of_none(self) -> float:
-        """Without a tumour, every state is neutral and balanced, or a misfit."""
+        """Returns the log evidence of no tumour, under which every state is neutral and balanced, or a misfit."""
         sds = self.platform.level_sd(self.evidence, self.centre)
         balanced = self.platform.allele_fits(self.evidence, self.shares)[:, 0]
         fits = self.p_on_lattice * balanced * density(self.evidence.level - self.centre - _OFFSETS[:, None], sds)
@@ -63,7 +63,10 @@ class AlleleWeights:
 
 
 class Likelihood:
-    """Of the states, under each of those multiples of the slack. It works in single precision, for speed."""
+    """The likelihood of the states under each of these multiples of the slack.
+
+    It works in single precision, for speed.
+    """
 
     def __init__(self, states: States, slacks: Sequence[float]) -> None:
         evidence, platform = states.evidence, states.platform
@@ -80,7 +83,9 @@ class Likelihood:
         self._without_alleles = None if evidence.has_alleles.any() else self._sums_over_minors(self._by_share)
 
     def weights(self, purity: float, fading: float) -> AlleleWeights:
-        """The alleles do not depend on the ploidy or the compression, so their part is found once for each purity."""
+        """Returns the alleles' part at one purity. It does not depend on the ploidy or the compression, and so is found
+        once.
+        """
         sums = self._without_alleles
         if sums is None:
             nodes = node_of(imbalance(purity, lattice.TOTALS[:, None], lattice.MINORS, fading))

@@ -24,7 +24,7 @@ def cost_of_empty(share: Floats) -> Floats:
 
 
 class _Losses:
-    """Each has the chance ``least + exp(-bases / scale)`` of being inherited or false."""
+    """A sample's losses. Each has the chance ``least + exp(-bases / scale)`` of being inherited or false."""
 
     def __init__(self, levels: Floats, bases: Floats, scale: float, least: float) -> None:
         order = np.argsort(levels)
@@ -67,7 +67,9 @@ class LossCosts:
         )
 
     def cost_of_empty_genome(self, purity: Floats, compression: Floats, diploid_level: Floats) -> Floats:
-        """A segment counts by the share of the tumour cells that lack it."""
+        """Returns each cell's cost for the genome that it leaves without copies. A segment counts by the share of
+        tumour cells that lack it.
+        """
 
         def share_under(copies: float) -> Floats:
             level = diploid_level + compression * log2_signal(purity, copies)

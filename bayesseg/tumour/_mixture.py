@@ -37,14 +37,16 @@ def level_of(solution: Solution, copies: ArrayLike, germline: ArrayLike = 2) -> 
 
 
 def imbalance(purity: ArrayLike, copies: ArrayLike, minor: ArrayLike, fading: float = 0.0) -> Floats:
-    """Where an array's signal is low, its background draws the BAFs towards a half. ``fading`` says how much."""
+    """Returns the expected imbalance. Where an array's signal is low, its background draws the BAFs towards a half, by
+    ``fading``.
+    """
     both = np.multiply(purity, np.subtract(copies, 2)) + 2
     ideal = np.multiply(purity, np.divide(copies, 2) - minor) / np.maximum(both, 1e-9)
     return ideal * np.clip(both / 2, 0, 1) ** fading
 
 
 def density(distance: ArrayLike, sd: ArrayLike) -> Floats:
-    """Student's t, so that one odd state cannot overrule the rest."""
+    """Returns the density of Student's t, whose tails keep one odd state from overruling the rest."""
     height = math.gamma((_TAIL_DOF + 1) / 2) / math.gamma(_TAIL_DOF / 2) / math.sqrt(_TAIL_DOF * math.pi)
     spread = np.square(np.divide(distance, sd))
     spread += _TAIL_DOF

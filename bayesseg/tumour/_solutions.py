@@ -40,7 +40,9 @@ def _within_reach(grid: Grid, purity: float, ploidy: float) -> Mask:
 
 
 def _at_the_peak(grid: Grid, mass: Floats) -> Solution:
-    """A fading is one or the other, so the figures are those of the likelier one."""
+    """Returns the solution at the peak of this mass. Fadings are not averaged, so its figures are those of the likelier
+    one.
+    """
     fading = int(mass.sum(axis=(1, 2, 3)).argmax())
     by_purity = mass[fading].sum(axis=(0, 2))
     plane = mass[fading].sum(axis=0) * (by_purity >= _CORE * by_purity.max())[:, None]
@@ -57,7 +59,9 @@ def _at_the_peak(grid: Grid, mass: Floats) -> Solution:
 
 
 def interval(places: Floats, mass: Floats, point: float) -> Range:
-    """Over all solutions, and stretched to hold that point. Each cell reaches halfway to its neighbours."""
+    """Returns the credible interval over all solutions, stretched to hold that point. Each cell reaches halfway to its
+    neighbours.
+    """
     edges = np.concatenate([places[:1], (places[1:] + places[:-1]) / 2, places[-1:]])
     low, high = np.interp([(1 - CREDIBLE_MASS) / 2, (1 + CREDIBLE_MASS) / 2], prefix_sums(mass), edges)
     at_an_end = mass[-1] > (1 - CREDIBLE_MASS) / 2  # as a pure sample is, which no central interval would hold

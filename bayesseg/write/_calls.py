@@ -64,7 +64,7 @@ def seg(view: View) -> Iterator[bytes]:
 
 
 def cns(view: View) -> Iterator[bytes]:
-    """CNVkit's segments. A segment's weight is the sum of its bins' weights."""
+    """Yields the segments as CNVkit writes them. A segment's weight is the sum of its bins' weights."""
     table = view.segments
     if "minor" in table:  # CNVkit takes a cn2 of 0 for LOH, which cannot be where the germline has one copy.
         is_haploid = [zone.copies == 1 for each in view.result.chromosomes for zone in each.zones]
@@ -84,7 +84,7 @@ def cns(view: View) -> Iterator[bytes]:
             "weight": np.concatenate(weights),
             "ci_lo": view.ratios.low,
             "ci_hi": view.ratios.high,
-            **{name: table[own] for name, own in _CNS_COLUMNS.items() if own in table},
+            **{name: table[column] for name, column in _CNS_COLUMNS.items() if column in table},
         }
     )
 

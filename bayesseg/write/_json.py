@@ -11,7 +11,7 @@ from typing import Any
 
 from bayesseg.core._arrays import rounded
 from bayesseg.core._version import FORMAT, __version__
-from bayesseg.data._hyperparameters import Hyperparameters, Whole
+from bayesseg.data._hyperparameters import Hyperparameters, SampleFit
 from bayesseg.data._results import Training
 
 _EXACT_DIGITS, _FIGURE_DIGITS = 11, 4
@@ -31,7 +31,7 @@ def document(kind: str, options: Mapping[str, object], content: Mapping[str, obj
 
 
 def figures(content: Any) -> Any:
-    """With every number in it rounded, as figures that describe a run and are not read back."""
+    """Returns the content with every number rounded, as suits figures that describe a run and are not read back."""
     if isinstance(content, Mapping):
         return {key: figures(each) for key, each in content.items()}
     if isinstance(content, list | tuple):
@@ -44,14 +44,14 @@ def evidence(log_evidence: float, is_exact: bool) -> float:
 
 
 def probabilities(by_count: Mapping[int, float], is_exact: bool) -> dict[int, float]:
-    """The largest takes up what rounding loses, so that they still add up to 1."""
+    """Returns them rounded. The largest takes up what rounding loses, so that they still add up to 1."""
     decimals = _EXACT_DIGITS if is_exact else _ADAPTIVE_PROBABILITY_DECIMALS
     kept = {count: round(each, decimals) for count, each in by_count.items() if round(each, decimals)}
     largest = max(kept, key=kept.__getitem__)
     return kept | {largest: round(kept[largest] + 1 - sum(kept.values()), decimals)}
 
 
-def whole_form(whole: Whole) -> dict[str, object]:
+def whole_form(whole: SampleFit) -> dict[str, object]:
     return vars(whole)
 
 

@@ -17,7 +17,7 @@ from bayesseg.core._options import FILE, FLAG, NAMES, describe, option, options_
 from bayesseg.data._calls import Genes
 from bayesseg.data._results import SampleResult
 from bayesseg.data._sample import Sample
-from bayesseg.write import _calls, _germline, _masked, _related, _summary, _tracks, _vcf
+from bayesseg.write import _calls, _germline, _related, _summary, _tracks, _vcf
 from bayesseg.write._atomic import Content, Protected, check_writable, write_together
 from bayesseg.write._view import View
 
@@ -40,7 +40,7 @@ EXTRAS: Mapping[str, Writers] = {
     "bins": {".bins.tsv": _tracks.bins_tsv},
     "genes": {".genes.tsv": _calls.genes_tsv},
     "arms": {".arms.tsv": _calls.arms_tsv},
-    "masked": {".masked.bed": _masked.masked_bed},
+    "masked": {".masked.bed": _tracks.masked_bed},
 }
 _DRAWS: Writers = {".draws.tsv": _calls.draws_tsv}
 _TUMOUR: Writers = {".tumour.tsv": _calls.tumour_tsv}

@@ -17,7 +17,9 @@ from bayesseg.write._view import cell, lines
 
 
 def related_entry(relatives: Relatives) -> dict[str, dict[str, Any]]:
-    """A figure without a limit, such as the scale against a sample with no tumour, is None."""
+    """Returns the sample's relations for its JSON. A figure without a limit, such as the scale against no tumour, is
+    None.
+    """
     entry = {}
     for name, relation in relatives.relations.items():
         figures = {
@@ -52,15 +54,15 @@ def strips_of(result: SampleResult) -> dict[str, Strip]:
 
 
 def related_tsv(samples: Mapping[str, Mapping[str, Strip]], strips_chr: bool) -> Iterator[bytes]:
-    """A row for each piece between anyone's breakpoints. A sample has NA where none of its segments reaches."""
+    """Yields a row for each piece between anyone's breakpoints. A sample has NA where none of its segments reaches."""
     names = [f"{as_text(name)}.{column}" for name in samples for column in ("log2", "call")]
     yield from lines([["chrom", "start", "end", *names]])
-    for key in in_order({key for own in samples.values() for key in own}):
-        present = [own[key] for own in samples.values() if key in own]
+    for key in in_order({key for strips in samples.values() for key in strips}):
+        present = [strips[key] for strips in samples.values() if key in strips]
         edges = distinct(*(each.starts for each in present), *(each.ends for each in present))
-        covering = [_covering(own.get(key), edges[:-1]) for own in samples.values()]
+        covering = [_covering(strips.get(key), edges[:-1]) for strips in samples.values()]
         rows = np.flatnonzero(np.any(np.array(covering) >= 0, axis=0))
-        texts = [_texts(own.get(key))[each[rows]] for own, each in zip(samples.values(), covering, strict=True)]
+        texts = [_texts(strips.get(key))[each[rows]] for strips, each in zip(samples.values(), covering, strict=True)]
         name = without_chr(present[0].name) if strips_chr else present[0].name
         for start, end, *cells in zip(edges[rows].tolist(), edges[rows + 1].tolist(), *texts, strict=True):
             yield "\t".join([name, str(start), str(end), *cells]).encode() + b"\n"

@@ -97,9 +97,9 @@ def _zones(chromosome: Chromosome) -> dict[str, object]:
 
 
 def multiqc_json(view: View) -> Iterator[bytes]:
-    own = figures(view.result.mean_quality() | view.result.summary())
+    row = figures(view.result.mean_quality() | view.result.summary())
     if (tumour := view.result.tumour) is not None and tumour.is_detected:
-        own |= figures({"purity": tumour.best.purity, "ploidy": tumour.best.ploidy})
+        row |= figures({"purity": tumour.best.purity, "ploidy": tumour.best.ploidy})
     label = as_text(re.sub(r'[<>&"]', "_", view.name))  # MultiQC puts it on its page as it is
     keys = ("title", "description", "format")
     content = {
@@ -109,6 +109,6 @@ def multiqc_json(view: View) -> Iterator[bytes]:
         "plot_type": "table",
         "pconfig": {"id": "bayesseg_table", "title": "bayesseg: calls and noise"},
         "headers": {name: dict(zip(keys, texts, strict=True)) for name, texts in _MULTIQC_COLUMNS.items()},
-        "data": {label: {name: own[name] for name in _MULTIQC_COLUMNS if name in own}},
+        "data": {label: {name: row[name] for name in _MULTIQC_COLUMNS if name in row}},
     }
     yield (json.dumps(content, indent=2) + "\n").encode()

@@ -25,12 +25,12 @@ def segments(result: SampleResult, genes: Sequence[str] | None = None) -> Table:
     if genes is not None:
         table["genes"] = np.array(genes, dtype=object)
     table["state"] = np.concatenate([calls.state for calls in result.calls])
-    if found := [each.imbalance for each in result.chromosomes if each.imbalance is not None]:
-        table |= _stack([{"snps": each.snps, "baf": each.baf, "p_imbalance": each.probability} for each in found])
+    if imbalances := [each.imbalance for each in result.chromosomes if each.imbalance is not None]:
+        table |= _stack([{"snps": each.snps, "baf": each.baf, "p_imbalance": each.probability} for each in imbalances])
     if result.copies:
         copies = Copies._make(map(np.concatenate, zip(*result.copies, strict=True)))
         table |= {"copies": copies.total, "p_copies": copies.probability, "cell_fraction": copies.cell_fraction}
-        if found:
+        if imbalances:
             table |= {"major": copies.total - copies.minor, "minor": copies.minor, "p_loh": copies.p_loh}
     if result.chromosomes[0].variances:
         table |= _stack([_variances(each, result.sample.arrays) for each in result.chromosomes])
@@ -42,40 +42,42 @@ def _variances(result: ChromosomeResult, arrays: Sequence[str]) -> Table:
         return dict(zip(VARIANCES, result.variances[0], strict=True))
     table: Table = {}
     for row, name in enumerate(VARIANCES):
-        columns = {index: own[row] for index, own in result.variances.items()}
+        columns = {index: moments[row] for index, moments in result.variances.items()}
         table |= _by_array(name, columns, arrays, len(result.level.mean))
     return table
 
 
-def tumour(found: Tumour) -> dict[str, Any]:
-    best, is_detected = found.best, found.is_detected
+def tumour(fit: Tumour) -> dict[str, Any]:
+    best, is_detected = fit.best, fit.is_detected
     return {
         "detected": is_detected,
         "purity": best.purity if is_detected else None,
-        "purity_low": found.purity[0],
-        "purity_high": found.purity[1],
+        "purity_low": fit.purity[0],
+        "purity_high": fit.purity[1],
         "ploidy": best.ploidy,
-        "ploidy_low": found.ploidy[0],
-        "ploidy_high": found.ploidy[1],
+        "ploidy_low": fit.ploidy[0],
+        "ploidy_high": fit.ploidy[1],
         "solutions": [
-            {key: getattr(each, key) for key in ("purity", "ploidy", "probability")} for each in found.solutions
+            {key: getattr(each, key) for key in ("purity", "ploidy", "probability")} for each in fit.solutions
         ],
         "compression": best.compression,
         "diploid_level": best.diploid_level,
-        "log_bayes_factor": found.log_bayes_factor,
-        "subclonal_share": found.subclonal_share,
-        "subclones": [each._asdict() for each in found.subclones],
-        "p_doubled": found.p_doubled,
-        "unexplained_share": found.unexplained_share,
+        "log_bayes_factor": fit.log_bayes_factor,
+        "subclonal_share": fit.subclonal_share,
+        "subclones": [each._asdict() for each in fit.subclones],
+        "p_doubled": fit.p_doubled,
+        "unexplained_share": fit.unexplained_share,
         "baf_fading": best.fading,
-        "allele_mismatch": None if found.mismatch is None else found.mismatch.value,
-        "informed_by": list(found.informed_by),
-        "borrowed": found.is_borrowed,
+        "allele_mismatch": None if fit.mismatch is None else fit.mismatch.value,
+        "informed_by": list(fit.informed_by),
+        "borrowed": fit.is_borrowed,
     }
 
 
 def focal(result: SampleResult, genes: Sequence[str] | None = None) -> Table:
-    """Most probable first; among those that print the same, the furthest out. ``genes`` are by chromosome and run."""
+    """Returns the short runs, most probable first, and the furthest out among those that print alike. ``genes`` are by
+    chromosome and run.
+    """
     with_runs = [each for each in result.chromosomes if len(each.focal.starts)]
     table = _stack([_focal(each) for each in with_runs or result.chromosomes[:1]])
     table["genes"] = np.array(["-"] * len(table["bins"]) if genes is None else genes, dtype=object)
@@ -87,11 +89,16 @@ def genes(result: SampleResult) -> Table:
     return _stack(
         [
             {
-                **_features("gene", each, own),
-                **{"state": own.state, "p_gain": own.gained, "p_loss": own.lost, "p_broken": own.levels.p_broken},
-                **own.parts,
+                **_features("gene", each, calls),
+                **{
+                    "state": calls.state,
+                    "p_gain": calls.gained,
+                    "p_loss": calls.lost,
+                    "p_broken": calls.levels.p_broken,
+                },
+                **calls.parts,
             }
-            for each, own in _of_kind(result, "genes")
+            for each, calls in _of_kind(result, "genes")
         ]
     )
 
@@ -99,8 +106,8 @@ def genes(result: SampleResult) -> Table:
 def arms(result: SampleResult) -> Table:
     return _stack(
         [
-            {**_features("arm", each, own), "gained_share": own.gained, "lost_share": own.lost}
-            for each, own in _of_kind(result, "arms")
+            {**_features("arm", each, calls), "gained_share": calls.gained, "lost_share": calls.lost}
+            for each, calls in _of_kind(result, "arms")
         ]
     )
 
@@ -148,7 +155,7 @@ def bins_by_chromosome(result: SampleResult) -> Iterator[Table]:
 
 
 def inputs(sample: Sample) -> Table:
-    """The bins before segmenting. Replicates have columns of their own."""
+    """Returns the bins before segmenting. Replicates have columns of their own."""
     parts = []
     for each in sample.chromosomes:
         table = {"chrom": np.full(len(each), each.name, dtype=object), "start": each.starts, "end": each.ends}
@@ -157,7 +164,7 @@ def inputs(sample: Sample) -> Table:
             table["gene"] = np.array(genes.names, dtype=object)[genes.codes]
         for name, columns in (
             ("log2", _observed(each)),
-            ("weight", {i: own.weights for i, own in each.series.items()}),
+            ("weight", {i: series.weights for i, series in each.series.items()}),
         ):
             table |= (
                 _by_array(name, columns, sample.arrays, len(each)) if len(sample.arrays) > 1 else {name: columns[0]}
@@ -186,7 +193,7 @@ def rows(table: Table, *names: str) -> Iterator[tuple[Any, ...]]:
 
 
 def _bins(result: ChromosomeResult, arrays: Sequence[str]) -> Table:
-    """``log2`` averages the replicates that have a value."""
+    """Returns a row for each bin. ``log2`` averages the replicates that have a value."""
     chromosome = result.chromosome
     table = {
         "chrom": _name(result, len(chromosome)),
@@ -197,13 +204,13 @@ def _bins(result: ChromosomeResult, arrays: Sequence[str]) -> Table:
         "sd": result.sd.expand(),
         "breakprob": result.breakprob.expand(),
     }
-    own: dict[str, Mapping[int, np.ndarray]] = {
+    by_array: dict[str, Mapping[int, np.ndarray]] = {
         "residual": {index: fit.residuals for index, fit in result.fits.items()},
         "outlier": {index: fit.outliers for index, fit in result.fits.items()},
     }
     if len(arrays) == 1:
-        return table | {name: columns[0] for name, columns in own.items()}
-    for name, columns in {"log2": _observed(chromosome), **own}.items():
+        return table | {name: columns[0] for name, columns in by_array.items()}
+    for name, columns in {"log2": _observed(chromosome), **by_array}.items():
         table |= _by_array(name, columns, arrays, len(chromosome))
     return table
 
@@ -236,16 +243,18 @@ def _focal(result: ChromosomeResult) -> Table:
 
 
 def _breakpoints(result: ChromosomeResult) -> Table:
-    """A breakpoint lies midway between two bins. Its interval covers every base at which the next segment may begin."""
-    found, starts, ends = result.breakpoints, result.chromosome.starts, result.chromosome.ends
+    """Returns the breakpoints, each midway between two bins. An interval covers every base at which the next segment
+    may begin.
+    """
+    reported, starts, ends = result.breakpoints, result.chromosome.starts, result.chromosome.ends
     return {
-        "chrom": _name(result, len(found)),
-        "start": ends[found.low - 1],
-        "end": starts[found.high] + 1,
-        "position": (ends[found.position - 1] + starts[found.position]) // 2,
-        "probability": found.probability,
+        "chrom": _name(result, len(reported)),
+        "start": ends[reported.low - 1],
+        "end": starts[reported.high] + 1,
+        "position": (ends[reported.position - 1] + starts[reported.position]) // 2,
+        "probability": reported.probability,
         "shift": np.diff(result.level.mean - [zone.level for zone in result.zones]),
-        "forced": found.is_forced,
+        "forced": reported.is_forced,
     }
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
 
 from bayesseg.core._arrays import Floats
+from bayesseg.core._names import as_text, in_order
 from bayesseg.core._parallel import thread_map
 from bayesseg.data._results import ChromosomeResult
 from bayesseg.data._sample import Chromosome
@@ -32,7 +34,7 @@ def call_bedgraph(view: View, call: str) -> Iterator[bytes]:
 
 
 def bigwig(view: View, track: str) -> Callable[[Path], None]:
-    """The bedGraph's rows. A chromosome of unknown length ends with its last bin."""
+    """Returns a writer of the bedGraph's rows as bigWig. A chromosome of unknown length ends with its last bin."""
     import pybigtools
 
     results = sorted(view.result.chromosomes, key=lambda each: each.chromosome.name.encode())
@@ -69,8 +71,8 @@ def bins_tsv(view: View) -> Iterator[bytes]:
 def snps_tsv(view: View) -> Iterator[bytes]:
     yield b"chrom\tstart\tend\tbaf\n"
     for each in view.result.sample.chromosomes:
-        if (own := each.alleles) is not None:
-            yield print_rows(each.name.encode(), own.positions, own.positions + 1, own.alleles.baf[None], False)
+        if (snps := each.alleles) is not None:
+            yield print_rows(each.name.encode(), snps.positions, snps.positions + 1, snps.alleles.baf[None], False)
 
 
 def _batches(results: Sequence[ChromosomeResult], threads: int) -> Iterator[list[ChromosomeResult]]:
@@ -94,7 +96,24 @@ def _bedgraph_text(chromosome: Chromosome, values: Floats) -> bytes:
 
 
 def _check_whole(path: Path) -> None:
-    """The library may print a failure and return. A finished file opens and closes with its signature."""
+    """Raises unless the file opens and closes with its signature, since the library may print a failure and return."""
     data = path.read_bytes()
-    if len(data) < 64 or not data[:4] == data[-4:] != bytes(4):
+    if len(data) < 64 or data[:4] != data[-4:] or data[:4] == bytes(4):
         raise OSError("the bigWig writer did not finish")
+
+
+def masked_bed(view: View) -> Iterator[bytes]:
+    """Yields the bins that were not assessed."""
+    yield from view.track_line("masked", "color=128,128,128")
+    yield from lines(_masked_rows(view))
+
+
+def _masked_rows(view: View) -> list[tuple[str, int, int, str, str]]:
+    """Returns each bin's chromosome, start, end, reason and genes, in order."""
+    sample, by_key = view.result.sample, dict[str, list[tuple[str, int, int, str, str]]]()
+    for each in sample.masked:
+        if sample.is_wanted(each.key):
+            place = each.starts.tolist(), each.ends.tolist()
+            rows = zip(repeat(each.name), *place, repeat(as_text(each.reason)), view.genes.of_masked(each))
+            by_key.setdefault(each.key, []).extend(rows)
+    return [row for key in in_order(by_key) for row in sorted(by_key[key])]

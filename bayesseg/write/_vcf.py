@@ -107,7 +107,10 @@ def _has_loh(segment: dict[str, Any]) -> bool:
 def _record(
     segment: dict[str, Any], probability: float, before: tuple[int, ...] | None, after: tuple[int, ...] | None
 ) -> tuple[object, ...]:
-    """POS is the base before the segment, or its first base at the start of a chromosome."""
+    """Returns a segment's record.
+
+    POS is the base before the segment, or its first base at the start of a chromosome.
+    """
     position, end, kind = max(segment["start"], 1), segment["end"], _TYPES.get(segment["call"], "CNV")
     info = f"IMPRECISE;END={end};SVTYPE={kind};SVLEN={max(end - position, 1)};SVCLAIM=D"
     info += f";CIPOS={_around(position, before)};CIEND={_around(end, after)};BINS={segment['bins']}"

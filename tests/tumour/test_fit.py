@@ -10,7 +10,7 @@ from bayesseg.core._errors import DataError
 from bayesseg.data._tumour import Mismatch
 from bayesseg.tumour import _candidates
 from bayesseg.tumour._evidence import Platform
-from bayesseg.tumour._subclones import subclones_of
+from bayesseg.tumour._fit import subclones_of
 
 DOUBLED = [(2, 1), (2, 0), (3, 2), (2, 1), (3, 1), (2, 0), (4, 2), *[(2, 2)] * 9]
 

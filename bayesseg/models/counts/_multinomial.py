@@ -70,4 +70,5 @@ class Multinomial(ArrayModel):
 
 
 def _is_strong(letters: Floats) -> np.ndarray:
+    """Returns which letters are C or G."""
     return (letters == 1) | (letters == 2)

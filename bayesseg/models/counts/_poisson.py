@@ -16,12 +16,12 @@ from bayesseg.models._distributions import Gamma
 
 
 def mean_count(sample: Sequence[Series]) -> float:
-    """For each unit of exposure. Half a count keeps it above 0."""
+    """Returns the mean count for each unit of exposure. Half a count keeps it above 0."""
     return float(max(sum(each.values.sum() for each in sample), 0.5) / sum(each.weights.sum() for each in sample))
 
 
 def log_constants(series: Series) -> Floats:
-    """Prefix sums of the terms of the log likelihood that hold no rate."""
+    """Returns prefix sums of the terms of the log likelihood that hold no rate."""
     from scipy.special import gammaln, xlogy
 
     return prefix_sums(xlogy(series.values, series.weights) - gammaln(series.values + 1))
@@ -40,12 +40,12 @@ class CountModel(ArrayModel):
         return np.sqrt(self.level(starts, ends).mean)
 
     def residuals(self, bounds: Ints, level: Floats) -> Floats:
-        """Pearson's."""
+        """Returns Pearson's residuals."""
         expected = np.where(self.series.weights > 0, np.maximum(self.series.weights * level, 1e-12), np.nan)
         return (self.series.values - expected) / np.sqrt(expected)
 
     def outliers(self, residuals: Floats) -> np.ndarray:
-        """A single count is no outlier, however rare."""
+        """Marks the bins far from their level. A single count is no outlier, however rare."""
         return super().outliers(residuals) & (self.series.values != 1)
 
 

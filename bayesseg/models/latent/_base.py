@@ -63,7 +63,7 @@ class LatentModel(ArrayModel):
 
     @abstractmethod
     def log_constants(self) -> Floats:
-        """Prefix sums of the terms of the log likelihood that hold no predictor."""
+        """Returns prefix sums of the terms of the log likelihood that hold no predictor."""
 
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
         firsts, lasts, shape = flat_pairs(starts, ends)
@@ -81,7 +81,10 @@ class LatentModel(ArrayModel):
         return mean, np.maximum(sums[2] / sums[0] - mean**2, 0.0)
 
     def integrals(self, starts: Ints, ends: Ints) -> Floats:
-        """The kernel's two rows. Each segment is worked out once, a few at a time so that Ctrl-C is heard."""
+        """Returns each segment's log integral (first row) and its noise variance.
+
+        Each segment is worked out once, a few at a time so that Ctrl-C is heard.
+        """
         size = len(self._count)
         keys = (starts * size + ends).tolist()
         new = np.array(sorted(set(keys) - self._known.keys()), dtype=np.int64)

@@ -33,7 +33,7 @@ class LatentGauss(_base.LatentModel):
 
     @classmethod
     def estimate(cls, sample: Sequence[Series], given: Hyper) -> dict[str, float]:
-        """The paper's priors, which are for values of sd 1, on the values' own scale."""
+        """Returns the paper's priors, which are for values of sd 1, on the values' own scale."""
         centre, spread, noise = _hutter.by_moments(sample)
         rates = dict.fromkeys(("field_rate", "noise_rate"), 0.01 * spread**2)
         field = {"field_shape": 1.0, "kappa_mean": 5.0, "kappa_sd": math.sqrt(10), **_base.SWITCHES}
@@ -43,7 +43,9 @@ class LatentGauss(_base.LatentModel):
         return self.normal_constants()
 
     def level(self, starts: Ints, ends: Ints) -> Student:
-        """Of the predictor's weighted mean over the segment, as under a flat prior on the intercept."""
+        """Returns the posterior of the predictor's weighted mean over the segment, as under a flat prior on the
+        intercept.
+        """
         series, centre = self.series, self.hyper["mu0"]
         weights, totals = prefix_sums(series.weights), prefix_sums(series.weights * (series.values - centre))
         precision = np.where(weights[ends] > weights[starts], weights[ends] - weights[starts], self.hyper["k0"])

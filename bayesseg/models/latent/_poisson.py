@@ -24,7 +24,7 @@ class LatentPoisson(_base.LatentModel, _poisson.CountModel):
 
     @classmethod
     def estimate(cls, sample: Sequence[Series], given: Hyper) -> dict[str, float]:
-        """The paper's priors on the field."""
+        """Returns the paper's priors on the field."""
         field = {"field_shape": 4.0, "field_rate": 0.01, "kappa_mean": 3.0, "kappa_sd": 1.89, **_base.SWITCHES}
         return {"mu0": math.log(_poisson.mean_count(sample)), "level_sd": 1.5, **field}
 
@@ -36,7 +36,9 @@ class LatentPoisson(_base.LatentModel, _poisson.CountModel):
         return _poisson.log_constants(self.series)
 
     def level(self, starts: Ints, ends: Ints) -> Gamma:
-        """Of the rate's mean over the segment, as under a vague prior: half a count, in half its usual exposure."""
+        """Returns the posterior of the rate's mean over the segment, under a vague prior: half a count, in half its
+        usual exposure.
+        """
         counts, exposure = prefix_sums(self.series.values), prefix_sums(self.series.weights)
         spare = 0.5 / _poisson.mean_count([self.series])
         return Gamma(counts[ends] - counts[starts] + 0.5, exposure[ends] - exposure[starts] + spare)

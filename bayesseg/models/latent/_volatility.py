@@ -25,7 +25,7 @@ class LatentVolatility(_base.LatentModel):
 
     @classmethod
     def estimate(cls, sample: Sequence[Series], given: Hyper) -> dict[str, float]:
-        """The paper's priors on the field."""
+        """Returns the paper's priors on the field."""
         squares = sum(float(np.sum(each.weights * each.values**2)) for each in sample)
         variance = squares / sum(int(np.count_nonzero(each.weights)) for each in sample)
         field = {"field_shape": 30.0, "field_rate": 0.02, "kappa_mean": 3.0, "kappa_sd": 1.0, **_base.SWITCHES}
@@ -43,7 +43,7 @@ class LatentVolatility(_base.LatentModel):
         return self.normal_constants()
 
     def level(self, starts: Ints, ends: Ints) -> Student:
-        """Of the log of the mean variance over the segment, as under a prior worth one bin."""
+        """Returns the posterior of the log of the segment's mean variance, as under a prior worth one bin."""
         squares, counts = prefix_sums(self.series.weights * self.series.values**2), prefix_sums(self.series.weights > 0)
         count = counts[ends] - counts[starts] + 1
         total = np.maximum(squares[ends] - squares[starts], 0.0) + math.exp(min(self.hyper["mu0"], 600))

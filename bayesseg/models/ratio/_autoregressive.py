@@ -61,11 +61,14 @@ class Autoregressive(ArrayModel):
 
     @classmethod
     def estimate(cls, sample: Sequence[Series], given: Hyper) -> dict[str, float]:
-        """The coefficients' prior sd is about 0.5, and the level's about twice the values' own."""
+        """Returns defaults under which the coefficients' prior sd is about 0.5, and the level's about twice that of the
+        values.
+        """
         centre, spread, noise = _hutter.by_moments(sample)
         seen = [observed(each).values for each in sample]
         near, far = (robust_sd(np.concatenate([each[lag:] - each[:-lag] for each in seen])) for lag in (1, 2))
-        beta = min(max((far / near) ** 2 - 1, -0.9), 0.9) if near and far else 0.0  # which breakpoints hardly bias
+        # Differences at lags 1 and 2 give the correlation, and breakpoints hardly bias them.
+        beta = min(max((far / near) ** 2 - 1, -0.9), 0.9) if near and far else 0.0
         noise *= math.sqrt(1 + beta)
         prior = {"mu0": centre, "k0": (noise / spread) ** 2 / 4, "nu0": 3.0, "sigma0_sq": noise**2}
         return {**prior, "beta0": beta, "k_beta": 4 * noise**2, "order": 1.0, "level": 1.0}
@@ -87,7 +90,9 @@ class Autoregressive(ArrayModel):
         return result.reshape(shape)
 
     def level(self, starts: Ints, ends: Ints) -> Student:
-        """The segment's mean, with the variance that its fitted coefficients imply: a large-sample approximation."""
+        """Returns the segment's mean, with the variance that its fitted coefficients imply: a large-sample
+        approximation.
+        """
         if not self._has_level:
             return Student.normal(np.full(len(starts), self.hyper["mu0"]), np.zeros(len(starts)))
         first, last = self._count[starts], self._count[ends]
@@ -105,7 +110,7 @@ class Autoregressive(ArrayModel):
         return _conjugate.variance_moments(self._factor(first, last)[:, -1, -1] ** 2, last - first + self.hyper["nu0"])
 
     def residuals(self, bounds: Ints, level: Floats) -> Floats:
-        """Each bin's error of prediction within its reported segment."""
+        """Returns each bin's error of prediction within its reported segment."""
         edges = self._count[bounds]
         coefficients, variance = (np.repeat(each, np.diff(edges), axis=0) for each in self._fit(edges[:-1], edges[1:]))
         rows, ages = self._rows[:-1].copy(), np.arange(edges[-1]) - np.repeat(edges[:-1], np.diff(edges))
@@ -117,13 +122,15 @@ class Autoregressive(ArrayModel):
         return result
 
     def _opening(self, rows: Floats, age: int) -> Floats:
-        """The regressors of bins that have only ``age`` bins before them in their segment."""
+        """Returns the regressors of bins that have only ``age`` bins before them in their segment."""
         rows[:, 0 if self._has_level else age : -2] = 0.0
         rows[:, -2] /= max(1 - self.hyper["beta0"], _LEAST_DAMPING)
         return rows
 
     def _factor(self, first: Ints, last: Ints) -> Floats:
-        """Cholesky factors of the regression's moments with the prior's. The last pivot squared is the scatter."""
+        """Returns the Cholesky factors of the regression's moments with the prior's. The last pivot squared is the
+        scatter.
+        """
         gram = self._grams[last] - self._grams[np.minimum(first + self._order, last)] + self._prior
         for age in range(self._order):
             index = np.where(first + age < last, first + age, -1)  # the padding row has weight 0

@@ -60,11 +60,11 @@ class Cauchy(ArrayModel):
 
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
         firsts, lasts, shape = flat_pairs(starts, ends)
-        found = integrate(self._sums, self._log_prior, self._nodes, firsts, lasts)[0]
-        return np.where(self._count[lasts] > self._count[firsts], found, 0.0).reshape(shape)
+        log_integrals = integrate(self._sums, self._log_prior, self._nodes, firsts, lasts)[0]
+        return np.where(self._count[lasts] > self._count[firsts], log_integrals, 0.0).reshape(shape)
 
     def level(self, starts: Ints, ends: Ints) -> Student:
-        """The normal with the same moments. Without data there are none, and the prior's scale stands in."""
+        """Returns the normal with the same moments. Without data there are none, and the prior's scale stands in."""
         _, mean, variance = integrate(self._sums, self._log_prior, self._nodes, *flat_pairs(starts, ends)[:2])
         has_data, hyper = self._count[ends] > self._count[starts], self.hyper
         return Student.normal(
@@ -83,7 +83,7 @@ def _log_density(distance: Floats, sharpness: Floats | float) -> Floats:
 
 
 def _lay_nodes(values: Floats, scale: float, spread: float) -> tuple[Floats, Floats]:
-    """Nodes whose spacing follows a smooth distance to the nearest value, and those spacings."""
+    """Returns nodes whose spacing follows a smooth distance to the nearest value, and those spacings."""
     centres = values.min() + scale * distinct(
         np.rint(np.minimum((values - values.min()) / scale, 1e15)).astype(np.int64)
     )

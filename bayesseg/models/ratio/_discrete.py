@@ -57,6 +57,9 @@ class Levels(WhiteNoiseModel):
         return Discrete(self._levels, self._labels, (shares / shares.sum(axis=0)).T)
 
     def _weigh(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats, Floats]:
+        """Returns the log likelihood at the centre, the most that a level adds to it, and each level's (row) likelihood
+        beside the best.
+        """
         flat, total, precision = self.sums(starts, ends)
         fits = np.array([offset * (total - offset / 2 * precision) for offset in self._levels - self.centre])
         top = fits.max(axis=0)

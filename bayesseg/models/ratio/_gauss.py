@@ -30,10 +30,10 @@ class Gauss(WhiteNoiseModel):
     def estimate(cls, sample: Sequence[Series], given: Hyper) -> dict[str, float]:
         quartile, estimator = _hutter.NORMAL_QUARTILE, given.get("estimator", 0)
         if estimator == 2:
-            found = _hutter.by_quartiles(sample, quartile, quartile * math.sqrt(2))
+            estimates = _hutter.by_quartiles(sample, quartile, quartile * math.sqrt(2))
         else:
-            found = _hutter.by_moments(sample, keep_all=estimator == 1)
-        return dict(zip(cls.domains, (*found, 0.0), strict=True))
+            estimates = _hutter.by_moments(sample, keep_all=estimator == 1)
+        return dict(zip(cls.domains, (*estimates, 0.0), strict=True))
 
     def log_evidence(self, starts: Ints, ends: Ints) -> Floats:
         flat, total, precision = self.sums(starts, ends)

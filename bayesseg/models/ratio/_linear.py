@@ -58,7 +58,9 @@ class Linear(WhiteNoiseModel):
         return Student.normal(self.centre + line.level, line.level_variance)
 
     def curve(self, starts: Ints, ends: Ints, mass: Floats) -> tuple[Floats, Floats]:
-        """Each segment adds polynomials in the slot, whose coefficients are summed along the series."""
+        """Returns the line's mean and variance at each bin. Each segment adds polynomials in the slot, whose
+        coefficients are summed along the series.
+        """
         line, places, size = self._fit(starts, ends), self._places, len(self._places) + 1
         at_zero = line.level - line.slope * line.middle
         cross = line.covariance - line.middle * line.slope_variance
@@ -79,6 +81,7 @@ class Linear(WhiteNoiseModel):
         return self.centre + mean, np.maximum((aa + places * (2 * ab + places * bb)) / total - mean**2, 0.0)
 
     def _fit(self, starts: Ints, ends: Ints) -> _Line:
+        """Solves each segment's two normal equations, whose matrix is [[a, b], [b, c]]."""
         low, high = np.minimum(starts, ends), np.maximum(starts, ends)
         flat, total, precision = self.sums(low, high)
         x, xx, xy = (sums[high] - sums[low] for sums in self._moments)

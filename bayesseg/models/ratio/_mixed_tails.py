@@ -69,7 +69,7 @@ class GaussCauchy(WhiteNoiseModel):
         return np.where(precision > 0, flat + total * mean / 2 + np.log(wofz(z).real), 0.0)
 
     def level(self, starts: Ints, ends: Ints) -> Student:
-        """The normal with the same moments. Without data there are none, and the prior's scale stands in."""
+        """Returns the normal with the same moments. Without data there are none, and the prior's scale stands in."""
         _, total, precision = self.sums(starts, ends)
         (mean, z), has_data = self._standardised(total, precision), precision > 0
         w, variance = wofz(z), 1 / np.where(has_data, precision, 1.0)

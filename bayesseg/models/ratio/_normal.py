@@ -37,7 +37,7 @@ class Normal(ArrayModel):
 
     @classmethod
     def estimate(cls, sample: Sequence[Series], given: Hyper) -> dict[str, float]:
-        """Lian (9). Scaling by the mean weight makes the weights' unit irrelevant."""
+        """Returns the defaults of Lian (9). Scaling by the mean weight makes the weights' unit irrelevant."""
         values = np.concatenate([series.values for series in sample])
         weights = np.concatenate([series.weights for series in sample])
         count = int(np.count_nonzero(weights))

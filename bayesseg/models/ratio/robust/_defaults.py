@@ -64,7 +64,10 @@ def _level_prior(values: Floats, sd: float) -> dict[str, float]:
 
 
 def _noise_prior(blocks: Blocks, scale: float, sd: float) -> dict[str, float]:
-    """``scale`` is the noise sd at weight 1, and ``sd`` that of a typical bin. The waves' length is in bins."""
+    """Returns the prior on the noise and the waves, whose length is in bins.
+
+    ``scale`` is the noise sd at weight 1, and ``sd`` that of a typical bin.
+    """
     usual_ratio = float(np.clip(constants.WAVE_SD[0] / sd, *constants.WAVE_SDS))
     waves = fit_waves(blocks.spectrum(scale / 2), (usual_ratio**2, constants.WAVE_SD[1]))
     variance = waves.noise_variance or scale**2
@@ -78,7 +81,9 @@ def _noise_prior(blocks: Blocks, scale: float, sd: float) -> dict[str, float]:
 
 
 def _rates(pieces: Pieces, bins: int, sequences: int) -> tuple[float, float]:
-    """Breakpoints for each bin, counting a short event as one; and the share of all that begin a short event."""
+    """Returns the breakpoints for each bin, counting a short event as one, and the share of all that begin a short
+    event.
+    """
     breakpoints = int(np.count_nonzero(~pieces.is_join))
     is_short = (np.diff(pieces.bounds) < constants.SHORT_BINS) & ~pieces.is_join[:-1] & ~pieces.is_join[1:]
     short = int(np.count_nonzero(is_short))

@@ -29,7 +29,10 @@ def without_empty(series: Series, level: float) -> Series:
 
 
 def estimate(sample: Sequence[Series], given: Hyper) -> dict[str, float]:
-    """The share is that among the bins whose neighbours both have a signal, which no deletion can raise."""
+    """Returns the level and the share of empty bins.
+
+    The share is that among the bins whose neighbours both have a signal, which no deletion can raise.
+    """
     level = given["empty_level"] if "empty_level" in given else _floor(sample)
     lone = chances = 0
     for series in sample:
@@ -45,7 +48,9 @@ def estimate(sample: Sequence[Series], given: Hyper) -> dict[str, float]:
 
 
 def _floor(sample: Sequence[Series]) -> float:
-    """Values on some other scale may pass the floor in their ordinary course. Then they have no empty bins."""
+    """Returns the level that marks an empty bin. Values on another scale may pass the floor in their ordinary course,
+    and then have none.
+    """
     seen = [series.values[series.observed] for series in sample]
     values = np.concatenate([each[:: len(each) // 1000 + 1] for each in seen])
     usual = values[values > FLOOR]
@@ -75,25 +80,26 @@ class EmptyBins:
         log_factorials = prefix_sums(np.log(counts[1:]))
         log_ways = log_factorials + np.log(np.maximum(counts - 1, 1) / constants.DELETED_SHARE)
         self._by_count = np.array([log_factorials, log_ways])
-        floored = np.maximum(
-            series.values, min(hyper["empty_level"], 0.0)
-        )  # how far below it a mark lies tells nothing
+        # How far below the floor an empty bin's mark lies tells nothing.
+        floored = np.maximum(series.values, min(hyper["empty_level"], 0.0))
         self._totals, self._squares = prefix_sums(floored), prefix_sums(floored**2)
 
     def add_to(self, evidence: Floats, starts: Ints, ends: Ints, p_deleted: Floats | None = None) -> None:
-        """``evidence`` is that of the bins with a signal, and becomes that of all bins."""
+        """Turns ``evidence`` in place from that of the bins with a signal into that of all bins."""
         firsts, lasts, _ = flat_pairs(starts, ends)
         sums = self._seen, self._empty, self._ordinary, self._strays, self._by_count
         add_empty_bins(evidence.reshape(-1), firsts, lasts, *sums, math.log1p(-constants.DELETED_SHARE), p_deleted)
 
     def p_deleted(self, evidence: Floats, starts: Ints, ends: Ints) -> Floats:
-        """Of each segment. One that has only empty bins has no other level to give, and so counts as deleted."""
+        """Returns the probability that each segment is wholly deleted. One with only empty bins has no other level to
+        give, and counts as deleted.
+        """
         probability, empties = np.zeros(len(starts)), self._empty[ends] - self._empty[starts]
         self.add_to(evidence, starts, ends, probability)
         return np.where((empties > 0) & (empties == self._seen[ends] - self._seen[starts]), 1.0, probability)
 
     def deleted_level(self, starts: Ints, ends: Ints) -> Student:
-        """The mean of the values, floors included, with its standard error."""
+        """Returns the mean of the values, floors included, with its standard error."""
         bins = np.maximum(self._seen[ends] - self._seen[starts], 1)
         mean = (self._totals[ends] - self._totals[starts]) / bins
         return Student.normal(mean, ((self._squares[ends] - self._squares[starts]) / bins - mean**2) / bins)

@@ -74,7 +74,7 @@ class FirstRobust(TamedModel):
 
     @classmethod
     def default_min_shift(cls, hyper: Hyper, threshold: float) -> float:
-        """The stored one, whatever the thresholds."""
+        """Returns the stored shift, whatever the thresholds."""
         return hyper["min_shift"]
 
     def level(self, starts: Ints, ends: Ints) -> Student:
@@ -91,12 +91,14 @@ class FirstRobust(TamedModel):
 
 
 def _rate(sample: Sequence[Series], blocks: Blocks, joins: Ints) -> float:
-    """Breakpoints for each slot: from the obvious ones, and one a chromosome (but not one for each small contig)."""
+    """Returns the breakpoints for each slot: from the obvious ones, and one a chromosome (but not one for each small
+    contig).
+    """
     levels, lengths = np.diff(blocks.totals[blocks.cuts]) / np.diff(blocks.weights[blocks.cuts]), np.diff(blocks.cuts)
     is_clear = (np.abs(np.diff(levels)) > _CLEAR_SHIFT) & (np.minimum(lengths[1:], lengths[:-1]) >= _CLEAR_BINS)
     bins = sum(np.count_nonzero(each.weights) for each in sample)
-    found = np.count_nonzero(is_clear & ~np.isin(blocks.cuts[1:-1], joins)) * bins / blocks.size
+    obvious = np.count_nonzero(is_clear & ~np.isin(blocks.cuts[1:-1], joins)) * bins / blocks.size
     slots = sum(int(each.steps.sum()) + 1 for each in sample)
-    expected = found + min(len(sample), 25 + bins / _QUIET_BINS)
+    expected = obvious + min(len(sample), 25 + bins / _QUIET_BINS)
     expected += expected / (1 + (bins / _AMPLE_BINS) ** 4)
     return min(float(expected / (slots * (1 + _QUIET_BINS / bins))), 0.5)

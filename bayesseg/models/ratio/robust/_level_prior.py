@@ -45,18 +45,20 @@ class LevelPrior:
 
     @classmethod
     def mixture(cls, hyper: Hyper) -> LevelPrior:
-        """The main part (``mu0``, ``k0``) weighs 1. Short segments have it and the wide part, and no modes."""
+        """Returns the prior in which the main part (``mu0``, ``k0``) weighs 1. Short segments have it and the wide
+        part, and no modes.
+        """
         return _mixture(*[hyper[key] for key in _MIXTURE_KEYS])
 
     def shares(self, bins: Floats) -> Floats:
-        """Each part's (row) share of the segments (columns) with that many bins."""
+        """Returns each part's (row) share of the segments (columns) with that many bins."""
         shortness = self.shortness[np.minimum(bins.astype(np.int64), len(self.shortness) - 1)]
         return self.long_shares[:, None] * (1 - shortness) + self.short_shares[:, None] * shortness
 
 
 @lru_cache(maxsize=8)
 def _mixture(*values: float) -> LevelPrior:
-    """All of a sample's chromosomes have the same one."""
+    """Builds the mixture once for all of a sample's chromosomes."""
     hyper = dict(zip(_MIXTURE_KEYS, values, strict=True))
     variance, centre = hyper["sigma0_sq"], hyper["mu0"]
     parts = [

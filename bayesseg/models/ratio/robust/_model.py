@@ -82,17 +82,17 @@ class Robust(TamedModel):
         return Summary(mean, variance, shares[: len(self.shared_levels)])
 
     def level(self, starts: Ints, ends: Ints) -> Leaning:
-        """The segment's own measure, so that no event is reported nearer to ``mu0`` than it is.
+        """Returns the segment's own measure, so that no event is reported nearer to ``mu0`` than it is.
 
         Its mean leans towards the modes, as far as the segment probably shares one.
         """
-        own, mixture = self._segments.measure(starts, ends).level, self._segments.level(starts, ends)
+        measured, mixture = self._segments.measure(starts, ends).level, self._segments.level(starts, ends)
         modes = slice(self._segments.prior.first_mode, None)
-        lean = (mixture.shares[modes] * (mixture.means[modes] - own.mean)).sum(axis=0)
+        lean = (mixture.shares[modes] * (mixture.means[modes] - measured.mean)).sum(axis=0)
         if self._empty is None:
-            return Leaning.of(own, lean)
+            return Leaning.of(measured, lean)
         is_deleted = self._p_deleted(self._empty, starts, ends) > 0.5
-        return Leaning.of(own.unless(is_deleted, self._empty.deleted_level(starts, ends)), lean * ~is_deleted)
+        return Leaning.of(measured.unless(is_deleted, self._empty.deleted_level(starts, ends)), lean * ~is_deleted)
 
     def belief(self, starts: Ints, ends: Ints) -> Belief:
         ordinary = self._segments.level(starts, ends)
@@ -104,10 +104,12 @@ class Robust(TamedModel):
         return Mixture([ordinary, self._empty.deleted_level(starts, ends)], np.array([1 - p_deleted, p_deleted]))
 
     def measure(self, starts: Ints, ends: Ints) -> Student:
-        own = self._segments.measure(starts, ends).level
+        measured = self._segments.measure(starts, ends).level
         if self._empty is None:
-            return own
-        return own.unless(self._p_deleted(self._empty, starts, ends) > 0.5, self._empty.deleted_level(starts, ends))
+            return measured
+        return measured.unless(
+            self._p_deleted(self._empty, starts, ends) > 0.5, self._empty.deleted_level(starts, ends)
+        )
 
     @property
     def shared_levels(self) -> Floats:
@@ -125,7 +127,9 @@ class Robust(TamedModel):
         return self._segments.measure(starts, ends).noise_variance
 
     def residuals(self, bounds: Ints, level: Floats) -> Floats:
-        """An empty bin is just what a deleted segment should hold, and else as far out as its value."""
+        """Returns the residuals. An empty bin has none in a deleted segment, and elsewhere lies as far out as its
+        value.
+        """
         residuals = super().residuals(bounds, level)
         if self._empty is not None:
             empty, starts, ends = self._empty.mask, bounds[:-1], bounds[1:]

@@ -19,14 +19,14 @@ def no_modes(centre: float, noise_sd: float) -> dict[str, float]:
 
 
 def fit_modes(levels: Floats, variances: Floats, hyper: Hyper, noise_sd: float) -> dict[str, float]:
-    """Add modes one at a time where they raise the likelihood of the measured ``levels`` most; then polish by EM.
+    """Adds modes one at a time where they most raise the likelihood of the measured ``levels``, then polishes by EM.
 
     A mode's sd allows for the error of its mean, so that a few segments cannot make each other look certain.
     """
-    found = no_modes(hyper["mu0"], noise_sd)
-    mode_variance = (mode_sd := found[f"{MODES[0]}_sd"]) ** 2
+    modes = no_modes(hyper["mu0"], noise_sd)
+    mode_variance = (mode_sd := modes[f"{MODES[0]}_sd"]) ** 2
     if not len(levels):
-        return found
+        return modes
 
     def density(means: Floats, variance: float) -> Floats:
         spread = variances + variance
@@ -47,9 +47,9 @@ def fit_modes(levels: Floats, variances: Floats, hyper: Hyper, noise_sd: float) 
         means = pulls @ levels / pulls.sum(axis=1)
     twins = np.argmax(np.abs(means[:, None] - means) < mode_sd, axis=1)  # the first that each has met
     for mode, first in zip(MODES, distinct(twins), strict=False):
-        found[mode], found[f"{mode}_weight"] = float(means[first]), float(weights[twins == first].sum())
-        found[f"{mode}_sd"] = float(np.sqrt(mode_variance + 1 / pulls[twins == first].sum()))
-    return found
+        modes[mode], modes[f"{mode}_weight"] = float(means[first]), float(weights[twins == first].sum())
+        modes[f"{mode}_sd"] = float(np.sqrt(mode_variance + 1 / pulls[twins == first].sum()))
+    return modes
 
 
 def _choose(tried: Floats, densities: Floats, current: Floats, apart: float) -> Floats:

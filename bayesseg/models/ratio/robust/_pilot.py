@@ -40,20 +40,21 @@ class Pilot:
         offsets = distinct(self.blocks.cuts, *candidates)
         layout = Layout(offsets, np.ones(len(offsets), dtype=np.int64), np.searchsorted(offsets, self._joins[1:-1]))
         self._sites = Sites.every(layout, 1)
-        values, weights = (np.concatenate(part) for part in zip(*((e.values, e.weights) for e in sample), strict=True))
+        values = np.concatenate([series.values for series in sample])
+        weights = np.concatenate([series.weights for series in sample])
         self.series = Series(values, weights, np.ones(len(values) - 1, dtype=np.int64))
 
     def segment(self, hyper: Hyper, rate: float) -> Pieces:
-        """Steps under ``min_shift`` are left to the waves. From now on no block straddles one of the others."""
+        """Returns the best segmentation, leaving steps under ``min_shift`` to the waves. No later block straddles one
+        of its bounds.
+        """
         model = WavySegments(self.series, hyper, LevelPrior.mixture(hyper))
         model.allow_rounding()
         graph = Graph(model, self._sites, math.log(rate * constants.PILOT_PLACES), _THINNING)
         bounds = self._sites.layout.offsets[graph.best_path()]
         while True:
-            level, is_join = (
-                model.measure(bounds[:-1], bounds[1:]).level,
-                self._joins[self._joins.searchsorted(bounds)] == bounds,
-            )
+            level = model.measure(bounds[:-1], bounds[1:]).level
+            is_join = self._joins[self._joins.searchsorted(bounds)] == bounds
             shifts = np.where(is_join[1:-1], np.inf, np.abs(np.diff(level.mean)))
             if not (merged := smallest_of_neighbours(shifts, hyper["min_shift"])).any():
                 self.blocks.cuts = bounds
@@ -62,11 +63,13 @@ class Pilot:
 
 
 def _candidates(blocks: Blocks, least_sd: float) -> list[Ints]:
-    """At each width, the places where two neighbouring blocks differ most, and by more than white noise would."""
-    found, width = [], 1
+    """Returns for each width the places where two neighbouring blocks differ most, and by more than
+    white noise would.
+    """
+    candidates, width = [], 1
     floor = constants.PILOT_SDS * max(robust_sd(blocks.differences(1, thinned=True)[1]), least_sd)
     while len((pairs := blocks.differences(width))[0]):
         middles, differences, _ = pairs
-        found.append(middles[peaks(np.abs(differences), floor)])
+        candidates.append(middles[peaks(np.abs(differences), floor)])
         width *= 2
-    return found
+    return candidates

@@ -41,7 +41,9 @@ class Outlying(NamedTuple):
 
 
 def find_outlying(values: Floats, weights: Floats, tails: Tails) -> tuple[Outlying, Floats]:
-    """Of observed bins. Also returns the share of its weight that each bin keeps for the noise around it."""
+    """Returns the observed bins that stand out, and the share of its weight that each bin keeps for the noise around
+    it.
+    """
     around = Surroundings(values, weights, tails.noise_sd, constants.ROUGH_SDS, constants.ROUGHEST)
     bins = around.outlying(constants.FREE_SDS if len(values) > 2 else np.inf)
     rules = {
@@ -60,14 +62,14 @@ def find_outlying(values: Floats, weights: Floats, tails: Tails) -> tuple[Outlyi
 
 
 def kept_weights(values: Floats, weights: Floats, tails: Tails) -> Floats:
-    """The share of its weight that each bin keeps; it is continuous in the data.
+    """Returns the share of its weight that each bin keeps; it is continuous in the data.
 
     A lone bin gets its expected precision, as in EM for the mixture. The loss is undone, on the log scale, by the
     probability that the bin lies in a short event.
     """
-    found, kept = find_outlying(values, weights, tails)
-    as_outlier = 4 / (3 * constants.OUTLIER_SDS**2 + found.sds**2)
-    alone = found.p_usual + (1 - found.p_usual) * as_outlier
-    onset = np.minimum(np.abs(found.sds) - constants.FREE_SDS, 1.0)
-    kept[found.bins] *= alone ** (onset / (1 + found.odds))
+    outlying, kept = find_outlying(values, weights, tails)
+    as_outlier = 4 / (3 * constants.OUTLIER_SDS**2 + outlying.sds**2)
+    alone = outlying.p_usual + (1 - outlying.p_usual) * as_outlier
+    onset = np.minimum(np.abs(outlying.sds) - constants.FREE_SDS, 1.0)
+    kept[outlying.bins] *= alone ** (onset / (1 + outlying.odds))
     return kept

@@ -45,10 +45,10 @@ def _kept_shares(series: Series, tails: Tails) -> Floats:
 
 
 def estimate(sample: Sequence[Series], scale: float) -> dict[str, float]:
-    """Each side's share, from the lone bins far out on it. ``sample`` has no missing bins."""
+    """Returns the share of outliers on each side, from the lone bins far out on it. ``sample`` has no missing bins."""
     share, prior_bins = constants.TAIL_PRIOR
-    found = [find_outlying(each.values, each.weights, Tails(scale))[0] for each in sample]
-    sds = np.concatenate([each.sds[each.odds < 1] for each in found])
+    outlying = [find_outlying(each.values, each.weights, Tails(scale))[0] for each in sample]
+    sds = np.concatenate([each.sds[each.odds < 1] for each in outlying])
     bins = sum(len(each.values) for each in sample)
     angle = math.atan(constants.TAIL_SDS / constants.OUTLIER_SDS / math.sqrt(3))
     far = 1 - (2 * angle + math.sin(2 * angle)) / math.pi  # the share of outliers that lie so far out

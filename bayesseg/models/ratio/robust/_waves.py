@@ -36,15 +36,18 @@ class Blocks:
         self.cuts = np.cumsum([0, *(len(each.values) for each in sample)])
 
     def differences(self, width: int, thinned: bool = False) -> tuple[Ints, Floats, float]:
-        """Where two blocks meet; their means' difference, in units that make it the noise sd at weight 1 under
-        white noise; and how many of the pairs are independent. ``thinned`` gives those that ``robust_sd`` reads."""
+        """Returns where two blocks meet, the difference of their means, and how many of the pairs are independent.
+
+        Under white noise a difference has the noise sd at weight 1. ``thinned`` gives only those that ``robust_sd``
+        reads.
+        """
         stride = max(width // 4, 1)
         most = MOST_DIFFERENCES if thinned else self.size + 1
         middles, differences, pairs = block_differences(self.totals, self.weights, self.cuts, width, stride, most)
         return middles, differences, pairs * stride / width
 
     def cut_at_peaks(self, least_sd: float) -> None:
-        """From fine scales to coarse, cut where a difference stands out of those at its own scale."""
+        """Cuts where a difference stands out of those at its scale, from fine scales to coarse."""
         width, usual = 2, max(robust_sd(self.differences(1, thinned=True)[1]), least_sd)
         white, wave = usual**2, constants.WAVE_STEP**2 / 2 * self.mean_weight
         while True:
@@ -64,16 +67,19 @@ class Blocks:
             width *= 2
 
     def spectrum(self, least_sd: float) -> Floats:
-        """A row for each width: the width, the variance of the differences, and their independent number."""
+        """Returns a row for each width: the width, the variance of the differences, and their independent number."""
         rows, width = [], 1
-        while (found := self.differences(width, thinned=True))[2] >= _FEWEST_BLOCKS:
-            rows.append((width, max(robust_sd(found[1]), least_sd) ** 2, found[2]))
+        while True:
+            _, differences, independent = self.differences(width, thinned=True)
+            if independent < _FEWEST_BLOCKS:
+                break
+            rows.append((width, max(robust_sd(differences), least_sd) ** 2, independent))
             width *= 2
         return np.array(rows).reshape(-1, 3)
 
 
 def _apart(places: Ints, sizes: Floats, threshold: float, distance: int) -> list[int]:
-    """The places above the threshold, largest first, less those too near one already taken."""
+    """Returns the places above the threshold, largest first, less those too near one already taken."""
     raised, taken = (sizes > threshold).nonzero()[0], list[int]()
     for place in places[raised[np.argsort(-sizes[raised], kind="stable")]].tolist():
         index = bisect.bisect(taken, place)
@@ -83,7 +89,9 @@ def _apart(places: Ints, sizes: Floats, threshold: float, distance: int) -> list
 
 
 def fit_waves(spectrum: Floats, usual: tuple[float, float]) -> Waves:
-    """Posterior means of the logs, on a grid. ``usual`` is the median and log sd of the prior on their variance."""
+    """Returns the waves by the posterior means of their logs, on a grid. ``usual`` is the median and log sd of the
+    prior on their variance.
+    """
     if not len(spectrum):
         return Waves(0.0, usual[0], constants.WAVE_BINS[0])
     _, variance, independent = spectrum.T
@@ -114,6 +122,6 @@ def _wave_grid(widths: int) -> tuple[Floats, Floats, Floats]:
 
 
 def usual_step(sample: Sequence[Series]) -> float:
-    """The slots from one bin to the next, on average."""
+    """Returns the slots from one bin to the next, on average."""
     steps = np.concatenate([[1], *(np.minimum(each.steps, constants.WIDEST_STEP) for each in sample)])
     return max(float(np.mean(steps)), 1.0)

@@ -59,12 +59,12 @@ class WavySegments:
         return self._mixture.log_evidence(starts, ends)
 
     def statistics(self, starts: Ints, ends: Ints) -> tuple[_conjugate.Statistics, Floats]:
-        """Also returns the log determinant of each segment's covariance."""
+        """Returns each segment's statistics, and the log determinant of its covariance."""
         bins, precision, total, squares, log_determinant = self._field.statistics(starts.ravel(), ends.ravel())
         return _conjugate.Statistics(bins, precision, total, squares, self._centre), log_determinant
 
     def measure(self, starts: Ints, ends: Ints) -> _conjugate.Update:
-        """The posterior under a vague prior on the level."""
+        """Returns the posterior under a vague prior on the level."""
         return _conjugate.Update(*self._mixture.measures(starts, ends, self._hyper["mu0"], self._vague_k))
 
     def level(self, starts: Ints, ends: Ints) -> Students:
@@ -76,11 +76,11 @@ class WavySegments:
         return self._mixture.posteriors(starts, ends)[: len(self.prior.means)]
 
     def summary(self, starts: Ints, ends: Ints) -> Summary:
-        """The modes are the shared states."""
+        """Returns each segment's summary, with the modes as the shared states."""
         table = self._mixture.summaries(starts, ends)
         return Summary(table[0], table[1], table[2 + self.prior.first_mode :])
 
     def whiten(self, raw: Series, level: Floats) -> Floats:
-        """How far the raw values lie from the level, and from the wave that the earlier bins predict."""
-        own = self.series
-        return whiten(raw.values, raw.weights, own.values, own.weights, level, raw.steps, *self._wave)
+        """Returns how far the raw values lie from the level, and from the wave that the earlier bins predict."""
+        tamed = self.series
+        return whiten(raw.values, raw.weights, tamed.values, tamed.weights, level, raw.steps, *self._wave)
