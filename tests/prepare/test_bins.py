@@ -9,7 +9,7 @@ import pytest
 from bayesseg.core._errors import DataError
 from bayesseg.data._builds import build_named
 from bayesseg.data._measurements import FLOOR, Series
-from bayesseg.prepare import _pieces, _scale, _shallow
+from bayesseg.prepare import _pieces, _scale
 from bayesseg.prepare._rebuild import without
 from bayesseg.prepare._spacing import count_steps, trim_ends
 from bayesseg.prepare._steps import centromere_bins
@@ -151,7 +151,7 @@ def test_the_low_tail_of_shallow_counts_moves_to_the_two_thirds_power():
     seen = ~np.isin(range(400), [7, 9])
     distances = values[seen] - values[seen].mean()
     expected = np.where(distances < 0, (2 ** (distances * 2 / 3) - 1) / (2 / 3 * math.log(2)), distances)
-    moved = _shallow._symmetric(Series(values, weights, np.ones(399, dtype=np.int64))).values
+    moved = _scale._symmetric(Series(values, weights, np.ones(399, dtype=np.int64))).values
     np.testing.assert_allclose(moved[seen], expected - expected.mean() + values[seen].mean())
     assert moved[~seen].tolist() == [FLOOR, 0]
 
@@ -226,4 +226,4 @@ def test_values_that_vary_on_the_only_chromosome_are_not_warned_of(prepared):
 def test_two_shallow_bins_are_enough_to_lift_the_lower():
     series = Series(np.array([0.0, -3.0]), np.ones(2), np.ones(1, dtype=np.int64))
     lift = 1.5 - 0.5 / (2 / 3 * math.log(2))
-    assert _shallow._symmetric(series).values.tolist() == pytest.approx([-lift / 2, -3 + lift / 2])
+    assert _scale._symmetric(series).values.tolist() == pytest.approx([-lift / 2, -3 + lift / 2])
