@@ -370,8 +370,9 @@ def test_the_report_shows_corrections_arms_and_purity(browser, segment, sample_d
     facts = dict(zip(texts("#corrections dt"), texts("#corrections dd"), strict=True))
     assert float(facts["Noise after them"]) < float(facts["Noise before the corrections"])
     assert facts["X and Y are called"] == "as in a male"
-    assert any(key.startswith("Bins masked") for key in facts) and texts("#gc .xtitle") == ["GC share"]
+    assert facts["Bins in a centromere"] == "185, left out"
+    assert texts("#gc .xtitle") == ["GC share"]
     assert {"1p", "8q"} <= set(texts("#arms td:first-child"))
     texts = open_report(browser, segment(sample_data / "alleles.tsv.gz", "--alleles", "--absolute", "--report"))
-    assert texts("#ranked dd")[0].startswith("purity: 0.") and texts("#solutions .xtitle") == ["Ploidy"]
+    assert texts("#ranked dd")[0].startswith("Purity 0.") and texts("#solutions .xtitle") == ["Ploidy"]
     assert texts("#genome .y3title") + texts("#genome .y4title") == ["BAF", "Copies"]
