@@ -8,8 +8,12 @@ Bad data raise ``DataError``, and bad options ``OptionError``. Progress and warn
 The names in ``__all__`` are the whole public API.
 """
 
-from bayesseg._api._functions import compare, read, reference, segment, train
+from bayesseg._api._compare import compare
 from bayesseg._api._posterior import Posterior
+from bayesseg._api._read import read
+from bayesseg._api._reference import reference
+from bayesseg._api._segment import segment
+from bayesseg._api._train import train
 from bayesseg.core._errors import BayessegError, DataError, OptionError
 from bayesseg.core._version import __version__
 

@@ -1,5 +1,6 @@
-"""Draws the manual's pictures again, by running the commands of the pages that show them: python
-docs/make_pictures.py
+"""Draws the manual's pictures again, by running the commands of the pages that show them.
+
+python docs/make_pictures.py
 """
 
 import re

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from bayesseg.core._errors import OptionError
 from bayesseg.core._options import build, is_path, options_of
@@ -15,6 +16,12 @@ from bayesseg.read._options import ReadOptions
 
 File = str | os.PathLike[str]
 Names = str | Sequence[str]
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
+    Data = ArrayLike | pd.DataFrame | File | Sequence[File]
 
 
 def input_settings(data: Any, keywords: dict[str, Any]) -> InputSettings:
@@ -52,3 +59,15 @@ def _read_options(keywords: dict[str, Any]) -> ReadOptions:
 def check_positive(name: str, value: object) -> None:
     if not isinstance(value, Integral) or int(value) < 1:
         raise OptionError(f"--{name} is {value!r}; give a whole number, 1 or more")
+
+
+def refuse_germline(function: str, options: Mapping[str, Any]) -> None:
+    if "germline" in options:
+        raise TypeError(f"{function}() takes no keyword 'germline'")
+
+
+def required_output(output: File | None) -> Path:
+    """Returns the output's path. That argument has a default only so that a sheet can take the place of the data."""
+    if output is None:
+        raise TypeError("the argument 'output' is missing")
+    return Path(output)

@@ -64,7 +64,7 @@ class Posterior:
         """The reported breakpoints.
 
         Each has ``chrom``, its likeliest ``position``, its 95% interval from ``start`` to ``end``, the ``probability``
-        that it exists, the ``shift`` of the level, and whether ``split`` ``forced`` it.
+        that it exists, and the ``shift`` of the level. ``forced`` marks one that had to be there, as ``split`` asks.
         """
         return as_frame(_tables.breakpoints(self._result))
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesseg.core._names import as_text, in_order
-from bayesseg.read._saved import Saved, open_folder
+from bayesseg.read._saved import Saved, gains_and_losses, open_folder
 from bayesseg.write._atomic import Content, write_together
 from bayesseg.write._outputs import CALLS, MATRIX, MERGED_SEG, OutputSettings
 from bayesseg.write._view import lines
@@ -36,11 +36,8 @@ def _calls_tsv(samples: Sequence[Saved]) -> Content:
     """Returns the table of every sample's gains and losses."""
     parts = []
     for saved in samples:
-        calls = saved.segments().query("call != 'neutral'")
-        probability = calls["p_gain"].where(calls["call"] == "gain", calls["p_loss"])
-        parts.append(
-            calls.assign(sample=as_text(saved.name), key=calls["chrom"].map(saved.keys), probability=probability)
-        )
+        calls = gains_and_losses(saved.segments())
+        parts.append(calls.assign(sample=as_text(saved.name), key=calls["chrom"].map(saved.keys)))
     calls = pd.concat(parts, ignore_index=True).reindex(columns=[*_CALL_COLUMNS, "key"], fill_value="-")
     calls["carriers"] = 0
     for _, alike in calls.groupby(["key", "call"]):

@@ -76,8 +76,9 @@ class Patient:
     def _finished(
         self, setups: Mapping[str, Setup], deliver: Callable[[SampleResult], Outcome]
     ) -> dict[str, Outcome | DataError]:
-        """Segments the wanted samples. A faint one takes its tumour from a relative's final fit, so it comes after that
-        relative.
+        """Segments the wanted samples.
+
+        A faint one takes its tumour from a relative's final fit, so it comes after that relative.
         """
         wanted = {name: setup for name, setup in setups.items() if self.members[name].is_wanted}
 

@@ -156,8 +156,9 @@ class _Run:
         return self._result(results, calls, caller, self._median_level(results), self._is_whole)
 
     def result_from_all_chromosomes(self) -> SampleResult:
-        """Returns the result if the calls depend on the whole genome. They then wait until every chromosome is
-        segmented.
+        """Returns the result if the calls depend on the whole genome.
+
+        They then wait until every chromosome is segmented.
         """
         self._check_whole_sample()
         results, covers = self._on_each(self.sample.chromosomes, lambda each: self._posterior(each)[:2])

@@ -70,14 +70,12 @@ def _within_limits(breakpoints: Breakpoints, layout: Layout, max_segments: int) 
         short = np.diff(bounds_of(breakpoints, layout)) < layout.min_length
         if not len(culprits := np.flatnonzero((short[:-1] | short[1:]) & ~breakpoints.is_forced)):
             break
-        breakpoints = breakpoints.take(
-            np.arange(len(breakpoints)) != culprits[np.argmin(breakpoints.probability[culprits])]
-        )
+        weakest = culprits[np.argmin(breakpoints.probability[culprits])]
+        breakpoints = breakpoints.take(np.arange(len(breakpoints)) != weakest)
     if len(breakpoints) < max_segments:
         return breakpoints
-    return breakpoints.take(
-        np.sort(np.argsort(-breakpoints.probability - breakpoints.is_forced, kind="stable")[: max_segments - 1])
-    )
+    strongest_first = np.argsort(-breakpoints.probability - breakpoints.is_forced, kind="stable")
+    return breakpoints.take(np.sort(strongest_first[: max_segments - 1]))
 
 
 def _without_improbable(breakpoints: Breakpoints, layout: Layout, min_prob: float) -> Breakpoints:

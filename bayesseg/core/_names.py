@@ -86,8 +86,9 @@ def safe_name(name: str) -> str:
 
 
 def as_text(name: str) -> str:
-    """Returns a name for a table's cell. One that begins like a formula gets a prefix, since a spreadsheet would run
-    it.
+    """Returns a name for a table's cell.
+
+    One that begins like a formula gets a prefix, since a spreadsheet would run it.
     """
     return "_" + name if name.startswith(_FORMULA_MARKS) and len(name) > 1 else name
 

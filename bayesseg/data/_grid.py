@@ -78,8 +78,9 @@ class Grid:
         return shares
 
     def locate(self, other: Grid) -> Ints:
-        """Returns where each of the other's bins is here, or -1. Bins go by their starts, and repeated ones by their
-        order.
+        """Returns where each of the other's bins is here, or -1.
+
+        Bins go by their starts, and repeated ones by their order.
         """
         places = np.full(len(other), -1)
         for key, rows in other:

@@ -41,8 +41,9 @@ class _Budget:
         self.is_spent = False
 
     def allows(self, graph: Graph, sites: Sites) -> bool:
-        """Returns whether the graph on these sites fits in what is left. Unless starts are merged, its cost is
-        quadratic.
+        """Returns whether the graph on these sites fits in what is left.
+
+        Unless starts are merged, its cost is quadratic.
         """
         growth = len(sites) / len(graph.sites)
         edges = graph.edges * growth**2

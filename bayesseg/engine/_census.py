@@ -77,8 +77,9 @@ class LimitedCensus:
         self._departing = arriving
 
     def _cross_gaps(self) -> Floats:
-        """Counts the ways across the gaps. A gap of m slots takes j boundaries in C(m, j) ways, which adds j - 1
-        unobserved segments.
+        """Counts the ways across the gaps.
+
+        A gap of m slots takes j boundaries in C(m, j) ways, which adds j - 1 unobserved segments.
         """
         slots = self._layout.slots[self._layout.gapped]
         total, log_ways = np.full(len(slots), -np.inf), np.zeros(len(slots))

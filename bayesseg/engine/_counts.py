@@ -175,8 +175,9 @@ class Counts:
         return float(self._log_band[index] + self._log_weights[index] - of_count[0])
 
     def marginal_modes(self) -> Ints:
-        """Returns the most probable site of each boundary, given the most probable count (Hutter 21). Some may
-        coincide.
+        """Returns the most probable site of each boundary, given the most probable count (Hutter 21).
+
+        Some may coincide.
         """
         if not self._is_whole:
             return self._whole().marginal_modes()
@@ -214,8 +215,9 @@ class Counts:
         return modes
 
     def trace(self, number: int, random: np.random.Generator) -> Ints:
-        """Returns the sites at which segments start in independent draws, or in the best path (MAX). Each begins with
-        0.
+        """Returns the sites at which segments start in independent draws, or in the best path (MAX).
+
+        Each begins with 0.
         """
         if not self._is_whole:
             return self.graph.draw(number, random)

@@ -149,8 +149,9 @@ class Graph:
         return drawer.finish()
 
     def log_evidence(self, block: Block) -> Floats:
-        """Returns a block's log evidence, with a row for each end and a column for each start. It is -inf where the
-        layout bars the segment.
+        """Returns a block's log evidence, with a row for each end and a column for each start.
+
+        It is -inf where the layout bars the segment.
         """
         return self._sweep.log_evidence(block)
 

@@ -110,8 +110,9 @@ class Spaced(LengthPrior):
         return np.where(lengths >= min(self.layout.size, 2), np.log(np.maximum(lengths - 1, 1)), NEVER)
 
     def log_count(self, segments: Ints) -> Floats:
-        """Uses a closed form where it can: without limits, n positions hold k segments with the summed weight C(n - 1,
-        2k - 1).
+        """Returns the log of the summed length weights, in closed form where there are no limits.
+
+        There, n positions hold k segments with the summed weight C(n - 1, 2k - 1).
         """
         if self._is_limited or self.layout.size == 1:
             return super().log_count(segments)

@@ -92,8 +92,9 @@ def draw_exons(
 def _draw_others(
     axes: Axes, bins: pd.DataFrame, neutral: np.ndarray, others: Sequence[Saved], limits: tuple[float, float]
 ) -> None:
-    """Draws the batch's other samples. Each is moved to this sample's neutral level, so that the X of both sexes lies
-    alike.
+    """Draws the batch's other samples.
+
+    Each is moved to this sample's neutral level, so that the X of both sexes lies alike.
     """
     chrom = bins["chrom"].iloc[0]
     others = [each for each in others if chrom in each.summary["chromosomes"]]

@@ -60,8 +60,7 @@ def _mark_breakpoints(axes: Axes, scene: Scene) -> None:
     breakpoints, on_axis = scene.breakpoints, axes.get_xaxis_transform()
     heights = np.full(len(breakpoints), 0.96)
     axes.hlines(heights, breakpoints["x0"], breakpoints["x1"], color=INTERVAL, lw=1.8, transform=on_axis, zorder=6)
-    places = breakpoints["x0"] + breakpoints["position"] - breakpoints["start"]
-    axes.plot(places, heights, "o", color=INTERVAL, ms=3, transform=on_axis, zorder=6)
+    axes.plot(scene.breakpoint_places(), heights, "o", color=INTERVAL, ms=3, transform=on_axis, zorder=6)
 
 
 def _draw_heat_map(

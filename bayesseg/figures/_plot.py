@@ -190,14 +190,9 @@ def _draw_levels(axes: Axes, scene: Scene) -> None:
 def _draw_breakpoints(axes: Axes, scene: Scene) -> None:
     likely, breakpoints = scene.breakprob[scene.breakprob["value"] >= 0.002], scene.breakpoints
     axes.vlines(likely["x1"], 0, likely["value"], color=_MEAN, lw=0.6, rasterized=len(likely) > 5000)
-    axes.hlines(breakpoints["score"] / 1000, breakpoints["x0"], breakpoints["x1"], color=INTERVAL, lw=1.8)
-    axes.plot(
-        breakpoints["x0"] + breakpoints["position"] - breakpoints["start"],
-        breakpoints["score"] / 1000,
-        "o",
-        color=INTERVAL,
-        ms=3,
-    )
+    probabilities = breakpoints["score"] / 1000
+    axes.hlines(probabilities, breakpoints["x0"], breakpoints["x1"], color=INTERVAL, lw=1.8)
+    axes.plot(scene.breakpoint_places(), probabilities, "o", color=INTERVAL, ms=3)
     axes.set(ylim=(0, 1.1), yticks=[0, 0.5, 1], ylabel="Breakpoint\nprobability")
 
 

@@ -22,7 +22,7 @@ from bayesseg.figures._expected import copy_levels, lattice, net, segment_points
 from bayesseg.figures._findings import germline_sentence, has_tumour, subclone_sentence, tumour_sentence, tumour_surface
 from bayesseg.figures._labels import gene_labels
 from bayesseg.figures._scene import HEX_COLOURS, Scene
-from bayesseg.read._saved import Saved
+from bayesseg.read._saved import Saved, gains_and_losses
 
 _MOST_BINS, _COHORT_BINS, _FEWEST_BINS = 150_000, 3_000_000, 20_000  # kept for one sample, for all, and at least
 _SCRIPTS = "tables", "genome", "patient", "checks", "page"
@@ -63,7 +63,7 @@ def report(scenes: Iterable[Scene], axis: Axis, count: int) -> bytes:
 
 def _details(scene: Scene, most_bins: int) -> dict[str, Any]:
     likely = scene.breakprob[scene.breakprob["value"] >= 0.002].nlargest(most_bins // 5, "value").sort_values("x1")
-    saved, axis, breakpoints, pieces = scene.saved, scene.axis, scene.breakpoints, scene.pieces()
+    saved, axis, pieces = scene.saved, scene.axis, scene.pieces()
     x, *band = scene.outline(most_bins // 10)
     return {
         "json": scene.saved.summary,
@@ -71,9 +71,7 @@ def _details(scene: Scene, most_bins: int) -> dict[str, Any]:
         "range": scene.value_range(),
         "segments": _columns(scene.segments),
         "pieces": pieces[["x0", "x1", "row"]].to_dict("list"),
-        "breakpoints": breakpoints.assign(x=breakpoints["x0"] + breakpoints["position"] - breakpoints["start"]).to_dict(
-            "list"
-        ),
+        "breakpoints": scene.breakpoints.assign(x=scene.breakpoint_places()).to_dict("list"),
         "breakprob": {"x": likely["x1"].tolist(), "y": likely["value"].tolist()},
         "band": dict(zip(("x", "mean", "low", "high"), map(_listed, (x, *band)), strict=True)),
         "bins": _dots(scene.bins, "log2", most_bins),
@@ -99,9 +97,7 @@ def _details(scene: Scene, most_bins: int) -> dict[str, Any]:
 
 def _germline_calls(segments: pd.DataFrame) -> list[dict[Any, Any]]:
     """Returns each gain and loss, for the list of all samples' calls."""
-    calls = segments[segments["call"] != "neutral"]
-    calls = calls.assign(probability=calls["p_gain"].where(calls["call"] == "gain", calls["p_loss"]))
-    return calls.reindex(columns=_CALL_COLUMNS, fill_value="-").to_dict("records")
+    return gains_and_losses(segments).reindex(columns=_CALL_COLUMNS, fill_value="-").to_dict("records")
 
 
 def _unassessed(saved: Saved) -> str | None:

@@ -83,8 +83,9 @@ class Scene:
         return self.bins[self.bins["outlier"]]
 
     def thresholds(self) -> pd.DataFrame:
-        """Returns each zone's ``x0``, ``x1``, ``gain`` and ``loss``. There are no rows if the calls follow something
-        else.
+        """Returns each zone's ``x0``, ``x1``, ``gain`` and ``loss``.
+
+        There are no rows if the calls follow something else.
         """
         summary, options = self.saved.summary, self.saved.summary["options"]
         limits = {call: self.zones["level"] + options[f"{call}_threshold"] for call in ("gain", "loss")}
@@ -118,6 +119,10 @@ class Scene:
         margin = 0.1 * (np.ptp(extremes) or 1)
         return float(extremes.min() - margin), float(extremes.max() + margin)
 
+    def breakpoint_places(self) -> pd.Series:
+        """Returns each breakpoint's likeliest position on the axis. Its ``x0`` and ``x1`` are its interval."""
+        return self.breakpoints["x0"] + self.breakpoints["position"] - self.breakpoints["start"]
+
     def pieces(self) -> pd.DataFrame:
         """Returns the segments, cut to the stretches between gaps."""
         runs = self.band.groupby("run").agg(x0=("x0", "min"), x1=("x1", "max"))
@@ -142,8 +147,9 @@ class Scene:
         return total / np.where(covered > 0.5, covered, np.nan)
 
     def outline(self, most: int) -> Floats:
-        """Returns the rows x, mean, lower and upper (two sd), with NaN at each gap. Past ``most`` steps, neighbours are
-        pooled.
+        """Returns the rows x, mean, lower and upper (two sd), with NaN at each gap.
+
+        Past ``most`` steps, neighbours are pooled.
         """
         band = self.band.assign(
             low=self.band["mean"] - 2 * self.band["sd"], high=self.band["mean"] + 2 * self.band["sd"]
@@ -175,16 +181,16 @@ def _zones(saved: Saved, axis: Axis) -> pd.DataFrame:
 
 
 def _with_levels(genes: pd.DataFrame, segments: pd.DataFrame) -> pd.DataFrame:
-    """Returns the genes with levels and states. Without ``--also genes``, each takes those of the segment at its
-    middle.
+    """Returns the genes with levels and states.
+
+    Without ``--also genes``, each takes those of the segment at its middle.
     """
     if "state" in genes:
         return genes
     if segments.empty:
         return genes.assign(log2=np.nan, state="neutral")
-    at_middle = segments.iloc[
-        np.maximum(np.searchsorted(segments["x0"], (genes["x0"] + genes["x1"]) / 2, "right") - 1, 0)
-    ]
+    middles = (genes["x0"] + genes["x1"]) / 2
+    at_middle = segments.iloc[np.maximum(np.searchsorted(segments["x0"], middles, "right") - 1, 0)]
     return genes.assign(
         log2=at_middle["log2"].to_numpy(), state=at_middle["state" if "state" in at_middle else "call"].to_numpy()
     )

@@ -95,8 +95,9 @@ class Segments:
         return mean + self._evidence.setting.baseline, np.sqrt(variance)
 
     def boundary_probability(self) -> Floats:
-        """Returns each bin's probability of a boundary after it. A mosaic or a run of homozygosity ends wherever its
-        probability changes.
+        """Returns each bin's probability of a boundary after it.
+
+        A mosaic or a run of homozygosity ends wherever its probability changes.
         """
         p_none = 1 - self._fit.posterior.boundary_probability()
         for layer in (*self._fit.mosaics.probabilities, self._fit.p_homozygous):

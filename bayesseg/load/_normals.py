@@ -49,8 +49,9 @@ def check_is_another(sample: Sample, normal: Sample) -> None:
 
 
 def check_is_one_person(sample: Sample, record: SampleRecord) -> None:
-    """Refuses a shared normal of the other sex. One given for this sample alone is only warned of, as the user may know
-    better.
+    """Refuses a shared normal of the other sex.
+
+    One given for this sample alone is only warned of, as the user may know better.
     """
     if sample.sex is not None and sample.sex.is_normal_of_other_sex and record.shares(*record.options.normal):
         raise DataError(

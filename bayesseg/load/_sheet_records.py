@@ -90,8 +90,9 @@ class Sheet:
     def _arrays_of(
         self, name: str, files: Sequence[str], reading: ReadOptions, may_hold_others: bool = False
     ) -> list[Array]:
-        """Returns a sample's arrays. Of a file with several, it gets the one that bears its name, or else all as
-        replicates.
+        """Returns a sample's arrays.
+
+        Of a file with several, it gets the one that bears its name, or else all as replicates.
         """
         chosen = []
         for file in files:

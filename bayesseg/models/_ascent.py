@@ -16,8 +16,9 @@ _LONGEST_MOVE = 1.5  # in e-folds, or in the values' spread; EM calls again
 def ascend(
     objective: Callable[[Hyper], float], hyper: Hyper, free: Mapping[str, Domain], units: Hyper | None = None
 ) -> dict[str, float]:
-    """Raises the objective over those of ``free`` that can be trained. Positive ones move by factors, and others in
-    ``units``.
+    """Raises the objective over those of ``free`` that can be trained.
+
+    Positive ones move by factors, and others in ``units``.
     """
     from scipy.optimize import minimize
 

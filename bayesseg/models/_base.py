@@ -187,8 +187,9 @@ class ArrayModel(ABC):
         return np.abs(residuals) > OUTLIER_SDS
 
     def set_aside(self) -> Floats | None:
-        """Returns how far each bin was set aside before segmenting, from 0 to 1. It is None if the model never does
-        that.
+        """Returns how far each bin was set aside before segmenting, from 0 to 1.
+
+        It is None if the model never does that.
         """
         return None
 

@@ -54,9 +54,7 @@ class Update(NamedTuple):
 
 
 def variance_moments(scatter: Floats, dof: Floats) -> tuple[Floats, Floats]:
-    """Returns the mean and sd of Lian's scaled inverse chi-squared. With too few degrees of freedom they are infinite:
-    NaN.
-    """
+    """Returns the mean and sd of Lian's scaled inverse chi-squared, or NaN where they are infinite."""
     mean = scatter / np.where(dof > 2, dof - 2, np.nan)
     return mean, mean * np.sqrt(2 / np.where(dof > 4, dof - 4, np.nan))
 

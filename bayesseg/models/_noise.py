@@ -55,8 +55,9 @@ def noise_scale(sample: Sequence[Series]) -> tuple[float, float]:
 
 
 def robust_sd(differences: Floats) -> float:
-    """Returns the sd around 0, with the values clipped at 2 sd. Unlike the median alone, it sees through coarse
-    rounding.
+    """Returns the sd around 0, with the values clipped at 2 sd.
+
+    Unlike the median alone, it sees through coarse rounding.
     """
     sizes = np.abs(differences[:: len(differences) // MOST_DIFFERENCES + 1])
     if 4 * np.count_nonzero(sizes) <= len(sizes):

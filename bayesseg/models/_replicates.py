@@ -40,8 +40,9 @@ class Replicates:
         return reduce(JointEvidence, [array.compiled_evidence() for array in self.arrays])
 
     def summary(self, starts: Ints, ends: Ints) -> Summary:
-        """Returns the arrays' average summary. A state is a shared level of the first array, with the nearest one of
-        each other array.
+        """Returns the arrays' average summary.
+
+        A state is a shared level of the first array, with the nearest one of each other array.
         """
         first, *others = self.arrays
         mean, variance, shares = summary = first.summary(starts, ends)
@@ -52,9 +53,8 @@ class Replicates:
             of_array = array.summary(starts, ends)
             mean, variance = mean + of_array.mean, variance + of_array.variance
             if len(shares):
-                shares = (
-                    shares * of_array.shares[np.abs(first.shared_levels[:, None] - array.shared_levels).argmin(axis=1)]
-                )
+                nearest = np.abs(first.shared_levels[:, None] - array.shared_levels).argmin(axis=1)
+                shares = shares * of_array.shares[nearest]
         return Summary(mean / len(self.arrays), variance / len(self.arrays) ** 2, shares)
 
     @property

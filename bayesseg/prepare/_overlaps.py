@@ -16,18 +16,17 @@ def overlapped(regions: Regions, key: str, starts: Ints, ends: Ints) -> Mask:
     if key not in regions.rows:
         return hit
     on_chromosome = regions.intervals.take(regions.rows[key])
-    if len(
-        overlapping := _ranges(starts, ends).overlap(
-            _ranges(on_chromosome.starts, np.maximum(on_chromosome.ends, on_chromosome.starts + 1))
-        )
-    ):
+    region_ranges = _ranges(on_chromosome.starts, np.maximum(on_chromosome.ends, on_chromosome.starts + 1))
+    overlapping = _ranges(starts, ends).overlap(region_ranges)
+    if len(overlapping):
         hit[overlapping.Row.to_numpy()] = True
     return hit
 
 
 def _ranges(starts: Ints, ends: Ints) -> Any:
-    """Returns one chromosome's intervals for pyranges. They get a made-up name and numbers, since it changes names and
-    order.
+    """Returns one chromosome's intervals for pyranges.
+
+    They get a made-up name and numbers, since it changes names and order.
     """
     import pandas as pd
     import pyranges

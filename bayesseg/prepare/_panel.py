@@ -97,8 +97,9 @@ def learn_panel(normals: Normals, covariates: Covariates, reference_sex: str | N
 
 
 def _mostly_failed(normals: Normals, bins: SexBins) -> Mask:
-    """Marks the bins where most normals have no signal, beyond what shallow counts explain. Y is left to its level in
-    males.
+    """Marks the bins where most normals have no signal, beyond what shallow counts explain.
+
+    Y is left to its level in males.
     """
     seen = sum(~np.isnan(row) for row in normals.rows)
     share = normals.zeros / np.maximum(seen, 1)
@@ -106,8 +107,9 @@ def _mostly_failed(normals: Normals, bins: SexBins) -> Mask:
 
 
 def median_of(rows: Sequence[Singles]) -> Floats:
-    """Returns each bin's median, or NaN where no row has a value. Of many rows a few will do, except where those all
-    lack it.
+    """Returns each bin's median, or NaN where no row has a value.
+
+    Of many rows a few will do, except where those all lack it.
     """
     some = np.sort(rows[:: len(rows) // _MEDIAN_NORMALS + 1], axis=0)
     seen, bins = np.count_nonzero(~np.isnan(some), axis=0), np.arange(some.shape[1])

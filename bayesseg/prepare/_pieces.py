@@ -22,8 +22,9 @@ def means(values: Floats, weights: Floats, bounds: Ints) -> Floats:
 
 
 def find_pieces(values: Floats, weights: Floats, chromosomes: Ints, least_bins: int = 1) -> Ints:
-    """Returns the pieces' bounds. Neighbouring blocks are joined, the most alike first, until all that are left differ
-    plainly.
+    """Returns the pieces' bounds.
+
+    Neighbouring blocks are joined, the most alike first, until all that are left differ plainly.
 
     The noise is that of the differences between blocks, so short waves count as noise.
     """

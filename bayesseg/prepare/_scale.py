@@ -14,9 +14,8 @@ from bayesseg.data._measurements import CENTRED_SCALES, FLOOR, Series
 from bayesseg.data._sample import Sample
 from bayesseg.models._noise import robust_sd
 from bayesseg.prepare import _constants as constants
-from bayesseg.prepare import _pieces
 from bayesseg.prepare._covariates import upper_class
-from bayesseg.prepare._pieces import piece_levels
+from bayesseg.prepare._pieces import means, piece_levels
 
 _TO_LOG2: dict[str, Callable[[Floats], Floats]] = {
     "raw": lambda values: values,
@@ -32,8 +31,9 @@ _POWER = constants.SYMMETRIC_POWER * math.log(2)
 
 
 def to_log2(sample: Sample, will_correct: bool = False) -> Sample:
-    """Returns the sample in log2. Counts are divided by their typical one over the whole sample, or by the one stored
-    for it.
+    """Returns the sample in log2.
+
+    Counts are divided by their typical one over the whole sample, or by the one stored for it.
 
     Shallow counts first get half a read, which makes a zero an ordinary value and their logs' mean right. So do all
     whole counts that ``will_correct``, since some of their bins may be shallow.
@@ -108,8 +108,9 @@ def _typical_depth(sample: Sample, depths: Floats, overall: float) -> float:
 
 
 def _read_size(depths: Floats, typical: float) -> float:
-    """Returns what one read adds to a mean depth, which is the variance over the mean. It is 0 unless zeros need
-    explaining.
+    """Returns what one read adds to a mean depth, which is the variance over the mean.
+
+    It is 0 unless zeros need explaining.
     """
     zeros = (depths[1:-1] == 0) & (depths[:-2] > 0) & (depths[2:] > 0)
     size = robust_sd(np.diff(depths)) ** 2 / 2 / typical
@@ -117,8 +118,9 @@ def _read_size(depths: Floats, typical: float) -> float:
 
 
 def _is_noisy(counts: Floats, read: float) -> bool:
-    """Returns whether the counts vary as reads do. Whole numbers that vary far less, such as copy numbers, are not
-    reads.
+    """Returns whether the counts vary as reads do.
+
+    Whole numbers that vary far less, such as copy numbers, are not reads.
     """
     return read > 0 and 8 * robust_sd(np.diff(counts)) ** 2 > read * median(counts)
 
@@ -157,10 +159,10 @@ def _symmetric(series: Series) -> Series:
     values, weights = series.values[is_seen], series.weights[is_seen]
     if len(values) < 2 or robust_sd(np.diff(values)) / math.sqrt(2) < constants.SKEWED_SD:
         return series
-    bounds, levels = _pieces.piece_levels(values, weights, np.array([0, len(values)]))
+    bounds, levels = piece_levels(values, weights, np.array([0, len(values)]))
     lift = _lift(np.minimum(values - levels, 0.0))
     moved = series.values.copy()
-    moved[is_seen] += lift - np.repeat(_pieces.means(lift, weights, bounds), np.diff(bounds))
+    moved[is_seen] += lift - np.repeat(means(lift, weights, bounds), np.diff(bounds))
     return replace(series, values=moved)
 
 

@@ -81,8 +81,9 @@ def find_sex(
 
 
 def _of_germline(evidence: _Evidence, sample: Sample, is_array: bool) -> _Evidence:
-    """Returns the evidence for a constitutional sample. XXY and X0 turn on whether Y is there, so all signs of Y are
-    used.
+    """Returns the evidence for a constitutional sample.
+
+    XXY and X0 turn on whether Y is there, so all signs of Y are used.
     """
     platform = replace(evidence.platform, is_germline=True)
     if not is_array:

@@ -151,8 +151,9 @@ def _tally(snps: Snps, autosome_keys: Sequence[str], build: Build | None, is_ger
 
 
 def _with_y(levels: Levels, level: float, no_reads: float) -> Levels:
-    """Returns the levels with Y's. Below a limit it says only that Y is empty, and in shallow counts that limit lies
-    high.
+    """Returns the levels with Y's.
+
+    Below a limit it says only that Y is empty, and in shallow counts that limit lies high.
     """
     limit = max(no_reads + constants.NEAR_NO_READS, constants.EMPTY_Y)
     return replace(levels, y=level, empty_y=limit)

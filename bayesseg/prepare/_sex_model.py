@@ -282,8 +282,9 @@ class _YLikelihood:
         return p_noisy if self.levels.is_y_noisy else 1 - p_noisy
 
     def _of_partial_loss(self, mean: Floats) -> Floats | float:
-        """Returns the probability of Y's noise if it is partly lost. In a germline it mostly looks real, and in a
-        tumour stray.
+        """Returns the probability of Y's noise if it is partly lost.
+
+        In a germline it mostly looks real, and in a tumour stray.
         """
         if not self.is_germline:
             return self._of_noise(is_real=False)

@@ -76,8 +76,9 @@ def are_somatic(snps: Snps) -> bool:
 
 
 def seems_swapped(snps: Snps) -> bool:
-    """Returns whether the normal is less balanced than the tumour. Only read counts can tell, as only their noise is
-    known.
+    """Returns whether the normal is less balanced than the tumour.
+
+    Only read counts can tell, as only their noise is known.
     """
     tumour, germline = snps.own, snps.germline
     if germline is None or tumour.depth is None or germline.depth is None:
@@ -93,8 +94,9 @@ def seems_swapped(snps: Snps) -> bool:
 
 
 def is_of_a_stranger(snps: Snps) -> bool:
-    """Returns whether many SNPs contradict the normal's. A tumour can lose an allele, but cannot gain one that it
-    lacks.
+    """Returns whether many SNPs contradict the normal's.
+
+    A tumour can lose an allele, but cannot gain one that it lacks.
     """
     assert snps.germline is not None
     is_hom = is_homozygous(snps.germline)

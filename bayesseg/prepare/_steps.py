@@ -24,7 +24,7 @@ from bayesseg.prepare._zones import with_sex
 _SEGMENT_BASES, _UNEVEN = 10_000_000, 4  # Rows this long, and this many times the shortest, are hardly bins.
 _FEW_BINS = 20
 _FEW_CHROMOSOMES = 2  # With no more, a change of one of them is as likely a change of the other.
-_LOW = -1.5  # log2: bins beside a centromere that lie lower are its heterochromatin
+_HETEROCHROMATIN_LEVEL = -1.5  # log2: bins beside a centromere that lie lower are its heterochromatin
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -158,7 +158,7 @@ def centromere_bins(sample: Sample, build: Build) -> Mask:
     for chromosome in sample.chromosomes:
         start, end = build.unsequenced(chromosome.key)
         first, stop = np.searchsorted(chromosome.ends, start, "right"), np.searchsorted(chromosome.starts, end)
-        usual = np.flatnonzero(chromosome.mean_values() > _LOW)
+        usual = np.flatnonzero(chromosome.mean_values() > _HETEROCHROMATIN_LEVEL)
         if start < end and len(usual):
             before, after = usual[usual < first].max(initial=-1), usual[usual >= stop].min(initial=len(chromosome))
             if before != first - 1:

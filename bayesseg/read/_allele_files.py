@@ -45,8 +45,9 @@ class AlleleFile:
         return self._file.load(1)
 
     def _named_like(self, role: str) -> list[str]:
-        """Returns the samples whose names say that role. A single letter is as likely a name, and so is the file's own
-        name.
+        """Returns the samples whose names say that role.
+
+        A single letter is as likely a name, and so is the file's own name.
         """
         names = [name for name in self.names if len(name) > 1 and name != self.source.stem]
         return [name for name in names if re.fullmatch(role, simplify(name))]

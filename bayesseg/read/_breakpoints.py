@@ -198,8 +198,9 @@ class _Record:
         return coordinate(self._source, text, self._line)
 
     def _end(self, chrom: str, position: int, *keys: str) -> _End:
-        """Returns a breakpoint at this position. The first of these keys that the record has gives the interval around
-        it.
+        """Returns a breakpoint at this position.
+
+        The first of these keys that the record has gives the interval around it.
         """
         key = next((each for each in keys if self._info.get(each, ".").strip(".,")), None)
         if key is None:

@@ -139,8 +139,9 @@ class ColumnChooser:
                 raise self._source.error(f"two columns are named '{name}'; rename or remove one")
 
     def _holds_segments(self, start: int, end: int) -> bool:
-        """Returns whether the rows are segments. A table of bins may show their segments' levels too, or count their
-        probes.
+        """Returns whether the rows are segments.
+
+        A table of bins may show their segments' levels too, or count their probes.
         """
         has_sizes = self._find(_formats.SEGMENT_SIZES) is not None
         if has_sizes:
@@ -226,8 +227,9 @@ class ColumnChooser:
         return samples or [column for column in free if self._simple[column] == "x"]
 
     def _is_annotation(self, column: int) -> bool:
-        """Returns whether a column holds annotation. A one-letter name must be spelled just so, since "-x" and "+" are
-        samples.
+        """Returns whether a column holds annotation.
+
+        A one-letter name must be spelled just so, since "-x" and "+" are samples.
         """
         simple = self._simple[column]
         return (simple if len(simple) > 1 else self._shape.names[column].lower().lstrip("#")) in _formats.ANNOTATION
@@ -304,8 +306,9 @@ class ColumnChooser:
         return [cell for cell in self._cells[column] if not _spelling.is_missing(cell)]
 
     def _is_numeric(self, column: int) -> bool:
-        """Returns whether at least half the cells are numbers. A stray word is then reported, and does not hide its
-        sample.
+        """Returns whether at least half the cells are numbers.
+
+        A stray word is then reported, and does not hide its sample.
         """
         present = self._present(column)
         if not present:

@@ -119,8 +119,9 @@ def _split_loci(loci: Labels) -> tuple[Labels, Floats, Floats | None]:
 
 
 def _unplaced(chroms: Labels, starts: Floats, ends: Floats | None, layout: Format) -> np.ndarray:
-    """Marks the probes that an array export lists though they map nowhere. In an interval, a single missing coordinate
-    is an error.
+    """Marks the probes that an array export lists though they map nowhere.
+
+    In an interval, a single missing coordinate is an error.
     """
     nowhere = np.isnan(starts) if ends is None else np.isnan(starts) & np.isnan(ends)
     if layout.unplaced:

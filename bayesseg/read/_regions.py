@@ -126,8 +126,9 @@ def coordinate(source: Source, cell: str, line: int, decimal: str | None = None)
 
 
 def _layout_of(source: Source, names: Names) -> _Layout:
-    """Returns the file's layout. A header that names the coordinates is read as an input's is, and any other file is
-    BED.
+    """Returns the file's layout.
+
+    A header that names the coordinates is read as an input's is, and any other file is BED.
     """
     options, head = ReadOptions(is_of_side_file=True), source.head()
     try:

@@ -73,8 +73,9 @@ class Saved:
         ]
 
     def germline_copies(self, name: str) -> list[int]:
-        """Returns the germline's copies in each of a chromosome's zones. Formats up to 3 lack them for X and Y, which
-        get 0.
+        """Returns the germline's copies in each of a chromosome's zones.
+
+        Formats up to 3 lack them for X and Y, which get 0.
         """
         if self.summary["format"] > 3:
             return [zone["germline_copies"] for zone in self.summary["chromosomes"][name].get("zones", [])] or [2]
@@ -139,6 +140,12 @@ class Saved:
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", None) or str(error).strip()
             raise DataError(f"{path}: cannot read this result ({reason}); run bayesseg segment again") from None
+
+
+def gains_and_losses(segments: pd.DataFrame) -> pd.DataFrame:
+    """Returns the segments that are not neutral, each with the ``probability`` of its call."""
+    calls = segments[segments["call"] != "neutral"]
+    return calls.assign(probability=calls["p_gain"].where(calls["call"] == "gain", calls["p_loss"]))
 
 
 def open_folder(folder: Path, names: Sequence[str] = ()) -> list[Saved]:

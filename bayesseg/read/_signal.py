@@ -32,8 +32,9 @@ Block = tuple[str, Ints, Ints, Floats]  # chromosome, starts, ends, values
 
 
 class SignalInput(ABC):
-    """A file of one signal. These formats state no scale, so values that are all whole and not negative are taken for
-    counts.
+    """A file of one signal.
+
+    These formats state no scale, so values that are all whole and not negative are taken for counts.
     """
 
     format: str

@@ -103,15 +103,17 @@ class Sniffer:
         return first
 
     def _fits(self, width: int, first: int, delimiter: str) -> bool:
-        """Returns whether the first row suits this header. Any sentence splits at spaces, so there it must be as wide,
-        and hold a number.
+        """Returns whether the first row suits this header.
+
+        Any sentence splits at spaces, so there it must be as wide, and hold a number.
         """
         cells = split_line(self._lines[first], delimiter)
         return len(cells) > 1 if delimiter != " " else len(cells) - width in (0, 1) and _count_numbers(cells) > 0
 
     def _by_rows(self) -> tuple[int | None, int, str]:
-        """Returns the header, the first row and the delimiter as the rows show them. Lines above them without a number
-        are titles.
+        """Returns the header, the first row and the delimiter as the rows show them.
+
+        Lines above them without a number are titles.
         """
         content = list(self._content())
         last = [self._lines[index] for index in content[-5:]]

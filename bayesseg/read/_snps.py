@@ -100,8 +100,9 @@ def _genotypes(cells: Cells, column: int) -> Floats:
 
 
 def _own_genotypes(cells: Cells, column: int) -> Floats:
-    """Returns the array's own calls. Arrays have many ways to say that there is none, so any text that is no genotype
-    is taken for that.
+    """Returns the array's own calls.
+
+    Arrays have many ways to say that there is none, so any text that is no genotype is taken for that.
     """
     texts = cells.labels(column)
     return np.array(list(map(genotype_baf, texts.names)), dtype=float)[texts.codes]

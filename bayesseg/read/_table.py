@@ -86,8 +86,9 @@ class TableInput:
         return samples.names
 
     def _read_cells(self, decimal: str | None, threads: int) -> Cells:
-        """Reads the columns in use. Under a decimal comma the kernel may parse nothing but digits, since 1.046 is then
-        over a thousand.
+        """Reads the columns in use.
+
+        Under a decimal comma the kernel may parse nothing but digits, since 1.046 is then over a thousand.
         """
         columns = self.columns
         further = [column for each in columns.alleles for column in (*each.numeric, columns.normal_depth)]

@@ -95,8 +95,9 @@ class Vcf:
         return b"BAF" in self._keys and b"AD" not in self._keys
 
     def read_snps(self, name: str, normal: str | None) -> Snps:
-        """Returns that sample's SNPs. Filters are ignored, since somatic callers reject the very germline SNPs that are
-        wanted.
+        """Returns that sample's SNPs.
+
+        Filters are ignored, since somatic callers reject the very germline SNPs that are wanted.
         """
         names = [name] if normal is None else [name, normal]
         records = self._scan(names, _signal_extractor if self._is_of_array else _depth_extractor)

@@ -22,8 +22,9 @@ _PLAIN_SDS = 2.0  # A smaller step in depth has no direction. It is one of the a
 
 
 class Lending:
-    """What a patient's samples lend each other. Tables have a row for each receiver, and a column for each sender or
-    offer.
+    """What a patient's samples lend each other.
+
+    Tables have a row for each receiver, and a column for each sender or offer.
     """
 
     def __init__(self, family: Family, comparisons: Sequence[Comparison]) -> None:
@@ -91,8 +92,9 @@ class Lending:
 
 
 def _all_scales(family: Family, comparisons: Sequence[Comparison]) -> Scales:
-    """Returns the scales of all pairs, each fitted once with the clearer sample as its unit. Two samples without
-    changes have none.
+    """Returns the scales of all pairs, each fitted once with the clearer sample as its unit.
+
+    Two samples without changes have none.
     """
     count = len(comparisons)
     tables = Scales._make(np.zeros((len(Scales._fields), count, count)))

@@ -156,8 +156,9 @@ def _divided(signal: Signal, unit: float) -> Signal:
 
 
 def _clarity(changes: Signal) -> Floats:
-    """Returns how far each change stands out. It counts with at most one copy's size, so that one amplification does
-    not outweigh a genome.
+    """Returns how far each change stands out.
+
+    It counts with at most one copy's size, so that one amplification does not outweigh a genome.
     """
     return np.sum(np.minimum(changes.mean**2, 0.25) / (changes.variance + constants.NEUTRAL[0] ** 2), axis=0)
 

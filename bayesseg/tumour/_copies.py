@@ -95,8 +95,9 @@ class Karyotype:
         return posteriors / posteriors.sum(axis=1, keepdims=True)
 
     def _described(self, rows: Ints, joint: Floats, neutral: int) -> Copies:
-        """Returns these segments' copies. Whatever its alleles say, one under the neutral level is no gain, and one
-        above it no loss.
+        """Returns these segments' copies.
+
+        Whatever its alleles say, one under the neutral level is no gain, and one above it no loss.
         """
         segments, outcomes = self._segments.take(rows), candidates.outcomes(neutral)
         totals, minors = outcomes.total, outcomes.minor

@@ -15,7 +15,6 @@ from bayesseg.data._tumour import Copies, Mismatch, Range, Solution, Subclone, T
 from bayesseg.tumour import _constants as constants
 from bayesseg.tumour import _lattice as lattice
 from bayesseg.tumour._check import unexplained_share
-from bayesseg.tumour._constants import SURE_SDS
 from bayesseg.tumour._copies import Karyotype
 from bayesseg.tumour._evidence import Evidence, Platform
 from bayesseg.tumour._foreign import log_odds_of_mismatches
@@ -29,10 +28,10 @@ from bayesseg.tumour._states import group, long_segments, spreads_of
 _DRAWN = 1e-7  # of the highest cell
 _TELLING = math.log(0.05)  # the chance that a deep loss is inherited or false, under which it is warned of
 _SUMMED = 0.005  # the probability from which a solution counts for the calls' probabilities
-_REACH = 0.07  # of the cell fractions in one subclone
+_SUBCLONE_REACH = 0.07  # of the cell fractions in one subclone
 _MOST_SUBCLONES = 4
-_LEAST_SHARE = 0.01  # of the genome, that founds another subclone
-_PLACES = np.linspace(0, 1, 101)
+_LEAST_SUBCLONE_SHARE = 0.01  # of the genome, that founds another subclone
+_TRIED_FRACTIONS = np.linspace(0, 1, 101)
 _USUAL_COMPRESSION = 0.7  # of an array: it puts one, three and four copies near -0.7, 0.4 and 0.7
 _HIDDEN_SHARE = 0.1  # of the genome, that a tumour under the upper limit would have changed by one copy
 
@@ -185,13 +184,13 @@ def subclones_of(fractions: Floats, shares: Floats) -> list[Subclone]:
     fractions, shares = fractions[fractions < 1], shares[fractions < 1]
     left, centres = shares.copy(), list[float]()
     while left.any() and len(centres) < _MOST_SUBCLONES:
-        nearness = np.maximum(1 - np.abs(_PLACES[:, None] - fractions) / _REACH, 0)
-        distances = np.abs(fractions - _PLACES[np.argmax(nearness @ left)])
-        is_near = distances < _REACH
-        if centres and left[is_near].sum() < _LEAST_SHARE:
+        nearness = np.maximum(1 - np.abs(_TRIED_FRACTIONS[:, None] - fractions) / _SUBCLONE_REACH, 0)
+        distances = np.abs(fractions - _TRIED_FRACTIONS[np.argmax(nearness @ left)])
+        is_near = distances < _SUBCLONE_REACH
+        if centres and left[is_near].sum() < _LEAST_SUBCLONE_SHARE:
             break
         centres.append(float(np.average(fractions[is_near], weights=left[is_near])))
-        left[distances < 1.5 * _REACH] = 0
+        left[distances < 1.5 * _SUBCLONE_REACH] = 0
     if not centres:
         return []
     totals = np.bincount(np.abs(fractions[:, None] - centres).argmin(axis=1), shares, len(centres))
@@ -212,13 +211,13 @@ def germline_solution(segments: Evidence, platform: Platform) -> tuple[Solution,
 
 def upper_limit(segments: Evidence, platform: Platform, germline: Solution, least_shift: float) -> float:
     """Returns the purity at which the loss of one copy would lie further out than all but a tenth of the genome may."""
-    distances = np.abs(segments.level - germline.diploid_level) + SURE_SDS * segments.level_sd
+    distances = np.abs(segments.level - germline.diploid_level) + constants.SURE_SDS * segments.level_sd
     shift = max(weighted_quantile(distances, segments.bases, 1 - _HIDDEN_SHARE), least_shift)
     limit = 2 * (1 - 2 ** (-shift / germline.compression))
     if segments.has_alleles.any():
         seen = segments.take(segments.has_alleles)
         spreads, sds = spreads_of(seen, platform)
-        spread = weighted_quantile(spreads + SURE_SDS * sds, seen.bases, 1 - _HIDDEN_SHARE)
+        spread = weighted_quantile(spreads + constants.SURE_SDS * sds, seen.bases, 1 - _HIDDEN_SHARE)
         most = float(platform.imbalance_at(spread + platform.spread_slack(0.0)))
         limit = min(limit, 4 * most / (1 + 2 * most))
     return min(float(limit), 1.0)

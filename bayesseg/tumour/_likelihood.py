@@ -83,8 +83,9 @@ class Likelihood:
         self._without_alleles = None if evidence.has_alleles.any() else self._sums_over_minors(self._by_share)
 
     def weights(self, purity: float, fading: float) -> AlleleWeights:
-        """Returns the alleles' part at one purity. It does not depend on the ploidy or the compression, and so is found
-        once.
+        """Returns the alleles' part at one purity.
+
+        It does not depend on the ploidy or the compression, and so is found once.
         """
         sums = self._without_alleles
         if sums is None:

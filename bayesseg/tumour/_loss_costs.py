@@ -67,8 +67,9 @@ class LossCosts:
         )
 
     def cost_of_empty_genome(self, purity: Floats, compression: Floats, diploid_level: Floats) -> Floats:
-        """Returns each cell's cost for the genome that it leaves without copies. A segment counts by the share of
-        tumour cells that lack it.
+        """Returns each cell's cost for the genome that it leaves without copies.
+
+        A segment counts by the share of tumour cells that lack it.
         """
 
         def share_under(copies: float) -> Floats:

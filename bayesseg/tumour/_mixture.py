@@ -37,8 +37,9 @@ def level_of(solution: Solution, copies: ArrayLike, germline: ArrayLike = 2) -> 
 
 
 def imbalance(purity: ArrayLike, copies: ArrayLike, minor: ArrayLike, fading: float = 0.0) -> Floats:
-    """Returns the expected imbalance. Where an array's signal is low, its background draws the BAFs towards a half, by
-    ``fading``.
+    """Returns the expected imbalance.
+
+    Where an array's signal is low, its background draws the BAFs towards a half, by ``fading``.
     """
     both = np.multiply(purity, np.subtract(copies, 2)) + 2
     ideal = np.multiply(purity, np.divide(copies, 2) - minor) / np.maximum(both, 1e-9)

@@ -40,8 +40,9 @@ def _within_reach(grid: Grid, purity: float, ploidy: float) -> Mask:
 
 
 def _at_the_peak(grid: Grid, mass: Floats) -> Solution:
-    """Returns the solution at the peak of this mass. Fadings are not averaged, so its figures are those of the likelier
-    one.
+    """Returns the solution at the peak of this mass.
+
+    Fadings are not averaged, so its figures are those of the likelier one.
     """
     fading = int(mass.sum(axis=(1, 2, 3)).argmax())
     by_purity = mass[fading].sum(axis=(0, 2))
@@ -59,8 +60,9 @@ def _at_the_peak(grid: Grid, mass: Floats) -> Solution:
 
 
 def interval(places: Floats, mass: Floats, point: float) -> Range:
-    """Returns the credible interval over all solutions, stretched to hold that point. Each cell reaches halfway to its
-    neighbours.
+    """Returns the credible interval over all solutions, stretched to hold that point.
+
+    Each cell reaches halfway to its neighbours.
     """
     edges = np.concatenate([places[:1], (places[1:] + places[:-1]) / 2, places[-1:]])
     low, high = np.interp([(1 - CREDIBLE_MASS) / 2, (1 + CREDIBLE_MASS) / 2], prefix_sums(mass), edges)

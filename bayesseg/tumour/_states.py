@@ -61,8 +61,9 @@ def spreads_of(segments: Evidence, platform: Platform) -> tuple[Floats, Floats]:
 
 
 def _states_of(points: Floats, sds: Floats, wide_sds: Floats, order: Ints) -> Ints:
-    """Returns each point's state. In that order, each joins the nearest state that it fits, or else founds one.
-    ``wide_sds`` have slack.
+    """Returns each point's state.
+
+    In that order, each joins the nearest state that it fits, or else founds one. ``wide_sds`` have slack.
     """
     totals, weights, precisions = np.zeros((3, *points.shape))
     state_of, count = np.zeros(len(points), dtype=np.int64), 0

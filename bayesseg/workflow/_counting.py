@@ -57,13 +57,14 @@ class Counting:
             places.make(self._libraries.alleles_path(library))
         targets = {} if settings.targets is None else targets_on(self._fasta, settings.targets)
         self._bins_name_genes = any(target.genes for of_chromosome in targets.values() for target in of_chromosome)
+        self._indexes: dict[str, str] = {}  # by file of reads
         self._check()
 
     def _check(self) -> None:
         libraries = self._libraries.all
         for file in (file for library in libraries for file in library.files):
             check_alignment(file, self._fasta)
-            index_of(file)
+            self._indexes[file] = index_of(file)
         if self._settings.snps is None:
             _log.info("no alleles are counted, since no snps are given")
         else:
@@ -113,10 +114,9 @@ class Counting:
             "fasta": str(fasta),
             "fasta_indexes": [str(index) for index in fasta_indexes(fasta)],
             "snps": str(snps.absolute()) if snps is not None and needs_sites else None,
-            "libraries": {library.name: _described(library) for library in libraries},
+            "libraries": {library.name: self._described(library) for library in libraries},
         }
 
-
-def _described(library: Library) -> dict[str, Any]:
-    indexes = [index_of(file) for file in library.files]
-    return {"files": list(library.files), "indexes": indexes, "needs_alleles": library.needs_alleles}
+    def _described(self, library: Library) -> dict[str, Any]:
+        indexes = [self._indexes[file] for file in library.files]
+        return {"files": list(library.files), "indexes": indexes, "needs_alleles": library.needs_alleles}

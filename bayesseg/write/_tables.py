@@ -75,8 +75,9 @@ def tumour(fit: Tumour) -> dict[str, Any]:
 
 
 def focal(result: SampleResult, genes: Sequence[str] | None = None) -> Table:
-    """Returns the short runs, most probable first, and the furthest out among those that print alike. ``genes`` are by
-    chromosome and run.
+    """Returns the short runs, most probable first, and the furthest out among those that print alike.
+
+    ``genes`` are by chromosome and run.
     """
     with_runs = [each for each in result.chromosomes if len(each.focal.starts)]
     table = _stack([_focal(each) for each in with_runs or result.chromosomes[:1]])
@@ -90,12 +91,10 @@ def genes(result: SampleResult) -> Table:
         [
             {
                 **_features("gene", each, calls),
-                **{
-                    "state": calls.state,
-                    "p_gain": calls.gained,
-                    "p_loss": calls.lost,
-                    "p_broken": calls.levels.p_broken,
-                },
+                "state": calls.state,
+                "p_gain": calls.gained,
+                "p_loss": calls.lost,
+                "p_broken": calls.levels.p_broken,
                 **calls.parts,
             }
             for each, calls in _of_kind(result, "genes")
@@ -243,8 +242,9 @@ def _focal(result: ChromosomeResult) -> Table:
 
 
 def _breakpoints(result: ChromosomeResult) -> Table:
-    """Returns the breakpoints, each midway between two bins. An interval covers every base at which the next segment
-    may begin.
+    """Returns the breakpoints, each midway between two bins.
+
+    An interval covers every base at which the next segment may begin.
     """
     reported, starts, ends = result.breakpoints, result.chromosome.starts, result.chromosome.ends
     return {

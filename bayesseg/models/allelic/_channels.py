@@ -36,8 +36,9 @@ class WithAlleles(Replicates):
         return PythonEvidence(self.log_evidence)
 
     def summary(self, starts: Ints, ends: Ints) -> Summary:
-        """Returns the segments' summary. Only balanced ones share a state, since two imbalances are never quite the
-        same.
+        """Returns the segments' summary.
+
+        Only balanced ones share a state, since two imbalances are never quite the same.
         """
         summary = super().summary(starts, ends)
         if not len(summary.shares):

@@ -128,8 +128,9 @@ class Autoregressive(ArrayModel):
         return rows
 
     def _factor(self, first: Ints, last: Ints) -> Floats:
-        """Returns the Cholesky factors of the regression's moments with the prior's. The last pivot squared is the
-        scatter.
+        """Returns the Cholesky factors of the regression's moments with the prior's.
+
+        The last pivot squared is the scatter.
         """
         gram = self._grams[last] - self._grams[np.minimum(first + self._order, last)] + self._prior
         for age in range(self._order):

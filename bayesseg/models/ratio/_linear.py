@@ -58,8 +58,9 @@ class Linear(WhiteNoiseModel):
         return Student.normal(self.centre + line.level, line.level_variance)
 
     def curve(self, starts: Ints, ends: Ints, mass: Floats) -> tuple[Floats, Floats]:
-        """Returns the line's mean and variance at each bin. Each segment adds polynomials in the slot, whose
-        coefficients are summed along the series.
+        """Returns the line's mean and variance at each bin.
+
+        Each segment adds polynomials in the slot, whose coefficients are summed along the series.
         """
         line, places, size = self._fit(starts, ends), self._places, len(self._places) + 1
         at_zero = line.level - line.slope * line.middle

@@ -27,8 +27,9 @@ class WhiteNoiseModel(ArrayModel):
         self._precision, self._total = prefix_sums(self.precisions), prefix_sums(self.precisions * self.centred)
 
     def sums(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats, Floats]:
-        """Returns ``flat``, ``total`` and ``precision``: a signal ``centre + m`` has the log likelihood ``flat + m
-        total - m^2 precision / 2``.
+        """Returns each segment's ``flat``, ``total`` and ``precision``.
+
+        A constant signal ``centre + m`` has the log likelihood ``flat + m total - m^2 precision / 2``.
         """
         precision = np.abs(self._precision[ends] - self._precision[starts])
         return self._flat[ends] - self._flat[starts], self._total[ends] - self._total[starts], precision

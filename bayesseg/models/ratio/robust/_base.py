@@ -91,14 +91,15 @@ def raise_evidence(
     free: Mapping[str, Domain],
     prior_of: Callable[[Hyper], LevelPrior],
 ) -> dict[str, float]:
-    """Returns hyperparameters that raise the evidence of these tamed series. The waves move first, and the rest then
-    share one set of statistics.
+    """Returns hyperparameters that raise the evidence of these tamed series.
+
+    The waves move first, and the rest then share one set of statistics.
     """
     shares = np.concatenate([each.shares for each in tallies])
 
     def statistics(trial: Hyper) -> tuple[_conjugate.Statistics, Floats]:
         prior = prior_of(trial)
-        parts = [_wavy.WavySegments(each.series, trial, prior).statistics(each.starts, each.ends) for each in tallies]
+        parts = [WavySegments(each.series, trial, prior).statistics(each.starts, each.ends) for each in tallies]
         return _conjugate.pool([data for data, _ in parts]), np.concatenate([logs for _, logs in parts])
 
     def log_evidence(trial: Hyper, data: _conjugate.Statistics, log_determinants: Floats) -> float:

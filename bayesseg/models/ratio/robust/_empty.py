@@ -48,8 +48,9 @@ def estimate(sample: Sequence[Series], given: Hyper) -> dict[str, float]:
 
 
 def _floor(sample: Sequence[Series]) -> float:
-    """Returns the level that marks an empty bin. Values on another scale may pass the floor in their ordinary course,
-    and then have none.
+    """Returns the level that marks an empty bin.
+
+    Values on another scale may pass the floor in their ordinary course, and then have none.
     """
     seen = [series.values[series.observed] for series in sample]
     values = np.concatenate([each[:: len(each) // 1000 + 1] for each in seen])
@@ -91,8 +92,9 @@ class EmptyBins:
         add_empty_bins(evidence.reshape(-1), firsts, lasts, *sums, math.log1p(-constants.DELETED_SHARE), p_deleted)
 
     def p_deleted(self, evidence: Floats, starts: Ints, ends: Ints) -> Floats:
-        """Returns the probability that each segment is wholly deleted. One with only empty bins has no other level to
-        give, and counts as deleted.
+        """Returns the probability that each segment is wholly deleted.
+
+        One with only empty bins has no other level to give, and counts as deleted.
         """
         probability, empties = np.zeros(len(starts)), self._empty[ends] - self._empty[starts]
         self.add_to(evidence, starts, ends, probability)

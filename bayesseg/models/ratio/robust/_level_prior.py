@@ -45,8 +45,9 @@ class LevelPrior:
 
     @classmethod
     def mixture(cls, hyper: Hyper) -> LevelPrior:
-        """Returns the prior in which the main part (``mu0``, ``k0``) weighs 1. Short segments have it and the wide
-        part, and no modes.
+        """Returns the prior in which the main part (``mu0``, ``k0``) weighs 1.
+
+        Short segments have it and the wide part, and no modes.
         """
         return _mixture(*[hyper[key] for key in _MIXTURE_KEYS])
 

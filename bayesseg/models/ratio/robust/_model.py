@@ -107,9 +107,8 @@ class Robust(TamedModel):
         measured = self._segments.measure(starts, ends).level
         if self._empty is None:
             return measured
-        return measured.unless(
-            self._p_deleted(self._empty, starts, ends) > 0.5, self._empty.deleted_level(starts, ends)
-        )
+        is_deleted = self._p_deleted(self._empty, starts, ends) > 0.5
+        return measured.unless(is_deleted, self._empty.deleted_level(starts, ends))
 
     @property
     def shared_levels(self) -> Floats:
@@ -127,8 +126,9 @@ class Robust(TamedModel):
         return self._segments.measure(starts, ends).noise_variance
 
     def residuals(self, bounds: Ints, level: Floats) -> Floats:
-        """Returns the residuals. An empty bin has none in a deleted segment, and elsewhere lies as far out as its
-        value.
+        """Returns the residuals.
+
+        An empty bin has none in a deleted segment, and elsewhere lies as far out as its value.
         """
         residuals = super().residuals(bounds, level)
         if self._empty is not None:

@@ -45,8 +45,9 @@ class Pilot:
         self.series = Series(values, weights, np.ones(len(values) - 1, dtype=np.int64))
 
     def segment(self, hyper: Hyper, rate: float) -> Pieces:
-        """Returns the best segmentation, leaving steps under ``min_shift`` to the waves. No later block straddles one
-        of its bounds.
+        """Returns the best segmentation, leaving steps under ``min_shift`` to the waves.
+
+        No later block straddles one of its bounds.
         """
         model = WavySegments(self.series, hyper, LevelPrior.mixture(hyper))
         model.allow_rounding()

@@ -89,8 +89,9 @@ def _apart(places: Ints, sizes: Floats, threshold: float, distance: int) -> list
 
 
 def fit_waves(spectrum: Floats, usual: tuple[float, float]) -> Waves:
-    """Returns the waves by the posterior means of their logs, on a grid. ``usual`` is the median and log sd of the
-    prior on their variance.
+    """Returns the waves by the posterior means of their logs, on a grid.
+
+    ``usual`` is the median and log sd of the prior on their variance.
     """
     if not len(spectrum):
         return Waves(0.0, usual[0], constants.WAVE_BINS[0])
