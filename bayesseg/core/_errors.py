@@ -18,6 +18,20 @@ class OptionError(BayessegError):
 
 
 @contextmanager
+def panics_as_errors() -> Iterator[None]:
+    """Raises a RuntimeError where a library that is written in Rust panics, as it may on a damaged file.
+
+    The class of a panic is no ``Exception``, and cannot be imported.
+    """
+    try:
+        yield
+    except BaseException as error:
+        if type(error).__name__ == "PanicException":
+            raise RuntimeError(str(error)) from error
+        raise
+
+
+@contextmanager
 def without_warnings() -> Iterator[None]:
     """Silences the log of work that is done twice."""
     logger = logging.getLogger("bayesseg")

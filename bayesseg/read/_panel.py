@@ -34,7 +34,7 @@ def read_panel(path: str | Path) -> Panel:
                     f"it has format {about['format']}, and this release reads up to {PANEL_FORMAT}; upgrade bayesseg"
                 )
             return _checked(_panel(stored, about, source.label))
-    except (DataError, MemoryError):
+    except (DataError, MemoryError, Warning):
         raise
     except Exception as error:  # the zip, its compression, NumPy and JSON each have their own
         raise source.error(

@@ -11,7 +11,7 @@ from itertools import chain, islice
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints
-from bayesseg.core._errors import DataError
+from bayesseg.core._errors import DataError, panics_as_errors
 from bayesseg.core._extras import require
 from bayesseg.core._names import can_name_chromosome
 from bayesseg.data._measurements import LINEAR_SCALES, Intervals, Labels, Measurements
@@ -176,18 +176,19 @@ class BigWigInput(SignalInput):
 
         data, rows = self.source.raw(), 0
         try:
-            reader = pybigtools.open(BytesIO(data))
-            self.lengths = dict(reader.chroms())
-            for name in self.lengths:
-                records, count = iter(reader.records(name)), _BIGWIG_CHUNK
-                while count == _BIGWIG_CHUNK:  # a chunk at a time, so that the limits are met before memory is
-                    table = np.fromiter(chain.from_iterable(islice(records, _BIGWIG_CHUNK)), float).reshape(-1, 3)
-                    rows += (count := len(table))
-                    self.source.check_expansion(rows * _BIGWIG_ROW_BYTES, len(data))
-                    yield _block_of(name, table)
-        except (DataError, GeneratorExit, KeyboardInterrupt, MemoryError):
+            with panics_as_errors():
+                reader = pybigtools.open(BytesIO(data))
+                self.lengths = dict(reader.chroms())
+                for name in self.lengths:
+                    records, count = iter(reader.records(name)), _BIGWIG_CHUNK
+                    while count == _BIGWIG_CHUNK:  # a chunk at a time, so that the limits are met before memory is
+                        table = np.fromiter(chain.from_iterable(islice(records, _BIGWIG_CHUNK)), float).reshape(-1, 3)
+                        rows += (count := len(table))
+                        self.source.check_expansion(rows * _BIGWIG_ROW_BYTES, len(data))
+                        yield _block_of(name, table)
+        except (DataError, MemoryError, Warning):
             raise
-        except BaseException as error:  # a damaged file can make the library panic, which is no Exception
+        except Exception as error:  # The library raises the plain class too.
             raise self.source.error(f"this bigWig file is damaged ({error}); copy it again") from None
 
 

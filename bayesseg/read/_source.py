@@ -157,7 +157,7 @@ class Source:
         try:
             with self._open() as packed, xopen(packed, "rb", threads=0, format=compression) as unpacked:
                 yield unpacked, packed
-        except (DataError, MemoryError):
+        except (DataError, MemoryError, Warning):
             raise
         except Exception as error:  # Each decompressor has its own exception class.
             raise self.error(

@@ -5,11 +5,12 @@ from __future__ import annotations
 import logging
 import re
 import zipfile
+import zlib
 from collections.abc import Callable
 from io import BytesIO
 from typing import Any
 
-from bayesseg.core._errors import DataError
+from bayesseg.core._errors import DataError, panics_as_errors
 from bayesseg.core._extras import require
 from bayesseg.core._names import abridge
 
@@ -17,6 +18,7 @@ _CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["']([A-Z]{1,3})(\d{1,10})[
 _CHUNK_BYTES = 1 << 22
 # The library sets memory aside for every cell up to the farthest, however few are filled.
 _FREE_CELLS, _MOST_CELLS_FOR_EACH_FILLED = 2_000_000, 20
+_ERRORS_OF_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _log = logging.getLogger(__name__)
 
 
@@ -40,17 +42,18 @@ def _read_sheets(data: bytes, label: str, check_zip: Callable[[bytes], None]) ->
         require("xlsx")
     except DataError as error:
         raise DataError(f"{label}: {error}; or save the table as TSV or CSV") from None
-    from python_calamine import CalamineWorkbook
+    import python_calamine
 
+    # Merged cells are of no use here. Releases before 0.12, which Python 3.10 gets, have no keyword for them.
+    keywords: dict[str, Any] = {"load_merged_cells": False} if hasattr(python_calamine, "MergedCellsNotLoaded") else {}
     try:
-        if zipfile.is_zipfile(BytesIO(data)):
-            check_zip(data)
-            _check_extents(data, label)
-        book = CalamineWorkbook.from_filelike(BytesIO(data))
-        return {name: _rows(book.get_sheet_by_name(name)) for name in book.sheet_names}
-    except (DataError, KeyboardInterrupt, MemoryError):
-        raise
-    except BaseException as error:  # A damaged file can make the library panic, which is no Exception.
+        with panics_as_errors():
+            if zipfile.is_zipfile(BytesIO(data)):
+                check_zip(data)
+                _check_extents(data, label)
+            book = python_calamine.CalamineWorkbook.from_filelike(BytesIO(data))
+            return {name: _rows(book.get_sheet_by_name(name, **keywords)) for name in book.sheet_names}
+    except (python_calamine.CalamineError, *_ERRORS_OF_DAMAGE) as error:
         raise DataError(
             f"{label}: this is a zip archive or a damaged Excel workbook ({error}); save the table as TSV"
         ) from None

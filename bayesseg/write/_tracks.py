@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from bayesseg.core._arrays import Floats
+from bayesseg.core._errors import panics_as_errors
 from bayesseg.core._names import as_text, in_order
 from bayesseg.core._parallel import thread_map
 from bayesseg.data._results import ChromosomeResult
@@ -47,12 +48,13 @@ def bigwig(view: View, track: str) -> Callable[[Path], None]:
             raise OSError("bigWig cannot hold a chromosome of 2^32 bases or more")
         named = path.with_suffix(".bw")  # the library goes by the extension
         try:
-            pybigtools.open(str(named), "w").write(sizes, records)
-            _check_whole(named)
+            with panics_as_errors():
+                pybigtools.open(str(named), "w").write(sizes, records)
+                _check_whole(named)
             named.replace(path)
-        except (OSError, KeyboardInterrupt):
+        except (OSError, MemoryError, Warning):
             raise
-        except BaseException as error:  # a failed write can make the library panic, which is no Exception
+        except Exception as error:  # The library raises the plain class too.
             raise OSError("the bigWig writer failed") from error
         finally:
             named.unlink(missing_ok=True)
