@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 import click
+
+from bayesseg.core._errors import DataError
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -22,6 +25,18 @@ class _Handler(logging.Handler):
 def say(text: str) -> None:
     """Through ``sys.stderr`` as it is now, which a progress bar replaces."""
     click.echo(text, file=sys.stderr)
+
+
+def print_json(content: object) -> None:
+    """Prints to standard output, which may be a file on a full disk."""
+    try:
+        click.echo(json.dumps(content, indent=2))
+    except BrokenPipeError:
+        raise  # click ends quietly on this one.
+    except OSError as error:
+        with suppress(OSError):
+            sys.stdout.close()  # Else Python would try to write the rest again on its way out.
+        raise DataError(f"cannot write to standard output ({error.strerror}); free some space") from None
 
 
 def is_watched(quiet: bool) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import json
 import os
 import shlex
 from pathlib import Path
@@ -117,4 +116,4 @@ def command(
         is_staged=staged,
     )
     with _console.logging_to_stderr(quiet):
-        click.echo(json.dumps(plan_workflow(settings), indent=2))
+        _console.print_json(plan_workflow(settings))

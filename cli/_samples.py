@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 
 import click
@@ -26,4 +25,4 @@ def command(sheet: Path) -> None:
     It reads the sheet as segment --samples does, and prints each sample with its files, and each patient's samples.
     """
     with _console.logging_to_stderr(quiet=True):
-        click.echo(json.dumps(list_samples(sheet), indent=2))
+        _console.print_json(list_samples(sheet))

@@ -6,11 +6,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from bayesseg.core._errors import DataError
+from bayesseg.analysis._call_settings import CallSettings
+from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._names import safe_name
+from bayesseg.core._options import overridden
 from bayesseg.load._patients import RelatedSettings
 from bayesseg.load._records import check_distinct
 from bayesseg.read._sample_sheet import SheetSample, read_sheet
+from bayesseg.read._source import exists
 
 
 def list_samples(sheet: Path) -> dict[str, dict[str, Any]]:
@@ -24,12 +27,16 @@ def list_samples(sheet: Path) -> dict[str, dict[str, Any]]:
 
 
 def checked_samples(sheet: Path) -> list[SheetSample]:
-    """Returns the sheet's samples with absolute paths. Refuses names that clash, and files that are not there."""
+    """Returns the sheet's samples with absolute paths. Refuses clashing names, bad values and absent files."""
     samples = read_sheet(sheet.absolute())
     check_distinct(each.name for each in samples if not each.is_normal)
     for sample in samples:
-        if absent := [file for file in sample.all_files if not Path(file).exists()]:
+        if absent := [file for file in sample.all_files if not exists(file)]:
             raise DataError(f"{sample.origin}: {absent[0]} is not there; paths start from the sheet's folder")
+        try:
+            overridden(CallSettings(), sample.cells)
+        except OptionError as error:
+            raise DataError(f"{sample.origin}: {error}") from None
     return samples
 
 

@@ -45,6 +45,8 @@ class LoadedFiles:
 
 def _describe(reading: Mapping[str, object]) -> str:
     words = [f"{reading['rows']:,} rows as {reading['format']}", f"{reading['coordinate_base']}-based"]
+    if reading.get("encoding", "utf-8") != "utf-8":
+        words.append(f"encoding {reading['encoding']}")
     if isinstance(columns := reading.get("columns"), dict):
         words.append("columns " + " ".join(f"{role}={name}" for role, name in columns.items()))
     if isinstance(unused := reading.get("unused_columns"), list) and unused:

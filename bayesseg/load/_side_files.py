@@ -50,7 +50,7 @@ def read_preparation(options: InputSettings) -> Preparation:
 def _regions(path: Path | None, reading: ReadOptions) -> Regions | None:
     if path is None:
         return None
-    return read_regions(Source(path, fallback=reading.encoding), reading)[0]
+    return read_regions(Source(path, code_page=reading.encoding), reading)[0]
 
 
 def _covariates(options: InputSettings) -> Covariates:

@@ -55,7 +55,7 @@ class AlleleFile:
 
 def _open(path: str | Path | InMemory, reading: ReadOptions) -> Vcf | Input:
     if not isinstance(path, InMemory):
-        source = Source(path, fallback=reading.encoding)
+        source = Source(path, code_page=reading.encoding)
         if is_bcf(source) or source.head().startswith(VCF_MARK):
             return Vcf(source)
     file = open_input(path if isinstance(path, InMemory) else source, reading.for_side_file("alleles"))

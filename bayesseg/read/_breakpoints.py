@@ -44,7 +44,7 @@ class _End(NamedTuple):
 
 
 def read_breakpoints(path: Path, reading: ReadOptions) -> KnownBreakpoints:
-    source = Source(path, fallback=reading.encoding)
+    source = Source(path, code_page=reading.encoding)
     text = b"\n".join(each.rstrip() for each in bcf_lines(source)) if is_bcf(source) else source.text()
     lines = text.decode().split("\n")
     if text.lstrip().startswith(VCF_MARK) or any(line.startswith("#CHROM\tPOS") for line in lines):

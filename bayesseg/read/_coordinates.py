@@ -104,7 +104,7 @@ def _without_summaries(cells: Cells, column: int, account: Account) -> Labels:
         rows = np.arange(len(cells)) == len(cells) - 1  # the word stands in another column, and the chromosome is a sum
     else:
         return chroms
-    _log.warning("%s: skipped the row '%s', which sums up other rows", cells.source.label, label)
+    _log.info("%s: skipped the row '%s', which sums up other rows", cells.source.label, label)
     account.skip(rows, "a total or a mean")
     cells.keep(~rows)
     return cells.labels(column)

@@ -38,7 +38,7 @@ def read_covariates(path: Path, name: str, reading: ReadOptions, is_an_input: bo
 
     ``reading`` is how the inputs are read. Their layout is the file's only if it is one of them.
     """
-    source, options = Source(path, fallback=reading.encoding), reading.for_side_file("covariates")
+    source, options = Source(path, code_page=reading.encoding), reading.for_side_file("covariates")
     if is_an_input:
         source = Source(path, reading.encoding, reading.sheet)
         options = replace(reading, columns=(), weight_column="none", data="covariates", alleles=False)

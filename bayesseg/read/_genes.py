@@ -35,14 +35,13 @@ class _Row(NamedTuple):
 
 @once
 def read_genes(path: Path, reading: ReadOptions) -> Annotation:
-    source = Source(path, fallback=reading.encoding)
+    source = Source(path, code_page=reading.encoding)
     if not _GFF_LINE.search(source.head()):
         regions, names = read_regions(source, reading, names="required")
         return Annotation(regions, names, names)
     for kind in _KINDS:
         if rows := [_parse(source, line, text) for line, text in _lines_of(source, kind)]:
             chroms, bounds, gene_names, identities = zip(*rows, strict=True)
-            source.warn_if_guessed(gene_names)
             return Annotation(Regions(as_intervals(chroms, bounds), source.label), gene_names, identities)
     raise source.error("it lists no gene, transcript or exon; give a GTF, GFF3 or BED file of genes")
 

@@ -57,7 +57,6 @@ def read_regions(source: Source, reading: ReadOptions, names: Names = "unused") 
     chroms, bounds, labels = _plain_rows(text, layout, names) or _any_rows(source, text, layout, reading, names)
     if names == "required" and set(labels) <= {"+", "-", "."} and set(labels) - {"."}:
         raise source.error("its fourth column holds strands, not names; give it a header with a column 'gene'")
-    source.warn_if_guessed([*chroms, *labels])
     return Regions(as_intervals(chroms, bounds), source.label, declared_lengths(layout.preamble)), labels
 
 
@@ -97,7 +96,7 @@ def _any_rows(source: Source, text: str, layout: _Layout, reading: ReadOptions, 
 
 def read_sizes(path: Path, reading: ReadOptions) -> Footprint:
     """Reads a chrom.sizes file, or a FASTA index."""
-    source = Source(path, fallback=reading.encoding)
+    source = Source(path, code_page=reading.encoding)
     rows = _rows(source, source.text().decode(), _Layout(), 2, "a name and a length")
     lengths = {cells[0]: coordinate(source, cells[1], line, reading.decimal) for line, cells, _ in rows}
     return Footprint.of_lengths(source.label, lengths)

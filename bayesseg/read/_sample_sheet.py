@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import csv
 import difflib
 import logging
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +14,7 @@ from bayesseg.core._names import abridge
 from bayesseg.data._sex import FEMALE, MALE
 from bayesseg.read._cells import quoted, split_line
 from bayesseg.read._formats import simplify
-from bayesseg.read._source import Source
+from bayesseg.read._source import Source, exists
 from bayesseg.read._spelling import is_missing
 
 COLUMNS = (
@@ -29,6 +31,9 @@ _WORDS = {
         **dict.fromkeys(("auto", "unknown", "u"), "auto"),
     },
 }
+_OTHER_NAMES = {"gender": "sex", "matchednormal": "normal", "allelefile": "alleles"}
+# A known column with such a word beside it, as in tumour_purity or normal_bam, is probably meant as that column.
+_QUALIFIERS = re.compile(r"^(matched|paired|tumou?r|reported|estimated|sample)|(id|name|file|path|bam|sample)$")
 _CLOSE = 0.8  # An unknown column this like a known one is probably a slip.
 _log = logging.getLogger(__name__)
 
@@ -55,7 +60,7 @@ class SheetSample:
 
 
 def read_sheet(path: Path, encoding: str | None = None) -> list[SheetSample]:
-    source = Source(path, fallback=encoding)
+    source = Source(path, code_page=encoding)
     samples: dict[tuple[str, bool], SheetSample] = {}
     normal_cells: list[tuple[int, SheetSample, str]] = []
     for line, cells in _rows(source):
@@ -75,7 +80,6 @@ def read_sheet(path: Path, encoding: str | None = None) -> list[SheetSample]:
     for line, sample, cell in normal_cells:
         _add_normal(sample, cell, samples, source, line)
     _check_patients(list(samples.values()), source)
-    source.warn_if_guessed(text for sample in samples.values() for text in (sample.name, *sample.all_files))
     return list(samples.values())
 
 
@@ -83,9 +87,8 @@ def _rows(source: Source) -> Iterator[tuple[int, dict[str, str]]]:
     """Yields each row's line number and its filled cells, by column."""
     lines = source.text().decode().split("\n")
     header_index, delimiter, columns = _header(source, lines)
-    for line, text in enumerate(lines[header_index + 1 :], header_index + 2):
-        row = split_line(text, delimiter)
-        if not any(row) or row[0].startswith("#") or text == lines[header_index]:
+    for line, text, row in _records(source, lines, header_index + 1, delimiter):
+        if not any(row) or text == lines[header_index] or _is_comment(source, line, row, columns):
             continue
         if any(row[len(columns) :]):
             raise source.error(f"{quoted(text)} has more cells than the header; quote any that holds a delimiter", line)
@@ -99,6 +102,45 @@ def _rows(source: Source) -> Iterator[tuple[int, dict[str, str]]]:
         yield line, cells
 
 
+def _records(source: Source, lines: Sequence[str], first: int, delimiter: str) -> Iterator[tuple[int, str, list[str]]]:
+    """Yields each row's line number, its text and its cells. A quoted cell, such as a note, may span several lines."""
+    index = first
+    while index < len(lines):
+        count = 1
+        if '"' in lines[index] and not lines[index].startswith("#"):
+            reader = csv.reader(lines[index:], delimiter=delimiter, skipinitialspace=True)
+            try:
+                next(reader)
+            except csv.Error as error:
+                raise source.error(f"this row cannot be read ({error}); check its quotes", index + 1) from None
+            count = reader.line_num
+        text = " ".join(lines[index : index + count])
+        if count > 1 and text.count('"') % 2:
+            raise source.error(f"{quoted(lines[index])} opens a quote that is never closed; correct it", index + 1)
+        yield index + 1, text, split_line(text, delimiter)
+        index += count
+
+
+def _is_comment(source: Source, line: int, row: Sequence[str], columns: Sequence[str | None]) -> bool:
+    """Returns whether the row is a comment. One that begins with a number, such as #1, is a sample's.
+
+    Any other that names a real file may be a sample's, or may have been commented out, and so is refused.
+    """
+    if not row[0].startswith("#"):
+        return False
+    file = dict(zip(columns, row, strict=False)).get("file")
+    if not file or row[0][1:2] in ("", " ", "#"):
+        return True
+    if row[0][1].isdecimal():
+        return False
+    if exists(source.path.parent / file):
+        raise source.error(
+            f"{quoted(row[0])} may be a sample or a comment; remove the #, or put a space after it to skip the row",
+            line,
+        )
+    return True
+
+
 def _header(source: Source, lines: Sequence[str]) -> tuple[int, str, list[str | None]]:
     """Returns the header's index, the delimiter, and each column's own name, or None for one that is not used."""
     known = {simplify(column): column for column in COLUMNS}
@@ -106,24 +148,33 @@ def _header(source: Source, lines: Sequence[str]) -> tuple[int, str, list[str | 
         for delimiter in "\t,; ":
             names = split_line(text, delimiter)
             columns = [known.get(simplify(name)) for name in names]
+            others = {name: column for name, column in _OTHER_NAMES.items() if column not in columns}
+            columns = [column or others.get(simplify(name)) for name, column in zip(names, columns, strict=True)]
             if "sample" not in columns or "file" not in columns or (delimiter == " " and None in columns):
                 continue
             if twice := next((each for each in columns if each and columns.count(each) > 1), None):
                 raise source.error(f"two columns are named '{twice}'; rename or remove one", index + 1)
-            _report_unused(source, [name for name, column in zip(names, columns, strict=True) if name and not column])
+            _check_unused(source, index + 1, names, columns)
             return index, delimiter, columns
     raise source.error("this is no sample sheet; give it a header with the columns sample and file")
 
 
-def _report_unused(source: Source, names: Sequence[str]) -> None:
-    spellings = {column: column for column in COLUMNS} | {"gender": "sex", "allele_file": "alleles"}
-    for name in names:
-        if close := difflib.get_close_matches(name.lower(), spellings, 1, _CLOSE):
-            _log.warning(
-                "%s: the column '%s' is not used; if it is '%s', rename it", source.label, name, spellings[close[0]]
-            )
-    if names:
-        _log.info("%s: unused columns: %s", source.label, abridge(names))
+def _check_unused(source: Source, line: int, names: Sequence[str], columns: Sequence[str | None]) -> None:
+    """Refuses a column that looks meant as one that the sheet lacks, and logs the others that are not used."""
+    unused = [name for name, column in zip(names, columns, strict=True) if name and not column]
+    spellings = {simplify(column): column for column in COLUMNS} | _OTHER_NAMES
+    lacking = {spelling: column for spelling, column in spellings.items() if column not in columns}
+    for name in unused:
+        for spelling in (simplify(name), _QUALIFIERS.sub("", simplify(name))):
+            if close := difflib.get_close_matches(spelling, lacking, 1, _CLOSE):
+                meant = lacking[close[0]]
+                raise source.error(
+                    f"the column '{name}' looks like '{meant}'; name it '{meant}' to have it used, or "
+                    f"'note on {name}' to have it left alone",
+                    line,
+                )
+    if unused:
+        _log.info("%s: unused columns: %s", source.label, abridge(unused))
 
 
 def _understood(source: Source, line: int, column: str, cell: str) -> str:

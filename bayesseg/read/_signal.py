@@ -60,7 +60,6 @@ class SignalInput(ABC):
         values = _values.mark(values, scale if self.guesses_counts or scale != "log2" else "raw", account)
         if scale == "log2" and self.guesses_counts:
             _values.warn_of_scale(values, self.source.label)
-        self.source.warn_if_guessed([*self.names, *bins.chroms.names])
         reading = {"file": self.source.label, "format": self.format, "coordinate_base": self.base, "scale": scale}
         reading |= {"rows": rows, "skipped": account.skipped, "changed": account.changed}
         result = Measurements(

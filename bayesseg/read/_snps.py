@@ -68,7 +68,7 @@ def _bafs(cells: Cells, column: int, decimal: str) -> Floats:
         baf = np.where(baf == _NO_SNP, np.nan, baf)
     cells.refuse(np.abs(baf - 0.5) > 0.5 + BAF_OVERSHOOT, column, "is no B-allele frequency; give shares from 0 to 1")
     if outside := np.count_nonzero(np.abs(baf - 0.5) > 0.5):
-        _log.warning("%s: %d BAFs lie just outside 0 to 1, and are moved to those ends", label, outside)
+        _log.info("%s: %d BAFs lie just outside 0 to 1, and are moved to those ends", label, outside)
     return np.clip(baf, 0, 1)
 
 

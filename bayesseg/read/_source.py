@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import codecs
-import logging
+import math
+import os
+import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from io import BytesIO
@@ -21,12 +23,6 @@ MAX_EXPANSION = 100  # real tables shrink 3 to 30 times
 FREE_EXPANSION_BYTES = 128 << 20
 _HEAD_BYTES = 2 * MAX_LINE_BYTES
 _COMPRESSIONS = {b"\x1f\x8b": "gz", b"BZh": "bz2", b"\xfd7zXZ\x00": "xz"}
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 BAM_MARK, CRAM_MARKS = b"BAM\x01", (b"CRAM\x02", b"CRAM\x03", b"CRAM\x04")
 _COUNT_FIRST = "give its sheet to a workflow, or count its reads with mosdepth first, as docs/bam-files.md shows"
@@ -37,21 +33,28 @@ _NOT_TEXT = {
     **dict.fromkeys(CRAM_MARKS, f"a CRAM file; {_COUNT_FIRST}"),
     b"\x28\xb5\x2f\xfd": "compressed with zstd; pipe it through zstdcat and give - as the input",
 }
-_log = logging.getLogger(__name__)
+_UNICODE = ("utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be")
+# A table has few words, so the more code pages are allowed, the more often the wrong one is found.
+_CODE_PAGES = ("cp1252", "cp1251")
+_NOT_ASCII = re.compile(rb"[^\x01-\x7f]")
+# The library judges this many bytes on each side of a name. It needs some length of text, so they are repeated.
+_EXCERPT_BYTES = 32
+_EXCERPT_REPEATS = 8
 
 
 class Source:
     """A file, or standard input (``-``). A pipe is read once and kept; a file is read anew on each call."""
 
     def __init__(
-        self, path: str | Path, encoding: str | None = None, sheet: str | None = None, fallback: str | None = None
+        self, path: str | Path, encoding: str | None = None, sheet: str | None = None, code_page: str | None = None
     ) -> None:
-        self._fallback = fallback  # the encoding if it is not Unicode
-        self.path, self._declared_encoding, self._sheet = Path(path), encoding, sheet
+        """``encoding`` is the file's own, if the user gave it. ``code_page`` holds only if the file is not Unicode."""
+        self.path = Path(path)
         self.is_stdin = str(path) == "-"
         self.label = "stdin" if self.is_stdin else str(path)
-        self.encoding = "utf-8"
-        self._is_encoding_guessed = False
+        self.encoding = encoding  # It stays None as long as the text has been UTF-8.
+        self._sheet = sheet
+        self._code_pages = _CODE_PAGES if code_page is None else (code_page,)
 
     @property
     def stem(self) -> str:
@@ -84,7 +87,7 @@ class Source:
     def blocks(self) -> Iterator[bytes]:
         """Yields what ``text`` returns in blocks of whole lines, so that a large file is never all in memory."""
         start = self.first_bytes(200)
-        if start.startswith(_WORKBOOK_MARKS) or _wide_encoding(start):
+        if start.startswith(_WORKBOOK_MARKS) or b"\0" in start:  # Zeros are part of UTF-16 and UTF-32.
             yield self.text()
             return
         unfinished = b""
@@ -95,11 +98,6 @@ class Source:
 
     def error(self, message: str, line: int | None = None) -> DataError:
         return DataError(f"{self.label}{'' if line is None else f', line {line}'}: {message}")
-
-    def warn_if_guessed(self, names: Iterable[str]) -> None:
-        """Warns if the encoding was guessed, and one of these names depends on it."""
-        if self._is_encoding_guessed and (name := next((each for each in names if not each.isascii()), None)):
-            _log.warning("%s: not UTF-8, so read as cp1252; if '%s' looks wrong, give --encoding", self.label, name)
 
     def check_expansion(self, size: int, packed_size: int) -> None:
         if size > MAX_BYTES:
@@ -132,7 +130,7 @@ class Source:
         if self.raw(8).startswith(_WORKBOOK_MARKS):
             from bayesseg.read._workbook import sheet_as_text
 
-            self._declared_encoding = "utf-8"
+            self.encoding = "utf-8"
             self._sheet, text = sheet_as_text(self.raw(), self._sheet, self.label, self.check_zip)
             return text[:limit]
         data = self.raw(limit)
@@ -194,24 +192,33 @@ class Source:
         for mark, kind in _NOT_TEXT.items():
             if data.startswith(mark):
                 raise self.error(f"this is {kind}")
-        encoding = self._declared_encoding or _wide_encoding(data)
-        if encoding is not None or not data.isascii():
-            data = self._transcode(data, encoding, is_whole).removeprefix("\ufeff").replace("\n\ufeff", "\n").encode()
+        if self.encoding is None and not _is_utf8(data):
+            self.encoding = self._detected_encoding(data)
+        if self.encoding is not None or not data.isascii():
+            data = self._transcode(data, is_whole).removeprefix("\ufeff").replace("\n\ufeff", "\n").encode()
         if b"\0" in data[:4096]:
             raise self.error("this is not a text file; give a BED, bedGraph, TSV or CSV table")
         if b"\r" in data[:MAX_LINE_BYTES]:
             data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         return data.removesuffix(b"\x1a")
 
-    def _transcode(self, data: bytes, encoding: str | None, is_whole: bool) -> str:
-        self.encoding = encoding or "utf-8"
+    def _detected_encoding(self, data: bytes) -> str:
+        """Returns the encoding of the text around the first byte that is not ASCII. The rest is mostly numbers."""
+        from charset_normalizer import from_bytes
+
+        first = next(_NOT_ASCII.finditer(data)).start()
+        excerpt = data[max(first - _EXCERPT_BYTES, 0) : first + _EXCERPT_BYTES - first % 4] * _EXCERPT_REPEATS
+        match = from_bytes(excerpt, threshold=math.inf, cp_isolation=[*_UNICODE, *self._code_pages]).best()
+        if match is None:
+            raise self.error("this is not a text file of a usual encoding; give a table in UTF-8, or its --encoding")
+        return codecs.lookup(match.encoding).name
+
+    def _transcode(self, data: bytes, is_whole: bool) -> str:
+        encoding = self.encoding or "utf-8"
         try:
-            return codecs.getincrementaldecoder(self.encoding)().decode(data, is_whole)
+            return codecs.getincrementaldecoder(encoding)().decode(data, is_whole)
         except UnicodeError as error:
-            if encoding is not None:
-                raise self.error(f"this is not {encoding} text ({error}); give the right --encoding") from None
-        self.encoding, self._is_encoding_guessed = self._fallback or "cp1252", self._fallback is None
-        return data.decode(self.encoding, "replace")
+            raise self.error(f"this is not {encoding} text ({error}); give the right --encoding") from None
 
     def _too_large(self) -> DataError:
         return self.error(f"it holds more than the limit of {MAX_BYTES >> 30} GiB; split it by sample or chromosome")
@@ -220,13 +227,16 @@ class Source:
         return self.error(f"cannot read it ({error.strerror}); check the path and its permissions")
 
 
-def _wide_encoding(data: bytes) -> str | None:
-    """Recognises UTF-16 and UTF-32, by a byte-order mark or by a zero in every other byte."""
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:200:2], data[1:200:2]
-    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > 0.8 * len(zeros) and 0 not in letters:
-            return encoding
-    return None
+def exists(path: str | Path) -> bool:
+    """Returns whether there is such a file. Unlike ``Path.exists``, it does not raise if the name is too long."""
+    return os.access(path, os.F_OK)
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Returns whether the bytes are text as the readers take it. They may end within a character."""
+    if b"\0" in data[:200]:
+        return False
+    try:
+        return data.isascii() or bool(codecs.getincrementaldecoder("utf-8")().decode(data))
+    except UnicodeError:
+        return False

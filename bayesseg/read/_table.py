@@ -137,8 +137,6 @@ class _LoadedTable:
         self._weights = None if columns.weight is None else self._read_weights(columns.weight)
         self._genes = None if columns.gene is None else cells.labels(columns.gene)
         self._samples = None if columns.sample is None else cells.labels(columns.sample)
-        genes = () if self._genes is None else self._genes.names
-        table.source.warn_if_guessed([*table.names, *self._bins.chroms.names, *genes])
 
     def measurements(self, index: int) -> Measurements:
         table, account = self._table, copy.deepcopy(self._account)
@@ -249,7 +247,7 @@ class _LoadedTable:
         return {
             "file": table.source.label,
             "format": table.layout.name,
-            "encoding": table.source.encoding,
+            "encoding": table.source.encoding or "utf-8",
             "delimiter": _DELIMITER_NAMES.get(shape.delimiter, shape.delimiter),
             "decimal": "comma" if self._decimal == "," else "point",
             "lines_above_rows": shape.skipped,

@@ -6,7 +6,7 @@ import logging
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from io import BytesIO
 from typing import Any
 
@@ -28,13 +28,23 @@ def sheet_as_text(data: bytes, name: str | None, label: str, check_zip: Callable
     if not sheets:
         raise DataError(f"{label}: this workbook is empty; check the step that wrote it")
     if name is None:
-        longest = max(map(len, sheets.values()))
-        name = next(key for key, rows in sheets.items() if 2 * len(rows) > longest)  # A cover sheet is short.
-        if others := [key for key in sheets if key != name]:
-            _log.warning("%s: reading the sheet '%s'; for %s, give --sheet", label, name, abridge(others))
+        name = _only_table(sheets, label)
     if name not in sheets:
         raise DataError(f"{label}: it has no filled sheet '{name}'; --sheet may name {abridge(list(sheets))}")
     return name, "".join("\t".join(map(_text, row)) + "\n" for row in sheets[name]).encode()
+
+
+def _only_table(sheets: Mapping[str, Sequence[object]], label: str) -> str:
+    """Returns the name of the one long sheet. A cover sheet or one of notes is short."""
+    longest = max(map(len, sheets.values()))
+    tables = [name for name, rows in sheets.items() if 2 * len(rows) > longest]
+    if len(tables) > 1:
+        raise DataError(
+            f"{label}: the sheets {abridge(tables)} all hold tables; pick one with --sheet, or save it by itself"
+        )
+    if len(sheets) > 1:
+        _log.info("%s: reading the sheet '%s', since the others are short; --sheet picks another", label, tables[0])
+    return tables[0]
 
 
 def _read_sheets(data: bytes, label: str, check_zip: Callable[[bytes], None]) -> dict[str, list[list[Any]]]:

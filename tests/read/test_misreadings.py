@@ -130,13 +130,28 @@ def test_freec_exons_end_where_their_file_says(segment, save):
     assert (without.table(".bins.tsv").end == starts + 1).all() and "taken as one base" in without.stderr
 
 
-def test_a_guessed_encoding_is_told_where_it_touches_a_gene(segment, save, profile):
+def test_a_given_encoding_holds_for_inputs_and_side_files(segment, save, profile):
     path = save(profile.assign(gene="TGF\u03b2").to_csv(sep="\t", index=False).encode("cp1253"))
-    assert "--encoding" in segment(path).stderr
     assert segment(path, "--encoding", "cp1253").table().genes[0] == "TGF\u03b2"
-    genes = save("chr1\t0\t10\tTNF\u03b1\n".encode("cp1253"), "genes.bed")
-    assert "genes.bed: not UTF-8" in segment(save(profile), "--genes", genes).stderr
-    assert segment("S.tsv", "--genes", genes, "--encoding", "cp1253").table().genes[0] == "TNF\u03b1"
+    for encoding in ("cp1253", "utf-8", "utf-16"):
+        genes = save("chr1\t0\t10\tTNF\u03b1\n".encode(encoding), "genes.bed")
+        assert segment(save(profile), "--genes", genes, "--encoding", "cp1253").table().genes[0] == "TNF\u03b1"
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        *((name, "cp1252") for name in ("Müller", "Muñoz", "Søren", "Hélène")),
+        *((name, "cp1251") for name in ("Иванов", "опухоль")),
+        *(("Müller_Иванов", encoding) for encoding in ("utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+    ],
+)
+def test_names_come_out_right_in_the_usual_encodings(name, encoding, segment, save, profile):
+    table = profile.rename(columns={"log2": name}).assign(other=profile.log2)
+    from_table = segment(save(table.to_csv(sep="\t", index=False).encode(encoding)))
+    assert (from_table.folder / f"{name}.json").exists() and "Warning" not in from_table.stderr
+    sheet = save(f"sample,file\n{name},{save(profile, 'a.tsv').name}\n".encode(encoding), "sheet.csv")
+    assert segment("--samples", sheet).json["sample"] == name
 
 
 def test_roman_numerals_are_in_order(segment, cases):
