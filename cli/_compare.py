@@ -84,7 +84,9 @@ def command(
     candidates = candidates_of(models, params, keywords)
     with _console.logging_to_stderr(quiet):
         rows = compare_files(_options.input_settings(keywords), candidates, sorted(set(counts)), threads)
-    click.echo("sample\tchrom\tsegments\tmodel\tlog_evidence\tlog_bayes_factor\tbayes_factor")
+    _console.print_result("sample\tchrom\tsegments\tmodel\tlog_evidence\tlog_bayes_factor\tbayes_factor")
     for row in rows:
         figures = f"{row.log_evidence:.4f}\t{row.log_bayes_factor:.4f}\t{_factor(row.log_bayes_factor)}"
-        click.echo(f"{as_text(row.sample)}\t{row.chrom or 'all'}\t{row.segments or 'any'}\t{row.model}\t{figures}")
+        _console.print_result(
+            f"{as_text(row.sample)}\t{row.chrom or 'all'}\t{row.segments or 'any'}\t{row.model}\t{figures}"
+        )

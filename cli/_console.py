@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import logging
 import sys
 from collections.abc import Iterator, Sequence
@@ -27,10 +26,10 @@ def say(text: str) -> None:
     click.echo(text, file=sys.stderr)
 
 
-def print_json(content: object) -> None:
+def print_result(text: str) -> None:
     """Prints to standard output, which may be a file on a full disk."""
     try:
-        click.echo(json.dumps(content, indent=2))
+        click.echo(text)
     except BrokenPipeError:
         raise  # click ends quietly on this one.
     except OSError as error:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import json
 import os
 import shlex
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 import click
 
 from bayesseg.core._errors import DataError, OptionError
+from bayesseg.core._options import NONE
 from bayesseg.workflow._counting import ReadSettings
 from bayesseg.workflow._options import CommandOptions, Word
 from bayesseg.workflow._plan import WorkflowSettings, plan_workflow
@@ -55,7 +57,9 @@ def _options_for(name: str, text: str) -> CommandOptions:
     return CommandOptions(words)
 
 
-def _existing(word: str, flag: str) -> Path:
+def _existing(word: str, flag: str) -> Word:
+    if (flag, word) == ("--gc", NONE):
+        return word
     path = Path(word).expanduser().absolute()
     if not path.is_file():
         raise DataError(f"{word}, which {flag} names, is not there; paths in options start from {Path.cwd()}")
@@ -116,4 +120,4 @@ def command(
         is_staged=staged,
     )
     with _console.logging_to_stderr(quiet):
-        _console.print_json(plan_workflow(settings))
+        _console.print_result(json.dumps(plan_workflow(settings), indent=2))

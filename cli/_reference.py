@@ -17,7 +17,7 @@ from ._help import GroupedCommand
 _EXAMPLES = """\b
 Examples:
   bayesseg reference normals/*.tsv --gc bins.tsv -o panel.npz
-  bayesseg segment tumour.tsv --reference panel.npz --sex auto -o results
+  bayesseg segment tumour.tsv --reference panel.npz -o results
 """
 
 

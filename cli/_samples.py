@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 
 import click
@@ -25,4 +26,4 @@ def command(sheet: Path) -> None:
     It reads the sheet as segment --samples does, and prints each sample with its files, and each patient's samples.
     """
     with _console.logging_to_stderr(quiet=True):
-        _console.print_json(list_samples(sheet))
+        _console.print_result(json.dumps(list_samples(sheet), indent=2))

@@ -132,7 +132,7 @@ class Posterior:
         """The warnings about this sample. They were logged too."""
         return list(self._result.warnings)
 
-    def write(self, folder: str | Path, also: Names = ()) -> None:
+    def write(self, folder: str | Path, also: Names = (), overwrite: bool = False) -> None:
         """Writes the files that ``bayesseg segment`` would, and returns nothing.
 
         Bins that came from memory are written too, so that ``bayesseg plot`` can draw them.
@@ -143,11 +143,13 @@ class Posterior:
             The folder for the files. It is made if it is missing.
         also : str or list of str
             Further files, as for the command's ``--also``, such as "vcf".
+        overwrite : bool
+            Whether to replace a result of the same name that came from another input.
 
         Raises
         ------
         DataError
-            If a file cannot be written, or would replace an input.
+            If a file cannot be written, or would replace an input or another input's result.
         OptionError
             If ``also`` is unknown, or asks for genes or arms that ``segment`` was not asked for.
 
@@ -163,7 +165,8 @@ class Posterior:
         if late := [kind for kind in KINDS if kind in extras and kind not in job.outputs.also]:
             raise OptionError(f"the {late[0]} are worked out while segmenting; give also='{late[0]}' to segment")
         extras += () if self._inputs.can_be_read_again else ("bins",)
-        outputs = replace(job.outputs.with_extras(extras), directory=Path(folder))
+        overwrite = overwrite or job.outputs.overwrite
+        outputs = replace(job.outputs.with_extras(extras), directory=Path(folder), overwrite=overwrite)
         ResultWriter(outputs, self._files).write(self._result, self._options, self._genes, 1)
 
     def plot(

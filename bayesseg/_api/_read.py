@@ -39,7 +39,7 @@ def read(data: Data | None = None, *, sample: str | None = None, **inputs: Any) 
     column : str or list of str
         The columns that hold the values, if the table leaves that unclear.
     scale : {"log2", "log10", "ln", "ratio", "copies", "count"}
-        What kind of number the values are. Depths are a count too. The default is the format's own, or else "log2".
+        What kind of number the values are. Depths are a count too. By default the format, the header or the values tell.
     series : bool
         Whether the file is a plain list of values without coordinates.
     layout : dict
@@ -57,9 +57,11 @@ def read(data: Data | None = None, *, sample: str | None = None, **inputs: Any) 
     chrom_sizes : path
         A file of chromosome lengths, to which the bins are clipped.
     genome : str
-        The build, such as "hg38", for its centromeres and pseudoautosomal regions.
+        The build, such as "hg38", for its centromeres and pseudoautosomal regions. The default is the panel's, or the
+        one that the bins show. With "none" no build is taken from the bins.
     gc, mappability : path
-        Tracks or tables to correct for. Bins with a mappability under 0.5 are left out.
+        Tracks or tables to correct for. Bins with a mappability under 0.5 are left out. By default the table's own
+        column of GC is used, unless ``gc`` is "none".
     fasta : path
         The genome's sequence, to correct for GC content and to leave out assembly gaps.
     reference : path
@@ -68,11 +70,10 @@ def read(data: Data | None = None, *, sample: str | None = None, **inputs: Any) 
         Whether the other samples in the data correct this one, in place of a panel.
     normal : path, DataFrame or array
         The same person's normal, on the same bins.
-    sex : {"auto", "female", "male"}
-        The sex in which X and Y are called. Without one they are called like the autosomes, unless ``absolute``,
-        ``germline`` or ``reference_sex`` is given.
+    sex : {"auto", "female", "male", "none"}
+        The sex in which X and Y are called. By default it is found. With "none" they are called like the autosomes.
     reference_sex : {"female", "male"}
-        The sex of the reference that log ratios were measured against.
+        The sex of the reference that log ratios were measured against. By default it is found.
     alleles : bool
         Whether to use the B-allele frequencies or allele counts that the data hold.
     allele_file, normal_alleles : path or DataFrame

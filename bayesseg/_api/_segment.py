@@ -44,7 +44,7 @@ def segment(
     min_shift: float | None = None,
     gain_threshold: float = DEFAULT_THRESHOLD,
     loss_threshold: float = -DEFAULT_THRESHOLD,
-    baseline: float | str = 0.0,
+    baseline: float | str = "auto",
     draws: int = 0,
     seed: int = DEFAULT_SEED,
     sample: str | None = None,
@@ -100,8 +100,8 @@ def segment(
         The least change of level at a reported breakpoint, in log2. The default follows the sample's noise.
     gain_threshold, loss_threshold : float
         How far from the baseline a gain and a loss begin, in log2. The second is negative.
-    baseline : float or "median"
-        The log2 ratio that counts as neutral.
+    baseline : float, "median" or "auto"
+        The log2 ratio that counts as neutral. With "auto" it is 0, or the median where a whole genome lies elsewhere.
     draws : int
         How many segmentations to draw at random, for ``Posterior.draws``.
     seed : int
@@ -172,7 +172,7 @@ def segment(
     source = settings.adapted(input_settings(data, keywords))
     job = Job(inputs=source, settings=settings, calling=calling, outputs=outputs, related=relations)
     finder = FeatureFinder.of(source, outputs)
-    batch = plan_one(source, job.with_default_sex, job.grouping)
+    batch = plan_one(source, job.grouping)
     analyst, record = Analyst(job, finder, batch.records), next(each for each in batch.records if each.is_wanted)
     if record.patient is None:
         result = analyst.alone(record, next(batch.samples(1)), threads)

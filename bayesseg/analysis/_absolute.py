@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from bayesseg.analysis._setup import Setup
+from bayesseg.calls._neutrals import rivals_of
 from bayesseg.calls._segments import Limits
 from bayesseg.core._arrays import Ints, median
 from bayesseg.core._errors import DataError
 from bayesseg.data._alleles import Imbalance
 from bayesseg.data._level import Level
+from bayesseg.data._results import ChromosomeResult
 from bayesseg.data._sample import Chromosome, Zone
 from bayesseg.data._tumour import Copies, Mismatch
 from bayesseg.tumour._evidence import Evidence, Platform
@@ -24,11 +27,19 @@ _GAP_BASES, _GAP_SPACINGS = 1_000_000, 2
 _MUCH_EMPTY, _MUCH_UNEXPLAINED, _MOSTLY_SUBCLONAL = 0.03, 0.1, 0.5  # shares of the autosomes that are warned of
 
 
+class _Rival(NamedTuple):
+    """The segments of X or Y under another sex or reference than the likeliest."""
+
+    key: str
+    probability: float
+    evidence: Evidence | None  # None if that sex does not have the chromosome
+
+
 class Absolute:
     """A sample's tumour, and the copies of its segments by chromosome key."""
 
-    def __init__(self, setup: Setup, parts: Sequence[Evidence]) -> None:
-        """``parts`` are the segments of each of the sample's chromosomes."""
+    def __init__(self, setup: Setup, parts: Sequence[Evidence], rivals: Sequence[_Rival] = ()) -> None:
+        """``parts`` are the segments of each of the sample's chromosomes. The rivals have no say in the fit."""
         sample, hyperparameters, calling = setup.sample, setup.hyperparameters, setup.calling
         platform = Platform(
             is_array="baf_sd" in hyperparameters.alleles and not any(sample.whole.median_counts),
@@ -43,9 +54,11 @@ class Absolute:
             least_shift=calling.min_shift or 0.0,
             relatives=setup.fitted_relatives,
         )
+        parts = [*parts, *(each.evidence for each in rivals if each.evidence is not None)]
         segments = Evidence._make(map(np.concatenate, zip(*parts, strict=True)))
         keys, sizes = [each.key for each in sample.chromosomes], [len(each.level) for each in parts]
-        is_autosomal = np.repeat(np.isin(keys, [each.key for each in sample.autosomes()]), sizes)
+        is_autosome = np.isin(keys, [each.key for each in sample.autosomes()])
+        is_autosomal = np.repeat(np.pad(is_autosome, (0, len(parts) - len(keys))), sizes)
         try:
             if setup.source is None:
                 self.tumour, copies = fit_tumour(segments, is_autosomal, platform, request)
@@ -54,10 +67,25 @@ class Absolute:
         except DataError as error:
             raise DataError(f"{sample.name}: {error}") from error
         by_chromosome = zip(*(np.split(column, np.cumsum(sizes)[:-1]) for column in copies), strict=True)
-        self.copies = dict(zip(keys, map(Copies._make, by_chromosome), strict=True))
+        of_parts = list(map(Copies._make, by_chromosome))
+        self.copies = _summed(dict(zip(keys, of_parts, strict=False)), rivals, iter(of_parts[len(keys) :]))
         self._empty_share = float(np.average(copies.total[is_autosomal] == 0, weights=segments.bases[is_autosomal]))
         self._ignored = calling.ignored_by_absolute()
         self._usual_copies = int(copies.neutral[is_autosomal].max())
+
+    @classmethod
+    def of_results(cls, setup: Setup, results: Sequence[ChromosomeResult]) -> Absolute:
+        """Takes the results of all the sample's chromosomes."""
+
+        def evidence(result: ChromosomeResult, chromosome: Chromosome, number: int) -> Evidence:
+            return evidence_of(chromosome, result.bounds, result.level, result.imbalance, number)
+
+        rivals: list[_Rival] = []
+        for result in results:
+            for probability, other in rivals_of(result.chromosome):
+                segments = None if other is None else evidence(result, other, len(results) + len(rivals))
+                rivals.append(_Rival(result.chromosome.key, probability, segments))
+        return cls(setup, [evidence(each, each.chromosome, number) for number, each in enumerate(results)], rivals)
 
     def limits(self, zone: Zone) -> Limits:
         """Returns the levels that lie halfway between whole copies in that zone, for runs that are no segments."""
@@ -117,6 +145,19 @@ class Absolute:
                 f"{other.probability:.2f}); --solution {rank} gives its copies. If you know better, give --purity or "
                 "--ploidy"
             )
+
+
+def _summed(reported: Mapping[str, Copies], rivals: Sequence[_Rival], of_rivals: Iterator[Copies]) -> dict[str, Copies]:
+    """Returns the copies by key, with the probabilities of a gain and of a loss summed over the rivals."""
+    summed = dict(reported)
+    for key, probability, evidence in rivals:
+        rival, own = None if evidence is None else next(of_rivals), reported[key]
+        p_gain, p_loss = (0.0, 0.0) if rival is None else (rival.p_gain, rival.p_loss)
+        summed[key] = summed[key]._replace(
+            p_gain=summed[key].p_gain + probability * (p_gain - own.p_gain),
+            p_loss=summed[key].p_loss + probability * (p_loss - own.p_loss),
+        )
+    return summed
 
 
 def evidence_of(

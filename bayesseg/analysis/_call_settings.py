@@ -18,14 +18,14 @@ CALLS, TUMOUR = "Calls", "Purity and ploidy"
 
 
 def _as_baseline(declared: Option, given: Any) -> float | str:
-    if given == "median":
+    if given in ("auto", "median"):
         return given
     try:
         level = float(given)
     except (TypeError, ValueError):
         level = math.nan
     if not math.isfinite(level):
-        raise declared.error(given, "a number, or median")
+        raise declared.error(given, "a number, median or auto")
     return level
 
 
@@ -85,10 +85,10 @@ class CallSettings:
     baseline: float | str = option(
         _BASELINE,
         CALLS,
-        "The log2 ratio that counts as neutral, or median for the autosomes' median. Default: 0, but the median "
-        "for a whole genome with --germline.",
-        0.0,
-        metavar="LOG2|median",
+        "The log2 ratio that counts as neutral, or median for the autosomes' median. With auto it is 0, or the "
+        "median where a whole genome plainly lies elsewhere.",
+        "auto",
+        metavar="LOG2|median|auto",
     )
     chrom_baselines: Mapping[str, float] = option(
         _LEVELS,
@@ -147,7 +147,7 @@ class CallSettings:
         is_given = {
             "--gain-threshold": self.gain_threshold != DEFAULT_THRESHOLD,
             "--loss-threshold": self.loss_threshold != -DEFAULT_THRESHOLD,
-            "--baseline": self.baseline != 0,
+            "--baseline": self.baseline not in (0, "auto"),
         }
         return [flag for flag in is_given if is_given[flag]]
 

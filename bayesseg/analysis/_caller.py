@@ -11,6 +11,7 @@ import numpy as np
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.calls import _features, _from_copies, _set_aside
 from bayesseg.calls._focal import events_among
+from bayesseg.calls._neutrals import middle_level, neutrals_of
 from bayesseg.calls._segments import Limits, call_segments
 from bayesseg.core._arrays import Runs
 from bayesseg.data._calls import Calls
@@ -37,7 +38,11 @@ class Caller:
         """Returns the calls by the thresholds."""
         chromosome = result.chromosome
         limits = self._limits_by_zone(result)
-        calls = call_segments(result.level, result.bounds, cover, model, limits, chromosome.zone_of)
+        possible = [
+            [(each.probability, self._limits_around(each.level)) for each in neutrals_of(zone) if each.copies]
+            for zone in chromosome.zones
+        ]
+        calls = call_segments(result.level, result.bounds, cover, model, limits, possible, chromosome.zone_of)
         calls = _set_aside.calls_with(result, calls, limits)
         features = {
             kind: _features.call(_features.KINDS[kind], each, result.features[kind], chromosome, calls, limits)
@@ -67,7 +72,10 @@ class Caller:
     def _limits(self, zone: Zone) -> Limits:
         if self.absolute is not None:
             return self.absolute.limits(zone)
-        return Limits._make(map(self.level_at, self.calling.limits(self.baseline + zone.level)))
+        return self._limits_around(middle_level(zone))
+
+    def _limits_around(self, neutral: float) -> Limits:
+        return Limits._make(map(self.level_at, self.calling.limits(self.baseline + neutral)))
 
 
 def without_quiet_borders(result: ChromosomeResult, calls: Calls) -> ChromosomeResult:

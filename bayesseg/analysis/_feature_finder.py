@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesseg.calls._genes import genes_on
-from bayesseg.core._errors import DataError, OptionError
+from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge
 from bayesseg.data._builds import Build
 from bayesseg.data._features import Annotation, Features
@@ -17,7 +17,6 @@ from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.load._settings import InputSettings
 from bayesseg.write._outputs import OutputSettings
 
-_NO_GENOME = "--also arms needs the centromeres; give --genome"
 _log = logging.getLogger(__name__)
 
 
@@ -28,8 +27,6 @@ class FeatureFinder:
 
     @classmethod
     def of(cls, inputs: InputSettings, outputs: OutputSettings) -> FeatureFinder:
-        if "arms" in outputs.also and not (inputs.genome or inputs.reference):
-            raise OptionError(_NO_GENOME)
         if outputs.genes is None:
             return cls(also=outputs.also)
         from bayesseg.read._genes import read_genes
@@ -80,7 +77,7 @@ def _share_a_chromosome(sample: Sample, annotation: Annotation) -> bool:
 
 def _arms(sample: Sample) -> list[Features]:
     if (build := sample.genome.build) is None:
-        raise DataError(f"{sample.name}: {_NO_GENOME}")
+        raise DataError(f"{sample.name}: --also arms needs the centromeres, and its bins show no build; give --genome")
     return [arms_on(each, build) for each in sample.selected().chromosomes]
 
 

@@ -17,6 +17,7 @@ from bayesseg.analysis._inference import blaming
 from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.calls import _quality
 from bayesseg.calls._gene_parts import with_parts
+from bayesseg.calls._neutrals import rivals_of
 from bayesseg.calls._segments import ratios_of
 from bayesseg.core._arrays import Floats, Ints, median
 from bayesseg.core._parallel import parallel_map
@@ -32,12 +33,11 @@ from bayesseg.engine._methods import infer
 from bayesseg.engine._model import SegmentModel
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.germline._blocks import BlockNoise
-from bayesseg.germline._fit import Evidence, Fitter
+from bayesseg.germline._fit import Evidence, Fit, Fitter
 from bayesseg.germline._on_graph import GraphOfStates
 from bayesseg.germline._ploidy import Balance, find_balance, rests_of_triploid_male
 from bayesseg.germline._states import CopyStates, Setting
 
-_GENOME_CHROMOSOMES = 10  # With so many, the median log ratio is the neutral level unless another is given.
 _BASELINE_DECIMALS = 6
 _ONLY_HETS = 0.9  # With more heterozygous SNPs, a file lists no others, and a run of homozygosity is just a gap in it.
 _POOR_MATCH = 1.6  # times the noise that is typical of its reference samples
@@ -74,10 +74,17 @@ class GermlineRun:
         )
         del autosomes
 
+        def fit_of(chromosome: Chromosome) -> Fit:
+            return fitter.fit(Evidence(chromosome, hyperparameters, setting))
+
         def work(chromosome: Chromosome) -> Outcome:
             with blaming(sample, chromosome):
-                fit = fitter.fit(Evidence(chromosome, hyperparameters, setting))
-            outcome = analyse_germline_chromosome(fit, self.calling, self.features[chromosome.key], self.settings.seed)
+                fit = fit_of(chromosome)
+                rivals = [
+                    (probability, None if each is None else fit_of(each)) for probability, each in rivals_of(chromosome)
+                ]
+            features = self.features[chromosome.key]
+            outcome = analyse_germline_chromosome(fit, rivals, self.calling, features, self.settings.seed)
             return outcome._replace(result=replace(outcome.result, chromosome=chromosome.without_bins()))
 
         wanted = sample.selected().chromosomes
@@ -99,11 +106,7 @@ class GermlineRun:
         return round(median(values), _BASELINE_DECIMALS) if stored is None else stored
 
     def _baseline(self, median_level: float) -> float:
-        given = self.calling.baseline
-        is_genome = len(self.sample.whole_keys) >= _GENOME_CHROMOSOMES
-        if isinstance(given, str) or (given == 0 and is_genome and not self.sample.is_centred):
-            return median_level
-        return given
+        return median_level if isinstance(self.calling.baseline, str) else self.calling.baseline
 
     def _on_graph(self, prior_hyper: Hyper, table: Floats, states: CopyStates, steps: Ints) -> GraphOfStates:
         settings = self.settings
@@ -134,7 +137,7 @@ class GermlineRun:
             *sample.warnings,
             *_notes.warnings(sample, results, self.settings, self.calling),
             *_notes.allele_warnings(hyperparameters.alleles),
-            *_quality.warnings(sample, quality, median_level, setting.baseline),
+            *_quality.warnings(sample, quality),
             *_germline_warnings(sample, germline, hyperparameters, balance, self.calling),
         ]
         options = self.settings.describe() | self.calling.describe()

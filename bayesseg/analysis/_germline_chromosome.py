@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,6 +28,8 @@ from bayesseg.germline._segments import Segments
 from bayesseg.models._base import OUTLIER_SDS
 from bayesseg.models.allelic._evidence import AlleleModel
 
+Rivals = Sequence[tuple[float, _fit.Fit | None]]  # the fit under each other sex and reference, with its probability
+
 _MOSAIC_KINDS = {-1: "loss", 0: "loh", 1: "gain"}
 
 
@@ -39,7 +41,7 @@ class Outcome(NamedTuple):
 
 
 def analyse_germline_chromosome(
-    fit: _fit.Fit, calling: CallSettings, features: Mapping[str, Features], seed: int
+    fit: _fit.Fit, rivals: Rivals, calling: CallSettings, features: Mapping[str, Features], seed: int
 ) -> Outcome:
     segments, chromosome = Segments(fit), fit.evidence.chromosome
     (mean, sd), (level, array_levels) = segments.track, segments.levels
@@ -73,7 +75,23 @@ def analyse_germline_chromosome(
         is_homozygous=segments.is_homozygous,
         mosaics=_mosaics(fit),
     )
-    return Outcome(result, _calls(result, segments.calls(), features, details.is_weak), segments.copies, details)
+    calls = _summed(segments.calls(), rivals, result.bounds)
+    return Outcome(result, _calls(result, calls, features, details.is_weak), segments.copies, details)
+
+
+def _summed(calls: Calls, rivals: Rivals, bounds: Ints) -> Calls:
+    """Returns the calls with their probabilities summed over the sexes and the references."""
+    if not rivals:
+        return calls
+    tracks = (1 - sum(probability for probability, _ in rivals)) * _tracks_of(calls)
+    for probability, fit in rivals:
+        if fit is not None:
+            tracks += probability * _tracks_of(Segments(fit).calls())
+    return _from_copies.with_tracks(calls.call, calls.state, tracks, bounds)
+
+
+def _tracks_of(calls: Calls) -> Floats:
+    return np.array([calls.gain_track.expand(), calls.loss_track.expand()])
 
 
 def _fits(fit: _fit.Fit, mean: Floats) -> dict[int, Fit]:

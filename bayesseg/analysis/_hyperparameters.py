@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -16,11 +17,14 @@ from bayesseg.core._names import abridge, autosomes
 from bayesseg.data._hyperparameters import STORED_DIGITS, Domain, Hyper, Hyperparameters, StoredHyperparameters
 from bayesseg.data._sample import Sample
 from bayesseg.germline._hyperparameters import DOMAINS
+from bayesseg.models._noise import excerpt, noise_scale
 
 if TYPE_CHECKING:
     from bayesseg.germline._states import Setting
 
 _ALLELE_DIGITS = 4
+_BINS_TO_JUDGE = 200  # for a sample's noise to be held against the stored one
+_MOST_NOISE_RATIO = 2.0
 _log = logging.getLogger(__name__)
 
 
@@ -43,6 +47,28 @@ def settle(samples: Sequence[Sample], settings: ModelSettings) -> Hyperparameter
         prior=_prior_hyperparameters(samples, settings, most_changeable),
         alleles=_allele_hyperparameters(samples[0]),
     )
+
+
+def check_stored(sample: Sample, settings: ModelSettings) -> None:
+    """Refuses the hyperparameters of ``--params`` if they would take the sample's noise for changes."""
+    stored = settings.stored
+    if stored is None:
+        return
+    by_array = _stored_by_array(sample, stored)
+    if stored.replicates and stored.replicates.keys().isdisjoint(sample.arrays):
+        names = abridge(list(stored.replicates)), abridge(sample.arrays)
+        _log.warning("%s: using the hyperparameters of %s for %s, in order", stored.label, *names)
+    if sample.whole.found_in(stored.wholes) or sample.bins < _BINS_TO_JUDGE:
+        return
+    for index, of_array in enumerate(by_array):
+        hyper = {key: value for key, value in {**stored.common, **of_array}.items() if key not in settings.overrides}
+        stored_sd = hyper.get("noise_sd") or hyper.get("noise_scale") or math.sqrt(hyper.get("sigma0_sq", math.inf))
+        noise_sd = noise_scale(excerpt(sample.series_of(index)))[0]
+        if noise_sd > _MOST_NOISE_RATIO * stored_sd:
+            raise DataError(
+                f"{sample.name}: its noise has the sd {noise_sd:.2g}, but {stored.label} was learned at {stored_sd:.2g} "
+                "and would take that noise for changes; leave out --params, or train on samples like this one"
+            )
 
 
 def settle_germline(sample: Sample, settings: ModelSettings, setting: Setting, has_prior: bool) -> Hyperparameters:
@@ -114,7 +140,4 @@ def _stored_by_array(sample: Sample, stored: StoredHyperparameters | None) -> li
             f"{stored.label} is for the replicates {abridge(names)}, but '{sample.name}' has "
             f"{abridge(sample.arrays)}; give the same names or the same number of other arrays, with --replicates"
         )
-    _log.warning(
-        "%s: using the hyperparameters of %s for %s, in order", stored.label, *map(abridge, (names, sample.arrays))
-    )
     return list(stored.replicates.values())

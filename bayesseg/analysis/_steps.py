@@ -9,10 +9,12 @@ from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from bayesseg.analysis import _notes
+from bayesseg.analysis._baseline import with_baseline
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._caller import Caller
 from bayesseg.analysis._chromosome import analyse_chromosome
 from bayesseg.analysis._feature_finder import FeatureFinder
+from bayesseg.analysis._hyperparameters import check_stored
 from bayesseg.analysis._inference import blaming, made_feasible
 from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.analysis._setup import Setup
@@ -28,7 +30,7 @@ from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.engine._marginals import Cover
 from bayesseg.models._replicates import Replicates
-from bayesseg.prepare._zones import with_baselines
+from bayesseg.prepare._zones import with_baselines, without_organelles
 
 if TYPE_CHECKING:
     from bayesseg.analysis._absolute import Absolute
@@ -55,7 +57,7 @@ def analyse(
         return finish(set_up(sample, settings, calling, known, finder, threads), finder, threads, advance)
     from bayesseg.analysis._germline import GermlineRun
 
-    sample = _checked(sample, settings, calling, finder)
+    sample, calling = _settled(sample, settings, calling, finder)
     germline = GermlineRun(sample=sample, settings=settings, calling=calling, features=finder.find(sample))
     return _logged(germline.result(threads, advance), sample)
 
@@ -68,7 +70,8 @@ def set_up(
     finder: FeatureFinder,
     threads: int,
 ) -> Setup:
-    setup = Setup.of(_checked(sample, settings, calling, finder), settings, calling)
+    sample, calling = _settled(sample, settings, calling, finder)
+    setup = Setup.of(sample, settings, calling)
     if known is None:
         return setup
     from bayesseg.analysis._first_look import with_known
@@ -88,11 +91,16 @@ def finish(
     )
 
 
-def _checked(sample: Sample, settings: ModelSettings, calling: CallSettings, finder: FeatureFinder) -> Sample:
+def _settled(
+    sample: Sample, settings: ModelSettings, calling: CallSettings, finder: FeatureFinder
+) -> tuple[Sample, CallSettings]:
+    """Returns the sample as it is to be segmented, and the settings with its baseline."""
     check_model(settings, calling)
-    checked = finder.checked(made_feasible(with_baselines(sample, calling.chrom_baselines), settings))
+    check_stored(sample, settings)
+    callable_part = with_baselines(without_organelles(sample), calling.chrom_baselines)
+    checked = finder.checked(made_feasible(callable_part, settings))
     _log_warnings(checked.warnings, sample)
-    return checked
+    return with_baseline(checked, settings, calling)
 
 
 def _log_warnings(warnings: Sequence[str], sample: Sample) -> None:
@@ -167,13 +175,9 @@ class _Run:
         wanted = [index for index, each in enumerate(results) if each.chromosome.key in self.features]
         reported = [results[index] for index in wanted]
         if self.calling.absolute:
-            from bayesseg.analysis._absolute import Absolute, evidence_of
+            from bayesseg.analysis._absolute import Absolute
 
-            parts = [
-                evidence_of(each.chromosome, each.bounds, each.level, each.imbalance, number)
-                for number, each in enumerate(results)
-            ]
-            absolute = Absolute(self.setup, parts)
+            absolute = Absolute.of_results(self.setup, results)
             caller = self._caller(baseline, absolute)
             calls = [caller.call_by_copies(each, absolute.copies[each.chromosome.key]) for each in reported]
             return self._result(reported, calls, caller, median_level, True)
@@ -250,8 +254,7 @@ class _Run:
         warnings = [*sample.warnings, *_notes.warnings(sample, results, self.setup.settings, self.calling)]
         warnings += _notes.allele_warnings(self.setup.hyperparameters.alleles)
         if model.has_ratio_levels:
-            centre = median_level if absolute else caller.baseline  # Copies do not depend on the baseline.
-            warnings += _quality.warnings(sample, quality, median_level, centre)
+            warnings += _quality.warnings(sample, quality)
         if sample.is_part and (self.setup.relatives or self.setup.trust):
             warnings.append(
                 "it is part of a sample, so what it borrows is judged from this part alone; give the whole input with "

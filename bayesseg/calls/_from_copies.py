@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bayesseg.calls._features import Kind, average, gained_and_lost
-from bayesseg.core._arrays import Floats, Runs
+from bayesseg.core._arrays import Floats, Ints, Runs
 from bayesseg.data._calls import Calls
 from bayesseg.data._features import FeatureCalls, FeatureLevels, Features
 from bayesseg.data._results import ChromosomeResult
@@ -18,7 +18,12 @@ def call_segments(result: ChromosomeResult, copies: Copies) -> Calls:
     """Returns the calls. As without copies, a segment's probabilities are the means of its bins'."""
     call, state = copies.calls_and_states()
     tracks = _of_bins(result, np.array([copies.p_gain, copies.p_loss]))
-    p_gain, p_loss = np.clip(np.add.reduceat(tracks, result.bounds[:-1], axis=1) / np.diff(result.bounds), 0, 1)
+    return with_tracks(call, state, tracks, result.bounds)
+
+
+def with_tracks(call: list[str], state: list[str], tracks: Floats, bounds: Ints) -> Calls:
+    """Returns these calls of the segments. ``tracks`` has each bin's probability of a gain, and then of a loss."""
+    p_gain, p_loss = np.clip(np.add.reduceat(tracks, bounds[:-1], axis=1) / np.diff(bounds), 0, 1)
     return Calls(
         call=call,
         state=state,

@@ -21,6 +21,8 @@ def with_parts(result: ChromosomeResult, calls: Calls, masked: Sequence[MaskedBi
     if (genes := calls.features.get("genes")) is None:
         return calls
     features, runs, parts = genes.features, result.focal, dict[str, np.ndarray]()
+    masked_bins = count_masked(features, [each for each in masked if each.key == result.chromosome.key])
+    genes = _unassessed(genes, (features.bins == 0) & (masked_bins > 0) & (genes.call == "neutral"))
     unknown, shown = np.where(genes.call == UNASSESSED, np.nan, 0.0), {}
     for call, track in (("gain", calls.gain_track), ("loss", calls.loss_track)):
         on_side = runs.take(runs.is_raised == (call == "gain"))
@@ -29,8 +31,20 @@ def with_parts(result: ChromosomeResult, calls: Calls, masked: Sequence[MaskedBi
         with_runs = np.maximum(track.expand(), _track_of(on_side.take(~on_side.is_reported), result))
         parts[f"max_p_{call}"] = highest(features, with_runs) + unknown
     parts["focal"] = np.select([shown["gain"] > shown["loss"], shown["loss"] > 0], ["gain", "loss"], "-")
-    parts["masked"] = count_masked(features, [each for each in masked if each.key == result.chromosome.key])
+    parts["masked"] = masked_bins
     return replace(calls, features={**calls.features, "genes": genes._replace(parts={**parts, **genes.parts})})
+
+
+def _unassessed(genes: FeatureCalls, is_unassessed: Mask) -> FeatureCalls:
+    """Returns the genes without a call or a figure for these. Neutral neighbours do not show that a gene is whole."""
+    unknown = np.where(is_unassessed, np.nan, 0.0)
+    return genes._replace(
+        levels=FeatureLevels._make(each + unknown for each in genes.levels),
+        gained=genes.gained + unknown,
+        lost=genes.lost + unknown,
+        call=np.where(is_unassessed, UNASSESSED, genes.call),
+        state=np.where(is_unassessed, UNASSESSED, genes.state),
+    )
 
 
 def _track_of(runs: Focal, result: ChromosomeResult) -> Floats:
@@ -53,20 +67,18 @@ def call_by_any_bin(
         count = _count(features, np.repeat(np.array(labels) == label, sizes))
         return np.where(has_bins, count > 0, count == 2)
 
-    call = np.select(
-        [has(calls.call, "loss"), has(calls.call, "gain"), has_bins], ["loss", "gain", "neutral"], UNASSESSED
-    )
+    call = np.select([has(calls.call, "loss"), has(calls.call, "gain")], ["loss", "gain"], "neutral")
     is_extreme = [has(calls.state, "deep_loss"), has(calls.state, "amplification") & (call == "gain")]
-    unknown = np.where(call == UNASSESSED, np.nan, 0.0)
-    return FeatureCalls(
+    genes = FeatureCalls(
         features=features,
-        levels=FeatureLevels._make(each + unknown for each in levels),
-        gained=highest(features, calls.gain_track.expand()) + unknown,
-        lost=highest(features, calls.loss_track.expand()) + unknown,
+        levels=levels,
+        gained=highest(features, calls.gain_track.expand()),
+        lost=highest(features, calls.loss_track.expand()),
         call=call,
         state=np.select(is_extreme, ["deep_loss", "amplification"], call),
         parts={"weak": _count(features, is_weak) * has_bins},
     )
+    return _unassessed(genes, (call == "neutral") & ~has_bins)
 
 
 def highest(features: Features, values: Floats) -> Floats:

@@ -9,18 +9,14 @@ import numpy as np
 
 from bayesseg.calls._track_kernel import tally_residuals
 from bayesseg.core._arrays import MAD_TO_SD, Floats, Ints, Mask, distinct, median, weighted_median
-from bayesseg.core._names import autosomes
 from bayesseg.data._measurements import Series
 from bayesseg.data._results import ChromosomeResult, Fit
-from bayesseg.data._sample import Sample
+from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.models._base import ArrayModel
 
 _MOST_JUMPS = 20_000  # for each chromosome
 _ENOUGH_BINS = 200  # for a warning
 _LEVEL_DECIMALS, _ROUGH_PIECES = 6, 5
-_GENOME_CHROMOSOMES = 10
-_OFF_CENTRE, _FAR_OFF_CENTRE = 0.15, 0.3  # for a genome; and for a few chromosomes, most of which may well be altered
-_SEX_SHIFT = 1.0  # how far a sex chromosome may lie from the autosomes
 _POOR = (
     ("noise_sd", 0.5, "its noise is high (sd {:.2f}), so single-copy changes need many bins"),
     ("wave_sd", 0.15, "its waves are strong (sd {:.2f}), so small changes may be missed"),
@@ -39,13 +35,23 @@ def centre(sample: Sample, results: Sequence[ChromosomeResult]) -> float:
     segmented, levels, lengths = {each.chromosome.key: each for each in results}, [], []
     for chromosome in sample.autosomes():
         if result := segmented.get(chromosome.key):
-            bounds = result.bounds
-            levels.append(result.level.mean)
+            of_pieces = result.level.mean, _lengths(chromosome, result.bounds)
         else:
-            bounds = distinct(np.linspace(0, len(chromosome), _ROUGH_PIECES + 1).astype(np.int64))
-            levels.append(np.array([median(piece) for piece in np.split(chromosome.mean_values(), bounds[1:-1])]))
-        lengths.append(chromosome.ends[bounds[1:] - 1] - chromosome.starts[bounds[:-1]])
+            of_pieces = rough_levels(chromosome)
+        levels.append(of_pieces[0])
+        lengths.append(of_pieces[1])
     return round(weighted_median(np.concatenate(levels), np.concatenate(lengths)), _LEVEL_DECIMALS)
+
+
+def rough_levels(chromosome: Chromosome) -> tuple[Floats, Ints]:
+    """Returns the median levels of a few equal pieces of the chromosome, and their lengths in bases."""
+    bounds = distinct(np.linspace(0, len(chromosome), _ROUGH_PIECES + 1).astype(np.int64))
+    levels = np.array([median(piece) for piece in np.split(chromosome.mean_values(), bounds[1:-1])])
+    return levels, _lengths(chromosome, bounds)
+
+
+def _lengths(chromosome: Chromosome, bounds: Ints) -> Ints:
+    return chromosome.ends[bounds[1:] - 1] - chromosome.starts[bounds[:-1]]
 
 
 def tally(model: ArrayModel, bounds: Ints, signal: Floats) -> Fit:
@@ -83,16 +89,10 @@ def measure(results: Sequence[ChromosomeResult], array: int) -> dict[str, float]
     }
 
 
-def warnings(sample: Sample, quality: Sequence[Mapping[str, float]], median_level: float, baseline: float) -> list[str]:
-    """Returns the warnings about the sample's noise and about its centre."""
+def warnings(sample: Sample, quality: Sequence[Mapping[str, float]]) -> list[str]:
+    """Returns the warnings about the sample's noise."""
     prefixes = [f"{name}: " if len(sample.arrays) > 1 else "" for name in sample.arrays]
-    messages = [prefix + text for prefix, each in zip(prefixes, quality, strict=True) for text in _array_warnings(each)]
-    if abs(median_level - baseline) > _centre_tolerance(sample):
-        messages.append(
-            f"it looks off-centre: its median level is {median_level:+.2f}; if most of it is neutral, give "
-            "--baseline median"
-        )
-    return messages
+    return [prefix + text for prefix, each in zip(prefixes, quality, strict=True) for text in _array_warnings(each)]
 
 
 def _array_warnings(quality: Mapping[str, float]) -> list[str]:
@@ -100,9 +100,3 @@ def _array_warnings(quality: Mapping[str, float]) -> list[str]:
         return []
     noise_free = quality["noise_sd"] == 0  # its residuals are rounding alone
     return [text.format(quality[key]) for key, limit, text in _POOR if quality.get(key, 0) > limit and not noise_free]
-
-
-def _centre_tolerance(sample: Sample) -> float:
-    if len(sample.whole.checksums) >= _GENOME_CHROMOSOMES:
-        return _OFF_CENTRE
-    return _FAR_OFF_CENTRE if autosomes([each.key for each in sample.chromosomes]) else _FAR_OFF_CENTRE + _SEX_SHIFT

@@ -29,18 +29,31 @@ class Limits(NamedTuple):
     deep_loss: float
 
 
+PossibleLimits = Sequence[tuple[float, Limits]]  # those of each level that may be neutral, with its probability
+
+
+def _p_beyond(belief: Belief, possible: PossibleLimits) -> tuple[Floats, Floats]:
+    """Returns the probabilities of a gain and of a loss, summed over the limits."""
+    gain, loss = np.zeros((2, len(belief.mean)))
+    for probability, limits in possible:
+        gain += probability * belief.probability_above(limits.gain)
+        loss += probability * (1 - belief.probability_above(limits.loss))
+    return gain, loss
+
+
 def call_segments(
     level: Belief,
     bounds: Ints,
     cover: Cover,
     model: Replicates,
     limits: Sequence[Limits],
+    possible_limits: Sequence[PossibleLimits],
     zone_of: Callable[[Ints], Ints],
 ) -> Calls:
-    """``level`` is that of the segments between ``bounds``. ``limits`` are by zone, and no segment leaves its zone."""
+    """``level`` is that of the segments between ``bounds``. The limits are by zone, and no segment leaves its zone."""
 
     def beyond(belief: Belief, starts: Ints) -> tuple[Floats, Floats]:
-        by_zone = [(belief.probability_above(each.gain), 1 - belief.probability_above(each.loss)) for each in limits]
+        by_zone = [_p_beyond(belief, each) for each in possible_limits]
         if len(limits) == 1:
             return by_zone[0]
         gain, loss = np.array(by_zone)[zone_of(starts), :, np.arange(len(starts))].T

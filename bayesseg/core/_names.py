@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+GENOME_CHROMOSOMES = 10  # A sample with so many is taken for a whole genome.
 _LONGEST_NAME = 200  # bytes; file systems allow 255
 _COMPRESSED_SUFFIXES = (".gz", ".bgz", ".bz2", ".xz")
 _DATA_SUFFIXES = (

@@ -20,6 +20,7 @@ from bayesseg.core._errors import OptionError
 Settings = TypeVar("Settings")
 Spelling = Literal["flag", "switch", "text", "whole", "number", "path", "paths", "list", "assignments"]
 
+NONE = "none"  # the value of an option that keeps the run from working it out
 _LARGEST_WHOLE = (1 << 62) - 1
 
 
@@ -111,7 +112,7 @@ def paths_in(settings: Any) -> list[Any]:
         value = getattr(settings, name)
         if each.kind.spelling == "paths":
             paths.extend(value)
-        elif each.kind.spelling == "path" and value is not None:
+        elif each.kind.spelling == "path" and value not in (None, NONE):
             paths.append(value)
     return paths
 
@@ -123,7 +124,7 @@ def restored(settings: Any, described: Mapping[str, Any], locate: Callable[[str]
         given = described.get(each.json_key)
         if given and each.kind.spelling == "paths":
             given = [locate(path) for path in given]
-        elif given and each.kind.spelling == "path":
+        elif given and given != NONE and each.kind.spelling == "path":
             given = locate(given)
         values[name] = each.value_of(given or None)
     return values

@@ -55,6 +55,19 @@ class Footprint:
                 declared |= {key: build.lengths[key] for key, each in build.accessions.items() if each in accessions}
         return cls(label=label, lengths=declared)
 
+    @classmethod
+    def joined(cls, parts: Sequence[Footprint]) -> Footprint:
+        """Returns the footprint of several files together, under the first one's label."""
+        last_starts: dict[str, int] = {}
+        ends: dict[str, int] = {}
+        lengths: dict[str, int] = {}
+        for part in parts:
+            last_starts |= {key: max(start, last_starts.get(key, 0)) for key, start in part.last_starts.items()}
+            ends |= {key: max(end, ends.get(key, 0)) for key, end in part.ends.items()}
+            lengths |= part.lengths
+        width = max(part.width for part in parts)
+        return cls(label=parts[0].label, last_starts=last_starts, ends=ends, width=width, lengths=lengths)
+
     def with_keys(self, aliases: Mapping[str, str]) -> Footprint:
         def rekeyed(by_key: Mapping[str, int]) -> dict[str, int]:
             return {aliases.get(key, key): value for key, value in by_key.items()}
@@ -65,7 +78,12 @@ class Footprint:
 
     def recognise(self) -> tuple[Build, str] | None:
         """Returns the one built-in build that the file is plainly of, and how it shows that."""
-        for fits, how in ((self._declares, "declares the chromosomes of"), (self._tiles, "tiles the chromosomes of")):
+        signs = (
+            (self._declares, "declares the chromosomes of"),
+            (self._ends_at_lengths, "tiles the chromosomes of"),
+            (self._tiles, "tiles the chromosomes of"),
+        )
+        for fits, how in signs:
             builds = [build for build in all_builds().values() if fits(build)]
             if len(builds) == 1:
                 return builds[0], how
@@ -73,6 +91,11 @@ class Footprint:
 
     def _declares(self, build: Build) -> bool:
         agree = [self.lengths[key] == length for key, length in build.lengths.items() if key in self.lengths]
+        return 2 * sum(agree) > len(agree)
+
+    def _ends_at_lengths(self, build: Build) -> bool:
+        """Returns whether most last rows end at the very base. That tells builds apart however wide the bins are."""
+        agree = [self.ends[key] == length for key, length in build.lengths.items() if key in self.ends]
         return 2 * sum(agree) > len(agree)
 
     def _tiles(self, build: Build) -> bool:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge, chromosome_key
-from bayesseg.data._builds import Build
+from bayesseg.data._builds import Build, Span
 from bayesseg.data._footprint import Footprint
 from bayesseg.data._measurements import Intervals, Labels
 from bayesseg.data._regions import Regions
 
+SHARED_BY_X_AND_Y = "XY"  # Illumina's and PLINK's name for such probes. Their positions are on X.
 _AS_PLINK = {"23": "X", "24": "Y", "25": "XY", "26": "MT"}
 _AS_AFFYMETRIX = {"24": "X", "25": "Y", "26": "MT"}
 _IN_MOUSE = {"20": "X", "21": "Y"}
@@ -33,9 +34,10 @@ class _Witness:
 class Genome:
     """A chromosome's *key* is the same under all its names: ``chrX``, ``X``, ``23`` and ``NC_000023.11`` are ``X``."""
 
-    build: Build | None = None  # from --genome or a panel; only then are its centromeres and regions used
+    build: Build | None = None  # from --genome, a panel or the bins; only then are its centromeres used
     keys: frozenset[str] = frozenset()  # of the chromosomes that the sample's bins name
     numbered: Mapping[str, str] = field(default_factory=dict)  # the keys of those that the bins give a number
+    labelled_tips: Sequence[Span] = ()  # the stretches of X whose probes the input puts on XY
     _witness: _Witness | None = None
     _files: tuple[Footprint, ...] = ()
 
@@ -49,6 +51,11 @@ class Genome:
             numbered=numbered,
             _witness=None if build is None else _Witness(build=build, statement=f"{origin} says {build.name}"),
         )
+
+    @property
+    def pseudoautosomal(self) -> Mapping[str, Sequence[Span]]:
+        """The regions that X and Y share, by key. Without a build, only the input's own labels tell them."""
+        return {"X": self.labelled_tips} if self.build is None else self.build.pseudoautosomal
 
     def key_of(self, name: str) -> str:
         """Returns the key of a chromosome that the bins or an option name."""
@@ -65,11 +72,12 @@ class Genome:
         return _numbered_keys(ends, self.build, is_human)
 
     def rekeyed(self, intervals: Intervals, footprint: Footprint) -> Intervals:
-        """Returns a file's intervals under names whose ``chromosome_key`` is this genome's key."""
+        """Returns a file's intervals under names whose ``chromosome_key`` is this genome's key. XY lies on X."""
         aliases = self.aliases(footprint.ends)
-        if aliases.keys().isdisjoint(footprint.ends):
+        if SHARED_BY_X_AND_Y not in footprint.ends and aliases.keys().isdisjoint(footprint.ends):
             return intervals
         names = [aliases.get(chromosome_key(name), name) for name in intervals.chroms.names]
+        names = ["X" if chromosome_key(name) == SHARED_BY_X_AND_Y else name for name in names]
         return replace(intervals, chroms=Labels(names, intervals.chroms.codes))
 
     def regions(self, regions: Regions) -> Regions:

@@ -1,12 +1,13 @@
 """Hyperparameters: their ranges, and checks of the values that users give."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
 from bayesseg.core._errors import OptionError
+from bayesseg.data._sex import Sex
 
 Hyper = Mapping[str, float]  # hyperparameters by name. "Values" are always data
 STORED_DIGITS = 9  # of a hyperparameter that was estimated
@@ -74,6 +75,15 @@ class SampleFit:
     median_level: float | None = None  # known only once all of it has been segmented
     pseudocounts: Sequence[float] = ()  # for each array: what is added to its counts
     steps: Sequence[str] = field(default_factory=list)  # the corrections that came before
+    # The rest is what only the whole sample can tell.
+    scales: Sequence[str] = ()  # for each array
+    genome: str | None = None
+    sex: Sex | None = None
+    is_off_centre: bool = False
+
+    def found_in(self, wholes: Iterable["SampleFit"]) -> "SampleFit | None":
+        """Returns the first of these that has all of this sample's chromosomes, with the same raw values."""
+        return next((each for each in wholes if self.checksums.items() <= each.checksums.items()), None)
 
 
 @dataclass(frozen=True, kw_only=True)

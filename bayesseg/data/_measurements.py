@@ -77,6 +77,10 @@ class Measurements:
     lengths: Mapping[str, int] = field(default_factory=dict)  # chromosome lengths that the file declares
     declared: Sequence[str] = ()  # chromosomes that it names, with or without rows
     snps: Snps | None = None
+    # If nothing states the scale, ``scale`` is log2 until the values of the whole sample have been looked at.
+    is_scale_stated: bool = True
+    hinted_scale: str | None = None  # what the name of the column or the file suggests, if no value is negative
+    covariates: Mapping[str, Floats] = field(default_factory=dict)  # of each row, from the table's own columns
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,20 +5,30 @@ from __future__ import annotations
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, distinct, median
 from bayesseg.core._names import autosomes
 from bayesseg.data._alleles import AlleleSeries
+from bayesseg.data._decision import Decision
 from bayesseg.data._footprint import Footprint, typical_width_among
 from bayesseg.data._genome import Genome
 from bayesseg.data._hyperparameters import Hyper, SampleFit
-from bayesseg.data._measurements import CENTRED_SCALES, Labels, Series, Snps
+from bayesseg.data._measurements import CENTRED_SCALES, Labels, Series, Snps, Track
 from bayesseg.data._sex import Sex
 
+NO_CHROMOSOME = frozenset({""})  # as ``Sample.wanted``, where all that were asked for are masked
 _PROBE_BASES = 80  # Log ratios of bins no wider than this are an array's.
+
+
+class Neutral(NamedTuple):
+    """What is neutral in a zone under one sex and one reference."""
+
+    probability: float
+    level: float
+    copies: int  # It is 0 on a female's Y, where nothing can be gained or lost.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +39,10 @@ class Zone:
     level: float = 0.0  # at which it is neutral, from the baseline
     copies: int = 2
     is_pseudoautosomal: bool = False
+    # On X and Y, ``level`` and ``copies`` are only the likeliest. These are all that the sexes and references allow.
+    possibilities: Sequence[Neutral] = field(default=(), compare=False)
+    # The same, but allowing for the platform's own offset of that chromosome. Thresholds are counted from these.
+    with_offsets: Sequence[Neutral] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -120,6 +134,8 @@ class Sample:
     is_part: bool = False  # of a sample that an earlier run saw whole
     masked: Sequence[MaskedBins] = ()
     from_cohort: Hyper = field(default_factory=dict)  # the germline model's rates of events, and its tails
+    own_tracks: Mapping[str, Track] = field(default_factory=dict)  # the covariates that its input has columns for
+    decisions: Mapping[str, Decision] = field(default_factory=dict)  # by topic, such as "scale"
 
     @property
     def bins(self) -> int:
@@ -168,6 +184,9 @@ class Sample:
 
     def with_warnings(self, warnings: Iterable[str]) -> Sample:
         return replace(self, warnings=list(dict.fromkeys([*self.warnings, *warnings])))
+
+    def with_decision(self, topic: str, value: str, reason: str, option: str) -> Sample:
+        return replace(self, decisions={**self.decisions, topic: Decision(value, reason, option)})
 
     def footprint(self, label: str) -> Footprint:
         """Returns where its bins lie."""

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from bayesseg.core._arrays import median
 from bayesseg.core._errors import DataError, without_warnings
 from bayesseg.core._names import abridge, chromosome_key, safe_name
+from bayesseg.core._options import NONE
 from bayesseg.data._features import Annotation
+from bayesseg.data._genome import SHARED_BY_X_AND_Y
 from bayesseg.data._hyperparameters import SampleFit
 from bayesseg.data._measurements import Intervals, Labels
 from bayesseg.data._regions import Regions
@@ -144,17 +147,26 @@ def _locate(saved: Saved, path: str | Path) -> Path:
 def _settings(saved: Saved, paths: Sequence[str]) -> InputSettings:
     """Returns the run's input settings, less those that the bins' values do not depend on.
 
-    Forced boundaries, chromosome sizes and the sex change no value, and the saved tracks show what they masked. But
-    where other options would have the sex guessed, the stated one stays: a guess could mask what the run kept.
+    Forced boundaries, chromosome sizes and the sex change no value, and the saved tracks show what they masked.
     """
     settings = InputSettings.restore(paths, saved.summary["options"], lambda path: _locate(saved, path))
+    if saved.summary["format"] < 8:
+        settings = _with_nothing_decided(settings, saved.summary["input"])
     wholes = read_wholes(Source(saved.folder / f"{saved.name}.json"), saved.summary)
     has_mask = settings.exclude is not None and settings.exclude.is_file()
-    would_guess_sex = replace(settings, sex=None).asked_sex is not None
-    sex = settings.sex if would_guess_sex else None
     return replace(
-        settings, sex=sex, split=None, chrom_sizes=None, exclude=settings.exclude if has_mask else None, wholes=wholes
+        settings, sex=NONE, split=None, chrom_sizes=None, exclude=settings.exclude if has_mask else None, wholes=wholes
     )
+
+
+def _with_nothing_decided(settings: InputSettings, readings: Sequence[Mapping[str, Any]]) -> InputSettings:
+    """Up to format 7, an option that was left out meant none. ``readings`` say how the inputs were read."""
+    options = settings.reading
+    if all(each["format"] == "cnvkit" for each in readings):
+        options = replace(options, format="cnvkit")
+    if all(each["scale"] == "log2" for each in readings):
+        options = replace(options, scale="log2")
+    return replace(settings, reading=options, genome=settings.genome or NONE, gc=settings.gc or NONE)
 
 
 def _record_of(saved: Saved, options: InputSettings, arrays: Sequence[Array]) -> SampleRecord:
@@ -191,7 +203,7 @@ def _read(saved: Saved, record: SampleRecord) -> Sample:
         return sample
     if _lacks_its_panel(sample, saved) and _has_same_raw_values(sample, record.options.wholes):
         return sample
-    if saved.summary["format"] == 3 and _has_same_raw_values(sample, record.options.wholes):
+    if saved.summary["format"] < 8 and _is_same_input_read_otherwise(sample, saved, record.options.wholes):
         return _on_saved_levels(sample, saved)
     files = abridge(list(dict.fromkeys(str(reading["file"]) for reading in sample.readings)))
     raise DataError(f"{files} is not what '{saved.name}' was segmented from, or has changed since")
@@ -213,8 +225,21 @@ def _has_same_raw_values(sample: Sample, wholes: Sequence[SampleFit]) -> bool:
     return any(sample.whole.checksums.items() <= whole.checksums.items() for whole in wholes)
 
 
+def _is_same_input_read_otherwise(sample: Sample, saved: Saved, wholes: Sequence[SampleFit]) -> bool:
+    """Returns whether the input is that of an earlier release's run, which made other values of it.
+
+    Where rows were repeated or lay on XY, even the raw values differ, and only the number of rows can be compared.
+    """
+    if _has_same_raw_values(sample, wholes):
+        return True
+    has_other_rows = "duplicated" in sample.notes or SHARED_BY_X_AND_Y in saved.keys.values()
+    return has_other_rows and [each["rows"] for each in sample.readings] == [
+        each["rows"] for each in saved.summary["input"]
+    ]
+
+
 def _on_saved_levels(sample: Sample, saved: Saved) -> Sample:
-    """Moves each chromosome's bins to its saved mean track, since format 3 corrected the same input to another zero."""
+    """Moves each chromosome's bins to its saved mean track, since an earlier release may have had another zero."""
     tracks, chromosomes = dict(list(saved.track("mean").groupby("chrom"))), []
     for each in sample.chromosomes:
         track = tracks[each.name]

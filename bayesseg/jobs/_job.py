@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
@@ -71,15 +71,6 @@ class Job:
         It is None if the one sample that is wanted has no use for relatives.
         """
         return None if self.inputs.sample and self.obstacle_to_lending() else self.related
-
-    def with_default_sex(self, record: SampleRecord) -> SampleRecord:
-        """Has the sex found for a sample that is to get whole copies, unless it is given.
-
-        The copies of X depend on it.
-        """
-        if record.with_cells(self.calling).absolute and record.options.sex is None:
-            return replace(record, options=replace(record.options, sex="auto"))
-        return record
 
     def known_file(self, record: SampleRecord) -> Path | None:
         return None if self.obstacle_to_weights() else record.with_cells(self.related).known_breakpoints

@@ -39,13 +39,14 @@ Outcome = tuple[str, Mapping[str, float]] | DataError  # of one sample
 def segment_files(job: Job, threads: int, observer: Observer) -> int:
     """Returns the number of samples that failed. Each failure goes to the observer, and the others go on."""
     finder = FeatureFinder.of(job.inputs, job.outputs)
-    batches = plan(job.inputs, job.with_default_sex, threads, job.grouping)
+    batches = plan(job.inputs, threads, job.grouping)
     records = [record for batch in batches for record in batch.records]
     wanted = [record.name for record in records if record.is_wanted]
     outputs = _outputs_of(job, records)
     job = replace(job, calling=replace(job.calling, keeps_residuals="bins" in outputs.also))
     writer = ResultWriter(outputs, job.files_of(records))
     segmenter = _Segmenter(Analyst(job, finder, records), writer)
+    writer.expect_samples(wanted)
     has_cohort = job.outputs.cohort_files and len(wanted) > 1
     if has_cohort:
         writer.expect_cohort(wanted)

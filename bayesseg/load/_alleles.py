@@ -15,7 +15,7 @@ from bayesseg.data._measurements import Snps
 from bayesseg.data._sample import Sample
 from bayesseg.load._records import SampleRecord
 from bayesseg.prepare._folded import unfolded
-from bayesseg.prepare._snp_checks import are_somatic, is_of_a_stranger
+from bayesseg.prepare._snp_checks import are_genotype_calls, are_somatic, is_of_a_stranger, seems_swapped
 from bayesseg.prepare._snps import with_germline
 from bayesseg.read._allele_files import AlleleFile
 from bayesseg.read._memory import InMemory
@@ -41,18 +41,35 @@ def with_snps(sample: Sample, record: SampleRecord, open_file: Callable[[Path | 
         sample, parts[index] = _on_genome(sample, part)
     if options.normal_alleles is not None:
         sample, parts = _with_normal(sample, parts, record, open_file(options.normal_alleles), name, neighbours)
+    if not options.is_germline and (not options.tumour_only or "depth ratio" in sample.scales):
+        _check_pair(sample, list(map(unfolded, parts)), record)
     if options.tumour_only:
         parts = [replace(part, own=part.own._replace(genotypes=None), germline=None) for part in parts]
     if options.is_germline:
         parts = list(map(_as_its_own_germline, parts))
     parts = [replace(part, are_somatic=are_somatic(part)) for part in map(unfolded, parts)]
-    shares_germline = record.shares(options.normal_alleles or options.allele_file)
-    if shares_germline and any(part.germline is not None and is_of_a_stranger(part) for part in parts):
-        raise DataError(
-            f"{sample.name}: its SNPs contradict those of the shared normal, which cannot be its own; pair each "
-            "sample with its normal with --samples, or give --tumour-only"
-        )
     return replace(sample, snps=parts)
+
+
+def _check_pair(sample: Sample, parts: Sequence[Snps], record: SampleRecord) -> None:
+    """Refuses a tumour and a normal that are swapped, or that are two people's.
+
+    Another person's depths are a fair reference, so that matters only if the alleles are used.
+    """
+    options, paired = record.options, [part for part in parts if part.germline is not None]
+    if any(map(seems_swapped, paired)):
+        raise DataError(
+            f"{sample.name}: its normal's alleles are far less balanced than its own, so tumour and normal are "
+            "swapped; exchange their files, columns or names"
+        )
+    if options.uses_alleles and not options.tumour_only and any(map(is_of_a_stranger, paired)):
+        is_shared = record.shares(options.normal_alleles or options.allele_file)
+        normal = "the shared normal" if is_shared else "its normal or its genotypes"
+        remedy = "pair each sample with its normal with --samples" if is_shared else "give its own"
+        raise DataError(
+            f"{sample.name}: its SNPs contradict those of {normal}, which must be another person's; {remedy}, or give "
+            "--tumour-only"
+        )
 
 
 def _as_its_own_germline(snps: Snps) -> Snps:
@@ -62,7 +79,7 @@ def _as_its_own_germline(snps: Snps) -> Snps:
     germline = snps.germline
     if germline is None:
         return snps
-    are_calls = germline.depth is None and np.isin(germline.baf[~np.isnan(germline.baf)], (0, 0.5, 1)).all()
+    are_calls = are_genotype_calls(germline)
     return replace(snps, own=snps.own._replace(genotypes=germline.baf) if are_calls else snps.own, germline=None)
 
 
@@ -95,6 +112,11 @@ def _tumour_in(file: AlleleFile, sample: Sample, record: SampleRecord) -> str:
         if is_its_own or safe_name(chosen) in own_names:
             return chosen
     elif named := _first_named(file, own_names):
+        if named in file.normals and file.tumours and is_its_own and not options.is_germline:
+            raise file.source.error(
+                f"its '{named}' is a normal, and its tumour is {abridge(file.tumours)}; say whose alleles are meant "
+                "with --allele-sample"
+            )
         return named
     if not is_its_own:
         raise file.source.error(

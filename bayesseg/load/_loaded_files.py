@@ -39,11 +39,11 @@ class LoadedFiles:
         if isinstance(reader, DataError):
             raise reader
         measurements = reader(array.index)
-        _log.info("%s", _describe(measurements.reading))
+        _log.info("%s", _describe(measurements.reading, measurements.is_scale_stated))
         return replace(measurements, name=safe_name(measurements.name))
 
 
-def _describe(reading: Mapping[str, object]) -> str:
+def _describe(reading: Mapping[str, object], is_scale_stated: bool) -> str:
     words = [f"{reading['rows']:,} rows as {reading['format']}", f"{reading['coordinate_base']}-based"]
     if reading.get("encoding", "utf-8") != "utf-8":
         words.append(f"encoding {reading['encoding']}")
@@ -51,7 +51,8 @@ def _describe(reading: Mapping[str, object]) -> str:
         words.append("columns " + " ".join(f"{role}={name}" for role, name in columns.items()))
     if isinstance(unused := reading.get("unused_columns"), list) and unused:
         words.append(f"unused [{abridge(list(map(str, unused)))}]")
-    words.append(f"scale {reading['scale']}")
+    if is_scale_stated:
+        words.append(f"scale {reading['scale']}")
     for verb in ("skipped", "changed"):
         if isinstance(counts := reading[verb], dict):
             words.extend(f"{verb} {count:,} ({why})" for why, count in counts.items())

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 
 from bayesseg.core._errors import DataError, without_warnings
 from bayesseg.core._names import abridge
+from bayesseg.core._options import NONE
+from bayesseg.data._decision import log_decisions
 from bayesseg.data._grid import Panel
 from bayesseg.data._sample import Sample
 from bayesseg.data._sex import SEXES
@@ -19,10 +21,12 @@ from bayesseg.load._normals import check_is_another, check_is_one_person
 from bayesseg.load._records import Array, SampleRecord
 from bayesseg.load._settings import InputSettings
 from bayesseg.load._side_files import read_preparation, read_selection
-from bayesseg.prepare._assemble import Selection, apart, assemble
+from bayesseg.prepare._assemble import Selection, assemble
+from bayesseg.prepare._parts import apart
 from bayesseg.prepare._scale import to_log2
 from bayesseg.prepare._snps import join_snps
 from bayesseg.prepare._steps import Preparation, prepare
+from bayesseg.prepare._usable import check_are_bins, check_replicates, check_signal
 from bayesseg.read._allele_files import AlleleFile
 from bayesseg.read._memory import InMemory
 
@@ -58,7 +62,11 @@ class Loader:
         return cls(selection=read_selection(options, preparation.panel), preparation=preparation)
 
     def sample(self, record: SampleRecord, files: LoadedFiles) -> Sample:
-        return self.prepared(record, self.raw(record, files))
+        return self.prepared(record, self._usable(self.raw(record, files), record))
+
+    def use_panel(self, panel: Panel) -> None:
+        self.preparation = replace(self.preparation, panel=panel)
+        self.selection = self.selection.beside(panel)
 
     def raw(self, record: SampleRecord, files: LoadedFiles) -> Sample:
         if record.options.samples is not None:
@@ -85,8 +93,10 @@ class Loader:
             normal = self._normal(record.normal)
             raw, preparation = _with_normal_noted(raw, normal), normal.preparation
         raw = with_snps(raw, record, lambda path: self._allele_file(path, options))
-        sample = prepare(raw, replace(preparation, wholes=options.wholes, sex=options.asked_sex))
+        sex = None if options.sex == NONE else options.sex
+        sample = prepare(raw, replace(preparation, wholes=options.wholes, sex=sex))
         check_is_one_person(sample, record)
+        log_decisions(sample.name, sample.decisions)
         _log_corrections(sample)
         if options.uses_alleles:
             sample = join_snps(sample, self.selection.exclude, options.is_germline)
@@ -105,27 +115,56 @@ class Loader:
 
     def learn_panel(self, records: Iterable[tuple[SampleRecord, Sample]], label: str) -> Panel:
         """Takes each normal's record, and one of its arrays with the values still raw."""
-        stated = ((raw, _stated_sex(record)) for record, raw in records)
-        return self._panel_of(stated, label)
+        return self._panel_of(self._usable_normals(records), label)
+
+    def _usable_normals(self, records: Iterable[tuple[SampleRecord, Sample]]) -> Iterator[tuple[Sample, str | None]]:
+        """Yields each normal with its stated sex. One whose data can give no answer is left out."""
+        for record, raw in records:
+            try:
+                self._usable(raw, record)
+            except DataError as error:
+                _log.warning("the panel goes on without %s", error)
+                continue
+            log_decisions(raw.name, raw.decisions)
+            yield raw, _stated_sex(record)
 
     def learn_cohort(self, groups: Iterable[Sequence[SampleRecord]], threads: int) -> None:
         """Takes the records in groups that share their files. A sample that cannot take part fails in its turn."""
         from bayesseg.prepare._cohort import Cohort
         from bayesseg.prepare._normals import Members
 
-        members, whole_genome = Members(), self.selection.for_reference()
+        members = Members()
         for group in groups:
             files = LoadedFiles(threads)
             for record in group:
                 try:
                     with without_warnings():  # They come when the sample is read again in its turn.
-                        raw = assemble(record.name, files.read(record.arrays), whole_genome, record.options.joining)
-                        members.add(self._in_log2(raw), _stated_sex(record))
+                        members.add(self._member(record, files), _stated_sex(record))
                 except DataError as error:
                     self._left_out[record.name] = error
+        self._left_out |= members.leave_out_other_designs()
         if len(members) < 2 and self._left_out:
             raise next(iter(self._left_out.values()))
         self.cohort = Cohort(members.in_order(), self.preparation, threads)
+
+    def _member(self, record: SampleRecord, files: LoadedFiles) -> Sample:
+        """Returns a sample of the cohort in log2. It raises whatever would fail that sample before its correction."""
+        options = record.options
+        raw = assemble(record.name, files.read(record.arrays), self.selection.for_reference(), options.joining)
+        self._usable(raw, record)
+        if options.uses_alleles and not record.is_only_a_normal:
+            with_snps(raw, record, lambda path: self._allele_file(path, options))
+        member = self._in_log2(raw)
+        check_replicates(member)
+        return member
+
+    def _usable(self, raw: Sample, record: SampleRecord) -> Sample:
+        """Returns the sample, unless its data can give no answer. A part of an earlier run's sample always can."""
+        if raw.whole.found_in(self.selection.wholes) is None:
+            check_signal(raw)
+            if record.options.reading.format is None:
+                check_are_bins(raw)
+        return raw
 
     def _panel_of(self, normals: Iterable[tuple[Sample, str | None]], label: str) -> Panel:
         from bayesseg.prepare._normals import Normals
@@ -144,12 +183,16 @@ class Loader:
         """Reads and prepares a matched normal. Without a panel of others, it becomes a panel of one."""
         if self._last_normal is None or self._last_normal.arrays != arrays:
             selection = self.selection.for_reference()
-            raw = assemble("normal", LoadedFiles().read(arrays), selection, "sheet")
-            if self.preparation.panel is None:
+            name = f"the normal {arrays[0].file.source.label}"
+            raw = assemble(name, LoadedFiles().read(arrays), selection, "sheet")
+            check_signal(raw)
+            in_log2 = to_log2(raw, will_correct=True)
+            preparation = replace(self.preparation, uncorrected_normal=in_log2)
+            if preparation.panel is None:
                 panel = self._panel_of([(raw, None)], _MATCHED)
-                preparation = replace(self.preparation, normal=to_log2(raw, will_correct=True), normal_as_panel=panel)
+                preparation = replace(preparation, normal=in_log2, normal_as_panel=panel)
             else:
-                preparation = replace(self.preparation, normal=prepare(raw, self.preparation))
+                preparation = replace(preparation, normal=prepare(raw, self.preparation))
             self._last_normal = _Normal(arrays=arrays, raw=raw, preparation=preparation)
         return self._last_normal
 
@@ -180,11 +223,7 @@ def _log_corrections(sample: Sample) -> None:
         means = list(corrections["covariates"])
         if corrections["normals"]:
             means.append(f"{corrections['normals']} normals")
-        words.append(f"corrected with {', '.join(means)}; the noise went from {noise}")
+        words.append(f"corrected with {', '.join(means) or 'its classes of bins'}; the noise went from {noise}")
     words += [f"masked {count:,} bins ({reason})" for reason, count in corrections.get("masked", {}).items()]
-    if (sex := sample.sex) is not None and sex.used is not None:
-        words.append(f"X and Y are called as in a {sex.used}, against a {sex.reference} reference")
-        if sex.asked == "auto":
-            words.append(f"that sex has the probability {sex.probability:.2f}")
     if words:
         _log.info("%s: %s", sample.name, "; ".join(words))

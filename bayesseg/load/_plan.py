@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -57,28 +57,19 @@ class Batch:
         return ((record, raw) for record in self.records for raw in self.loader.raw_arrays(record, files))
 
 
-def plan(
-    options: InputSettings,
-    adjust: Callable[[SampleRecord], SampleRecord] = lambda record: record,
-    threads: int = 1,
-    related: RelatedSettings | None = None,
-) -> list[Batch]:
-    """Returns the batches of the samples to segment. ``adjust`` may change each record before anything is loaded.
+def plan(options: InputSettings, threads: int = 1, related: RelatedSettings | None = None) -> list[Batch]:
+    """Returns the batches of the samples to segment.
 
     With ``related``, a patient's samples lie next to each other in one batch.
     """
     loader = Loader.of(_checked(options))
-    records = with_normals(list(map(adjust, _records(options, loader, threads, related))))
+    records = with_normals(_records(options, loader, threads, related))
     if options.samples is None:
         loader.open_shared_files(records[0])
     return [Batch(records=each, loader=loader) for each in _sharing_files(records)]
 
 
-def plan_one(
-    options: InputSettings,
-    adjust: Callable[[SampleRecord], SampleRecord] = lambda record: record,
-    related: RelatedSettings | None = None,
-) -> Batch:
+def plan_one(options: InputSettings, related: RelatedSettings | None = None) -> Batch:
     """Returns the only sample of the inputs or the sheet, or else the one that is named, with its relatives."""
     loader = Loader.of(_checked(options))
     if options.samples or options.cohort_reference or (related and related.is_asked_for):
@@ -88,13 +79,11 @@ def plan_one(
     if len(names := [record.name for record in records if record.is_wanted]) > 1:
         holder = options.samples or ("the cohort" if options.cohort_reference else "the patient")
         raise DataError(f"{holder} holds the samples {abridge(names)}; pick one of them with sample=")
-    return Batch(records=with_normals(list(map(adjust, records))), loader=loader)
+    return Batch(records=with_normals(records), loader=loader)
 
 
-def load_one(
-    options: InputSettings, adjust: Callable[[SampleRecord], SampleRecord] = lambda record: record
-) -> tuple[SampleRecord, Sample]:
-    batch = plan_one(options, adjust)
+def load_one(options: InputSettings) -> tuple[SampleRecord, Sample]:
+    batch = plan_one(options)
     return batch.records[0], next(batch.samples(1))
 
 
@@ -162,7 +151,7 @@ def _from_sheet(options: InputSettings, loader: Loader, related: RelatedSettings
         raise OptionError(f"a model of {options.reading.data} takes no panel; remove the sheet's normals, or --model")
     whole_genome = replace(loader, selection=loader.selection.for_reference())
     panel = _panel_of(sheet.normal_records(), whole_genome, 1, f"the panel of {sheet.label}")
-    loader.preparation = replace(loader.preparation, panel=panel.as_stored())
+    loader.use_panel(panel.as_stored())
     files = [file for normal in sheet.normals for file in normal.files]
     return [replace(record, options=replace(record.options, panel_files=files)) for record in records]
 

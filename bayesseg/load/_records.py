@@ -11,6 +11,7 @@ from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._names import abridge, safe_name
 from bayesseg.core._options import Settings, overridden
 from bayesseg.data._measurements import Measurements
+from bayesseg.load._part_names import names_of_parts
 from bayesseg.load._settings import InputSettings
 from bayesseg.read._inputs import Input, open_input
 from bayesseg.read._memory import InMemory
@@ -50,6 +51,7 @@ class SampleRecord:
     cells: Mapping[str, str] = field(default_factory=dict)  # of its rows in a sheet, by column
     origin: str = ""  # where those rows are
     patient: str | None = None  # The records of one patient lend each other their breakpoints.
+    is_only_a_normal: bool = False  # Then it has that role in a sheet, and is not segmented.
     is_wanted: bool = True  # If not, it is in the run only as a relative of the sample that is.
 
     def shares(self, *paths: object) -> bool:
@@ -69,6 +71,7 @@ class _Unreadable:
     def __init__(self, path: str, error: DataError) -> None:
         self.source, self._error = Source(path), error
         self.names = [self.source.stem]
+        self.first_chromosome: str | None = None
 
     def load(self, threads: int) -> Callable[[int], Measurements]:
         raise self._error
@@ -80,7 +83,7 @@ def open_arrays(paths: Iterable[str | InMemory], reading: ReadOptions) -> list[A
 
 
 def records_of_inputs(options: InputSettings) -> list[SampleRecord]:
-    """Returns a record for each name. Files that give the same name go together, as they may be its chromosomes."""
+    """Returns a record for each name. Files that give the same name go together, and so do a sample's parts."""
     if len(set(options.paths)) < len(options.paths) and not options.replicates:
         twice = next(path for path in options.paths if options.paths.count(path) > 1)
         raise DataError(f"{twice} is given twice, which makes two samples of the same name; give it once")
@@ -89,8 +92,9 @@ def records_of_inputs(options: InputSettings) -> list[SampleRecord]:
     if options.replicates:
         by_name[options.name or _name_of_set(arrays)] = arrays
     else:
+        of_parts = names_of_parts(array.file for array in arrays) if options.name is None else {}
         for array in arrays:
-            by_name.setdefault(_name_of(array, options.name), []).append(array)
+            by_name.setdefault(of_parts.get(array.file) or _name_of(array, options.name), []).append(array)
     check_distinct(by_name)
     shared = frozenset(options.own_files if len(by_name) > 1 else ())
     return [
@@ -153,4 +157,6 @@ def _name_of(array: Array, given: str | None) -> str:
 
 def _name_of_set(arrays: Sequence[Array]) -> str:
     first = arrays[0].file
+    if name := names_of_parts(array.file for array in arrays).get(first):
+        return name
     return first.source.stem if len(first.names) > 1 else first.names[0]

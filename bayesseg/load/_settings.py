@@ -13,6 +13,7 @@ from bayesseg.core._options import (
     FILE,
     FLAG,
     NAMES,
+    NONE,
     TEXT,
     Kind,
     Option,
@@ -56,7 +57,10 @@ def _as_table(declared: Option, given: Any) -> Path | InMemory:
 
 
 _SOURCES = Kind(spelling="paths", convert=_as_sources)
-_BUILD = Kind(spelling="text", convert=lambda declared, given: build_named(str(given)).name)
+_BUILD = Kind(spelling="text", convert=lambda declared, given: NONE if given == NONE else build_named(str(given)).name)
+_FILE_OR_NONE = Kind(
+    spelling="path", convert=lambda declared, given: NONE if str(given) == NONE else FILE.convert(declared, given)
+)
 _TABLE = Kind(spelling="path", convert=_as_table)
 
 
@@ -95,8 +99,11 @@ class InputSettings:
     chrom_sizes: Path | None = option(
         FILE, INPUT, "A file of chromosome lengths. Bins are clipped to them, and VCF and bigWig outputs state them."
     )
-    gc: Path | None = option(
-        FILE, COVARIATES, "Correct for GC content, from a wig, bigWig or bedGraph file, or a table with a column gc."
+    gc: Path | str | None = option(
+        _FILE_OR_NONE,
+        COVARIATES,
+        "Correct for GC content, from a wig, bigWig or bedGraph file, or a table with a column gc. Default: the "
+        "input's own column gc, if it has one; none leaves that unused.",
     )
     mappability: Path | None = option(
         FILE, COVARIATES, "Correct for mappability from this track, and leave out the bins where it is under 0.5."
@@ -117,16 +124,17 @@ class InputSettings:
         _BUILD,
         COVARIATES,
         f"The genome build, for its centromeres and pseudoautosomal regions: {', '.join(BUILDS)}, or another name of "
-        "one, such as GRCh37.",
+        "one, such as GRCh37. Default: the panel's, or else the one that the bins show; none takes no build from them.",
         metavar="BUILD",
         is_a_fact=True,
     )
-    sex: str | None = option(
+    sex: str = option(
         TEXT,
         NORMALS,
-        "Call X and Y as in a person of this sex; auto finds it. Default: auto with --absolute, --germline or "
-        "--reference-sex. Otherwise X and Y are called like the autosomes.",
-        choices=("auto", *SEXES),
+        "Call X and Y as in a person of this sex. With auto the run finds it, and with none X and Y are called like "
+        "the autosomes.",
+        "auto",
+        choices=("auto", *SEXES, NONE),
         column="sex",
         is_a_fact=True,
     )
@@ -162,7 +170,7 @@ class InputSettings:
     reference_sex: str | None = option(
         TEXT,
         COVARIATES,
-        "The sex of the reference that the log ratios were measured against. Counts and panels do not need it.",
+        "The sex of the reference that the log ratios were measured against. Default: the run finds it.",
         choices=SEXES,
         is_a_fact=True,
     )
@@ -197,10 +205,6 @@ class InputSettings:
             raise OptionError("--allele-sample and --normal-sample pick from a file; give --allele-file")
         if self.allele_sample and self.allele_sample == self.normal_sample and not self.normal_alleles:
             raise OptionError(f"'{self.allele_sample}' cannot be both the tumour and its normal; change one")
-
-    @property
-    def asked_sex(self) -> str | None:
-        return self.sex or ("auto" if self.reference_sex or self.is_germline else None)
 
     @property
     def joining(self) -> Joining:
@@ -259,5 +263,10 @@ class InputSettings:
         return cls(paths=paths, reading=reading, is_germline=is_germline, **restored(cls, options, locate))
 
     def _given_in(self, *groups: str) -> list[str]:
-        """Returns the flags of those groups that were given."""
-        return [each.flag for name, each in options_of(self).items() if each.group in groups and getattr(self, name)]
+        """Returns the flags of those groups that ask for something."""
+        options = options_of(self).items()
+        return [
+            each.flag
+            for name, each in options
+            if each.group in groups and getattr(self, name) not in (each.default, NONE)
+        ]

@@ -67,6 +67,7 @@ class Sheet:
             normal=normal,
             cells=sample.cells,
             origin=sample.origin,
+            is_only_a_normal=sample.is_normal,
         )
 
     def _settings_of(self, sample: SheetSample) -> InputSettings:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from bayesseg.core._options import NONE
 from bayesseg.data._builds import build_named
 from bayesseg.data._grid import Panel
 from bayesseg.data._measurements import Track
@@ -19,7 +20,7 @@ from bayesseg.read._source import Source
 
 def read_selection(options: InputSettings, panel: Panel | None) -> Selection:
     """Reads the files that select bins. The run's build is that of --genome, or else the panel's."""
-    build, origin = options.genome, "--genome"
+    build, origin = None if options.genome == NONE else options.genome, "--genome"
     if build is None and panel is not None:
         build, origin = panel.genome, panel.label
     return Selection(
@@ -30,7 +31,9 @@ def read_selection(options: InputSettings, panel: Panel | None) -> Selection:
         sizes=None if options.chrom_sizes is None else read_sizes(options.chrom_sizes, options.reading),
         build=None if build is None else build_named(build),
         build_origin=origin,
-    )
+        finds_build=options.genome is None,
+        wholes=options.wholes,
+    ).beside(panel)
 
 
 def read_preparation(options: InputSettings) -> Preparation:
@@ -54,14 +57,15 @@ def _regions(path: Path | None, reading: ReadOptions) -> Regions | None:
 
 
 def _covariates(options: InputSettings) -> Covariates:
-    if not (options.gc or options.mappability or options.fasta):
-        return Covariates()
+    takes_own_gc = options.gc is None and options.fasta is None
+    if options.gc in (None, NONE) and not (options.mappability or options.fasta):
+        return Covariates(takes_own_gc=takes_own_gc)
     from bayesseg.read._covariates import read_covariates
     from bayesseg.read._fasta import Fasta
 
     tracks: dict[str, Track] = {}
     for name, path in (("gc", options.gc), ("mappability", options.mappability)):
-        if path is not None:
+        if isinstance(path, Path):
             is_an_input = str(path) in options.paths
             tracks |= read_covariates(path, name, options.reading, is_an_input)
-    return Covariates(tracks, None if options.fasta is None else Fasta(options.fasta))
+    return Covariates(tracks, None if options.fasta is None else Fasta(options.fasta), takes_own_gc)

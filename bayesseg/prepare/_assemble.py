@@ -4,30 +4,36 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, Mask, distinct
+from bayesseg.core._arrays import Ints, distinct
 from bayesseg.core._errors import DataError
-from bayesseg.core._names import abridge, chromosome_key, in_order
-from bayesseg.data._builds import Build
+from bayesseg.core._names import GENOME_CHROMOSOMES, abridge, autosomes, chromosome_key, in_order
+from bayesseg.data._builds import Build, build_named
+from bayesseg.data._decision import Decision
 from bayesseg.data._footprint import Footprint
 from bayesseg.data._genome import Genome
+from bayesseg.data._grid import Panel
 from bayesseg.data._hyperparameters import SampleFit
 from bayesseg.data._measurements import Labels, Measurements, Series, Snps
 from bayesseg.data._regions import Regions, rows_by_chromosome
 from bayesseg.data._sample import Chromosome, MaskedBins, Sample
+from bayesseg.prepare._find_scale import find_scale
 from bayesseg.prepare._overlaps import overlapped
+from bayesseg.prepare._parts import Claim, claims_of, genome_of, own_tracks, shown_build, with_xy_on_x
+from bayesseg.prepare._rows import Rows
 from bayesseg.prepare._spacing import count_steps, trim_ends
 
 _log = logging.getLogger(__name__)
 
 
 # How parts become arrays. Parts with different chromosomes are one array; of "replicates" they must also share their
-# name. Parts that share a chromosome are an error in "one array", and are replicates otherwise.
+# name. So are a capture's targets and its off-target bins. Other parts that share a chromosome are an error in
+# "one array", and are replicates otherwise.
 Joining = Literal["one array", "replicates", "sheet"]
 
 
@@ -42,61 +48,53 @@ class Selection:
     sizes: Footprint | None = None  # from --chrom-sizes
     build: Build | None = None
     build_origin: str = "--genome"
+    finds_build: bool = True  # from the bins, if there is none
+    likely_scale: str | None = None  # of values that state none and are not negative, going by the panel
+    wholes: Sequence[SampleFit] = ()  # what earlier runs found. The sample may be a part of one of theirs.
+
+    def beside(self, panel: Panel | None) -> Selection:
+        """Returns the selection for samples that this panel corrects. A panel of counts expects counts."""
+        return replace(self, likely_scale="count" if panel is not None and panel.are_counts else None)
 
     def for_reference(self) -> Selection:
         """Returns the selection for samples that others are held against: all chromosomes, and no forced boundary."""
         return replace(self, chroms=(), split=None)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class _Piece:
-    """One array's observed bins on one chromosome, sorted."""
-
-    name: str
-    file: object
-    starts: Ints
-    ends: Ints
-    values: Floats
-    weights: Floats
-    genes: Labels | None
-
-
 @dataclass
 class _Array:
     name: str
     scale: str
-    pieces: dict[str, _Piece] = field(default_factory=dict)
+    parts: list[Measurements] = field(default_factory=list)
+    pieces: dict[str, Rows] = field(default_factory=dict)  # by chromosome key
+    claims: set[Claim] = field(default_factory=set)
 
 
 def assemble(name: str, parts: Iterable[Measurements], selection: Selection, joining: Joining = "one array") -> Sample:
+    """Returns the sample. Where nothing states its genome build or its scale, the parts together decide it."""
     parts = list(parts)
-    builder = _Builder(name, selection, joining, _genome_of(parts, selection))
+    may_find_build = selection.build is None and selection.finds_build
+    shown = shown_build(parts) if may_find_build else None
+    sample = _built(name, parts, selection, joining, shown)
+    whole = sample.whole.found_in(selection.wholes)
+    if may_find_build and shown is None and whole is not None and whole.genome is not None:
+        sample = _built(name, parts, selection, joining, (build_named(whole.genome), "is a part of a sample of"))
+    return sample
+
+
+def _built(
+    name: str, parts: Sequence[Measurements], selection: Selection, joining: Joining, shown: tuple[Build, str] | None
+) -> Sample:
+    """``shown`` is the build that the parts show, and how they do."""
+    build, origin = (shown[0], str(parts[0].reading["file"])) if shown else (selection.build, selection.build_origin)
+    parts, genome = with_xy_on_x(parts, genome_of(parts, build, origin))
+    builder = _Builder(name, selection, joining, genome)
     for part in parts:
         builder.add(part)
-    return builder.finish()
-
-
-def _genome_of(parts: Sequence[Measurements], selection: Selection) -> Genome:
-    ends = {chromosome_key(name): 0 for part in parts for name in part.bins.chroms.names}
-    if "X" not in ends and not ends.keys().isdisjoint(("23", "24")):  # Only their extents can tell what these are.
-        for part in parts:
-            ends |= {key: max(end, ends[key]) for key, end in part.bins.footprint("").ends.items()}
-    return Genome.of_bins(ends, selection.build, selection.build_origin)
-
-
-def apart(parts: Iterable[Measurements]) -> Iterator[list[Measurements]]:
-    """Groups the parts of one name into arrays. Parts that share a chromosome cannot be of the same array."""
-    arrays: list[tuple[set[str], list[Measurements]]] = []
-    for part in parts:
-        keys = set(rows_by_chromosome(part.bins))
-        for taken_keys, members in arrays:
-            if taken_keys.isdisjoint(keys):
-                taken_keys.update(keys)
-                members.append(part)
-                break
-        else:
-            arrays.append((keys, [part]))
-    return (members for _, members in arrays)
+    sample = replace(builder.finish(), own_tracks=own_tracks(parts))
+    if shown is None:
+        return sample
+    return sample.with_decision("genome", shown[0].name, f"its input {shown[1]} that build", "--genome")
 
 
 class _Builder:
@@ -109,7 +107,7 @@ class _Builder:
         if selection.sizes is not None:
             self._sizes = selection.sizes.with_keys(genome.aliases(selection.sizes.lengths)).lengths
         self._arrays: list[_Array] = []
-        self._readings: list[Mapping[str, object]] = []
+        self._readings: list[tuple[_Array, Mapping[str, object]]] = []
         self._spellings: dict[str, str] = {}
         self._declarations: list[Footprint] = []  # of the parts' lengths
         self._snps: list[Snps] = []
@@ -117,7 +115,7 @@ class _Builder:
         self._notes: Counter[str] = Counter()
 
     def add(self, part: Measurements) -> None:
-        pieces = {}
+        pieces: dict[str, Rows] = {}
         for spelled, rows in rows_by_chromosome(part.bins).items():
             key = self._genome.numbered.get(spelled, spelled)
             name = self._spellings.setdefault(key, part.bins.chroms.names[part.bins.chroms.codes[rows[0]]])
@@ -131,11 +129,14 @@ class _Builder:
                 f"{part.reading['file']} was read as {part.scale}, but {next(iter(array.pieces.values())).file} of the "
                 f"same sample as {array.scale}; give --scale, or put them on one scale"
             )
-        array.pieces.update(pieces)
+        for key, piece in pieces.items():
+            array.pieces[key] = array.pieces[key].joined(piece).in_order() if key in array.pieces else piece
+        array.parts.append(part)
+        array.claims |= claims_of(part, pieces)
         array.scale = part.scale if pieces else array.scale
         if part.snps is not None:
             self._snps.append(part.snps)
-        self._readings.append({"array": part.name, **part.reading})
+        self._readings.append((array, {"array": part.name, **part.reading}))
         declaration = Footprint.of_lengths(str(part.reading["file"]), part.lengths, part.bins.chroms.names)
         if declaration.lengths and declaration not in self._declarations:
             self._declarations.append(declaration)
@@ -151,22 +152,45 @@ class _Builder:
         chromosomes = [self._join(key) for key in keys if key in observed]
         if unobserved := [self._spellings[key] for key in keys if key not in observed and self._is_wanted(key)]:
             _log.warning("%s: no values, and so no results, on %s", self._name, abridge(unobserved))
+        whole = SampleFit(checksums={chromosome_key(each.name): each.checksum() for each in chromosomes})
+        decisions = self._settle_scales(whole.found_in(self._selection.wholes))
         sample = Sample(
             name=self._name,
             arrays=_distinct_names([array.name for array in self._arrays]),
             chromosomes=chromosomes,
-            readings=self._readings,
+            readings=[{**reading, "scale": array.scale} for array, reading in self._readings],
             unobserved=unobserved,
             notes=dict(+self._notes),
             scales=[array.scale for array in self._arrays],
             wanted=frozenset(self._wanted),
-            whole=SampleFit(checksums={chromosome_key(each.name): each.checksum() for each in chromosomes}),
+            whole=whole,
+            decisions=decisions,
             snps=self._snps,
             masked=self._masked(chromosomes),
             genome=self._genome,
             ignores_gaps=self._selection.ignores_gaps,
         )
         return self._checked(sample)
+
+    def _settle_scales(self, whole: SampleFit | None) -> dict[str, Decision]:
+        """Gives a scale to each array that has no stated one, and returns that decision.
+
+        ``whole`` is the earlier run's sample that this is a part of.
+        """
+        decisions = []
+        for index, array in enumerate(self._arrays):
+            if any(part.is_scale_stated for part in array.parts):
+                continue
+            if whole is not None and len(whole.scales) == len(self._arrays):
+                decisions.append(Decision(whole.scales[index], "the run of --params read it so", "--scale"))
+            else:
+                keys = autosomes(array.pieces) or list(array.pieces)
+                hint = array.parts[0].hinted_scale or self._selection.likely_scale
+                decisions.append(find_scale(self._name, [array.pieces[key].values for key in keys], hint))
+            array.scale = decisions[-1].value
+        if not decisions:
+            return {}
+        return {"scale": decisions[0]._replace(value=", ".join(dict.fromkeys(each.value for each in decisions)))}
 
     def _checked(self, sample: Sample) -> Sample:
         """Returns the sample with its chromosomes' lengths, once its own files and the selection's agree on a build."""
@@ -185,14 +209,14 @@ class _Builder:
 
     @property
     def _files(self) -> str:
-        return abridge(list(dict.fromkeys(str(reading["file"]) for reading in self._readings)))
+        return abridge(list(dict.fromkeys(str(reading["file"]) for _, reading in self._readings)))
 
     def _is_wanted(self, key: str) -> bool:
         return not self._wanted or key in self._wanted
 
-    def _note(self, key: str, what: str, bins: Mask) -> None:
+    def _note(self, key: str, what: str, count: int | np.integer) -> None:
         if self._is_wanted(key):
-            self._notes[what] += int(np.count_nonzero(bins))
+            self._notes[what] += int(count)
 
     def _record(self, part: Measurements, key: str, name: str, rows: Ints, reason: str) -> None:
         if len(rows):
@@ -211,36 +235,42 @@ class _Builder:
             known[each.key] = np.append(starts, records[-1].starts)
         return records
 
-    def _cut(self, part: Measurements, key: str, name: str, rows: Ints) -> _Piece | None:
+    def _cut(self, part: Measurements, key: str, name: str, rows: Ints) -> Rows:
+        """Returns the part's observed bins on that chromosome, in order. There may be none."""
         picked: Ints | slice = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
-        starts, ends, values = part.bins.starts[picked], part.bins.ends[picked], part.values[picked]
-        weights = np.ones(len(rows)) if part.weights is None else part.weights[picked]
-        dropped = np.isnan(values)
-        self._record(part, key, name, rows[dropped], "without a value")
-        if self._exclude is not None:
-            masked = overlapped(self._exclude, key, starts, ends) & ~dropped
-            self._note(key, "excluded", masked)
-            self._record(part, key, name, rows[masked], "excluded")
-            dropped |= masked
-        order: Ints | slice = np.flatnonzero(~dropped) if dropped.any() else slice(None)
-        if ((kept := starts[order])[1:] <= kept[:-1]).any():
-            order = _sorted_rows(np.flatnonzero(~dropped), starts, ends, values, weights)
-        genes = None if part.genes is None else part.genes.take(rows[order])
-        piece = _Piece(
+        piece = Rows(
             name=name,
             file=part.reading.get("file"),
-            starts=starts[order],
-            ends=ends[order],
-            values=values[order],
-            weights=weights[order],
-            genes=genes,
+            starts=part.bins.starts[picked],
+            ends=part.bins.ends[picked],
+            values=part.values[picked],
+            weights=np.ones(len(rows)) if part.weights is None else part.weights[picked],
+            genes=None if part.genes is None else part.genes.take(rows),
         )
-        return piece if len(piece.starts) else None
+        dropped = np.isnan(piece.values)
+        self._record(part, key, name, rows[dropped], "without a value")
+        if self._exclude is not None:
+            masked = overlapped(self._exclude, key, piece.starts, piece.ends) & ~dropped
+            self._note(key, "excluded", np.count_nonzero(masked))
+            self._record(part, key, name, rows[masked], "excluded")
+            dropped |= masked
+        if dropped.any():
+            piece = piece.take(np.flatnonzero(~dropped))
+        if piece.is_rising:
+            return piece
+        piece = piece.in_order()
+        if part.scale == "raw":  # Two events at one place are two events.
+            return piece
+        kept = piece.once_each()
+        self._note(key, "duplicated", len(piece) - len(kept))
+        return kept
 
-    def _array_for(self, part: Measurements, pieces: Mapping[str, _Piece]) -> _Array:
+    def _array_for(self, part: Measurements, pieces: Mapping[str, Rows]) -> _Array:
+        claims = claims_of(part, pieces)
         for array in self._arrays:
-            shared = next((key for key in pieces if key in array.pieces), None)
-            if shared is None and (array.name == part.name or self._joining != "replicates"):
+            shared = min((key for key, _ in claims & array.claims), default=None)
+            is_other_class = any(key in array.pieces for key in pieces)
+            if shared is None and (array.name == part.name or is_other_class or self._joining != "replicates"):
                 return array
             if shared is not None and self._joining == "one array":
                 raise DataError(
@@ -263,7 +293,15 @@ class _Builder:
             raise DataError(f"{files}: every value of '{self._name}' is missing or excluded; check the value column")
         for regions in (self._exclude, self._split):
             if regions is not None and regions.rows and regions.rows.keys().isdisjoint(self._spellings):
-                _log.warning("%s: no region of %s lies on its chromosomes", self._name, regions.label)
+                self._check_names(regions)
+
+    def _check_names(self, regions: Regions) -> None:
+        """Refuses regions that miss a whole genome. They may well miss a sample of a few chromosomes."""
+        problem = f"{self._name}: no region of {regions.label} lies on its chromosomes"
+        if len(self._spellings) >= GENOME_CHROMOSOMES and autosomes(regions.rows):
+            names = abridge(regions.intervals.chroms.names)
+            raise DataError(f"{problem}; rename the file's chromosomes ({names}), or leave it out")
+        _log.info("%s", problem)
 
     def _join(self, key: str) -> Chromosome:
         pieces = {index: array.pieces[key] for index, array in enumerate(self._arrays) if key in array.pieces}
@@ -271,8 +309,8 @@ class _Builder:
         starts, ends, places = _align(list(pieces.values()))
         steps = count_steps(starts, ends, self._selection.ignores_gaps)
         trimmed = trim_ends(starts, ends)
-        self._note(key, "repeated", steps == 0)
-        self._note(key, "overlapping", trimmed < ends)
+        self._note(key, "repeated", np.count_nonzero(steps == 0))
+        self._note(key, "overlapping", np.count_nonzero(trimmed < ends))
         build = self._genome.build
         if self._sizes is not None and self._is_wanted(key):
             trimmed = self._clip(first, key, starts, trimmed, self._sizes)
@@ -297,7 +335,7 @@ class _Builder:
             genes=genes,
         )
 
-    def _clip(self, piece: _Piece, key: str, starts: Ints, ends: Ints, sizes: Mapping[str, int]) -> Ints:
+    def _clip(self, piece: Rows, key: str, starts: Ints, ends: Ints, sizes: Mapping[str, int]) -> Ints:
         if key not in sizes:
             raise DataError(f"{piece.file}: {piece.name} is not in --chrom-sizes; add it, or pick others with --chrom")
         if starts[-1] >= sizes[key]:
@@ -305,7 +343,7 @@ class _Builder:
                 f"{piece.file}: a bin starts at {piece.name}:{starts[-1]}, past that chromosome's length of "
                 f"{sizes[key]}; give the --chrom-sizes of the same genome build"
             )
-        self._note(key, "clipped", ends > sizes[key])
+        self._note(key, "clipped", np.count_nonzero(ends > sizes[key]))
         return np.minimum(ends, sizes[key])
 
 
@@ -320,16 +358,7 @@ def _check_within(name: str, bins: Footprint, build: Build) -> None:
             )
 
 
-def _sorted_rows(rows: Ints, starts: Ints, *tiebreaks: np.ndarray) -> Ints:
-    """Sorts the rows by start. Ties are broken by content, so the order of the file's rows is of no account."""
-    rows = rows[np.argsort(starts[rows], kind="stable")]
-    repeats = np.flatnonzero(np.diff(starts[rows]) == 0)
-    tied = distinct(repeats, repeats + 1)
-    rows[tied] = rows[tied][np.lexsort([each[rows[tied]] for each in (*reversed(tiebreaks), starts)])]
-    return rows
-
-
-def _align(pieces: list[_Piece]) -> tuple[Ints, Ints, list[Ints | None]]:
+def _align(pieces: list[Rows]) -> tuple[Ints, Ints, list[Ints | None]]:
     """Returns the union of the pieces' bins, and where each piece's bins fall in it.
 
     That is None if all have the same.

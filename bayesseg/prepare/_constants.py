@@ -2,6 +2,7 @@
 
 # Counts
 SHALLOW_READS = 30  # in a typical bin. With fewer, even the loss of one copy gives a zero now and then
+READ_BASES = 150  # about, to turn a depth into reads
 HALF_READ = 0.5  # the mean of log(count + 1/2) is the log of a Poisson mean m, to within 1 / (24 m^2)
 SKEWED_SD, SYMMETRIC_POWER = 0.3, 2 / 3  # noisier logs have a long low tail; this power of a count has none (Anscombe)
 FAR_SHALLOWER = 16  # times less depth off target, from which a loss there could reach the floor of no reads
@@ -31,6 +32,10 @@ OUTLIER_SDS = 3.0  # a residual counts for no more than this
 # Panels
 LEAST_MATCH = 0.8  # of a sample's bins, that must be the panel's
 DEAD_LEVEL = -4.0  # a bin whose usual depth lies this far below its class's is masked
+UNBAITED_LEVEL, UNBAITED_READS = (
+    -8.0,
+    5,
+)  # So is one this far below where its class's reads are, with so few of its own.
 NOISY_BIN = 25.0  # and so is one with this many times its class's variance
 LOW_LEVEL = -2.5  # Under this depth, such noise is put down to the lack of reads.
 MOST_COMPONENTS = 20
@@ -40,18 +45,22 @@ VARIANCE_PRIOR = 6.0  # normals' worth of belief that a bin is as noisy as other
 ALTERED_LEVEL, ALTERED_BINS = 0.2, 24  # a piece of a normal that lies so far out, and is so long, is left out
 FAINT_LEVEL = 0.12  # the same in a cohort, whose blends leave less of the waves
 ALTERED_SHARE = 0.01  # of its genome, from which the normal is warned of
+TUMOUR_SHARE = 0.05  # and from which it is taken for a tumour
 UNCORRECTED_WAVES = 0.45  # how far a long piece of a lone normal may lie out before it looks altered
 FEWEST_FOR_NOISE = 3  # normals, for their own noise to be known
 FEW_OTHERS = 8  # A cohort with fewer others for each sample is warned of.
 NOISY_NORMAL = 2.5  # times the usual sd
 
 # Sex. The prior itself is in _sex_model.py
-SEX_BINS = 10  # the fewest that can tell
+SEX_BINS = 10  # the fewest that have a noise of their own
+FEWEST_SEX_BINS = 3  # that can tell a level, going by the autosomes' noise
+LEAST_POSSIBILITY = 0.002  # A less probable sex or reference is left out of the sums.
+P_UNCHANGED, CHANGE_SD = 0.7, 0.5  # the prior that all of X or of Y is unchanged, and how far a change moves it
 X_SD, Y_SD = 0.06, 0.1  # how far an unchanged X and Y lie off in log ratios, beyond their standard errors
 X_OFFSET_SD, ROUGH_Y_SD = 0.2, 0.4  # and in counts without a panel, whose baits and mappability are not removed
 EMPTY_Y, NEAR_NO_READS = -6.0, 0.3  # Y is empty below the first, or within the second of a count of 0
 NOISY_Y = 2.5  # times the autosomes' noise
-UNCOMPRESSED_BINS = 0.9  # the prior that a germline's log ratios are not compressed, if they are of bins and not probes
+UNCOMPRESSED_BINS = 0.9  # the prior that log ratios are not compressed, if they are of bins and not probes
 TELLING_X = 0.2  # an X nearer than this to a level cannot be told from it
 ONE_COPY = -0.35  # a --chrom-baseline below this means one copy: that lies at -1, and about half as far on arrays
 LOST_Y = 0.4  # a normal's Y that lies so far under other males' is lost in a quarter of the cells or more

@@ -24,6 +24,8 @@ from bayesseg.prepare._sex_evidence import SexBins
 from bayesseg.prepare._weights import fit_variances
 
 _GERMLINE_BINS, _GERMLINE_SDS = 5, 2.5  # the median of so many bins has about 0.55 of their sd: this is 4.5 of its own
+_LEVEL_ERROR = 1.5  # times that of a plain mean, for a panel's level
+_FAR_FROM_ZERO = 3.0  # in log2. Values with such a median are intensities, and no ratios.
 _WORSE = 1.5  # times the noise before, from which a correction has plainly failed
 
 
@@ -68,9 +70,24 @@ def correct(
         report["noise_against_normals"] = ratio
     warnings = list(sample.warnings)
     if panel is not None and any(each.report["noise_after"] > _WORSE * each.report["noise_before"] for each in arrays):
-        warnings.append(f"{panel.label} makes it much noisier; check that both are of one assay and one genome build")
+        _check_same_assay(sample.name, panel, arrays)
+        warnings.append(f"{panel.label} makes it much noisier; deeper or more normals would serve it better")
     corrected = with_columns(sample, [each[:2] for each in arrays])
     return replace(corrected, corrections={**sample.corrections, **report}, warnings=warnings), known.masks
+
+
+def _check_same_assay(name: str, panel: Panel, arrays: Sequence[_Corrected]) -> None:
+    """Refuses a panel that adds far more noise than its normals have, since its levels are then another assay's."""
+    if panel.is_of_cohort:
+        return
+    of_levels = median(np.array([each["noise_sd"] for each in panel.normals])) / math.sqrt(len(panel.normals))
+    for each in arrays:
+        before, after = each.report["noise_before"], each.report["noise_after"]
+        if after > _WORSE * math.hypot(before, _LEVEL_ERROR * of_levels):
+            raise DataError(
+                f"{name}: {panel.label} raises its noise from {before:.2f} to {after:.2f}, so the two are not of one "
+                "assay; give a panel of its own assay, or none if it is corrected already"
+            )
 
 
 def _noise_against_normals(panel: Panel, arrays: Sequence[_Corrected]) -> float | None:
@@ -156,7 +173,7 @@ def _with_germline(known: _Known, normal: Sample) -> _Known:
     """
     grid = Grid.of(normal)
     places, values = grid.locate(known.grid), normal.mean_values()
-    sex_bins, sex_levels = SexBins.of(grid, normal.genome.build), np.zeros(len(grid))
+    sex_bins, sex_levels = SexBins.of(grid, normal.genome), np.zeros(len(grid))
     for is_on_it in (sex_bins.x, sex_bins.y):
         if is_on_it.any():
             sex_levels[is_on_it] = median(values[is_on_it])
@@ -201,7 +218,8 @@ def _correct_array(sample: Sample, index: int, known: _Known) -> _Corrected:
     expected = known.level + bias.fitted
     if sample.scales[index] not in CENTRED_SCALES:  # Log ratios have a true zero, which no correction may move.
         is_typical = is_fitted & grid.is_autosomal
-        expected -= median(bias.fitted[is_typical if is_typical.any() else is_fitted])
+        centre = median(bias.fitted[is_typical if is_typical.any() else is_fitted])
+        expected -= centre if abs(centre) < _FAR_FROM_ZERO else 0.0
     # A correction errs in proportion to its size.
     sources = [known.variance / np.where(given > 0, given, 1.0), (bias.fitted - bias.usual(known.on_target)) ** 2]
     if typical is not None:  # a count's variance is 1 / its mean, and a depth's count is the depth times the width

@@ -10,18 +10,18 @@ import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Mask, median, prefix_sums
 from bayesseg.core._errors import DataError
-from bayesseg.core._names import abridge
+from bayesseg.core._names import abridge, autosomes
 from bayesseg.data._footprint import Footprint
 from bayesseg.data._genome import Genome
-from bayesseg.data._grid import Grid
-from bayesseg.data._measurements import Track
+from bayesseg.data._grid import Grid, Panel
+from bayesseg.data._measurements import FLOOR, Track
 from bayesseg.data._regions import rows_by_chromosome
 from bayesseg.data._sample import Sample
 from bayesseg.prepare import _constants as constants
 from bayesseg.prepare._pieces import running_mean
 
 CURVES = ("gc", "mappability", "rmask")  # the covariates that get a curve
-_OFF_TARGET_NAMES = ("Antitarget", "Background")
+OFF_TARGET_NAMES = ("Antitarget", "Background")
 
 
 class Sequences(Protocol):
@@ -35,10 +35,21 @@ class Sequences(Protocol):
 class Covariates:
     tracks: Mapping[str, Track] = field(default_factory=dict)
     sequences: Sequences | None = None
+    takes_own_gc: bool = False  # from a column of the sample's input
     _last: tuple[Grid, dict[str, Floats]] | None = None  # A batch's samples mostly share their bins.
 
     def __bool__(self) -> bool:
         return bool(self.tracks) or self.sequences is not None
+
+    def with_own(self, sample: Sample, panel: Panel | None = None) -> Covariates:
+        """Returns these covariates, and those of the sample's own columns that neither they nor the panel have."""
+        wanted = set()
+        if self.takes_own_gc and (panel is None or "gc" not in panel.covariates):
+            wanted |= {"gc", "rmask"}
+        if panel is None:
+            wanted.add("on_target")
+        own = {name: track for name, track in sample.own_tracks.items() if name in wanted}
+        return Covariates({**own, **self.tracks}, self.sequences) if own else self
 
     def checked(self, sample: Sample) -> Sample:
         """Returns the sample with any warnings about the covariates' genome. Refuses those of another build."""
@@ -47,8 +58,10 @@ class Covariates:
         for footprint in {each.footprint.label: each.footprint for each in self.tracks.values()}.values():
             sample = sample.checked_against(footprint)
             if past := sample.genome.overhanging(Grid.of(sample).footprint(sample.name), footprint):
-                warning = f"its bins reach past those of {footprint.label} on {abridge(past)}; check the genome build"
-                sample = sample.with_warnings([warning])
+                raise DataError(
+                    f"{sample.name}: its bins reach past those of {footprint.label} on {abridge(past)}; give a file of "
+                    "the same genome build"
+                )
         return sample
 
     def on(self, grid: Grid, genome: Genome) -> dict[str, Floats]:
@@ -98,11 +111,24 @@ def find_targets(sample: Sample, grid: Grid, covariates: Mapping[str, Floats]) -
     places = grid.locate(sample_grid)
     for chromosome, (_, rows) in zip(sample.chromosomes, sample_grid, strict=True):
         if chromosome.genes is not None:
-            is_named_off[places[rows]] = np.isin(chromosome.genes.names, _OFF_TARGET_NAMES)[chromosome.genes.codes]
+            is_named_off[places[rows]] = np.isin(chromosome.genes.names, OFF_TARGET_NAMES)[chromosome.genes.codes]
     if is_named_off.any() and len(sample_grid) == len(grid):
         return ~is_named_off
     is_wide = upper_class(np.log2(grid.ends - grid.starts))
     return np.ones(len(grid), dtype=bool) if is_wide is None else ~is_wide
+
+
+def centred_by_class(sample: Sample) -> Floats:
+    """Returns each bin's log2 value, from the autosomes' median among the bins of its class: on target or off."""
+    grid, values = Grid.of(sample), sample.mean_values()
+    on_target, is_autosomal = find_targets(sample, grid, {}), grid.is_autosomal & bool(autosomes(grid.keys))
+    for is_of_class in (on_target, ~on_target):
+        usual = values[is_of_class & is_autosomal & (values > FLOOR)]
+        if len(usual):
+            values[is_of_class] -= median(usual)
+        elif not sample.is_part:  # A part has been divided by the whole sample's median.
+            values[is_of_class] = np.nan
+    return values
 
 
 def upper_class(values: Floats) -> Mask | None:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from bayesseg.core._errors import DataError, OptionError
+from bayesseg.core._names import abridge
 from bayesseg.data._grid import Grid, Singles
 from bayesseg.data._sample import Sample
 from bayesseg.prepare._correct import matched
@@ -34,7 +36,7 @@ class Normals:
             normals = normals or cls.like(sample)
             normals.add(sample, sex)
         if normals is None:
-            raise DataError("a panel needs at least one normal")
+            raise DataError("a panel needs at least one normal that can be used")
         return normals
 
     @classmethod
@@ -85,11 +87,11 @@ class Members:
     """Gathers the samples of a cohort. Each is one row, since none of its replicates may be in its own reference."""
 
     def __init__(self) -> None:
-        self._normals: Normals | None = None
+        self._designs: list[Normals] = []  # The samples of each have the same bins, and the same kind of values.
         self._names: dict[tuple[int, ...], str] = {}  # by the checksums of the values
 
     def __len__(self) -> int:
-        return len(self._names)
+        return sum(len(each.names) for each in self._designs)
 
     def add(self, sample: Sample, sex: str | None) -> None:
         checksums = tuple(sample.whole.checksums.values())
@@ -98,10 +100,9 @@ class Members:
                 f"{sample.name}: it holds the same values as {self._names[checksums]}, so nothing would be left of "
                 "either; give each sample once"
             )
-        normals = self._normals or Normals.like(sample)
-        first = len(self)  # the row of its first array
-        normals.add(sample, sex)
-        self._normals, self._names[checksums] = normals, sample.name
+        self._names[checksums] = sample.name
+        normals = self._design_with(sample, sex)
+        first = len(normals.rows) - len(sample.arrays)  # the row of its first array
         if len(sample.arrays) > 1:
             replicates = np.array(normals.rows[first:])
             seen = np.count_nonzero(~np.isnan(replicates), axis=0)
@@ -109,11 +110,33 @@ class Members:
             normals.names[first:] = [sample.name]
             del normals.stated_sexes[first + 1 :], normals.no_reads[first + 1 :]
 
+    def _design_with(self, sample: Sample, sex: str | None) -> Normals:
+        """Adds the sample to the first design that takes it, or else to a new one. Returns that design."""
+        for design in self._designs:
+            with suppress(DataError):
+                design.add(sample, sex)
+                return design
+        self._designs.append(Normals.gather([(sample, sex)]))
+        return self._designs[-1]
+
+    def leave_out_other_designs(self) -> dict[str, DataError]:
+        """Keeps the design with the most samples, and returns the errors of the other samples by their names."""
+        self._designs.sort(key=lambda design: (-len(design.names), min(design.names)))
+        others = [name for design in self._designs[1:] for name in design.names]
+        del self._designs[1:]
+        return {
+            name: DataError(
+                f"{name}: its bins or its scale are not those of {abridge(sorted(self._designs[0].names))}; a cohort "
+                "must have the same bins, chromosome names, genome build and --scale"
+            )
+            for name in others
+        }
+
     def in_order(self) -> Normals:
         """Returns the members sorted by name, so that the order of the inputs is of no account."""
-        normals = self._normals
-        if normals is None or len(self) < 2:
+        if len(self) < 2:
             raise OptionError("--cohort-reference needs at least two samples; give more, or a panel with --reference")
+        normals = self._designs[0]
         order = sorted(range(len(self)), key=normals.names.__getitem__)
         lists: list[list[Any]] = [normals.names, normals.rows, normals.stated_sexes, normals.no_reads]
         for each in lists:

@@ -10,12 +10,16 @@ import numpy as np
 
 from bayesseg.core._arrays import Floats, Mask, median
 from bayesseg.data._grid import Grid, Singles
+from bayesseg.data._measurements import FLOOR
 from bayesseg.prepare import _constants as constants
 from bayesseg.prepare import _pieces
 from bayesseg.prepare._bias import fit_bias
 
 FEWEST_TO_JUDGE = 3  # normals, for one to be judged against the others
 _MOST_PEERS = 10
+_STRETCHES, _STRETCH_BINS = 3, 10  # Two samples are compared in so many stretches of a chromosome, of so many bins.
+_PLAIN_DIFFERENCE = 0.25  # in log2
+_OWN_CHANGE = 3  # A change is one sample's own if it is so many times the other's.
 _log = logging.getLogger(__name__)
 
 
@@ -46,9 +50,29 @@ def leave_out_changes(rows: Sequence[Singles], grid: Grid, on_target: Mask, nois
 def find_altered(values: Floats, weights: Floats, grid: Grid, noise: float, least: float) -> Mask:
     """Returns the bins of the long pieces whose level lies further than ``least`` from 0."""
     local, limit = _pieces.running_median(values, 5), constants.OUTLIER_SDS * noise
-    bounds, levels = _pieces.piece_levels(np.clip(values, local - limit, local + limit), weights, grid.bounds)
-    is_long = np.repeat(np.diff(bounds) >= constants.ALTERED_BINS, np.diff(bounds))
-    return is_long & (np.abs(levels) > least)
+    return _pieces.long_changes(np.clip(values, local - limit, local + limit), weights, grid.bounds, least) != 0
+
+
+def changed_one(first: np.ndarray, second: np.ndarray, grid: Grid, least_share: float) -> int | None:
+    """Takes two samples' log2 values, each centred and NaN where missing. Returns the index of the tumour.
+
+    That is the one which leaves 0 where they differ over long stretches, in more than ``least_share`` of the genome.
+    It is None if neither or both do.
+    """
+    is_compared = grid.is_autosomal & (first > FLOOR / 2) & (second > FLOOR / 2)
+    stretches = [
+        stretch
+        for _, rows in grid
+        for stretch in np.array_split(rows.start + np.flatnonzero(is_compared[rows]), _STRETCHES)
+        if len(stretch) >= _STRETCH_BINS
+    ]
+    if not stretches:
+        return None
+    levels = np.array([[median(values[each]) for each in stretches] for values in (first, second)])
+    differ = np.abs(levels[0] - levels[1]) > _PLAIN_DIFFERENCE
+    shares = np.mean(differ & (np.abs(levels) > _OWN_CHANGE * np.abs(levels[::-1])), axis=1)
+    changed = int(shares.argmax())
+    return changed if shares[changed] > max(least_share, _OWN_CHANGE * shares[1 - changed]) else None
 
 
 def warn_of_odd_ones(normals: Sequence[Mapping[str, Any]]) -> None:

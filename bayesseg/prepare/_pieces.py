@@ -55,6 +55,13 @@ def piece_levels(values: Floats, weights: Floats, chromosomes: Ints) -> tuple[In
     return bounds, np.repeat(means(values, weights, bounds), np.diff(bounds))
 
 
+def long_changes(values: Floats, weights: Floats, chromosomes: Ints, least: float) -> Floats:
+    """Returns each bin's level if it is in a long piece that lies further than ``least`` from 0, and else 0."""
+    bounds, levels = piece_levels(values, weights, chromosomes)
+    is_long = np.repeat(np.diff(bounds) >= constants.ALTERED_BINS, np.diff(bounds))
+    return levels * (is_long & (np.abs(levels) > least))
+
+
 def running_median(values: Floats, width: int) -> Floats:
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, width // 2, "edge"), width)
     return np.partition(windows, width // 2, axis=1)[:, width // 2]

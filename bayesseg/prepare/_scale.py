@@ -80,7 +80,7 @@ def _fit_counts(sample: Sample, array: int, will_correct: bool) -> tuple[float, 
         return float(np.median(positive)), 0.0
     typical, are_whole = float(np.median(positive)), bool((positive == np.rint(positive)).all())
     read = 1.0 if are_whole else _read_size(counts[weights > 0], typical)
-    if typical >= constants.SHALLOW_READS * read or not _is_noisy(counts[weights > 0], read):
+    if typical >= constants.SHALLOW_READS * read or not is_noisy(counts[weights > 0], read):
         if not will_correct:
             return typical, 0.0
         if are_whole:
@@ -117,7 +117,7 @@ def _read_size(depths: Floats, typical: float) -> float:
     return rounded(size, 3) if zeros.any() and np.min(depths[depths > 0]) > size / 4 else 0.0
 
 
-def _is_noisy(counts: Floats, read: float) -> bool:
+def is_noisy(counts: Floats, read: float) -> bool:
     """Returns whether the counts vary as reads do.
 
     Whole numbers that vary far less, such as copy numbers, are not reads.

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from bayesseg.core._arrays import Floats, median
-from bayesseg.data._grid import Grid, Panel
+from bayesseg.core._names import autosomes
+from bayesseg.data._grid import Panel
 from bayesseg.data._sample import Sample
-from bayesseg.data._sex import FEMALE, MALE, SEXES, SURE, Sex
+from bayesseg.data._sex import FEMALE, MALE, SEXES, SURE, Possibility, Sex
 from bayesseg.prepare import _constants as constants
-from bayesseg.prepare._sex_evidence import SexBins, heterozygosity_of, is_y_genotyped, levels_of, rough_levels_of
+from bayesseg.prepare._sex_evidence import heterozygosity_of, is_y_genotyped, levels_of, rough_levels_of
 from bayesseg.prepare._sex_model import (
     FEMALE_DNA,
     MALE_DNA,
@@ -37,6 +40,11 @@ class _Evidence:
         return float(posterior(self.platform, self.levels, snps, self.normal)[..., 1, :].sum())
 
 
+class _Outcome(NamedTuple):
+    weight: float
+    sex: Sex  # with its reference and its neutral levels
+
+
 def references_of(reference_sex: str | None) -> list[Reference]:
     return [each for each in REFERENCES if reference_sex in (None, each.sex)]
 
@@ -52,10 +60,12 @@ def find_sex(
 ) -> Sex:
     """``panel`` is of other people. With one, the matched normal is corrected by it, and else not at all."""
     measured = levels_of(sample, constants.Y_SD)
-    is_array = is_germline and sample.assay == "probes"
-    if is_array and sample.snps:  # A SNP array's software puts two Xs at 0.
+    is_array = sample.assay == "probes"
+    if is_germline and is_array and sample.snps:  # A SNP array's software puts two Xs at 0.
         reference_sex = reference_sex or FEMALE
     evidence = _gather(uncorrected, sample, measured, panel, normal, reference_sex)
+    if not is_array:
+        evidence = replace(evidence, platform=replace(evidence.platform, p_uncompressed=constants.UNCOMPRESSED_BINS))
     if is_germline:
         evidence = _of_germline(evidence, sample, is_array)
     snps = heterozygosity_of(sample)
@@ -71,13 +81,51 @@ def find_sex(
         y_level=measured.y,
         is_normal_of_other_sex=bool(1 - np.trace(by_sexes) >= SURE),
     )
-    sex = replace(sex, used=sex.seen if asked == "auto" else asked)
-    if sex.used is None:
+    if asked is None:
         return replace(sex, reference=_sure_reference(evidence, joint.sum(axis=(2, 3, 4)), sex))
-    given_sex = joint[..., SEXES.index(sex.used), :].sum(axis=(2, 3))
+    outcomes = [
+        outcome
+        for each in (SEXES if asked == "auto" else [asked])
+        for outcome in _outcomes(replace(sex, used=each), evidence, joint[..., SEXES.index(each), :].sum(axis=(2, 3)))
+    ]
+    used = sex.seen if asked == "auto" else asked
+    return replace(sex if used is None else _likeliest_as(used, outcomes), possibilities=_possibilities(outcomes))
+
+
+def _outcomes(sex: Sex, evidence: _Evidence, weights: Floats) -> Iterator[_Outcome]:
+    """Yields the neutral levels under each reference, with its log ratios compressed and not.
+
+    ``weights`` are the posterior of the sex that is used, by reference and compression.
+    """
+    platform = evidence.platform
     if evidence.is_self_referenced:
-        return _against_own_normal(sex, evidence, given_sex / given_sex.sum())
-    return _against_reference(sex, evidence.platform, given_sex / given_sex.sum())
+        yield _Outcome(float(weights.sum()), _against_own_normal(sex, evidence, weights))
+        return
+    for reference, row in zip(platform.references, weights, strict=True):
+        yield _Outcome(float(row[0]), _against_reference(sex, reference, 1.0))
+        if row[1:].sum() > 0:
+            compression = float(np.average(platform.compressions[1:], weights=row[1:]))
+            yield _Outcome(float(row[1:].sum()), _against_reference(sex, reference, compression))
+
+
+def _likeliest_as(used: str, outcomes: Sequence[_Outcome]) -> Sex:
+    """Returns the likeliest outcome of that sex, against the likelier sex of reference."""
+    against = [[each for each in outcomes if (each.sex.used, each.sex.reference) == (used, sex)] for sex in SEXES]
+    likelier = max(against, key=lambda group: (sum(each.weight for each in group), len(group)))
+    return max(likelier, key=lambda each: each.weight).sex
+
+
+def _possibilities(outcomes: Sequence[_Outcome]) -> list[Possibility]:
+    """Returns the distinct outcomes that are likely enough to matter."""
+    weights: dict[tuple[str, str, float, float], float] = {}
+    for weight, sex in outcomes:
+        key = str(sex.used), str(sex.reference), sex.x_neutral, sex.y_neutral
+        weights[key] = weights.get(key, 0.0) + weight
+    least = constants.LEAST_POSSIBILITY * sum(weights.values())
+    kept = {key: weight for key, weight in weights.items() if weight >= least}
+    return sorted(
+        (Possibility(round(weight / sum(kept.values()), 4), *key) for key, weight in kept.items()), reverse=True
+    )
 
 
 def _of_germline(evidence: _Evidence, sample: Sample, is_array: bool) -> _Evidence:
@@ -87,7 +135,7 @@ def _of_germline(evidence: _Evidence, sample: Sample, is_array: bool) -> _Eviden
     """
     platform = replace(evidence.platform, is_germline=True)
     if not is_array:
-        return replace(evidence, platform=replace(platform, p_uncompressed=constants.UNCOMPRESSED_BINS))
+        return replace(evidence, platform=platform)
     return replace(evidence, platform=platform, levels=replace(evidence.levels, is_y_genotyped=is_y_genotyped(sample)))
 
 
@@ -100,8 +148,7 @@ def _gather(
     reference_sex: str | None,
 ) -> _Evidence:
     are_counts = "count" in sample.scales
-    has_autosomes = SexBins.of(Grid.of(sample), None).autosomal.any()
-    if "depth ratio" in sample.scales or (are_counts and not has_autosomes):
+    if "depth ratio" in sample.scales or (are_counts and not autosomes(sample.whole_keys)):
         platform = Platform(references=[TWO_COPIES], may_be_compressed=False)
         return _Evidence(platform=platform, levels=Levels(), is_self_referenced=True)
     if panel is not None:
@@ -138,7 +185,7 @@ def _with_raw_y(levels: Levels, uncorrected: Sample) -> Levels:
     """Takes Y's level from the uncorrected reads if it has none, since a panel of females masks all of Y."""
     if not math.isnan(levels.y):
         return levels
-    return replace(rough_levels_of(uncorrected), x=levels.x, x_sd=levels.x_sd)
+    return replace(rough_levels_of(uncorrected), x=levels.x, x_parts=levels.x_parts, x_sd=levels.x_sd)
 
 
 def _each_alone(evidence: _Evidence, snps: Heterozygosity | None) -> dict[str, float]:
@@ -166,33 +213,16 @@ def _sure_reference(evidence: _Evidence, by_reference: Floats, sex: Sex) -> str 
     return MALE if p_male > 0.5 else FEMALE
 
 
-def _against_reference(sex: Sex, platform: Platform, weights: Floats) -> Sex:
-    """``weights`` are the posterior by reference and compression, given the sex that is used.
-
-    A female's X above 0 may be a gain, or may be against a male. Taking it for the second would hide the first, so a
-    male reference is assumed for her only when it is sure, and likewise for a male whose X lies at 0.
-    """
+def _against_reference(sex: Sex, reference: Reference, compression: float) -> Sex:
     assert sex.used is not None
-    is_male = np.array([each.sex == MALE for each in platform.references])
-    is_assumed = is_male if weights[is_male].sum() >= SURE else ~is_male
-    reference, compression = _likeliest(platform, weights * is_assumed[:, None])
-    x_neutral = _as_level(compression * reference.x_level(sex.used))
-    y_neutral = 0.0
-    is_own_level = sex.used == MALE and reference.male_y is None and not math.isnan(sex.y_level)
-    if sex.used == MALE and reference.male_y is not None:
-        y_neutral = _as_level(compression * reference.male_y)
-    elif is_own_level:  # Against no Y at all, only its own level can be neutral.
-        y_neutral = round(sex.y_level, 3)
-    x_levels = np.outer([each.x_level(sex.used) for each in platform.references], platform.compressions)
-    p_neutral = float(weights[np.abs(x_levels - x_neutral) <= constants.TELLING_X].sum())
-    return replace(
-        sex,
-        reference=reference.sex,
-        x_neutral=x_neutral,
-        y_neutral=y_neutral,
-        p_neutral=p_neutral,
-        is_y_its_own_level=is_own_level,
-    )
+    sex = replace(sex, reference=reference.sex, x_neutral=_as_level(compression * reference.x_level(sex.used)))
+    if sex.used == FEMALE:
+        return sex
+    if reference.male_y is not None:
+        return replace(sex, y_neutral=_as_level(compression * reference.male_y))
+    if math.isnan(sex.y_level):
+        return sex
+    return replace(sex, y_neutral=_as_level(sex.y_level), is_y_its_own_level=True)  # Nothing else can be neutral.
 
 
 def _against_own_normal(sex: Sex, evidence: _Evidence, weights: Floats) -> Sex:

@@ -11,18 +11,20 @@ import numpy as np
 from bayesseg.core._arrays import MAD_TO_SD, Floats, Mask, median
 from bayesseg.core._names import autosomes
 from bayesseg.data._builds import Build, all_builds
+from bayesseg.data._genome import Genome
 from bayesseg.data._grid import Grid
 from bayesseg.data._measurements import FLOOR, Snps
 from bayesseg.data._regions import rows_by_chromosome
 from bayesseg.data._sample import Sample
 from bayesseg.prepare import _constants as constants
-from bayesseg.prepare._covariates import find_targets
+from bayesseg.prepare._covariates import centred_by_class
 from bayesseg.prepare._scale import level_of_no_reads
 from bayesseg.prepare._sex_model import Heterozygosity, Levels
 from bayesseg.prepare._zygosity import is_heterozygous, is_homozygous, shows_both_alleles
 
 _SLIVER = 0.1  # of a bin
 _MEDIAN_ERROR = math.sqrt(math.pi / 2)  # the standard error of a median, over that of a mean
+_PART_BINS, _MOST_PARTS = 20, 4  # X is measured in up to so many parts, of at least so many bins.
 _NOISE_BINS = 5000  # of the autosomes, that their noise is measured on
 _MOSTLY_HETEROZYGOUS = 0.8  # Then a file lists only such SNPs, and their share says nothing.
 _OFTEN_UNKNOWN = 0.2  # Then a file leaves its homozygous genotypes unnamed.
@@ -42,8 +44,8 @@ class SexBins:
     x_astride: Mask  # partly pseudoautosomal
 
     @classmethod
-    def of(cls, grid: Grid, build: Build | None) -> SexBins:
-        spans = {} if build is None else build.pseudoautosomal
+    def of(cls, grid: Grid, genome: Genome | Build) -> SexBins:
+        spans = genome.pseudoautosomal
         is_x, is_y = (grid.is_on(key) & (key not in autosomes(grid.keys)) for key in "XY")
         x_share, y_share = (grid.share_in(key, spans.get(key, ())) for key in "XY")
         x_shared, y_shared = x_share > 1 - _SLIVER, y_share > _SLIVER
@@ -59,34 +61,35 @@ class SexBins:
 
 def levels_of(sample: Sample, y_sd: float) -> Levels:
     """Returns the levels of log ratios or of corrected counts."""
-    bins = SexBins.of(Grid.of(sample), sample.genome.build)
-    if sample.is_centred and not bins.autosomal.any():
+    bins = SexBins.of(Grid.of(sample), sample.genome)
+    if sample.is_centred and not autosomes(sample.whole_keys):
         return Levels()
     return measure(sample.mean_values(), bins, y_sd, level_of_no_reads(sample, 0))
 
 
 def rough_levels_of(sample: Sample) -> Levels:
     """Returns the levels of counts that are not corrected, in which each class of bins has its own depth."""
-    grid, values = Grid.of(sample), sample.mean_values()
-    bins, on_target = SexBins.of(grid, sample.genome.build), find_targets(sample, grid, {})
-    for is_of_class in (on_target, ~on_target):
-        usual = values[is_of_class & bins.autosomal & (values > FLOOR)]
-        values[is_of_class] -= median(usual) if len(usual) else np.nan
-    return measure_roughly(values, bins, level_of_no_reads(sample, 0))
+    bins = SexBins.of(Grid.of(sample), sample.genome)
+    return measure_roughly(centred_by_class(sample), bins, level_of_no_reads(sample, 0))
 
 
 def measure(values: Floats, bins: SexBins, y_sd: float, no_reads: float = FLOOR) -> Levels:
     """``values`` are NaN where missing. ``y_sd`` is how far a male's Y may lie off by the platform alone."""
     autosomal, x, y = (_present(values[each]) for each in (bins.autosomal, bins.x, bins.y))
     centre = median(autosomal) if len(autosomal) else 0.0
+    fewest, least_noise = constants.SEX_BINS, 0.0
+    if len(autosomal) >= constants.SEX_BINS:
+        fewest, least_noise = constants.FEWEST_SEX_BINS, _noise(autosomal[:_NOISE_BINS])
     levels = Levels()
-    if len(x) >= constants.SEX_BINS:
-        levels = replace(levels, x=median(x) - centre, x_sd=math.hypot(constants.X_SD, _standard_error(x)))
-    if len(y) >= constants.SEX_BINS:
+    if len(x) >= fewest:
+        x_sd = math.hypot(constants.X_SD, _standard_error(x, least_noise))
+        parts = np.array_split(x, np.clip(len(x) // _PART_BINS, 1, _MOST_PARTS))
+        levels = Levels(x=median(x) - centre, x_sd=x_sd, x_parts=[median(each) - median(x) for each in parts])
+    if len(y) >= fewest:
         is_noisy = None
-        if len(autosomal) >= constants.SEX_BINS:
-            is_noisy = _noise(y) > constants.NOISY_Y * _noise(autosomal[:_NOISE_BINS])
-        levels = replace(levels, y_sd=math.hypot(y_sd, _standard_error(y)), is_y_noisy=is_noisy)
+        if min(len(autosomal), len(y)) >= constants.SEX_BINS:
+            is_noisy = _noise(y) > constants.NOISY_Y * least_noise
+        levels = replace(levels, y_sd=math.hypot(y_sd, _standard_error(y, least_noise)), is_y_noisy=is_noisy)
         levels = _with_y(levels, median(y) - centre, no_reads)
     return levels
 
@@ -163,8 +166,10 @@ def _present(values: Floats) -> Floats:
     return values[~np.isnan(values)]
 
 
-def _standard_error(values: Floats) -> float:
-    return _MEDIAN_ERROR * _noise(values) / math.sqrt(len(values))
+def _standard_error(values: Floats, usual_noise: float) -> float:
+    """Returns that of their median. A few values are taken to be at least as noisy as the autosomes."""
+    noise = _noise(values) if len(values) >= constants.SEX_BINS else max(_noise(values), usual_noise)
+    return _MEDIAN_ERROR * noise / math.sqrt(len(values))
 
 
 def _noise(values: Floats) -> float:

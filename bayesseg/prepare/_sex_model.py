@@ -7,8 +7,9 @@ Four things are unknown, and are summed over together:
     the compression c      one copy of two lies at -c: at -1 in sequencing, and nearer to 0 on arrays
     the offset of X        which baits and probes add to everyone's X alike, unless a panel has removed it
 
-A person's X is unchanged, or is changed in one of a few ways. A male's Y is unchanged, changed, or lost in any share of
-the cells. A female's Y shows only stray signal. All arrays here have the axes reference, compression, offset and sex.
+A person's X is unchanged, or is changed in one of a few ways. Where its parts lie at different levels, any of them may
+be the one that shows this. A male's Y is unchanged, changed, or lost in any share of the cells. A female's Y shows only
+stray signal. All arrays here have the axes reference, compression, offset and sex.
 """
 
 from __future__ import annotations
@@ -119,6 +120,7 @@ class Levels:
 
     x: float = math.nan
     y: float = math.nan
+    x_parts: Sequence[float] = (0.0,)  # how far each equal part of X lies from ``x``
     x_sd: float = 0.0
     y_sd: float = 0.0
     empty_y: float = -math.inf  # Any level of Y below this says only that it is empty.
@@ -199,7 +201,9 @@ class Platform:
             density: Floats | float = 1.0
             if not math.isnan(levels.x):
                 mean = compressions * (neutral + state.shift) + self.offsets
-                density = _density(levels.x, mean, np.hypot(compressions * state.sd, levels.x_sd)) + _UNEXPLAINED
+                sd = np.hypot(compressions * state.sd, levels.x_sd)
+                of_parts = _density(levels.x + np.array(levels.x_parts), mean[..., None], sd[..., None])
+                density = of_parts.mean(axis=-1) + _UNEXPLAINED
             total += state.weight * density * (p_two * with_two + (1 - p_two) * with_one)
         return total
 
@@ -316,7 +320,7 @@ def p_male_of_normals(platform: Platform, normals: Sequence[Levels], priors: Seq
     return np.sum(shared * likelihoods[..., 1] / either, axis=(1, 2, 3)) / shared.sum()
 
 
-def _density(value: float, mean: Floats | float, sd: Floats | float) -> Floats:
+def _density(value: Floats | float, mean: Floats | float, sd: Floats | float) -> Floats:
     return np.exp(-np.square(np.subtract(value, mean) / sd) / 2) / (np.asarray(sd) * math.sqrt(2 * math.pi))
 
 

@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
+from bayesseg.core._arrays import Mask
+from bayesseg.data._alleles import Alleles
 from bayesseg.data._measurements import Snps
 from bayesseg.data._regions import rows_by_chromosome
-from bayesseg.prepare._zygosity import is_heterozygous, is_homozygous, shows_both_alleles
+from bayesseg.prepare._zygosity import is_heterozygous, is_homozygous
 
 _SURE_DEPTH = 10  # the reads that make a homozygous genotype sure
 _CONTRADICTS = 0.3  # a BAF this far from the normal's homozygous one
 _STRANGER = 0.25  # such SNPs for each heterozygous one: an unrelated person has over 0.5, and a noisy array 0.05
-_SWAPPED_VARIANCE, _FEWEST_TO_COMPARE = 0.004, 200  # of the BAFs, beyond that of their reads; and of the SNPs
+_FEWEST_CONTRADICTIONS = 5
+_ALTERNATING = (
+    0.3  # of neighbouring heterozygous SNPs, of which just one has lost an allele. A stranger has about 0.45.
+)
+_SWAPPED_VARIANCE = 0.004  # of the BAFs, beyond that of their reads
+_SWAPPED_ON_ARRAYS = 0.02  # The same, where the noise is not known.
+_FEWEST_TO_COMPARE = 100  # SNPs
 
 _FEWEST_SITES = 30  # to tell anything by
 _FOREIGN_READS = 0.012  # at SNPs that are homozygous for B. Errors of reading and mapping give under half of that.
@@ -39,10 +48,6 @@ def warnings(parts: Sequence[Snps], autosomes: Collection[str]) -> Iterator[str]
             yield f"its variants look like somatic calls alone, so its alleles are not assessed; {remedy}"
             return
         yield f"nearly all its variants are absent from its normal, as somatic calls are; {remedy}"
-    elif has_genotypes and any(map(seems_swapped, parts)):
-        yield "its normal's alleles are less balanced than its own; check that tumour and normal are not swapped"
-    elif has_genotypes and any(map(is_of_a_stranger, parts)):
-        yield "many SNPs contradict its germline genotypes, as if the normal were another person's; check the pairing"
     elif has_genotypes and (foreign := max(map(foreign_share, parts))):
         yield (
             f"it seems contaminated with about {foreign:.0%} of another person's DNA, which lowers its purity and "
@@ -76,34 +81,55 @@ def are_somatic(snps: Snps) -> bool:
 
 
 def seems_swapped(snps: Snps) -> bool:
-    """Returns whether the normal is less balanced than the tumour.
-
-    Only read counts can tell, as only their noise is known.
-    """
+    """Returns whether the normal is far less balanced than the tumour, at the SNPs where the other is heterozygous."""
     tumour, germline = snps.own, snps.germline
-    if germline is None or tumour.depth is None or germline.depth is None:
+    if germline is None or are_genotype_calls(germline):
         return False
-    rows = shows_both_alleles(tumour) & shows_both_alleles(germline)
+    in_tumour, in_germline = _imbalance(tumour, germline), _imbalance(germline, tumour)
+    has_reads = tumour.depth is not None and germline.depth is not None
+    return in_germline > 2 * max(in_tumour, 0) + (_SWAPPED_VARIANCE if has_reads else _SWAPPED_ON_ARRAYS)
+
+
+def are_genotype_calls(alleles: Alleles) -> bool:
+    return alleles.depth is None and bool(np.isin(alleles.baf[~np.isnan(alleles.baf)], (0, 0.5, 1)).all())
+
+
+def _imbalance(alleles: Alleles, other: Alleles) -> float:
+    """Returns the BAFs' variance beyond that of their reads, where the other sample is heterozygous. NaN if too few.
+
+    Only those from a half upwards count, since the other sample's somatic variants lie at 0 here.
+    """
+    rows = is_heterozygous(other) & _is_deep(other) & _is_deep(alleles) & (alleles.baf >= 0.5)
     if np.count_nonzero(rows) < _FEWEST_TO_COMPARE:
-        return False
-    in_tumour, in_germline = (
-        float(np.mean((baf[rows] - 0.5) ** 2 - 0.25 / depth[rows]))
-        for baf, depth in ((tumour.baf, tumour.depth), (germline.baf, germline.depth))
-    )
-    return in_germline > 2 * max(in_tumour, 0) + _SWAPPED_VARIANCE
+        return math.nan
+    of_reads = 0.0 if alleles.depth is None else 0.25 / alleles.depth[rows]
+    return float(np.mean((alleles.baf[rows] - 0.5) ** 2 - of_reads))
+
+
+def _is_deep(alleles: Alleles) -> Mask:
+    return ~np.isnan(alleles.baf) if alleles.depth is None else alleles.depth >= _SURE_DEPTH
 
 
 def is_of_a_stranger(snps: Snps) -> bool:
-    """Returns whether many SNPs contradict the normal's.
+    """Returns whether the SNPs contradict the normal's.
 
-    A tumour can lose an allele, but cannot gain one that it lacks.
+    A tumour loses alleles in long stretches, and gains new ones only where its normal has the reference base. A
+    stranger has other alleles anywhere, and lacks the normal's at one SNP and not at the next.
     """
-    assert snps.germline is not None
-    is_hom = is_homozygous(snps.germline)
-    for depth in (snps.germline.depth, snps.own.depth):
-        is_hom &= True if depth is None else depth >= _SURE_DEPTH
-    contradicting = np.count_nonzero(is_hom & (np.abs(snps.own.baf - np.rint(snps.germline.baf)) > _CONTRADICTS))
-    return bool(contradicting > max(_STRANGER * np.count_nonzero(is_heterozygous(snps.germline)), _SURE_DEPTH))
+    own, germline = snps.own, snps.germline
+    assert germline is not None
+    is_sure = _is_deep(own) & _is_deep(germline)
+    is_het, is_hom = is_heterozygous(germline) & is_sure, is_homozygous(germline) & is_sure
+    contradicts = is_hom & (np.abs(own.baf - np.rint(germline.baf)) > _CONTRADICTS)
+    has_only_b = is_hom & (germline.baf > 0.5)
+    are_many = np.count_nonzero(contradicts) >= max(_STRANGER * np.count_nonzero(is_het), _FEWEST_CONTRADICTIONS)
+    if are_many and np.count_nonzero(contradicts & has_only_b) > max(_STRANGER * np.count_nonzero(has_only_b), 1):
+        return True
+    hets = np.flatnonzero(is_het & (is_homozygous(own) | is_heterozygous(own)))
+    if len(hets) < max(_FEWEST_TO_COMPARE, np.count_nonzero(is_het) / 2):
+        return False
+    hets = hets[np.lexsort((snps.places.starts[hets], snps.places.chroms.codes[hets]))]
+    return bool(np.mean(np.diff(is_homozygous(own)[hets])) > _ALTERNATING)
 
 
 def foreign_share(snps: Snps) -> float:

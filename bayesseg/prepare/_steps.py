@@ -11,18 +11,18 @@ from bayesseg.core._arrays import Mask
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge, autosomes, has_sex_chromosomes
 from bayesseg.data._builds import Build
-from bayesseg.data._grid import Panel
+from bayesseg.data._grid import Grid, Panel
 from bayesseg.data._hyperparameters import SampleFit
 from bayesseg.data._measurements import CENTRED_SCALES
 from bayesseg.data._sample import Sample
+from bayesseg.data._sex import MALE
 from bayesseg.prepare import _constants as constants
-from bayesseg.prepare._covariates import Covariates
+from bayesseg.prepare._covariates import Covariates, find_targets
 from bayesseg.prepare._rebuild import with_absent, without
 from bayesseg.prepare._scale import to_log2, without_skew
+from bayesseg.prepare._usable import check_not_swapped, check_replicates
 from bayesseg.prepare._zones import with_sex
 
-_SEGMENT_BASES, _UNEVEN = 10_000_000, 4  # Rows this long, and this many times the shortest, are hardly bins.
-_FEW_BINS = 20
 _FEW_CHROMOSOMES = 2  # With no more, a change of one of them is as likely a change of the other.
 _HETEROCHROMATIN_LEVEL = -1.5  # log2: bins beside a centromere that lie lower are its heterochromatin
 
@@ -35,14 +35,16 @@ class Preparation:
     covariates: Covariates = field(default_factory=Covariates)
     panel: Panel | None = None  # of other people
     normal: Sample | None = None  # in log2, and corrected if there is a panel
+    uncorrected_normal: Sample | None = None  # in log2
     normal_as_panel: Panel | None = None  # what corrects the sample if there is a normal and no panel
-    sex: str | None = None
+    has_two_classes: bool = False  # of counts, on and off target, which are each to be centred
+    sex: str | None = None  # None if X and Y are called like the autosomes
     reference_sex: str | None = None
     is_germline: bool = False
 
     @property
     def corrects(self) -> bool:
-        return bool(self.covariates) or self.panel is not None or self.normal is not None
+        return bool(self.covariates) or self.panel is not None or self.normal is not None or self.has_two_classes
 
     def steps(self, sample: Sample) -> list[str]:
         """Returns the names of the steps that change the values. What was fitted after other steps does not apply."""
@@ -56,8 +58,12 @@ class Preparation:
 
 
 def prepare(raw: Sample, given: Preparation) -> Sample:
+    raw, given = _with_own_covariates(raw, given)
     sample = given.covariates.checked(_with_stored_fit(raw, given))
     sample = uncorrected = to_log2(sample, given.corrects)
+    check_replicates(sample)
+    if given.uncorrected_normal is not None:
+        check_not_swapped(sample, given.uncorrected_normal)
     panel = given.panel or given.normal_as_panel
     if sample.genome.build is not None and panel is None and "count" in sample.scales:
         sample = without(sample, {"in a centromere": centromere_bins(sample, sample.genome.build)})
@@ -71,13 +77,48 @@ def prepare(raw: Sample, given: Preparation) -> Sample:
         sample = without(*correct(sample, given.covariates, panel, given.normal if given.panel else None))
     if any(sample.whole.pseudocounts) and not given.is_germline:  # whose model has that skew in it
         sample = without_skew(sample)
-    if "raw" not in sample.scales and has_sex_chromosomes([each.key for each in sample.chromosomes]):
-        from bayesseg.prepare._sex import find_sex
+    if "raw" not in sample.scales and has_sex_chromosomes(sample.whole_keys):
+        sample = _with_found_sex(uncorrected, sample, given)
+    build = sample.genome.build
+    whole = replace(sample.whole, scales=sample.scales, genome=None if build is None else build.name)
+    return replace(sample, whole=whole).with_warnings(_warnings(sample, given))
 
+
+def _with_own_covariates(raw: Sample, given: Preparation) -> tuple[Sample, Preparation]:
+    """Adds what the input itself tells of its bins: their GC content, and which of them are a capture's targets."""
+    panel = given.panel or given.normal_as_panel
+    covariates = given.covariates.with_own(raw, panel)
+    own = covariates.tracks.keys() - given.covariates.tracks.keys()
+    if "gc" in own:
+        raw = raw.with_decision("gc", "own column", "its input has one", "--gc")
+    has_two_classes = False
+    if "on_target" in own:
+        raw = raw.with_decision("targets", "own column", "its input has one", "--gc")
+    elif panel is None and "count" in raw.scales and "on_target" not in covariates.tracks:
+        has_two_classes = not find_targets(raw, Grid.of(raw), {}).all()
+    if has_two_classes:
+        raw = raw.with_decision("targets", "two classes", "the names or the widths of its bins show them", "--gc")
+    return raw, replace(given, covariates=covariates, has_two_classes=has_two_classes)
+
+
+def _with_found_sex(uncorrected: Sample, sample: Sample, given: Preparation) -> Sample:
+    """Returns the sample with the zones of its sex. A part of a sample has the sex that was found for all of it."""
+    if {"X", "Y"}.isdisjoint(each.key for each in sample.chromosomes):
+        return sample
+    from bayesseg.prepare._sex import find_sex
+
+    sex = sample.whole.sex
+    if not sample.is_part or sex is None or given.sex not in ("auto", sex.asked) or sex.asked is None:
         others = None if given.panel is None else given.panel.rekeyed(sample.genome)
         sex = find_sex(uncorrected, sample, others, given.normal, given.sex, given.reference_sex, given.is_germline)
-        sample = with_sex(sample, sex)
-    return sample.with_warnings(_warnings(sample, given))
+    sample = with_sex(replace(sample, whole=replace(sample.whole, sex=sex)), sex)
+    if sex.asked == "auto":
+        reason = f"the probability of a {sex.seen or MALE} is {sex.probability if sex.seen else sex.p_male:.3f}"
+        sample = sample.with_decision("sex", sex.used or "unknown", reason, "--sex")
+    if sex.used and given.reference_sex is None and not sample.is_centred:
+        reason = f"its probability is {sex.p_reference():.3f}"
+        sample = sample.with_decision("reference_sex", str(sex.reference), reason, "--reference-sex")
+    return sample
 
 
 def _with_stored_fit(sample: Sample, given: Preparation) -> Sample:
@@ -87,10 +128,10 @@ def _with_stored_fit(sample: Sample, given: Preparation) -> Sample:
     if whole is None:
         return replace(sample, whole=replace(sample.whole, steps=steps))
     is_part = len(sample.chromosomes) < len(whole.checksums)
-    if is_part and (given.corrects or given.sex is not None):
+    if is_part and given.corrects:
         raise DataError(
-            f"{sample.name}: this is part of a sample, and corrections, --sex and --absolute need the whole; "
-            "give the whole input with --chrom"
+            f"{sample.name}: this is part of a sample, and corrections need the whole; give the whole input with "
+            "--chrom"
         )
     return replace(sample, whole=whole, is_part=is_part)
 
@@ -102,7 +143,9 @@ def _is_part_of(sample: Sample, whole: SampleFit) -> bool:
 
 
 def _warnings(sample: Sample, given: Preparation) -> Iterator[str]:
-    if "count" in sample.scales and not given.corrects:
+    covariates = given.covariates
+    is_corrected = given.panel or given.normal or covariates.sequences or covariates.tracks.keys() - {"on_target"}
+    if "count" in sample.scales and not is_corrected:
         yield "raw counts still hold GC and mappability bias; correct them with --gc, --fasta, --normal or --reference"
     if given.panel is not None and given.panel.is_of_cohort:
         yield from _cohort_warnings(len(given.panel.normals))
@@ -110,7 +153,7 @@ def _warnings(sample: Sample, given: Preparation) -> Iterator[str]:
     if sample.is_centred and len(sample.whole_keys) == 1:
         yield (
             f"its counts were divided by their median on {sample.chromosomes[0].name} alone, which hides a change of "
-            "the whole chromosome; give all its files with one --name, or the whole run's JSON with --params"
+            "the whole chromosome; give all its files to one run, or the whole run's JSON with --params"
         )
     elif sample.is_centred and len(centred_on) <= _FEW_CHROMOSOMES:
         yield (
@@ -119,13 +162,6 @@ def _warnings(sample: Sample, given: Preparation) -> Iterator[str]:
         )
     if sample.is_centred and given.reference_sex is not None:
         yield "--reference-sex is for log ratios, and has no effect on counts; leave it out"
-    if _has_rows_like_segments(sample):
-        yield "its rows are long and uneven, as segments are; if they are segments, give the bins that they came from"
-    for index, name in enumerate(sample.arrays):
-        values = (each.values[each.weights > 0] for each in sample.series_of(index))
-        first = next(values)
-        if sample.bins >= _FEW_BINS and (first == first[0]).all() and all((each == first[0]).all() for each in values):
-            yield f"every value of '{name}' is the same; if the wrong column was read, give --column"
 
 
 def _cohort_warnings(others: int) -> Iterator[str]:
@@ -139,14 +175,6 @@ def _cohort_warnings(others: int) -> Iterator[str]:
             f"it has only {others} other samples to be held against, so noisy bins are not known, one-bin calls are "
             "less sure, and a variant that half of them carry may be lost; give at least ten samples"
         )
-
-
-def _has_rows_like_segments(sample: Sample) -> bool:
-    if sample.bins > len(sample.chromosomes) * 1000:
-        return False
-    widths = np.concatenate([each.ends - each.starts for each in sample.chromosomes])
-    is_mostly_long = 2 * widths[widths > _SEGMENT_BASES].sum() > widths.sum()
-    return bool(is_mostly_long and np.sort(widths)[len(widths) // 4] * _UNEVEN < widths.max())
 
 
 def centromere_bins(sample: Sample, build: Build) -> Mask:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from bayesseg.core._names import abridge
@@ -16,6 +16,8 @@ from bayesseg.read._source import Source
 
 LOCUS = re.compile(r"(\S+):(\d{1,12})-(\d{1,12})")
 _PLACEHOLDER = re.compile(r"(v|x|c|f|col|column|field|unnamed)?\d*")  # what R and others call a column without a name
+_OWN_COVARIATES = ("gc", "on_target", "rmask", "at")
+_MOST_USUAL_COPIES = 8
 _EVEN_WIDTHS, _WIDEST_BIN = 3, 1_000_000  # rows whose widths differ more, and pass this, are no bins
 
 
@@ -38,6 +40,8 @@ class Columns:
     span: int | None  # reads chr:start-end, and gives the ends
     alleles: Sequence[AlleleColumns]  # for each value column, if they are to be read
     normal_depth: int | None  # of a pileup, if the alleles' counts do not give it
+    covariates: Mapping[str, int]  # the table's own GC, and the columns that go with it
+    are_values_named: bool  # Then the name of a column of values says what they are, and is no sample's.
 
 
 class ColumnChooser:
@@ -100,7 +104,13 @@ class ColumnChooser:
             span=span,
             alleles=alleles,
             normal_depth=self._find(["depthnormal"]),
+            covariates=self._own_covariates(values) if options.data == "log ratios" else {},
+            are_values_named=not any(map(self._is_named_by_initials, values)),
         )
+
+    def _own_covariates(self, values: Sequence[int]) -> dict[str, int]:
+        found = _formats.covariate_columns(self._shape.names, _OWN_COVARIATES)
+        return {name: column for name, column in found.items() if column not in values}
 
     @property
     def _wants_alleles(self) -> bool:
@@ -182,6 +192,10 @@ class ColumnChooser:
             return chrom, start, end
         if self._has_header and (locus := self._locus()) is not None:
             return locus, locus, None
+        if self._layout.name == "penncnv":
+            raise self._source.error(
+                "this signal file has no positions; join it by Name to the columns Chr and Position of its PFB file"
+            )
         if self._has_header and (self._layout.header or not self._goes_by_order()):
             raise self._lacks("chromosome", "--chrom-column")
         start = 1 if start is None else start
@@ -217,14 +231,31 @@ class ColumnChooser:
         """Returns the columns that hold samples, if the user names none."""
         if self._layout.values is not None:
             return [column for column in free if self._layout.sample_of(self._shape.names[column]) is not None]
+        if self._layout.only_value in free:
+            return [self._layout.only_value]
         if not self._has_header:
             return self._offered_by_position(free)
         free = [column for column in free if self._is_numeric(column) or len(free) == 1]
+        initials = list(filter(self._is_named_by_initials, free))
         for name in _formats.VALUE_SCALES:
-            if known := [column for column in free if self._simple[column] == name]:
+            if known := [column for column in free if self._simple[column] == name and column not in initials]:
                 return known
-        samples = [column for column in free if not self._is_annotation(column)]
+        samples = [column for column in free if column in initials or not self._is_annotation(column)]
         return samples or [column for column in free if self._simple[column] == "x"]
+
+    def _is_named_by_initials(self, column: int) -> bool:
+        """Returns whether a column CN or GC stands beside samples, and holds what copies or GC content cannot be."""
+        name = self._simple[column]
+        if name not in ("cn", "gc") or not any(map(self._may_be_a_sample, range(len(self._simple)))):
+            return False
+        numbers = sorted(map(_largest, self._present(column))) or [0.0]
+        if any(-1 < number < 0 for number in numbers):  # Tools write -1 for a missing value.
+            return True
+        return numbers[len(numbers) // 2] > _MOST_USUAL_COPIES if name == "cn" else numbers[-1] > 100
+
+    def _may_be_a_sample(self, column: int) -> bool:
+        known = (*_formats.CHROM, *_formats.START, *_formats.END, *_formats.POSITION, *_formats.VALUE_SCALES)
+        return self._simple[column] not in known and not self._is_annotation(column) and self._is_numeric(column)
 
     def _is_annotation(self, column: int) -> bool:
         """Returns whether a column holds annotation.

@@ -6,6 +6,11 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
+
+from bayesseg.read._spelling import parse_number
+
+Rows = Sequence[Sequence[str]]
 
 # Header names, as `simplify` leaves them.
 CHROM = (
@@ -61,12 +66,19 @@ WEIGHT = ("weight", "weights")
 GENE = ("gene", "genes")
 SAMPLE = ("sampleid", "sample", "samplename")
 RATIOS = ("log2", "log2ratio", "log2r", "log2copyratio", "logratio", "logr", "lrr", "logrratio", "adjustedlogratio")
-VALUE_SCALES = {
+VALUE_SCALES: dict[str, str | None] = {
     **dict.fromkeys(RATIOS, "log2"),
     **dict.fromkeys(("log10", "log10ratio"), "log10"),
-    **dict.fromkeys(("value", "ratio", "signal"), "log2"),  # these names settle the column, but not its scale
+    **dict.fromkeys(("value", "ratio", "signal"), None),  # these names settle the column, but not its scale
     **dict.fromkeys(("copynumber", "copies", "cn"), "copies"),
     **dict.fromkeys(("count", "counts", "reads", "readcount", "depth", "coverage"), "count"),
+}
+COVARIATES = {  # These are patterns. bedtools nuc numbers its columns.
+    "gc": ("gc", "gccontent", "gcpercent", "gcbias", r"\d*pctgc", "percentgc"),
+    "mappability": ("mappability", "map"),
+    "on_target": ("ontarget",),
+    "rmask": ("rmask",),
+    "at": (r"\d+pctat",),
 }
 ANNOTATION = (
     *("", "x", "id", "name", "index", "row", "unnamed0", "feature", "probe", "probeid", "probename", "clone", "snp"),
@@ -120,19 +132,44 @@ class Format:
     by_order: bool = False  # its first three columns are those of BED, whatever they are named
     unplaced: bool = False  # rows on chromosome 0, or at a position below 1, are skipped
     refusal: str | None = None
+    log_column: str | None = None  # a column that must be the log2 of the values
+    suffix: str | None = None  # of the file's name. Only that tells a format that has no header.
+    only_value: int | None = None  # the column of values, from 0, where other numbers stand beside it
 
-    def matches(self, names: Sequence[str], preamble: Sequence[str]) -> bool:
+    def matches(self, names: Sequence[str], preamble: Sequence[str], rows: Rows = (), file_name: str = "") -> bool:
+        """``rows`` are the table's first."""
         simple = [simplify(name) for name in names]
+        if self.suffix is not None:
+            return not any(names) and file_name.lower().removesuffix(".gz").endswith(self.suffix)
         if not set(self.header) <= set(simple) or (self.leads and tuple(simple[: len(self.header)]) != self.header):
             return False
         if self.preamble is not None and not any(re.search(self.preamble, line, re.I) for line in preamble):
             return False
+        if self.log_column is not None:
+            return _is_log_of(rows, simple.index(self.log_column), simple.index(self.values or ""))
         return self.values is None or any(self.sample_of(name) is not None for name in names)
 
     def sample_of(self, name: str) -> str | None:
         """Returns the sample that a value column's name declares, or an empty string. Any other column gives None."""
         match = re.fullmatch(self.values or "", name, re.I)
         return None if match is None else "".join(match.groups(""))
+
+
+def _is_log_of(rows: Rows, log_column: int, column: int) -> bool:
+    """Returns whether one column is the log2 of the other, wherever that is above 0."""
+    pairs = [(parse_number(row[log_column]), parse_number(row[column])) for row in rows]
+    agree = [abs(log2 - math.log2(value)) < 0.01 for log2, value in pairs if log2 is not None and value and value > 0]
+    return 2 * sum(agree) >= len(agree) and all(None not in pair for pair in pairs)
+
+
+def covariate_columns(names: Sequence[str], wanted: Sequence[str]) -> dict[str, int]:
+    """Returns the column of each of these covariates that the header has."""
+    columns: dict[str, int] = {}
+    for covariate in wanted:
+        for pattern, column in product(COVARIATES[covariate], range(len(names))):
+            if re.fullmatch(pattern, simplify(names[column])):
+                columns.setdefault(covariate, column)
+    return columns
 
 
 def simplify(name: str) -> str:
@@ -157,6 +194,14 @@ FORMATS = (
     Format("wisecondorx-segments", ("chr", "start", "end", "ratio", "zscore"), leads=True, refusal=SEGMENTS),
     Format("bayesseg", ("bins", "log2low", "log2high"), refusal=SEGMENTS),
     Format("cns", ("chromosome", "start", "end", "gene", "log2", "probes"), refusal=SEGMENTS),
+    Format(
+        "cnvkit-coverage",
+        ("chromosome", "start", "end", "gene", "depth", "log2"),
+        values="depth",
+        scale="count",
+        base=0,
+        log_column="log2",
+    ),
     Format("cnvkit", ("chromosome", "start", "end", "gene", "log2"), values="log2", scale="log2", base=0, floor=-15),
     Format("gatk", ("contig", "start", "end"), values="log2.?copy.?ratio", scale="log2", base=1, floor=-25),
     Format(
@@ -194,6 +239,8 @@ FORMATS = (
         tiled=True,
         span="gene",
     ),
+    Format("freec-counts", suffix=".cpn", scale="count", base=0, tiled=True),
+    Format("freec-gc", suffix=".cnp", base=0, tiled=True, only_value=2),
     Format("ichorcna", ("chr", "start", "end"), values=r"(?:(.+)\.logr|log2_tnratio_corrected)", scale="log2", base=1),
     Format("illumina", ("snpname", "sampleid"), values=_LOG_R_RATIO, scale="log2", base=1, unplaced=True),
     Format("penncnv", ("name",), values=_LOG_R_RATIO, scale="log2", base=1, unplaced=True),
@@ -242,5 +289,5 @@ FORMATS = (
 BY_NAME = {each.name: each for each in (TABLE, BED, *FORMATS) if each.refusal is None}
 
 
-def recognise(names: Sequence[str], preamble: Sequence[str]) -> Format | None:
-    return next((each for each in FORMATS if each.matches(names, preamble)), None)
+def recognise(names: Sequence[str], preamble: Sequence[str], rows: Rows, file_name: str) -> Format | None:
+    return next((each for each in FORMATS if each.matches(names, preamble, rows, file_name)), None)

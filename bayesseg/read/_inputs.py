@@ -25,6 +25,7 @@ class Input(Protocol):
 
     source: Source
     names: list[str]  # of its arrays
+    first_chromosome: str | None  # of its rows, if its head shows that
 
     def load(self, threads: int) -> Callable[[int], Measurements]:
         """Reads the file. The result gives each array by its index, and one may fail where the others do not."""

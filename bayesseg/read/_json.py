@@ -11,7 +11,10 @@ from typing import Any
 from bayesseg.core._errors import OptionError
 from bayesseg.core._names import chromosome_key
 from bayesseg.core._version import FORMAT
+from bayesseg.data._builds import BUILDS
 from bayesseg.data._hyperparameters import Domain, SampleFit, StoredHyperparameters, check_hyper
+from bayesseg.data._measurements import LINEAR_SCALES, SCALES
+from bayesseg.data._sex import Possibility, Sex
 from bayesseg.engine._registry import PRIORS
 from bayesseg.germline._hyperparameters import DOMAINS, GERMLINE_MODEL, REVISION
 from bayesseg.models._registry import MODELS, model_at
@@ -98,4 +101,21 @@ def _whole(stored: Mapping[str, Any], file_format: int) -> SampleFit:
         median_level=level,
         pseudocounts=added,
         steps=list(stored["steps"]),
+        **(_found_for_whole(stored) if file_format >= 8 else {}),
     )
+
+
+def _found_for_whole(stored: Mapping[str, Any]) -> dict[str, Any]:
+    if not set(stored["scales"]) <= {*SCALES, *LINEAR_SCALES, "raw"} or stored["genome"] not in (None, *BUILDS):
+        raise ValueError
+    sex = stored["sex"]
+    if sex is not None:
+        levels = {name: math.nan if sex[name] is None else float(sex[name]) for name in ("x_level", "y_level")}
+        possibilities = [Possibility(*each) for each in sex["possibilities"]]
+        sex = Sex(**{**sex, **levels, "possibilities": possibilities})
+    return {
+        "scales": list(stored["scales"]),
+        "genome": stored["genome"],
+        "sex": sex,
+        "is_off_centre": bool(stored["is_off_centre"]),
+    }

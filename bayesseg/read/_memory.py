@@ -56,6 +56,7 @@ class ArrayInput:
 
     def __init__(self, given: InMemory, options: ReadOptions) -> None:
         self.source: Source = MemorySource("the array")
+        self.first_chromosome: str | None = None
         self._scale = options.scale_or("log2")
         values = _numbers(given.data, "data")
         if values.ndim not in (1, 2) or not values.size:

@@ -49,8 +49,8 @@ class ReadOptions:
     scale: str | None = option(
         TEXT,
         INPUT,
-        "What kind of number the values are. Depths are a count too. Default: what the file's format says, or "
-        "else log2.",
+        "What kind of number the values are. Depths are a count too. Default: what the file's format or header "
+        "says, or else what the values show.",
         choices=SCALES,
     )
     format: str | None = option(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from bayesseg.core._errors import DataError
-from bayesseg.core._names import chromosome_key
+from bayesseg.core._names import chromosome_key, in_order
 from bayesseg.core._version import PANEL_FORMAT
+from bayesseg.data._genome import SHARED_BY_X_AND_Y
 from bayesseg.data._grid import Fault, Grid, Panel
 from bayesseg.read._once import once
 from bayesseg.read._source import Source
@@ -33,7 +35,7 @@ def read_panel(path: str | Path) -> Panel:
                 raise source.error(
                     f"it has format {about['format']}, and this release reads up to {PANEL_FORMAT}; upgrade bayesseg"
                 )
-            return _checked(_panel(stored, about, source.label))
+            return _with_xy_on_x(_checked(_panel(stored, about, source.label)))
     except (DataError, MemoryError, Warning):
         raise
     except Exception as error:  # the zip, its compression, NumPy and JSON each have their own
@@ -60,6 +62,27 @@ def _panel(stored: Any, about: dict[str, Any], label: str) -> Panel:
         genome=about["genome"],
         normals=list(about["normals"]),
         label=label,
+    )
+
+
+def _with_xy_on_x(panel: Panel) -> Panel:
+    """Moves the bins of XY to X, where samples have them. Releases up to 0.9 stored XY as a chromosome."""
+    grid = panel.grid
+    if SHARED_BY_X_AND_Y not in grid.keys:
+        return panel
+    keys = ["X" if key == SHARED_BY_X_AND_Y else key for key in grid.keys]
+    ordered = in_order(set(keys))
+    numbers = np.repeat([ordered.index(key) for key in keys], np.diff(grid.bounds))
+    order = np.lexsort((grid.starts, numbers))
+    return replace(
+        panel,
+        grid=Grid(ordered, np.append(0, np.cumsum(np.bincount(numbers))), grid.starts[order], grid.ends[order]),
+        level=panel.level[order],
+        faults=panel.faults[order],
+        variance=panel.variance[order],
+        on_target=panel.on_target[order],
+        components=panel.components[:, order],
+        covariates={name: values[order] for name, values in panel.covariates.items()},
     )
 
 

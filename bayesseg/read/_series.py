@@ -19,7 +19,7 @@ SERIES_CHROMOSOME = "1"
 class SeriesInput(SignalInput):
     """One value a line, or one column of a table. A blank line between values is a missing value."""
 
-    format, base, guesses_counts = "series", 0, False
+    format, base, is_along_a_genome = "series", 0, False
 
     def blocks(self) -> Iterator[Block]:
         numbered = enumerate(self.source.text().decode().rstrip().split("\n"), 1)
@@ -60,7 +60,7 @@ class SeriesInput(SignalInput):
 class FastaInput(SignalInput):
     """Each record is a chromosome. A, C, G and T (or U) become 0 to 3, and any other letter is missing."""
 
-    format, base, guesses_counts = "fasta", 0, False
+    format, base, is_along_a_genome = "fasta", 0, False
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         super().__init__(source, options)

@@ -32,14 +32,12 @@ Block = tuple[str, Ints, Ints, Floats]  # chromosome, starts, ends, values
 
 
 class SignalInput(ABC):
-    """A file of one signal.
-
-    These formats state no scale, so values that are all whole and not negative are taken for counts.
-    """
+    """A file of one signal. These formats state no scale."""
 
     format: str
     base: int
-    guesses_counts = True
+    is_along_a_genome = True  # If not, it may be any series of numbers, and is taken as it is.
+    first_chromosome: str | None = None
 
     def __init__(self, source: Source, options: ReadOptions, name: str | None = None) -> None:
         self.source, self.options, self.names = source, options, [name or source.stem]
@@ -57,9 +55,7 @@ class SignalInput(ABC):
             raise self.source.error("it holds no values; check the step that wrote it")
         values = np.concatenate([block[3] for block in blocks])
         bins, scale, account = self._intervals(blocks), self._scale(values), _values.Account()
-        values = _values.mark(values, scale if self.guesses_counts or scale != "log2" else "raw", account)
-        if scale == "log2" and self.guesses_counts:
-            _values.warn_of_scale(values, self.source.label)
+        values = _values.mark(values, scale if self.is_along_a_genome or scale != "log2" else "raw", account)
         reading = {"file": self.source.label, "format": self.format, "coordinate_base": self.base, "scale": scale}
         reading |= {"rows": rows, "skipped": account.skipped, "changed": account.changed}
         result = Measurements(
@@ -72,6 +68,7 @@ class SignalInput(ABC):
             reading=reading,
             lengths=self.lengths,
             declared=bins.chroms.names,
+            is_scale_stated=bool(self.options.scale_or("")) or not self.is_along_a_genome,
         )
         return lambda index: result
 
@@ -88,8 +85,7 @@ class SignalInput(ABC):
 
     def _scale(self, values: Floats) -> str:
         finite = values[np.isfinite(values)]
-        are_counts = (finite >= 0).all() and (finite == np.rint(finite)).all() and finite.any()
-        scale = self.options.scale_or("count" if are_counts and self.guesses_counts else "log2")
+        scale = self.options.scale_or("log2")
         if (values < 0).any() if scale in LINEAR_SCALES else (np.abs(finite) > _values.LARGEST).any():
             raise self.source.error(f"it holds values that --scale {scale} cannot take; give the right --scale")
         return scale
@@ -102,6 +98,8 @@ class WigInput(SignalInput):
         top = head[:4096].decode(errors="ignore").split("\n")
         super().__init__(source, options, declared_name(top))
         self.base = next(each for each in (options.coordinate_base, declared_base(top), 1) if each is not None)
+        if named := re.search(rb'chrom="?([^\s"]+)', head):
+            self.first_chromosome = named[1].decode()
 
     def blocks(self) -> Iterator[Block]:
         text = self.source.text()

@@ -124,4 +124,4 @@ def pooled(read: Measurements, tumour: Floats, normal: Floats, account: Account)
     )
     weights = 1 / (2 / normal + _DEPTH_SPREAD)  # by the normal alone: the tumour's own depth would bias the levels
     bins = replace(bins.take(heads), ends=np.maximum.reduceat(bins.ends, heads))
-    return replace(read, bins=bins, values=tumour / normal, weights=weights / weights.mean(), genes=None)
+    return replace(read, bins=bins, values=tumour / normal, weights=weights / weights.mean(), genes=None, covariates={})

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import logging
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -11,11 +12,13 @@ from functools import cached_property
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints
+from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge
+from bayesseg.data._footprint import typical_width
 from bayesseg.data._measurements import LINEAR_SCALES, Intervals, Labels, Measurements
 from bayesseg.read import _formats, _spelling, _values
 from bayesseg.read._allele_columns import may_be_of_normal
-from bayesseg.read._cells import Cells, Shape, TextCells
+from bayesseg.read._cells import Cells, TextCells
 from bayesseg.read._columns import ColumnChooser
 from bayesseg.read._coordinates import grouping_mark, read_intervals
 from bayesseg.read._formats import Format, simplify
@@ -29,6 +32,7 @@ from bayesseg.read._values import Account
 
 _DELIMITER_NAMES = {mark: name for name, mark in DELIMITERS.items()}
 _TRUTHS = {"true": 1.0, "false": 0.0}  # as in PureCN's on_target
+_MOSDEPTH_NAME = re.compile(r"\.(regions|per-base)\.bed(\.gz)?$")
 _log = logging.getLogger(__name__)
 
 
@@ -39,9 +43,10 @@ class TableInput:
         self.source, self.options = source, options
         self.shape, preamble, rows = head
         self.declared_base = declared_base(preamble)
-        self.layout = _choose_format(source, self.shape, preamble, options)
+        self.layout = _choose_format(source, head, options)
         self.columns = ColumnChooser(source, self.shape, rows, self.layout, options).choose()
         self._seen_mark = self._mark_in(rows)
+        self.first_chromosome = rows[0][self.columns.chrom] if rows else None
         default = declared_name(preamble) or source.stem
         self.arrays = [
             (column, stack, "_".join(filter(None, (stack, name))) or default)
@@ -74,7 +79,13 @@ class TableInput:
         return None
 
     def named_scale(self, column: int) -> str | None:
-        return _formats.VALUE_SCALES.get(simplify(self.shape.names[column]))
+        return _formats.VALUE_SCALES.get(simplify(self.shape.names[column])) if self.columns.are_values_named else None
+
+    def hinted_scale(self, column: int) -> str | None:
+        """Returns the scale that a name suggests but does not settle, since log ratios are often named so too."""
+        if simplify(self.shape.names[column]) == "ratio":
+            return "ratio"
+        return "count" if _MOSDEPTH_NAME.search(self.source.path.name) else None
 
     def _stacked_samples(self) -> Sequence[str]:
         if (column := self.columns.sample) is None:
@@ -96,7 +107,8 @@ class TableInput:
             **dict.fromkeys([at for each in columns.alleles for at in (each.genotype, each.own_genotype)], Kind.TEXT),
             **dict.fromkeys([columns.gene, columns.sample, columns.span, *columns.flags], Kind.TEXT),
             **dict.fromkeys(
-                [*columns.values, columns.weight, *further], Kind.INTEGER if decimal == "," else Kind.NUMBER
+                [*columns.values, columns.weight, *further, *columns.covariates.values()],
+                Kind.INTEGER if decimal == "," else Kind.NUMBER,
             ),
             **dict.fromkeys([columns.start, columns.end], Kind.INTEGER),
             columns.chrom: Kind.TEXT,
@@ -141,14 +153,13 @@ class _LoadedTable:
     def measurements(self, index: int) -> Measurements:
         table, account = self._table, copy.deepcopy(self._account)
         column, stack, name = table.arrays[index]
-        scale, rows = self._scale(column), self._rows_of(stack)
+        scale = self._stated_scale(column) or "log2"
+        rows = self._rows_of(stack)
         values = _values.mark(self._numbers(column, scale)[rows], scale, account, table.layout.floor)
         weights = None if self._weights is None else self._weights[rows]
         if weights is not None and not (weighed := weights > 0).all():
             account.skip(~weighed & ~np.isnan(values), "zero or missing weight")
             values = np.where(weighed, values, np.nan)
-        if scale == "log2" and self._declared_scale(column) is None:
-            _values.warn_of_scale(values, f"{table.source.label} ({name})")
         bins, genes = self._take(rows)
         if simplify(table.shape.names[column]) == table.layout.summed:
             values = values / (bins.ends - bins.starts)
@@ -162,6 +173,9 @@ class _LoadedTable:
             genes=genes,
             reading=reading,
             lengths=declared_lengths(self._cells.preamble),
+            is_scale_stated=self._stated_scale(column) is not None,
+            hinted_scale=table.hinted_scale(column),
+            covariates={name: shares[rows] for name, shares in self._covariates.items()},
         )
         return self._with_snps(read, column, rows, account) if table.columns.alleles else read
 
@@ -192,9 +206,22 @@ class _LoadedTable:
                 abridge(names),
             )
 
-    def _scale(self, column: int) -> str:
-        named = self._table.named_scale(column)
-        return self._table.options.scale_or(self._declared_scale(column) or named or self._layout_scale or "log2")
+    def _stated_scale(self, column: int) -> str | None:
+        """Returns the scale that the option, the format or the column's name gives."""
+        stated = self._declared_scale(column) or self._table.named_scale(column) or self._layout_scale
+        return self._table.options.scale_or(stated or "") or None
+
+    @cached_property
+    def _covariates(self) -> dict[str, Floats]:
+        """The table's own covariates, as shares. A column that holds something else is no covariate after all."""
+        columns, width = self._table.columns.covariates, typical_width(self._bins.starts, self._bins.ends)
+        try:
+            numbers = {name: self._cells.numbers(column, self._decimal, _TRUTHS) for name, column in columns.items()}
+            shares = _values.as_shares(numbers, width)
+        except (DataError, ValueError) as error:
+            _log.info("%s: its own covariates are not used (%s)", self._table.source.label, error)
+            return {}
+        return {name: each for name, each in shares.items() if 2 * np.count_nonzero(np.isnan(each)) < len(each)}
 
     def _declared_scale(self, column: int) -> str | None:
         is_the_formats_own = self._table.layout.sample_of(self._table.shape.names[column]) is not None
@@ -242,7 +269,7 @@ class _LoadedTable:
         first = "position" if columns.end is None and columns.start != columns.chrom else "start"
         roles = {"chrom": columns.chrom, first: columns.start, "end": columns.end or columns.span, "value": column}
         roles |= {"weight": columns.weight, "gene": columns.gene, "sample": columns.sample}
-        used = {*roles.values(), *columns.values, *columns.flags}
+        used = {*roles.values(), *columns.values, *columns.flags, *columns.covariates.values()}
         used |= {column for each in columns.alleles for column in (*each.numeric, each.genotype, each.own_genotype)}
         return {
             "file": table.source.label,
@@ -261,10 +288,11 @@ class _LoadedTable:
         }
 
 
-def _choose_format(source: Source, shape: Shape, preamble: Sequence[str], options: ReadOptions) -> Format:
+def _choose_format(source: Source, head: Head, options: ReadOptions) -> Format:
+    shape, preamble, rows = head
     if options.format is not None:
         return _formats.BY_NAME[options.format]
-    layout = _formats.recognise(shape.names, preamble)
+    layout = _formats.recognise(shape.names, preamble, rows, source.path.name)
     if layout is not None and layout.refusal is not None:
         raise source.error(f"this {layout.name.upper()} table {layout.refusal}")
     return layout or (_formats.TABLE if shape.header_line else _formats.BED)

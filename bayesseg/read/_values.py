@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import logging
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,8 +15,8 @@ LARGEST = 1e12  # of a log2 value; squares of more would swamp the sums over a c
 _LOG2_OF_TINIEST = -1075, -1000  # QDNAseq and others add the smallest double to a zero, and write its log2: -1022
 _BELOW_ANY_SIGNAL = -15
 _LOWEST_USUAL = -5  # a median below this is of data on some other scale, whose low values are no marks
-_JUDGED_ROWS = 5000
-_log = logging.getLogger(__name__)
+_MOST_BASES_WITHOUT_GC = 50  # Rows this short, such as gc5Base's, may truly have none. In a longer one 0 marks a gap.
+_LEAST_KNOWN = 0.9  # of a row's bases
 
 
 @dataclass
@@ -67,19 +67,24 @@ def _unstated_marks(values: Floats) -> Mask:
     return is_tiniest | is_lowest if np.count_nonzero(is_lowest) > 1 else is_tiniest
 
 
-def warn_of_scale(values: Floats, label: str) -> None:
-    """Warns if values that were taken for log2 ratios by default look like another scale."""
-    some = values[:: len(values) // _JUDGED_ROWS + 1]
-    some = some[np.isfinite(some)]
-    if len(some) and some.min() >= 0 and (middle := some.mean()) > 0.6:
-        if middle < 1.5:
-            guess = "ratio"
-        elif middle < 8:
-            guess = "copies"
-        else:
-            guess = "count"
-        _log.warning(
-            "%s: the values were read as log2 ratios, but none is negative and they average %.3g; "
-            "if they are not, give --scale %s",
-            *(label, middle, guess),
-        )
+def as_shares(covariates: Mapping[str, Floats], width: int) -> dict[str, Floats]:
+    """Returns the covariates as shares, with NaN in gaps. ``width`` is that of a typical row.
+
+    It raises a ValueError if one holds neither shares nor percentages.
+    """
+    shares = {name: _shares(values) for name, values in covariates.items()}
+    at = shares.pop("at", None)
+    if "gc" in shares and at is not None:  # bedtools nuc counts unknown bases in the total of each share.
+        known = shares["gc"] + at
+        shares["gc"] = shares["gc"] / np.where(known >= _LEAST_KNOWN, known, np.nan)
+    if "gc" in shares and width > _MOST_BASES_WITHOUT_GC:
+        shares["gc"] = np.where(shares["gc"] > 0, shares["gc"], np.nan)
+    return shares
+
+
+def _shares(values: Floats) -> Floats:
+    values = np.where(values >= 0, values, np.nan)  # Negative values mark gaps.
+    highest = np.max(values, initial=0, where=~np.isnan(values))
+    if highest > 100:
+        raise ValueError(f"it holds {highest:g}, which is no share or percentage")
+    return values / 100 if highest > 1 else values

@@ -187,6 +187,7 @@ class VcfInput:
         self.source, self._options, self._vcf = source, options, Vcf(source)
         if not self._vcf.has_log_ratios:
             raise source.error("a VCF holds no bins; give it with --allele-file, beside a file of log ratios or counts")
+        self.first_chromosome: str | None = None
         self.names = list(options.columns) or self._vcf.names
         if absent := [name for name in self.names if name not in self._vcf.names]:
             raise source.error(

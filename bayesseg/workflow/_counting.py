@@ -96,7 +96,7 @@ class Counting:
                 defaults["--gc"] = self._bins
             completed[command] = options.with_defaults(defaults)
 
-        segment = completed["segment"].with_defaults({"--sex": "auto"})
+        segment = completed["segment"]
         if self._bins_name_genes:
             segment = segment.with_defaults({"--genes": self._bins})
         if segment.has("--genes"):

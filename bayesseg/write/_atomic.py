@@ -71,6 +71,14 @@ def write_together(files: Mapping[Path, Content]) -> None:
         raise
 
 
+def remove(paths: Iterable[Path]) -> None:
+    for path in paths:
+        try:
+            path.unlink(missing_ok=True)  # Another job may have removed it first.
+        except OSError as error:
+            raise DataError(f"{path}: cannot remove this file of an earlier result ({error.strerror})") from None
+
+
 def _write(path: Path, content: Content, target: Path) -> None:
     try:
         if callable(content):

@@ -6,6 +6,7 @@ A figure's last digits vary with the compiler, so none is written to more digits
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -52,7 +53,11 @@ def probabilities(by_count: Mapping[int, float], is_exact: bool) -> dict[int, fl
 
 
 def whole_form(whole: SampleFit) -> dict[str, object]:
-    return vars(whole)
+    if whole.sex is None:
+        return vars(whole)
+    levels = {"x_level": whole.sex.x_level, "y_level": whole.sex.y_level}
+    levels_or_null = {name: None if math.isnan(level) else round(level, 3) for name, level in levels.items()}
+    return {**vars(whole), "sex": figures(vars(whole.sex)) | levels_or_null}
 
 
 def stored_form(hyperparameters: Hyperparameters, arrays: Sequence[str]) -> dict[str, object]:

@@ -8,17 +8,19 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from bayesseg.core._errors import DataError
 from bayesseg.core._extras import require
 from bayesseg.core._lazy import lazy
-from bayesseg.core._names import without_chr
+from bayesseg.core._names import abridge, without_chr
 from bayesseg.core._options import FILE, FLAG, NAMES, describe, option, options_of
 from bayesseg.data._calls import Genes
 from bayesseg.data._results import SampleResult
 from bayesseg.data._sample import Sample
 from bayesseg.write import _calls, _germline, _related, _summary, _tracks, _vcf
-from bayesseg.write._atomic import Content, Protected, check_writable, write_together
+from bayesseg.write._atomic import Content, Protected, check_writable, remove, write_together
+from bayesseg.write._earlier import EarlierResult, mentions
 from bayesseg.write._view import View
 
 Writers = Mapping[str, Callable[[View], Content]]  # by the suffix that follows the sample's name
@@ -70,6 +72,9 @@ class OutputSettings:
         FLAG, OUTPUT, "Begin BED and bedGraph files with a track line, which names them in a genome browser.", False
     )
     strip_chr: bool = option(FLAG, OUTPUT, "Leave chr off the chromosomes' names in the results.", False)
+    overwrite: bool = option(
+        FLAG, OUTPUT, "Replace a result of the same name that came from another input. A rerun needs no flag.", False
+    )
     genes: Path | None = option(
         FILE, OUTPUT, "Name the genes in this BED, GTF or GFF3 file. Default: those of the input's gene column."
     )
@@ -93,11 +98,13 @@ class OutputSettings:
         return [name for name in is_written if is_written[name]]
 
     def describe(self) -> dict[str, object]:
-        return describe(self) | {"also": sorted(self.also)}
+        options = describe(self) | {"also": sorted(self.also)}
+        del options["overwrite"]  # It has no bearing on the result.
+        return options
 
 
 class ResultWriter:
-    """Writes samples' files. It never replaces one of ``inputs``, and deletes nothing."""
+    """Writes samples' files. It never replaces one of ``inputs``, and deletes only what a replaced result leaves."""
 
     def __init__(self, settings: OutputSettings, inputs: Sequence[Path]) -> None:
         self._settings, self._inputs, self._protected = settings, inputs, Protected(inputs)
@@ -106,6 +113,13 @@ class ResultWriter:
             require("bigwig")
         check_writable(settings.directory)
         self._earlier_tables = sorted(settings.directory.glob(f"*{RELATED_TABLE}"))
+
+    def expect_samples(self, names: Sequence[str]) -> None:
+        """Refuses samples of which one's JSON would be another's file for MultiQC."""
+        folded = {name.casefold(): name for name in names}
+        clashes = [name for name in names if f"{name}_mqc".casefold() in folded]
+        if clashes and "multiqc" in self._settings.also:
+            raise DataError(f"the samples '{clashes[0]}' and '{clashes[0]}_mqc' would share a file; rename one")
 
     def expect_cohort(self, names: Sequence[str]) -> None:
         """Notes that the run will also write the files that these samples share, and checks that it can."""
@@ -123,9 +137,21 @@ class ResultWriter:
         write_together({self._path(patient, RELATED_TABLE): _related.related_tsv(samples, self._settings.strip_chr)})
 
     def check(self, sample: Sample, draws: int, is_absolute: bool) -> None:
-        """Refuses before the sample is segmented, if one of its files would replace an input."""
-        writers = self._writers(sample, draws, is_absolute)
+        """Refuses before the sample is segmented, if one of its files would replace an input or another's result."""
+        self._replaced(sample, self._writers(sample, draws, is_absolute))
+
+    def _replaced(self, sample: Sample, writers: Writers) -> EarlierResult | None:
+        """Returns the result that these files of the sample would replace, if they may."""
         self._protected.check([self._path(sample.name, suffix) for suffix in writers])
+        if "_mqc.json" in writers and self._path(sample.name, "_mqc.segments.tsv").exists():
+            raise DataError(f"{self._path(sample.name, '_mqc.json')}: this is another sample's result; give another -o")
+        earlier = EarlierResult.at(self._path(sample.name, ".json"))
+        if earlier is not None and not self._settings.overwrite and not earlier.is_of(sample):
+            what = f"the result of another input ({abridge(earlier.inputs)})" if earlier.summary else "not a result"
+            raise DataError(
+                f"{earlier.path}: this is {what}; give another -o or --name, or replace it with --overwrite"
+            )
+        return earlier
 
     def write(self, result: SampleResult, input_options: Mapping[str, object], genes: Genes, threads: int) -> None:
         settings, name = self._settings, result.sample.name
@@ -140,41 +166,38 @@ class ResultWriter:
         )
         writers = self._writers(result.sample, result.options["draws"], result.tumour is not None)
         paths = {suffix: self._path(name, suffix) for suffix in writers}
-        self._protected.check(paths.values())
-        stale = self._stale(name, writers)
+        earlier = self._replaced(result.sample, writers)
+        stale = [] if earlier is None or not earlier.summary else self._stale(name, earlier.summary, writers)
         write_together({paths[suffix]: write(view) for suffix, write in writers.items()})
+        remove(stale)
         if stale:
-            _log.warning("%s: left from an earlier run, and may contradict this one: %s", name, ", ".join(stale))
+            _log.info(
+                "%s: removed what was left of its earlier result: %s", name, ", ".join(each.name for each in stale)
+            )
 
     def _writers(self, sample: Sample, draws: int, is_absolute: bool) -> Writers:
-        writers = dict(_ALWAYS)
-        for extra in self._settings.also:
-            writers |= EXTRAS[extra]
-        if draws:
-            writers |= _DRAWS
-        if is_absolute:
-            writers |= _TUMOUR
-        if sample.has_alleles and self._settings.is_germline:
-            writers |= _ROH
-        if sample.has_alleles and "bins" in self._settings.also:
-            writers |= _SNPS
-        writers[".json"] = _summary.result_json  # It is last, so that where it stands the other files do too.
-        return writers
+        return _writers_of(self._settings.also, draws, is_absolute, sample.has_alleles, self._settings.is_germline)
 
     def _path(self, name: str, suffix: str) -> Path:
         return self._settings.directory / (name + suffix)
 
-    def _stale(self, name: str, written: Writers) -> list[str]:
-        if not self._path(name, ".json").exists():
-            return []
-        suffixes = [suffix for writers in (*EXTRAS.values(), _DRAWS, _TUMOUR, _SNPS, _ROH) for suffix in writers]
+    def _stale(self, name: str, earlier: Mapping[str, Any], written: Writers) -> list[Path]:
+        """Returns the files of the earlier result that this run does not write anew. ``earlier`` is its JSON.
+
+        A file of several samples is among them if it holds this one. A file that no run wrote never is.
+        """
+        options, has_alleles = earlier["options"], "alleles" in earlier.get("corrections", {})
+        suffixes = _writers_of(
+            options["also"], options["draws"], "tumour" in earlier, has_alleles, "germline" in earlier
+        )
         paths = [self._path(name, suffix) for suffix in suffixes if suffix not in written]
+        of_several = [self._settings.directory / each for each in (REPORT, MATRIX, MERGED_SEG, CALLS)]
         paths += [
-            self._settings.directory / each for each in (REPORT, MATRIX, MERGED_SEG, CALLS) if each not in self._shared
+            each
+            for each in (*of_several, *self._earlier_tables)
+            if each.name not in self._shared and mentions(each, name)
         ]
-        tables = [each for each in self._earlier_tables if each.name not in self._shared]
-        paths += [each for each in tables if _related.has_sample(each, name)]
-        return [path.name for path in paths if path.exists() and path not in self._protected]
+        return [path for path in paths if path.is_file() and path not in self._protected]
 
     @lazy
     def _working_folder(self) -> str | None:
@@ -184,6 +207,22 @@ class ResultWriter:
             return Path(os.path.relpath(Path.cwd(), self._settings.directory.resolve())).as_posix()
         except ValueError:  # another drive
             return Path.cwd().as_posix()
+
+
+def _writers_of(also: Sequence[str], draws: int, is_absolute: bool, has_alleles: bool, is_germline: bool) -> Writers:
+    writers = dict(_ALWAYS)
+    for extra in also:
+        writers |= EXTRAS[extra]
+    if draws:
+        writers |= _DRAWS
+    if is_absolute:
+        writers |= _TUMOUR
+    if has_alleles and is_germline:
+        writers |= _ROH
+    if has_alleles and "bins" in also:
+        writers |= _SNPS
+    writers[".json"] = _summary.result_json  # It is last, so that where it stands the other files do too.
+    return writers
 
 
 def _without_chr(result: SampleResult) -> SampleResult:

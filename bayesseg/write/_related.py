@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,15 +65,6 @@ def related_tsv(samples: Mapping[str, Mapping[str, Strip]], strips_chr: bool) ->
         name = without_chr(present[0].name) if strips_chr else present[0].name
         for start, end, *cells in zip(edges[rows].tolist(), edges[rows + 1].tolist(), *texts, strict=True):
             yield "\t".join([name, str(start), str(end), *cells]).encode() + b"\n"
-
-
-def has_sample(path: Path, name: str) -> bool:
-    """Returns whether a patient's table has that sample's columns."""
-    try:
-        with path.open("rb") as stream:
-            return f"{as_text(name)}.log2".encode() in stream.readline().split(b"\t")
-    except OSError:
-        return False
 
 
 def _covering(strip: Strip | None, bases: Ints) -> Ints:

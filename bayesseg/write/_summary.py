@@ -51,6 +51,7 @@ def result_json(view: View) -> Iterator[bytes]:
         "sample": view.name,
         "options": view.options,
         "input": sample.readings,
+        "decisions": {topic: each._asdict() for topic, each in sample.decisions.items()},
         "checksum": sample.checksum(),
         "bin_notes": sample.notes,
         "unobserved_chromosomes": sample.unobserved,

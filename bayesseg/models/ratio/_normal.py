@@ -44,7 +44,7 @@ class Normal(ArrayModel):
         mean, unit = float(np.average(values, weights=weights)), float(weights.sum() / count)
         variance = float(np.sum(weights * (values - mean) ** 2)) / max(count - 1, 1)
         if variance <= 1e-20 * unit * max(mean**2, 1.0):
-            _log.warning("all values are equal; assuming a noise variance of %g", _CONSTANT_VARIANCE)
+            _log.info("all values are equal; assuming a noise variance of %g", _CONSTANT_VARIANCE)
             variance = _CONSTANT_VARIANCE * unit
         return {"mu0": mean, "k0": 0.01 * unit, "nu0": 3.0, "sigma0_sq": variance}
 

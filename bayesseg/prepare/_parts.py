@@ -1,0 +1,118 @@
+"""What a sample's parts show when they are taken together: their genome, their covariates, and which are one array."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bayesseg.core._names import chromosome_key
+from bayesseg.data._builds import Build, Span
+from bayesseg.data._footprint import Footprint
+from bayesseg.data._genome import SHARED_BY_X_AND_Y, Genome
+from bayesseg.data._measurements import Intervals, Labels, Measurements, Track
+from bayesseg.data._regions import rows_by_chromosome
+from bayesseg.prepare._covariates import OFF_TARGET_NAMES
+
+Claim = tuple[str, bool]  # a chromosome's key, and whether a part holds only the off-target bins there
+
+_TIP_BASES = 3_000_000  # Neither pseudoautosomal region of a human X is longer.
+
+
+def claims_of(part: Measurements, keys: Iterable[str]) -> set[Claim]:
+    """Returns what the part holds of these chromosomes. Two parts of one array never hold the same."""
+    is_off_target = part.genes is not None and set(part.genes.names) <= set(OFF_TARGET_NAMES)
+    return {(key, is_off_target) for key in keys}
+
+
+def apart(parts: Iterable[Measurements]) -> Iterator[list[Measurements]]:
+    """Groups the parts of one name into arrays."""
+    arrays: list[tuple[set[Claim], list[Measurements]]] = []
+    for part in parts:
+        claims = claims_of(part, rows_by_chromosome(part.bins))
+        for taken, members in arrays:
+            if taken.isdisjoint(claims):
+                taken.update(claims)
+                members.append(part)
+                break
+        else:
+            arrays.append((claims, [part]))
+    return (members for _, members in arrays)
+
+
+def genome_of(parts: Sequence[Measurements], build: Build | None, origin: str) -> Genome:
+    ends = {chromosome_key(name): 0 for part in parts for name in part.bins.chroms.names}
+    if "X" not in ends and not ends.keys().isdisjoint(("23", "24")):  # Only their extents can tell what these are.
+        ends |= _footprint_of(parts).ends
+    return Genome.of_bins(ends, build, origin)
+
+
+def shown_build(parts: Sequence[Measurements]) -> tuple[Build, str] | None:
+    """Returns the built-in build that the parts are plainly of, and how they show it."""
+    footprint = _footprint_of(parts)
+    footprint = footprint.with_keys(Genome.of_bins(footprint.ends, None).numbered)
+    if (recognised := footprint.recognise()) is None:
+        return None
+    lengths = recognised[0].lengths
+    shared = lengths.keys() & footprint.last_starts.keys()
+    return recognised if shared and all(footprint.last_starts[key] < lengths[key] for key in shared) else None
+
+
+def _footprint_of(parts: Sequence[Measurements]) -> Footprint:
+    return Footprint.joined([part.bins.footprint("", part.lengths) for part in parts])
+
+
+def with_xy_on_x(parts: Sequence[Measurements], genome: Genome) -> tuple[list[Measurements], Genome]:
+    """Moves the probes of XY to X. Returns the parts, and the genome with the pseudoautosomal tips that they mark.
+
+    Those in between lie where Y has a copy of X. A male has two of that, among X's own probes, so they get no value.
+    """
+    if SHARED_BY_X_AND_Y not in genome.keys:
+        return list(parts), genome
+    names = [name for part in parts for name in part.bins.chroms.names]
+    x_name = next((name for name in names if genome.key_of(name) == "X"), "X")
+    on_x = np.concatenate([part.bins.starts[_rows_on(part, genome, "X")] for part in parts])
+    first_tip_end = max(on_x.min(), _TIP_BASES) if len(on_x) else np.inf
+    last_tip_start = on_x.max() if len(on_x) else np.inf
+    moved, tips = [], list[Span]()
+    for part in parts:
+        bins, is_shared = part.bins, _rows_on(part, genome, SHARED_BY_X_AND_Y)
+        in_first, in_last = is_shared & (bins.starts < first_tip_end), is_shared & (bins.starts > last_tip_start)
+        tips += [(int(bins.starts[tip].min()), int(bins.ends[tip].max())) for tip in (in_first, in_last) if tip.any()]
+        labels = [x_name if genome.key_of(name) == SHARED_BY_X_AND_Y else name for name in bins.chroms.names]
+        moved.append(
+            replace(
+                part,
+                bins=replace(bins, chroms=Labels(labels, bins.chroms.codes)),
+                values=np.where(is_shared & ~in_first & ~in_last, np.nan, part.values),
+                declared=[name for name in part.declared if genome.key_of(name) != SHARED_BY_X_AND_Y],
+            )
+        )
+    keys = genome.keys - {SHARED_BY_X_AND_Y} | {"X"}
+    return moved, replace(genome, keys=keys, labelled_tips=sorted(set(tips)))
+
+
+def _rows_on(part: Measurements, genome: Genome, key: str) -> np.ndarray:
+    chroms = part.bins.chroms
+    return np.array([genome.key_of(name) == key for name in chroms.names], dtype=bool)[chroms.codes]
+
+
+def own_tracks(parts: Sequence[Measurements]) -> dict[str, Track]:
+    """Returns the covariates that all the parts have a column for."""
+    names = [name for name in parts[0].covariates if all(name in part.covariates for part in parts)]
+    if not names:
+        return {}
+    parts = list({id(part.bins): part for part in parts}.values())  # The columns of one table share their rows.
+    offsets = np.cumsum([0, *(len(part.bins.chroms.names) for part in parts)])
+    chroms = Labels(
+        [name for part in parts for name in part.bins.chroms.names],
+        np.concatenate([part.bins.chroms.codes + offset for part, offset in zip(parts, offsets, strict=False)]),
+    )
+    starts, ends = (np.concatenate([getattr(part.bins, side) for part in parts]) for side in ("starts", "ends"))
+    bins = Intervals(chroms, starts, ends)
+    footprint = bins.footprint(str(parts[0].reading["file"]))
+    return {
+        name: Track(bins=bins, values=np.concatenate([part.covariates[name] for part in parts]), footprint=footprint)
+        for name in names
+    }
