@@ -39,7 +39,7 @@ def read(data: Data | None = None, *, sample: str | None = None, **inputs: Any) 
     column : str or list of str
         The columns that hold the values, if the table leaves that unclear.
     scale : {"log2", "log10", "ln", "ratio", "copies", "count"}
-        What kind of number the values are. Depths are a count too. By default the format, the header or the values tell.
+        What kind of number the values are. Depths are a count too. By default the file or the values tell.
     series : bool
         Whether the file is a plain list of values without coordinates.
     layout : dict

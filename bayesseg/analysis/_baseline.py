@@ -13,8 +13,9 @@ from bayesseg.core._arrays import median, weighted_median
 from bayesseg.core._names import GENOME_CHROMOSOMES
 from bayesseg.data._decision import log_decisions
 from bayesseg.data._sample import Sample
+from bayesseg.prepare._constants import FAR_FROM_ZERO
 
-_FEWEST_AUTOSOMES = 5  # as Arabidopsis has. Fewer may all be gained or lost.
+_FEWEST_AUTOSOMES = 5  # as Arabidopsis has. Fewer may all be gained or lost, though not far.
 _OFF_CENTRE = 0.1  # in log2
 _LEAST_AT_ZERO = 0.15  # If this share of the autosomes lies at 0, that is the neutral level, and the rest has changed.
 _JUDGED_BINS = 5000
@@ -45,7 +46,7 @@ def with_baseline(sample: Sample, settings: ModelSettings, calling: CallSettings
 
 def _is_off_centre(sample: Sample) -> bool:
     chromosomes = sample.autosomes()
-    if len(chromosomes) < _FEWEST_AUTOSOMES:
+    if len(chromosomes) == 1:
         return False
     stride = sample.bins // _JUDGED_BINS + 1
     some = np.concatenate([series.values[::stride] for each in chromosomes for series in each.series.values()])
@@ -53,5 +54,7 @@ def _is_off_centre(sample: Sample) -> bool:
         return False
     levels, lengths = map(np.concatenate, zip(*map(rough_levels, chromosomes), strict=True))
     distance = abs(weighted_median(levels, lengths))
+    if len(chromosomes) < _FEWEST_AUTOSOMES:
+        return distance > FAR_FROM_ZERO
     is_at_zero = np.abs(levels) < min(distance / 2, _OFF_CENTRE)
     return distance > _OFF_CENTRE and bool(lengths[is_at_zero].sum() < _LEAST_AT_ZERO * lengths.sum())

@@ -12,7 +12,7 @@ from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.calls import _features, _from_copies, _set_aside
 from bayesseg.calls._focal import events_among
 from bayesseg.calls._neutrals import middle_level, neutrals_of
-from bayesseg.calls._segments import Limits, call_segments
+from bayesseg.calls._segments import NO_LIMITS, Limits, call_segments
 from bayesseg.core._arrays import Runs
 from bayesseg.data._calls import Calls
 from bayesseg.data._features import Features
@@ -70,6 +70,8 @@ class Caller:
         return [self._limits(zone) for zone in result.chromosome.zones]
 
     def _limits(self, zone: Zone) -> Limits:
+        if not zone.copies:
+            return NO_LIMITS
         if self.absolute is not None:
             return self.absolute.limits(zone)
         return self._limits_around(middle_level(zone))

@@ -66,8 +66,8 @@ def check_stored(sample: Sample, settings: ModelSettings) -> None:
         noise_sd = noise_scale(excerpt(sample.series_of(index)))[0]
         if noise_sd > _MOST_NOISE_RATIO * stored_sd:
             raise DataError(
-                f"{sample.name}: its noise has the sd {noise_sd:.2g}, but {stored.label} was learned at {stored_sd:.2g} "
-                "and would take that noise for changes; leave out --params, or train on samples like this one"
+                f"{sample.name}: its noise has the sd {noise_sd:.2g}, but {stored.label} was learned at "
+                f"{stored_sd:.2g} and would take that noise for changes; leave out --params, or train on others"
             )
 
 

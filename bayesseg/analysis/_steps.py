@@ -22,6 +22,7 @@ from bayesseg.calls import _quality
 from bayesseg.calls._gene_parts import with_parts
 from bayesseg.calls._segments import ratios_of
 from bayesseg.core._errors import DataError, OptionError
+from bayesseg.core._names import abridge
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._calls import Calls
 from bayesseg.data._features import Features
@@ -98,6 +99,12 @@ def _settled(
     check_model(settings, calling)
     check_stored(sample, settings)
     callable_part = with_baselines(without_organelles(sample), calling.chrom_baselines)
+    absent = [each.name for each in callable_part.chromosomes if not each.zones[0].copies]
+    if absent and (settings.germline or calling.absolute):
+        raise DataError(
+            f"{sample.name}: it has no whole copies of {abridge(absent)}; add another chromosome to --chrom, or skip "
+            "this job"
+        )
     checked = finder.checked(made_feasible(callable_part, settings))
     _log_warnings(checked.warnings, sample)
     return with_baseline(checked, settings, calling)

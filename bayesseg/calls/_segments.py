@@ -29,6 +29,7 @@ class Limits(NamedTuple):
     deep_loss: float
 
 
+NO_LIMITS = Limits(gain=np.inf, loss=-np.inf, amplification=np.inf, deep_loss=-np.inf)
 PossibleLimits = Sequence[tuple[float, Limits]]  # those of each level that may be neutral, with its probability
 
 

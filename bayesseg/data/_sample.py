@@ -19,7 +19,6 @@ from bayesseg.data._hyperparameters import Hyper, SampleFit
 from bayesseg.data._measurements import CENTRED_SCALES, Labels, Series, Snps, Track
 from bayesseg.data._sex import Sex
 
-NO_CHROMOSOME = frozenset({""})  # as ``Sample.wanted``, where all that were asked for are masked
 _PROBE_BASES = 80  # Log ratios of bins no wider than this are an array's.
 
 
@@ -37,7 +36,7 @@ class Zone:
 
     first: int = 0  # its first bin
     level: float = 0.0  # at which it is neutral, from the baseline
-    copies: int = 2
+    copies: int = 2  # With 0, nothing can be called there.
     is_pseudoautosomal: bool = False
     # On X and Y, ``level`` and ``copies`` are only the likeliest. These are all that the sexes and references allow.
     possibilities: Sequence[Neutral] = field(default=(), compare=False)

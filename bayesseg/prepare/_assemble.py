@@ -24,7 +24,7 @@ from bayesseg.data._regions import Regions, rows_by_chromosome
 from bayesseg.data._sample import Chromosome, MaskedBins, Sample
 from bayesseg.prepare._find_scale import find_scale
 from bayesseg.prepare._overlaps import overlapped
-from bayesseg.prepare._parts import Claim, claims_of, genome_of, own_tracks, shown_build, with_xy_on_x
+from bayesseg.prepare._parts import Claim, claims_of, footprint_of, genome_of, own_tracks, shown_build, with_xy_on_x
 from bayesseg.prepare._rows import Rows
 from bayesseg.prepare._spacing import count_steps, trim_ends
 
@@ -93,6 +93,8 @@ def _built(
         builder.add(part)
     sample = replace(builder.finish(), own_tracks=own_tracks(parts))
     if shown is None:
+        if build is not None:  # The sample's own bins have been clipped to that build, and no longer show another.
+            genome.with_file(footprint_of(parts))
         return sample
     return sample.with_decision("genome", shown[0].name, f"its input {shown[1]} that build", "--genome")
 
@@ -196,7 +198,7 @@ class _Builder:
         """Returns the sample with its chromosomes' lengths, once its own files and the selection's agree on a build."""
         bins = sample.footprint(self._files)
         if self._genome.build is not None:
-            _check_within(self._name, bins, self._genome.build)
+            _check_within(self._name, bins, self._genome.build, self._selection.build_origin)
         regions = [each.footprint for each in (self._selection.exclude, self._selection.split) if each is not None]
         for footprint in filter(None, [self._selection.sizes, *self._declarations, bins, *regions]):
             sample = sample.checked_against(footprint)
@@ -347,14 +349,16 @@ class _Builder:
         return np.minimum(ends, sizes[key])
 
 
-def _check_within(name: str, bins: Footprint, build: Build) -> None:
+def _check_within(name: str, bins: Footprint, build: Build, origin: str) -> None:
+    """``origin`` is the option or the panel that gave the build."""
     if build.lengths.keys().isdisjoint(bins.ends):
-        raise DataError(f"{name}: none of its chromosomes is one of {build.name}; rename them, or leave out --genome")
+        raise DataError(f"{name}: none of its chromosomes is one of {build.name}; rename them, or leave out {origin}")
     for key, start in bins.last_starts.items():
         if key in build.lengths and start >= build.lengths[key]:
+            remedy = "the --genome that the bins are of" if origin == "--genome" else "a panel of the same genome build"
             raise DataError(
                 f"{name}: a bin starts at {key}:{start}, past that chromosome's length of {build.lengths[key]} in "
-                f"{build.name}; give the --genome that the bins are of"
+                f"{build.name}; give {remedy}"
             )
 
 

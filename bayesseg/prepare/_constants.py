@@ -1,5 +1,7 @@
 """The main constants of the corrections, with their meanings. Levels are in log2."""
 
+FAR_FROM_ZERO = 3.0  # Log values with such a median are intensities, and no ratios.
+
 # Counts
 SHALLOW_READS = 30  # in a typical bin. With fewer, even the loss of one copy gives a zero now and then
 READ_BASES = 150  # about, to turn a depth into reads
@@ -32,10 +34,8 @@ OUTLIER_SDS = 3.0  # a residual counts for no more than this
 # Panels
 LEAST_MATCH = 0.8  # of a sample's bins, that must be the panel's
 DEAD_LEVEL = -4.0  # a bin whose usual depth lies this far below its class's is masked
-UNBAITED_LEVEL, UNBAITED_READS = (
-    -8.0,
-    5,
-)  # So is one this far below where its class's reads are, with so few of its own.
+UNBAITED_LEVEL = -8.0  # and so is one this far below where its class has its reads,
+UNBAITED_READS = 5  # if it has fewer than these
 NOISY_BIN = 25.0  # and so is one with this many times its class's variance
 LOW_LEVEL = -2.5  # Under this depth, such noise is put down to the lack of reads.
 MOST_COMPONENTS = 20
@@ -52,15 +52,13 @@ FEW_OTHERS = 8  # A cohort with fewer others for each sample is warned of.
 NOISY_NORMAL = 2.5  # times the usual sd
 
 # Sex. The prior itself is in _sex_model.py
-SEX_BINS = 10  # the fewest that have a noise of their own
-FEWEST_SEX_BINS = 3  # that can tell a level, going by the autosomes' noise
+SEX_BINS = 10  # the fewest that have a noise of their own. Fewer go by that of the autosomes
 LEAST_POSSIBILITY = 0.002  # A less probable sex or reference is left out of the sums.
 P_UNCHANGED, CHANGE_SD = 0.7, 0.5  # the prior that all of X or of Y is unchanged, and how far a change moves it
 X_SD, Y_SD = 0.06, 0.1  # how far an unchanged X and Y lie off in log ratios, beyond their standard errors
 X_OFFSET_SD, ROUGH_Y_SD = 0.2, 0.4  # and in counts without a panel, whose baits and mappability are not removed
 EMPTY_Y, NEAR_NO_READS = -6.0, 0.3  # Y is empty below the first, or within the second of a count of 0
 NOISY_Y = 2.5  # times the autosomes' noise
-UNCOMPRESSED_BINS = 0.9  # the prior that log ratios are not compressed, if they are of bins and not probes
 TELLING_X = 0.2  # an X nearer than this to a level cannot be told from it
 ONE_COPY = -0.35  # a --chrom-baseline below this means one copy: that lies at -1, and about half as far on arrays
 LOST_Y = 0.4  # a normal's Y that lies so far under other males' is lost in a quarter of the cells or more

@@ -25,7 +25,6 @@ from bayesseg.prepare._weights import fit_variances
 
 _GERMLINE_BINS, _GERMLINE_SDS = 5, 2.5  # the median of so many bins has about 0.55 of their sd: this is 4.5 of its own
 _LEVEL_ERROR = 1.5  # times that of a plain mean, for a panel's level
-_FAR_FROM_ZERO = 3.0  # in log2. Values with such a median are intensities, and no ratios.
 _WORSE = 1.5  # times the noise before, from which a correction has plainly failed
 
 
@@ -219,7 +218,7 @@ def _correct_array(sample: Sample, index: int, known: _Known) -> _Corrected:
     if sample.scales[index] not in CENTRED_SCALES:  # Log ratios have a true zero, which no correction may move.
         is_typical = is_fitted & grid.is_autosomal
         centre = median(bias.fitted[is_typical if is_typical.any() else is_fitted])
-        expected -= centre if abs(centre) < _FAR_FROM_ZERO else 0.0
+        expected -= centre if abs(centre) < constants.FAR_FROM_ZERO else 0.0
     # A correction errs in proportion to its size.
     sources = [known.variance / np.where(given > 0, given, 1.0), (bias.fitted - bias.usual(known.on_target)) ** 2]
     if typical is not None:  # a count's variance is 1 / its mean, and a depth's count is the depth times the width

@@ -23,6 +23,8 @@ _NEAR = 0.1  # of a usual level
 # A few chromosomes that are wholly gained lie between these, in log2. Just above lie the plain ratios of neutral ones.
 _LOWEST_GAIN, _HIGHEST_GAIN = 0.15, 0.85
 _HIGHEST_LOG2 = 5.0  # No chromosome lies higher.
+_LEAST_INTENSITY, _MOST_INTENSITY = 8.0, 16.0  # in log2, from a scanner of 16 bits
+_INTENSITY_SPREAD = 0.3  # of their median
 
 
 def find_scale(name: str, chromosomes: Sequence[Floats], hint: str | None) -> Decision:
@@ -37,13 +39,17 @@ def find_scale(name: str, chromosomes: Sequence[Floats], hint: str | None) -> De
     middle, are_whole = median(values), bool((values == np.rint(values)).all())
     seen = f"no value is negative, and their median is {middle:,.4g}"
     if hint is not None:
-        return _decided(hint, f"{seen}, as its name or its panel leads one to expect")
+        return _decided(hint, "no value is negative, and a name or the panel suggests it")
     if len(values) < _FEWEST_VALUES and middle <= _HIGHEST_LOG2:
         return _decided("log2", "so few values cannot show another scale")
     if are_whole and (middle > _HIGHEST_LOG2 or _vary_as_reads(values)):
         return _decided("count", f"the values are whole numbers, and their median is {middle:,.0f}")
     if middle == 0:
         return _decided("log2", "most values are 0")
+    if _LEAST_INTENSITY < middle < _MOST_INTENSITY and np.abs(values / middle - 1).max() < _INTENSITY_SPREAD:
+        return _decided(
+            "log2", f"all values lie near {middle:.3g}, as log intensities do, where depths would have gaps"
+        )
     if len(chromosomes) > _MOST_GAINED_CHROMOSOMES or middle > _HIGHEST_LOG2:
         near = [scale for scale, level in _USUAL_LEVELS.items() if abs(middle / level - 1) <= _NEAR]
         return _decided(near[0] if near else "count", seen)

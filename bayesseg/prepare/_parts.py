@@ -44,13 +44,13 @@ def apart(parts: Iterable[Measurements]) -> Iterator[list[Measurements]]:
 def genome_of(parts: Sequence[Measurements], build: Build | None, origin: str) -> Genome:
     ends = {chromosome_key(name): 0 for part in parts for name in part.bins.chroms.names}
     if "X" not in ends and not ends.keys().isdisjoint(("23", "24")):  # Only their extents can tell what these are.
-        ends |= _footprint_of(parts).ends
+        ends |= footprint_of(parts).ends
     return Genome.of_bins(ends, build, origin)
 
 
 def shown_build(parts: Sequence[Measurements]) -> tuple[Build, str] | None:
     """Returns the built-in build that the parts are plainly of, and how they show it."""
-    footprint = _footprint_of(parts)
+    footprint = footprint_of(parts)
     footprint = footprint.with_keys(Genome.of_bins(footprint.ends, None).numbered)
     if (recognised := footprint.recognise()) is None:
         return None
@@ -59,8 +59,8 @@ def shown_build(parts: Sequence[Measurements]) -> tuple[Build, str] | None:
     return recognised if shared and all(footprint.last_starts[key] < lengths[key] for key in shared) else None
 
 
-def _footprint_of(parts: Sequence[Measurements]) -> Footprint:
-    return Footprint.joined([part.bins.footprint("", part.lengths) for part in parts])
+def footprint_of(parts: Sequence[Measurements]) -> Footprint:
+    return Footprint.joined([part.bins.footprint(str(part.reading["file"]), part.lengths) for part in parts])
 
 
 def with_xy_on_x(parts: Sequence[Measurements], genome: Genome) -> tuple[list[Measurements], Genome]:

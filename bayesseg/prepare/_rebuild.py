@@ -14,7 +14,7 @@ from bayesseg.core._names import abridge
 from bayesseg.data._alleles import AlleleSeries
 from bayesseg.data._grid import Grid
 from bayesseg.data._measurements import Series
-from bayesseg.data._sample import NO_CHROMOSOME, Chromosome, MaskedBins, Sample
+from bayesseg.data._sample import Chromosome, MaskedBins, Sample
 from bayesseg.prepare._spacing import count_steps
 
 
@@ -30,8 +30,7 @@ def with_columns(sample: Sample, columns: Sequence[tuple[Floats, Floats]]) -> Sa
 def without(sample: Sample, masks: Mapping[str, Mask], are_expected: bool = False) -> Sample:
     """Returns the sample without the masked bins. Each is counted under its first reason.
 
-    A chromosome that drops out is warned of, unless that is expected. Nor is Y, which the sex's warnings cover. A job
-    on only such a chromosome, as on a female's Y, is no fault: it reports nothing.
+    A chromosome that drops out is warned of, unless that is expected. Y never is, since the sex's warnings cover it.
     """
     grid, counts = Grid.of(sample), Counter(sample.corrections.get("masked", {}))
     is_masked, records = np.zeros(len(grid), dtype=bool), list(sample.masked)
@@ -54,8 +53,6 @@ def without(sample: Sample, masks: Mapping[str, Mask], are_expected: bool = Fals
         unobserved=[*sample.unobserved, *(each.name for each in emptied)],
         corrections={**sample.corrections, "masked": dict(+counts)},
     )
-    if are_expected and not result.selected().chromosomes:
-        return replace(result, chromosomes=kept or sample.chromosomes, wanted=NO_CHROMOSOME)
     if not result.selected().chromosomes or not all(result.series_of(index) for index in range(len(sample.arrays))):
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in (+counts).items())
         raise DataError(f"{sample.name}: every bin is masked ({reasons}); check the covariates, the panel and --chrom")

@@ -64,10 +64,9 @@ def find_sex(
     if is_germline and is_array and sample.snps:  # A SNP array's software puts two Xs at 0.
         reference_sex = reference_sex or FEMALE
     evidence = _gather(uncorrected, sample, measured, panel, normal, reference_sex)
-    if not is_array:
-        evidence = replace(evidence, platform=replace(evidence.platform, p_uncompressed=constants.UNCOMPRESSED_BINS))
-    if is_germline:
-        evidence = _of_germline(evidence, sample, is_array)
+    evidence = replace(evidence, platform=replace(evidence.platform, is_of_probes=is_array, is_germline=is_germline))
+    if is_germline and is_array:  # XXY and X0 turn on whether Y is there, so all signs of Y are used.
+        evidence = replace(evidence, levels=replace(evidence.levels, is_y_genotyped=is_y_genotyped(sample)))
     snps = heterozygosity_of(sample)
     joint = posterior(evidence.platform, evidence.levels, snps, evidence.normal)
     by_sexes = joint.sum(axis=(0, 1, 2))
@@ -126,17 +125,6 @@ def _possibilities(outcomes: Sequence[_Outcome]) -> list[Possibility]:
     return sorted(
         (Possibility(round(weight / sum(kept.values()), 4), *key) for key, weight in kept.items()), reverse=True
     )
-
-
-def _of_germline(evidence: _Evidence, sample: Sample, is_array: bool) -> _Evidence:
-    """Returns the evidence for a constitutional sample.
-
-    XXY and X0 turn on whether Y is there, so all signs of Y are used.
-    """
-    platform = replace(evidence.platform, is_germline=True)
-    if not is_array:
-        return replace(evidence, platform=platform)
-    return replace(evidence, platform=platform, levels=replace(evidence.levels, is_y_genotyped=is_y_genotyped(sample)))
 
 
 def _gather(

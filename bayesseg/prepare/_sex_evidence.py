@@ -79,7 +79,7 @@ def measure(values: Floats, bins: SexBins, y_sd: float, no_reads: float = FLOOR)
     centre = median(autosomal) if len(autosomal) else 0.0
     fewest, least_noise = constants.SEX_BINS, 0.0
     if len(autosomal) >= constants.SEX_BINS:
-        fewest, least_noise = constants.FEWEST_SEX_BINS, _noise(autosomal[:_NOISE_BINS])
+        fewest, least_noise = 1, _noise(autosomal[:_NOISE_BINS])
     levels = Levels()
     if len(x) >= fewest:
         x_sd = math.hypot(constants.X_SD, _standard_error(x, least_noise))
@@ -168,7 +168,9 @@ def _present(values: Floats) -> Floats:
 
 def _standard_error(values: Floats, usual_noise: float) -> float:
     """Returns that of their median. A few values are taken to be at least as noisy as the autosomes."""
-    noise = _noise(values) if len(values) >= constants.SEX_BINS else max(_noise(values), usual_noise)
+    noise = _noise(values) if len(values) > 1 else 0.0
+    if len(values) < constants.SEX_BINS:
+        noise = max(noise, usual_noise)
     return _MEDIAN_ERROR * noise / math.sqrt(len(values))
 
 

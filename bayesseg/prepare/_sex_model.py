@@ -99,8 +99,9 @@ _Y_OF_SAMPLE, _Y_OF_NORMAL = (0.72, 0.08, 0.18, 0.02), (0.88, 0.02, 0.09, 0.01)
 _Y_OF_GERMLINE = 0.95, 0.01, 0.04, 0.0001  # A person without Y is female, whatever the number of Xs.
 _NEARLY_LOST_Y, _P_NEARLY_LOST = -2.5, 0.02  # Nor does a male's blood often lose so much of it, in log2.
 _CHANGED_Y_SD = 0.5
-# Each of the next three is a mean and an sd. The first two are the stray signal on a female's Y, from a male's level.
+# Each of the next four is a mean and an sd. The first three are the stray signal on a female's Y, from a male's level.
 _STRAY_READS, _STRAY_HYBRIDISATION = (-5.5, 1.6), (-2.3, 1.1)
+_STRAY_ON_CLONES = -1.8, 0.8  # An array of wide clones has more background than one of probes.
 _RAISED_Y = 2.0, 1.1  # a male's, against a reference that has none
 _NOISY_Y = 0.05, 0.5  # the chance that Y is far noisier than the autosomes, if it is real and if it is stray signal
 _NOISY_STRAY_OF_GERMLINE = 0.9  # A tumour's own changes hide some of that noise.
@@ -108,6 +109,7 @@ _GENOTYPED_Y = 0.97, 0.003  # the chance that Y's SNPs have clean genotypes, if 
 # Heterozygous SNPs on X, for each that the autosomes would have there: a gamma distribution's mean and shape.
 _WITH_TWO_XS, _WITH_ONE_X = (0.65, 5.0), (0.03, 0.7)
 _UNCOMPRESSED, _COMPRESSIONS = 0.55, np.linspace(0.2, 0.95, 16)  # the prior of c = 1, and the other values
+_UNCOMPRESSED_BINS = 0.8  # the same prior for bins that are wider than probes
 _OFFSET_SDS = np.linspace(-3, 3, 19)
 _ANOTHER_PERSON = 0.01  # the chance that a matched normal is of the other sex
 _UNEXPLAINED = 2e-4  # a density that every level has, so that one far out cannot overrule all else
@@ -159,7 +161,7 @@ class Platform:
     may_be_compressed: bool
     offset_sd: float = 0.0
     is_germline: bool = False
-    p_uncompressed: float = _UNCOMPRESSED
+    is_of_probes: bool = True  # If not, it is of wider bins, which mostly come from sequencing.
 
     @cached_property
     def compressions(self) -> Floats:
@@ -173,9 +175,8 @@ class Platform:
     def prior(self) -> Floats:
         """Returns the prior by reference, compression and offset."""
         references = np.array([each.weight for each in self.references])
-        compressions = np.where(
-            self.compressions == 1, self.p_uncompressed, (1 - self.p_uncompressed) / len(_COMPRESSIONS)
-        )
+        p_uncompressed = _UNCOMPRESSED if self.is_of_probes else _UNCOMPRESSED_BINS
+        compressions = np.where(self.compressions == 1, p_uncompressed, (1 - p_uncompressed) / len(_COMPRESSIONS))
         offsets = np.exp(-(_OFFSET_SDS**2) / 2) if self.offset_sd else np.ones(1)
         return references[:, None, None] * compressions[:, None] * offsets
 
@@ -212,7 +213,7 @@ class Platform:
             return np.ones((len(self.references), len(self.compressions)))
         return np.array(
             [
-                _YLikelihood(levels, each, self.compressions, self.is_germline).of(sex, shares)
+                _YLikelihood(levels, each, self.compressions, self.is_germline, self.is_of_probes).of(sex, shares)
                 for each in self.references
             ]
         )
@@ -226,6 +227,7 @@ class _YLikelihood:
     reference: Reference
     compressions: Floats
     is_germline: bool
+    is_of_probes: bool
 
     def of(self, sex: str, shares: Sequence[float]) -> Floats:
         stray = self._stray() * self._of_noise(is_real=False)
@@ -253,7 +255,8 @@ class _YLikelihood:
             )
             return near * np.ones(len(self.compressions))
         male = self.reference.male_y * self.compressions
-        of_reads, on_arrays = (self._normal(male + mean, sd) for mean, sd in (_STRAY_READS, _STRAY_HYBRIDISATION))
+        strays = _STRAY_READS, _STRAY_HYBRIDISATION if self.is_of_probes else _STRAY_ON_CLONES
+        of_reads, on_arrays = (self._normal(male + mean, sd) for mean, sd in strays)
         return np.where(self.compressions == 1, of_reads, on_arrays)
 
     def _partly_lost(self, mean: Floats) -> Floats:

@@ -123,7 +123,8 @@ def is_of_a_stranger(snps: Snps) -> bool:
     contradicts = is_hom & (np.abs(own.baf - np.rint(germline.baf)) > _CONTRADICTS)
     has_only_b = is_hom & (germline.baf > 0.5)
     are_many = np.count_nonzero(contradicts) >= max(_STRANGER * np.count_nonzero(is_het), _FEWEST_CONTRADICTIONS)
-    if are_many and np.count_nonzero(contradicts & has_only_b) > max(_STRANGER * np.count_nonzero(has_only_b), 1):
+    are_not_somatic = np.count_nonzero(contradicts & has_only_b) > max(_STRANGER * np.count_nonzero(has_only_b), 1)
+    if are_many and are_not_somatic and not snps.was_folded:  # Folded BAFs do not say which allele is the reference.
         return True
     hets = np.flatnonzero(is_het & (is_homozygous(own) | is_heterozygous(own)))
     if len(hets) < max(_FEWEST_TO_COMPARE, np.count_nonzero(is_het) / 2):

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesseg.core._arrays import Mask, distinct
+from bayesseg.core._arrays import Mask, distinct, median
 from bayesseg.core._names import ORGANELLES
 from bayesseg.data._grid import Grid
 from bayesseg.data._sample import Chromosome, Neutral, Sample, Zone
@@ -31,10 +31,13 @@ def with_sex(sample: Sample, sex: Sex) -> Sample:
     bins = SexBins.of(Grid.of(sample), sample.genome)
     masks = {
         "pseudoautosomal on Y": bins.y_shared,
+        "pseudoautosomal, and aligned to Y too": bins.x_shared & _are_tips_split(sample, bins.x_shared, bins.y_shared),
         "astride a pseudoautosomal border": bins.x_astride & (sex.x_neutral != 0),
         "on Y in a female": bins.y & (sex.used == FEMALE),
     }
-    sample = without(sample, masks, are_expected=True)
+    if sex.used == FEMALE and _wants_only(sample, {"Y"}):
+        return _without_calls(sample)
+    sample = without(sample, masks)
     grid = Grid.of(sample)
     is_shared = SexBins.of(grid, sample.genome).x_shared[grid.rows("X")]
     chromosomes = []
@@ -52,8 +55,25 @@ def without_organelles(sample: Sample) -> Sample:
     is_organelle = [each.key in ORGANELLES for each in sample.chromosomes]
     if not any(is_organelle) or ORGANELLES.issuperset(sample.whole_keys):
         return sample
+    if _wants_only(sample, ORGANELLES):
+        return _without_calls(sample)
     mask = np.repeat(is_organelle, list(map(len, sample.chromosomes)))
     return without(sample, {"in an organelle": mask}, are_expected=True)
+
+
+def _wants_only(sample: Sample, keys: set[str]) -> bool:
+    return keys.issuperset(each.key for each in sample.selected().chromosomes)
+
+
+def _without_calls(sample: Sample) -> Sample:
+    """Keeps the wanted chromosomes, but allows no call on them. A job on just such a one must still have a result."""
+    chromosomes = [
+        replace(each, zones=[Zone(level=round(median(each.mean_values()), 3), copies=0)])
+        if sample.is_wanted(each.key)
+        else each
+        for each in sample.chromosomes
+    ]
+    return replace(sample, chromosomes=chromosomes)
 
 
 def with_baselines(sample: Sample, baselines: Mapping[str, float]) -> Sample:
@@ -68,7 +88,7 @@ def with_baselines(sample: Sample, baselines: Mapping[str, float]) -> Sample:
         if zone.is_pseudoautosomal:
             return zone
         has_one_copy = levels[key] < constants.ONE_COPY and not (key == "X" and is_female)
-        return Zone(first=zone.first, level=levels[key], copies=1 if has_one_copy else zone.copies)
+        return Zone(first=zone.first, level=levels[key], copies=1 if has_one_copy else zone.copies or 2)
 
     chromosomes = [
         replace(each, zones=[moved(zone, each.key) for zone in each.zones]) if each.key in levels else each
@@ -97,6 +117,22 @@ def without_short_zones(sample: Sample, least_bins: int, most_segments: int | No
     is_masked[grid.rows(x.key)] = np.isin(x.zone_of(np.arange(len(x))), short)
     _log.info("%s: masked %d pseudoautosomal bins, too few to be a segment", sample.name, np.count_nonzero(is_masked))
     return without(sample, {"pseudoautosomal, and too few for a segment": is_masked})
+
+
+def _are_tips_split(sample: Sample, on_x: Mask, on_y: Mask) -> bool:
+    """Returns whether the pseudoautosomal regions lie low on X because the aligner's genome has them on Y too.
+
+    Their reads are then split between the two, or are dropped. Normals take that out, and it does not touch arrays. If
+    a male has lost Y, those regions lie low for that reason.
+    """
+    sex = sample.sex
+    if sex is None or not (on_x.any() and on_y.any()) or sample.corrections.get("normals") or sample.assay == "probes":
+        return False
+    if sex.used == MALE and sex.y_level < sex.y_neutral - constants.LOST_Y:
+        return False
+    values = sample.mean_values()
+    x_level, y_level = median(values[on_x]), median(values[on_y])
+    return x_level < -constants.TELLING_X and y_level > x_level - 1
 
 
 def _x_zones(x: Chromosome, is_shared: Mask, sex: Sex) -> list[Zone]:

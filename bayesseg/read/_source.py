@@ -218,7 +218,7 @@ class Source:
         try:
             return codecs.getincrementaldecoder(encoding)().decode(data, is_whole)
         except UnicodeError as error:
-            raise self.error(f"this is not {encoding} text ({error}); give the right --encoding") from None
+            raise self.error(f"this is not a text file in {encoding} ({error}); give the right --encoding") from None
 
     def _too_large(self) -> DataError:
         return self.error(f"it holds more than the limit of {MAX_BYTES >> 30} GiB; split it by sample or chromosome")

@@ -173,7 +173,7 @@ def test_the_inputs_column_gives_genes_and_placeholders_are_none(segment, save, 
 
 def test_what_is_missing_or_wrong_is_said(refusal, segment, save, profile):
     start = "segment", save(profile), "-o", "out", "--also"
-    assert "give --genes" in refusal(*start, "genes") and "give --genome" in refusal(*start, "arms", status=2)
+    assert "give --genes" in refusal(*start, "genes") and "give --genome" in refusal(*start, "arms")
     assert "line 4" in refusal(*start, "genes", "--genes", save(GTF.replace("60001", "x"), "g.gtf"))
     assert "no gene, transcript" in refusal(*start, "genes", "--genes", save("##gff-version 3\n", "g.gff"))
     found = segment("S.tsv", "--also", "genes", "--genes", save(bed(GENES, "scaffold_1"), "g.bed"))

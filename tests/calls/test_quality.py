@@ -10,25 +10,12 @@ from bayesseg.calls import _quality
 LIMITS = {"noise_sd": 0.5, "wave_sd": 0.15, "outlier_share": 0.05, "empty_share": 0.01, "residual_autocorrelation": 0.3}
 
 
-def sample_of(keys, arrays=("A",)):
-    chromosomes = [SimpleNamespace(key=key) for key in keys]
-    return SimpleNamespace(arrays=arrays, chromosomes=chromosomes, whole=SimpleNamespace(checksums=dict.fromkeys(keys)))
-
-
 @pytest.mark.parametrize("figure", LIMITS)
 def test_each_figure_is_warned_of_past_its_documented_limit(figure):
     fine, poor = LIMITS | {"bins": 200}, LIMITS | {"bins": 200, figure: LIMITS[figure] * 1.1}
-    sample = sample_of(["1"], arrays=("A", "B", "C", "D"))
-    (warning,) = _quality.warnings(sample, [fine, poor, poor | {"bins": 199}, poor | {"noise_sd": 0}], 0, 0)
+    sample = SimpleNamespace(arrays=("A", "B", "C", "D"))
+    (warning,) = _quality.warnings(sample, [fine, poor, poor | {"bins": 199}, poor | {"noise_sd": 0}])
     assert warning.startswith("B: ")
-
-
-@pytest.mark.parametrize(("keys", "limit"), [([*"123456789", "10"], 0.15), ([*"123456789"], 0.3), (["X"], 1.3)])
-def test_fewer_chromosomes_may_lie_further_off_centre(keys, limit):
-    counts = [
-        len(_quality.warnings(sample_of(keys), [{"bins": 0}], 0.4 - limit * share, 0.4)) for share in (0.99, 1.01)
-    ]
-    assert counts == [0, 1]
 
 
 def test_the_figures_come_from_the_chromosomes_totals():

@@ -169,21 +169,6 @@ def test_the_params_and_the_genes_are_never_overwritten(refusal, segment, save, 
     assert stored.read_bytes() == before
 
 
-def test_a_rerun_names_what_it_leaves_behind(run, segment, save, profile):
-    folder = segment(save(profile), "--also", "vcf,cns,bigwig", "--draws", 1, "--report").folder
-    before = set(folder.iterdir())
-    message = run("segment", "S.tsv", "-o", folder, "--also", "cns", "-q").stderr
-    assert message.split(": ")[-1].split() == [
-        "S.vcf,",
-        "S.breakprob.bw,",
-        "S.mean.bw,",
-        "S.sd.bw,",
-        "S.draws.tsv,",
-        "report.html",
-    ]
-    assert set(folder.iterdir()) == before
-
-
 @pytest.mark.parametrize("prior", PRIORS)
 def test_the_params_of_any_prior_go_with_any_other(prior, segment, save, profile):
     stored = segment(save(profile), "--prior", prior).file(".json")

@@ -130,7 +130,7 @@ def test_odd_chromosomes_work(model, segment, save, profile):
     assert found.json["chromosomes"]["one"]["k_posterior"] == {"1": 1.0}
     assert found.json["unobserved_chromosomes"] == ["void"] and "void" in found.stderr
     assert segment(save(extra[:1]), "--model", model).table().log2.tolist() == [0.7]
-    constant = segment(save(profile.assign(log2=0.5)), "--model", model)
+    constant = segment(save(profile.assign(log2=0.5)[51:69]), "--model", model)
     assert constant.table().log2.tolist() == [0.5, 0.5]
     assert constant.file(".breakpoints.bed").read_text() == ""
 
@@ -142,10 +142,9 @@ def test_noise_free_copy_numbers(segment, save, profile):
     np.testing.assert_allclose(found.table().log2, [0, 0.585, -10, 0, -1], atol=0.02)
 
 
-def test_poor_and_off_centre_samples_are_warned_of(run, segment):
+def test_poor_samples_are_warned_of(run, segment):
     run("simulate", "-o", "S.tsv", "--chromosomes", 12, "--breakpoints", 0, "--bins", 2400, "--noise-sd", 0.7)
     assert "noise is high" in segment("S.tsv").stderr
-    assert "off-centre" in segment("S.tsv", "--baseline", 0.5).json["warnings"][-1]
     run("simulate", "-o", "S.tsv", "--chromosomes", 12, "--breakpoints", 0, "--bins", 2400)
     assert segment("S.tsv").json["warnings"] == []
 

@@ -30,7 +30,7 @@ def test_a_track_of_another_build_is_refused(flag, column, hg19_counts, refusal,
     message = refusal("segment", hg19_counts, flag, track("hg38"), "-o", "out")
     assert "tiles the chromosomes of hg38" in message
     assert "hg19" in message
-    assert set(segment(hg19_counts, flag, track("hg19")).table().call) == {"neutral"}
+    assert set(segment(hg19_counts, flag, track("hg19"), "--sex", "none").table().call) == {"neutral"}
 
 
 def test_snps_genes_sizes_and_panels_of_another_build_are_refused(hg19_counts, run, refusal, save, tmp_path):

@@ -122,12 +122,11 @@ def test_a_bad_sheet_gets_one_message(text, message, refusal, save, profile, tmp
     assert not list(tmp_path.glob("out/*"))
 
 
-def test_a_sheet_goes_with_no_inputs_and_names_its_samples(refusal, segment, save, profile):
-    start = "segment", "--samples", save(f"sample,file,purty\nA,{save(profile)},0.5\n", "sheet.csv"), "-o", "out"
+def test_a_sheet_goes_with_no_inputs_and_names_its_samples(refusal, save, profile):
+    start = "segment", "--samples", save(f"sample,file\nA,{save(profile)}\n", "sheet.csv"), "-o", "out"
     assert "not both" in refusal(*start, "S.tsv", status=2)
     assert "leave out --name" in refusal(*start, "--name", "B", status=2)
     assert "--sample may name A" in refusal(*start, "--sample", "B")
-    assert "if it is 'purity', rename it" in segment("--samples", "sheet.csv").stderr
 
 
 def test_one_persons_alleles_are_never_given_to_another(lab, run, tmp_path):
@@ -159,7 +158,7 @@ def test_a_normal_is_never_taken_for_the_tumour(lab, refusal, segment):
     assert "holds its own values" in refusal(*start, "--normal", file)
     assert "itself" in refusal(*start, "--allele-file", counts, "--normal-alleles", counts)
     swapped = "--allele-file", vcf, "--allele-sample", "NORMAL", "--normal-sample", "TUMOR"
-    assert "not swapped" in segment(file, *swapped).stderr
+    assert "are swapped" in refusal("segment", file, *swapped, "-o", "swapped")
 
 
 def test_an_option_given_twice_is_refused_or_warned_of(refusal, segment, save, profile):

@@ -90,10 +90,11 @@ def test_the_median_follows_bases_and_not_bins():
     assert found.segments.call.tolist() == ["neutral", "gain"]
 
 
-@pytest.mark.parametrize(("shift", "is_warned"), [(0, False), (-1, True), (5.3, True)])
-def test_a_few_chromosomes_can_be_off_centre_too(shift, is_warned, segment, save, profile):
+@pytest.mark.parametrize(("shift", "baseline"), [(0, 0), (-1, 0), (5.3, 5.3)])
+def test_a_few_chromosomes_keep_their_zero_unless_they_are_no_ratios(shift, baseline, segment, save, profile):
     path = save(profile.assign(log2=profile.log2 + shift))
-    assert ("off-centre" in segment(path).stderr) == ("off-centre" in segment(path, "--chrom", 1).stderr) == is_warned
+    baselines = segment(path).json["baseline"], segment(path, "--chrom", 1).json["baseline"]
+    assert baselines == pytest.approx((baseline, baseline), abs=0.05)
 
 
 def test_a_frame_has_the_commands_columns(profile):

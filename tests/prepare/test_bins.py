@@ -50,7 +50,7 @@ def test_a_late_overlap_is_trimmed_too():
 
 
 def test_awkward_bins_are_counted(prepared, save):
-    table = bins_at([0, 80, 200, 200, 400, 500, 600, 700, 800], log2=0.1)
+    table = bins_at([0, 80, 200, 200, 400, 500, 600, 700, 800], log2=np.arange(9) / 10)
     sample = prepared(table, exclude=save("1\t450\t501\n", "x.bed"), chrom_sizes=save("1\t850\n", "sizes"))
     assert sample.notes == {"excluded": 2, "repeated": 1, "overlapping": 1, "clipped": 1}
     assert sample.chromosomes[0].ends.tolist() == [80, 180, 300, 300, 700, 800, 850]
@@ -104,7 +104,9 @@ def test_masking_moves_the_forced_cuts_the_genes_and_the_snps_with_their_bins(pr
     ],
 )
 def test_a_centromere_takes_the_low_bins_beside_it_and_one_more(low, masked, prepared):
-    table = bins_at(np.arange(150) * 10**6, 10**6, log2=np.where(np.isin(range(150), low), -2.0, -1.0))
+    table = bins_at(
+        np.arange(150) * 10**6, 10**6, log2=np.where(np.isin(range(150), low), -2.0, -1.0) + np.arange(150) / 1e4
+    )
     assert np.flatnonzero(centromere_bins(prepared(table), build_named("hg38"))).tolist() == list(masked)
 
 
@@ -174,14 +176,18 @@ def test_rough_pieces_end_at_plain_steps_and_at_chromosomes():
 
 
 @pytest.mark.parametrize(
-    ("levels", "size", "is_warned"),
+    ("levels", "size", "is_refused"),
     [([1, 1, 1], 7, True), ([1, 1, 1], 6, False), ([1, 1, 2], 7, False), ([1, 2, 1], 7, False), ([1], 20, True)],
 )
-def test_twenty_equal_values_are_warned_of(levels, size, is_warned, prepared):
+def test_twenty_equal_values_are_refused(levels, size, is_refused, prepared):
     table = pd.concat(
         bins_at(np.arange(size) * 100, chrom=at + 1, log2=-0.1 * level) for at, level in enumerate(levels)
     )
-    assert any("every value" in each for each in prepared(table).warnings) == is_warned
+    if is_refused:
+        with pytest.raises(DataError, match=r"every value is -0\.1"):
+            prepared(table)
+    else:
+        assert prepared(table).bins == len(table)
 
 
 def test_a_sample_of_one_bin_can_be_corrected(prepared, save):

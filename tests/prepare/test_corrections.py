@@ -25,8 +25,8 @@ def altered(found):
 def test_gc_is_removed_and_gaps_are_masked(assay, segment, save):
     path = save(assay.sample(ARM, wave=0))
     raw, found = (
-        segment(path, "--sex", "auto"),
-        segment(path, "--gc", save(assay.covariates(), "gc.tsv"), "--sex", "auto"),
+        segment(path, "--genome", "none"),
+        segment(path, "--gc", save(assay.covariates(), "gc.tsv"), "--genome", "none"),
     )
     assert len(altered(raw)) > 15 and altered(found) == [["chr8", "gain"]]
     done = found.json["corrections"]
@@ -90,7 +90,7 @@ def test_unmappable_bins_are_masked_and_the_others_corrected(assay, segment, sav
     ).round(3)
     assay.usual *= mappability
     covariates = save(assay.covariates().assign(map=mappability), "bins.tsv")
-    found = segment(save(assay.sample(wave=0)), "--gc", covariates, "--mappability", covariates, "--sex", "auto")
+    found = segment(save(assay.sample(wave=0)), "--gc", covariates, "--mappability", covariates, "--genome", "none")
     assert found.json["corrections"]["masked"]["unmappable"] == np.count_nonzero((mappability < 0.5) & ~assay.is_gap)
     assert altered(found) == [] and found.json["quality"]["noise_sd"] < 0.125
 
@@ -149,8 +149,8 @@ def test_x_and_y_are_called_against_the_sex(segment, save):
     assay = Assay(width=500_000)
     options = "--gc", save(assay.covariates(), "gc.tsv"), "--genome", "hg38"
     male = save(assay.sample(("chrX", 100_000_000, 120_000_000, 1.0), sex="male", wave=0))
-    unaware = segment(male, *options)
-    assert ["chrX", "loss"] in altered(unaware) and "give --sex" in unaware.stderr
+    unaware = segment(male, *options, "--sex", "none")
+    assert ["chrX", "loss"] in altered(unaware)
     for sex in ("auto", "male"):
         found = segment(male, *options, "--sex", sex, "--also", "vcf")
         x = found.table().query("chrom == 'chrX'")

@@ -54,7 +54,9 @@ def test_on_target_bins_are_told_by_a_column_by_names_or_by_width(told_by, prepa
     widths = np.where(is_bait & (told_by == "width"), 200, 9000)
     genes = np.where(~is_bait & (told_by == "genes"), "Antitarget", "A")
     sample = prepared(
-        pd.DataFrame({"chrom": starts // 10**6, "start": starts, "end": starts + widths, "log2": 0.1, "gene": genes})
+        pd.DataFrame(
+            {"chrom": starts // 10**6, "start": starts, "end": starts + widths, "log2": starts / 1e8, "gene": genes}
+        )
     )
     given = {"on_target": is_bait.astype(float)} if told_by == "column" else {}
     assert (

@@ -96,7 +96,8 @@ def test_a_normal_that_is_not_normal_is_named_and_does_no_harm(learn, segment, s
         "--gc",
         save(assay.covariates(), "gc.tsv"),
     )
-    assert [line.split(": ")[1] for line in message.splitlines() if "does not look normal" in line] == ["odd", "noisy"]
+    assert [line.split(": ")[1] for line in message.splitlines() if "does not look normal" in line] == ["noisy"]
+    assert "the panel goes on without odd" in message
     found = segment(save(assay.sample(EVENTS[0])), "--reference", "panel.npz", "--sex", "auto")
     assert altered(found).chrom.tolist() == ["chr1"] and altered(found).log2.item() == pytest.approx(-0.5, abs=0.04)
 
@@ -130,7 +131,7 @@ def test_a_sample_that_does_not_match_is_refused(learn, refusal, save):
     )
     for other, options, message in [
         (Assay(width=2_000_000).sample(), [], "only 0% of its bins"),
-        (table.assign(chrom=table.chrom + "_v2"), [], "leave out --genome"),
+        (table.assign(chrom=table.chrom + "_v2"), [], "leave out panel.npz"),
         (assay.bins.assign(log2=0.1 * assay.wave), [], "is of counts"),
         (table.query("end < 40_000_000"), ["--genome", "hg19"], "is of hg38, not hg19"),
     ]:
@@ -229,13 +230,13 @@ def test_the_first_level_is_the_median_of_the_normals_that_have_the_bin():
 
 def test_an_odd_normal_is_named_with_its_figure(tmp_path, caplog):
     bins, columns = flat_normals(6)
-    columns["N0"][:180] *= 2
+    columns["N0"][:36] *= 2
     columns["N1"] = np.random.default_rng(1).poisson(100, 900)
     normals = panel_of(bins, columns, tmp_path).normals
-    assert [each["altered_share"] for each in normals] == pytest.approx([0.2, 0, 0, 0, 0, 0], abs=0.01)
+    assert [each["altered_share"] for each in normals] == pytest.approx([0.04, 0, 0, 0, 0, 0], abs=0.01)
     assert normals[1]["noise_sd"] == pytest.approx(0.1 / np.log(2), rel=0.15)
     assert [each.partition(": ")[0] for each in caplog.messages if "does not look normal" in each] == ["N0", "N1"]
-    assert "20% of it is gained or lost" in caplog.text
+    assert "4% of it is gained or lost" in caplog.text
     warn_of_odd_ones([{"name": "N", "altered_share": 0.9, "noise_sd": 0.1}])
     assert "90% of it is gained or lost; samples will show the opposite change" in caplog.text
 
@@ -265,7 +266,10 @@ def test_counts_weigh_as_much_as_their_bins_usual_reads(tmp_path, prepared):
 def test_replicates_of_which_one_is_not_counts_do_not_fit_a_panel_of_counts(tmp_path, prepared, save):
     bins, columns = flat_normals(3)
     panel_of(bins, columns, tmp_path)
-    files = [save(bins.assign(count=columns["N0"]), "a.tsv"), save(bins.assign(log2=-0.1), "b.tsv")]
+    files = [
+        save(bins.assign(count=columns["N0"]), "a.tsv"),
+        save(bins.assign(log2=np.log2(columns["N1"] / 1000)), "b.tsv"),
+    ]
     with pytest.raises(DataError, match="is of counts, but this was read as log ratios"):
         prepared(files, replicates=True, reference=tmp_path / "panel.npz")
 

@@ -64,11 +64,11 @@ def test_a_males_whole_x_can_be_gained_on_an_array(segment, save):
     assert set(calls_on(results, "chrX")) == {"gain"}
 
 
-def test_a_female_against_a_male_needs_the_references_sex_where_there_is_no_y(segment, save):
+def test_a_female_against_a_male_is_in_doubt_without_y_or_the_references_sex(segment, save):
     unsure = segment(save(ratios(0.6)), "--sex", "female", "--genome", "hg38")
     told = segment("S.tsv", "--reference-sex", "male", "--genome", "hg38")
-    assert "gain" in calls_on(unsure, "chrX")
-    assert "give --reference-sex" in unsure.stderr
+    assert 0.2 < unsure.table().query("chrom == 'chrX' and bins > 100").p_gain.item() < 0.8
+    assert unsure.json["warnings"] == []
     assert sex_of(told)["used"] == "female"
     assert set(told.table().call) == {"neutral"}
 
@@ -87,7 +87,10 @@ def test_a_lost_y_is_a_loss_and_a_lost_x_leaves_a_woman(lab, segment):
     results = segment("S.tsv", *options, "--allele-file", lab.vcf("S", WOMAN))
     assert sex_of(results)["used"] == "female"
     assert set(calls_on(results, "chrX")) == {"loss"}
-    assert "its sex is uncertain" in segment("S.tsv", *options).stderr
+    unsure = segment("S.tsv", *options)
+    assert unsure.table().query("chrom == 'chrX' and bins > 50").p_loss.item() == pytest.approx(
+        sex_of(unsure)["probability"], abs=0.02
+    )
 
 
 def test_a_male_against_his_own_normal_is_neutral(lab, segment):
@@ -190,25 +193,24 @@ def test_a_short_pseudoautosomal_region_gives_way_to_the_limits(limit, x_bins, s
 
 
 def test_an_x_that_the_user_has_set_gets_no_warning(segment, save):
-    assert "give --sex" in segment(save(ratios(-1.0, 0.0))).stderr
-    results = segment("S.tsv", "--chrom-baseline", "X=-1", "--absolute", "--purity", 1, "--ploidy", 2)
+    results = segment(save(ratios(-1.0, 0.0)), "--chrom-baseline", "X=-1", "--absolute", "--purity", 1, "--ploidy", 2)
     assert "Warning" not in results.stderr
     assert results.table().query("chrom == 'chrX' and bins > 100").copies.tolist() == [1]
 
 
-def test_a_sample_that_cannot_tell_its_sex_says_so(segment, save):
+def test_a_few_bins_on_x_keep_a_male_from_losing_it(segment, save):
     table = BINS.query("chrom in ['1', '2']").assign(
         log2=lambda bins: np.random.default_rng(0).normal(0, 0.1, len(bins))
     )
-    few_on_x = BINS.query("chrom == 'X'")[10:15].assign(log2=-1.0)
+    few_on_x = BINS.query("chrom == 'X'")[10:12].assign(log2=[-1.0, -1.01])
     results = segment(save(pd.concat([table, few_on_x])), "--sex", "auto")
-    assert sex_of(results)["used"] is None
-    assert "do not tell its sex" in results.stderr
+    assert sex_of(results)["used"] == "male"
+    assert results.table().query("chrom == 'X'").p_loss.item() < 0.2
 
 
 @pytest.mark.parametrize(("x", "y", "reference"), [(-1.0, -1.0, "female"), (1.0, -5.0, "male"), (0.0, None, None)])
-def test_without_the_option_the_json_names_the_reference_only_if_that_is_sure(x, y, reference, prepared):
-    sex = prepared(ratios(x, y)).sex
+def test_with_no_sex_the_json_names_the_reference_only_if_that_is_sure(x, y, reference, prepared):
+    sex = prepared(ratios(x, y), sex="none").sex
     assert (sex.used, sex.reference) == (None, reference)
 
 
@@ -252,7 +254,7 @@ def test_a_forced_cut_inside_a_pseudoautosomal_region_counts_against_the_least_l
 
 
 @pytest.mark.parametrize(
-    ("level", "sex", "copies"), [(-0.3, None, 2), (-0.4, None, 1), (-0.4, "female", 2), (0.1, "male", 1)]
+    ("level", "sex", "copies"), [(-0.3, "none", 2), (-0.4, "none", 1), (-0.4, "female", 2), (0.1, "male", 1)]
 )
 def test_a_low_baseline_of_x_means_one_copy_but_not_in_a_female(level, sex, copies, prepared):
     sample = with_baselines(prepared(ratios(level), sex=sex, genome="hg38"), {"chrX": level})
@@ -263,7 +265,9 @@ def test_a_low_baseline_of_x_means_one_copy_but_not_in_a_female(level, sex, copi
 
 @pytest.mark.parametrize(("normals", "is_warned"), [(1, False), (2, True)])
 def test_a_normals_uncertain_sex_matters_only_beside_another(normals, is_warned, run, save):
-    counts = FINE.query("chrom != 'chrY'").assign(count=lambda bins: np.where(bins.chrom == "chrX", 707, 1000))
+    counts = FINE.query("chrom != 'chrY'").assign(
+        count=lambda bins: np.where(bins.chrom == "chrX", 707, 1000) + bins.index % 2
+    )
     log = run("reference", *(save(counts, f"N{index}.tsv") for index in range(normals)), "-o", "panel.npz").stderr
     assert ("the sex of this normal is uncertain" in log) == is_warned
 

@@ -11,8 +11,11 @@ from people import BINS, SNPS
 from bayesseg.data._builds import build_named
 from bayesseg.data._grid import Grid
 from bayesseg.prepare import _sex_evidence
+from bayesseg.prepare._assemble import Selection, assemble
+from bayesseg.prepare._scale import to_log2
 from bayesseg.prepare._sex_evidence import SexBins, measure, measure_roughly
 from bayesseg.read._allele_files import AlleleFile
+from bayesseg.read._memory import InMemory
 from bayesseg.read._options import ReadOptions
 
 ZONES = np.repeat(["autosomal", "x", "y"], [200, 100, 21])
@@ -50,8 +53,8 @@ def test_y_is_empty_far_down_or_near_a_count_of_zero(y, no_reads, is_empty):
     assert measure(zigzag(0, y), SEX_BINS, 0.1, no_reads).is_y_empty == is_empty
 
 
-@pytest.mark.parametrize(("present", "can_tell"), [(10, True), (9, False)])
-def test_a_level_needs_ten_bins(present, can_tell):
+@pytest.mark.parametrize(("present", "can_tell"), [(1, True), (0, False)])
+def test_one_bin_gives_a_level(present, can_tell):
     values = zigzag(-1, -1)
     values[200 + present : 300] = values[300 + present :] = np.nan
     for levels in (measure(values, SEX_BINS, 0.1), measure_roughly(values, SEX_BINS)):
@@ -67,7 +70,8 @@ def test_raw_counts_are_measured_within_each_class_and_y_by_its_upper_quartile(p
     ]:
         starts, widths = np.arange(len(wide + narrow)) * 10**5, [90_000] * len(wide) + [200] * len(narrow)
         parts.append(pd.DataFrame({"chrom": chrom, "start": starts, "end": starts + widths, "count": wide + narrow}))
-    levels = _sex_evidence.rough_levels_of(prepared(pd.concat(parts)))
+    measurements = InMemory(pd.concat(parts)).open(ReadOptions()).load(1)(0)
+    levels = _sex_evidence.rough_levels_of(to_log2(assemble("S", [measurements], Selection())))
     assert [levels.x, levels.y, levels.y_sd] == pytest.approx([-1, -1, 0.4])
 
 
@@ -85,7 +89,9 @@ def test_heterozygosity_on_x_is_expected_at_the_autosomes_rate(listed, prepared,
             is_het[~is_x].sum() * (BINS.chrom == "X").sum() / BINS.chrom.str.isdigit().sum(),
         )
     file = AlleleFile(save(table), ReadOptions())
-    sample = replace(prepared(BINS.assign(log2=0.1), genome="hg38"), snps=[file.read(file.names[0])])
+    sample = replace(
+        prepared(BINS.assign(log2=np.arange(len(BINS)) % 2 / 10), genome="hg38"), snps=[file.read(file.names[0])]
+    )
     heterozygosity = _sex_evidence.heterozygosity_of(sample)
     assert (heterozygosity.count, heterozygosity.is_germline) == (3, True)
     assert heterozygosity.expected == pytest.approx(expected)

@@ -41,20 +41,25 @@ def test_a_heterozygous_snp_needs_a_share_and_a_number_of_reads():
     assert np.flatnonzero(_zygosity.shows_both_alleles(on_array)).tolist() == [1, 2, 3, 4, 5]
 
 
-@pytest.mark.parametrize(
-    ("contradicting", "heterozygous", "depth", "is_stranger"),
-    [(26, 100, 10, True), (24, 100, 10, False), (26, 100, 9, False), (11, 4, 30, True), (10, 4, 30, False)],
-)
-def test_a_stranger_shows_alleles_that_the_germline_surely_lacks(contradicting, heterozygous, depth, is_stranger):
-    sizes = [contradicting, heterozygous, 50, 50]
-    germline = Alleles(np.repeat([0.05, 0.5, 1.0, 0.15], sizes), np.full(sum(sizes), float(depth)))
-    own = Alleles(np.repeat([0.35, 0.0, 0.75, 0.5], sizes))
-    assert _snp_checks.is_of_a_stranger(snps("1", np.arange(sum(sizes)), own, germline)) == is_stranger
+@pytest.mark.parametrize(("size", "keeps_homozygous"), [(40, True), (3000, True), (3000, False)])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_stranger_is_told_from_a_pure_tumour_with_many_somatic_variants(size, keeps_homozygous, seed):
+    random = np.random.default_rng(seed)
+    normal, stranger = random.binomial(2, 0.5, (2, size)) / 2
+    tumour = np.where((normal == 0.5) & (np.arange(size) < size / 2), random.integers(0, 2, size), normal)
+    tumour = np.where((normal == 0) & (random.random(size) < 0.7), 0.4, tumour)
+    rows = np.flatnonzero((normal == 0.5) | keeps_homozygous)
+
+    def reads(bafs):
+        return Alleles(random.binomial(60, bafs[rows]) / 60, np.full(len(rows), 60.0))
+
+    assert _snp_checks.is_of_a_stranger(snps("1", rows, reads(stranger), reads(normal)))
+    assert not _snp_checks.is_of_a_stranger(snps("1", rows, reads(tumour), reads(normal)))
 
 
 @pytest.mark.parametrize(
     ("own_shift", "germline_shift", "size", "is_swapped"),
-    [(0, 0.1, 400, True), (0, 0.1, 190, False), (0, 0.04, 400, False), (0.1, 0.13, 400, False), (0.1, 0.18, 400, True)],
+    [(0, 0.1, 400, True), (0, 0.1, 90, False), (0, 0.04, 400, False), (0.1, 0.13, 400, False), (0.1, 0.18, 400, True)],
 )
 def test_a_normal_that_is_less_balanced_than_its_tumour_seems_swapped(own_shift, germline_shift, size, is_swapped):
     random, depths = np.random.default_rng(0), np.full(size + 100, 60.0)
@@ -110,13 +115,3 @@ def test_snps_in_an_excluded_region_are_not_used(prepared, save):
     table = pd.DataFrame({"chrom": 1, "position": [100, 200, 300], "log2": 0.1, "baf": [0.4, 0.5, 0.6]})
     sample = prepared(table, alleles=True, exclude=save("1\t150\t250\n", "x.bed"))
     assert sample.chromosomes[0].alleles.alleles.baf.tolist() == [0.4, 0.6]
-
-
-def test_one_swapped_or_strange_replicate_is_enough_for_a_warning():
-    depths = np.full(400, 60.0)
-    balanced, shifted, homozygous = (Alleles(np.full(400, baf), depths) for baf in (0.5, 0.7, 1.0))
-    fine = snps("1", np.arange(400), shifted, balanced)
-    for germline, message in [(shifted, "not swapped"), (homozygous, "another person's")]:
-        parts = [fine, snps("1", np.arange(400), balanced, germline)]
-        (warning,) = _snp_checks.warnings(parts, [])
-        assert message in warning

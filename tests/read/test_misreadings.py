@@ -57,7 +57,7 @@ def test_a_bed6_with_a_score_and_a_further_number_needs_a_choice(refusal, segmen
     assert "--column" in refusal("segment", save(bed6.assign(reads=profile.index + 7), header=False), "-o", "out")
     bed9 = bed6.assign(low=bed6.start, high=bed6.end, colour=0)
     assert segment(save(bed9, header=False)).json["input"][0]["columns"]["value"] == 5
-    assert "wrong column" in segment(save(bed6.assign(score=0), header=False)).stderr
+    assert "wrong column" in refusal("segment", save(bed6.assign(score=0), header=False), "-o", "none")
 
 
 def test_a_wig_keeps_its_bedgraph_rows_and_names_its_empty_blocks(segment, cases, save):
@@ -94,7 +94,8 @@ def test_segments_are_told_from_bins_that_only_resemble_them(refusal, segment, c
         segment(save(profile.assign(n_probes=5))).contents() == segment(save(profile.assign(seg_mean=0.1))).contents()
     )
     bare = save("1\t0\t50000000\t0.5\n1\t50000000\t52000000\t-0.5\n2\t0\t1000000\t0.1\n")
-    assert "as segments are" in segment(bare).stderr
+    assert "as segments are" in refusal("segment", bare, "-o", "none")
+    assert segment(bare, "--format", "bed").json["summary"]["bins"] == 3
 
 
 def test_a_total_row_is_skipped_and_named(segment, cases, save):

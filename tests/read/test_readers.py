@@ -31,7 +31,7 @@ def as_rows(found):
 
 @pytest.mark.parametrize("name", PROFILES)
 def test_every_format_gives_the_truth(name, segment):
-    found = segment(FORMATS / name, *(["--scale", "count"] if name.startswith("mosdepth") else []))
+    found = segment(FORMATS / name)
     assert found.table(".breakpoints.bed")[6].tolist() == pytest.approx([150_000, 250_000, 200_000], abs=1)
     np.testing.assert_allclose(found.table().groupby("chrom").log2.diff().dropna(), [0.58, -0.58, -1], atol=0.06)
     assert found.table().start[0] in (0, 4970, 4999)
@@ -47,7 +47,7 @@ def test_a_run_says_how_it_read_the_file(segment):
     assert (reading["format"], reading["scale"], reading["coordinate_base"]) == ("agilent", "log10", 1)
     assert reading["skipped"] == {"control spot": 2, "flagged as a non-uniform spot": 1}
     assert "agilent" in found.stderr and "skipped 2 (control spot)" in found.stderr
-    assert "--scale count" in segment(FORMATS / "mosdepth.regions.bed.gz").stderr
+    assert "scale is count" in segment(FORMATS / "mosdepth.regions.bed.gz").stderr
 
 
 def each_line(change):

@@ -217,7 +217,7 @@ def test_the_inputs_genes_reach_the_cns_and_the_vcf(segment, save, profile):
 
 
 def test_tracks_have_their_titles_and_no_negative_zero(segment, save, profile):
-    found = segment(save(profile.assign(log2=-1e-5)), "--track-line", "--also", "calls")
+    found = segment(save(profile.assign(log2=profile.log2 * 1e-6 - 1e-5)), "--track-line", "--also", "calls")
     heads = [found.file(suffix).read_text().splitlines()[0] for suffix in (".segments.bed", ".gain.bedgraph")]
     assert heads == ['track itemRgb=On name="S segments"', 'track type=bedGraph name="S gain"']
     assert "neutral:+0.00" in found.file(".segments.bed").read_text()

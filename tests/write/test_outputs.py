@@ -68,7 +68,7 @@ def test_segments_never_overlap_whatever_the_bins(rows, model):
     found = bayesseg.segment(table, model=model, min_prob=0.05)
     segments, breakpoints = found.segments, found.breakpoints
     assert (segments.start < segments.end).all() and (segments.start.values[1:] >= segments.end.values[:-1]).all()
-    assert segments.bins.sum() == len(rows)
+    assert segments.bins.sum() == len({(start, max(width, 1), value) for start, width, value in rows})
     assert ((breakpoints.start <= breakpoints.position) & (breakpoints.position < breakpoints.end)).all()
 
 
