@@ -19,6 +19,7 @@ FEWEST_TO_JUDGE = 3  # normals, for one to be judged against the others
 _MOST_PEERS = 10
 _STRETCHES, _STRETCH_BINS = 3, 10  # Two samples are compared in so many stretches of a chromosome, of so many bins.
 _PLAIN_DIFFERENCE = 0.25  # in log2
+_PARTS, _WAVES = 4, 1.5  # A change is over so many times the usual range of so many parts of a stretch.
 _OWN_CHANGE = 3  # A change is one sample's own if it is so many times the other's.
 _log = logging.getLogger(__name__)
 
@@ -69,7 +70,10 @@ def changed_one(first: np.ndarray, second: np.ndarray, grid: Grid, least_share: 
     if not stretches:
         return None
     levels = np.array([[median(values[each]) for each in stretches] for values in (first, second)])
-    differ = np.abs(levels[0] - levels[1]) > _PLAIN_DIFFERENCE
+    # Waves of GC content move whole stretches too, but they also vary inside each, where a change is level.
+    differences = first - second
+    waves = [np.ptp([median(part) for part in np.array_split(differences[each], _PARTS)]) for each in stretches]
+    differ = np.abs(levels[0] - levels[1]) > max(_PLAIN_DIFFERENCE, _WAVES * median(np.array(waves)))
     shares = np.mean(differ & (np.abs(levels) > _OWN_CHANGE * np.abs(levels[::-1])), axis=1)
     changed = int(shares.argmax())
     return changed if shares[changed] > max(least_share, _OWN_CHANGE * shares[1 - changed]) else None

@@ -101,6 +101,7 @@ ANNOTATION = (
 SEGMENT_LEVELS = (
     *("segmean", "segmentmean", "segmedian", "segmentmedian", "segmedianlogr", "meanlog2copyratio", "log2ratiomean"),
     *("medianlogr", "cnlrmedian", "nmajor", "nmaj1a", "majorcopynumber", "majorallelecopynumber", "tcnem", "cnt"),
+    "acn",
 )
 SEGMENT_SIZES = (
     *("nummark", "nummarkers", "nmarkers", "numprobes", "nprobes", "probes", "numtargets", "numpointscopyratio"),
