@@ -1,4 +1,4 @@
-"""Measures how often --sex auto is right on real tumours, against the probability that it states."""
+"""Measures how often the inferred sex is right on real tumours, against the probability that it states."""
 
 import argparse
 import json
@@ -30,7 +30,7 @@ def without_y(paths, folder):
 
 def outcomes(source, inputs, options, folder):
     """Returns the stated probability of each sample's likelier sex, and whether that sex is right."""
-    processes.bayesseg(inputs, folder, "--sex", "auto", "--chrom", "X", *options)
+    processes.bayesseg(inputs, folder, "--chrom", "X", "--overwrite", *options)
     entries = {name: json.loads((folder / f"{name}.json").read_text()) for name in map(sample_of, inputs)}
     sexes = {name.removesuffix("_T"): entry["corrections"]["sex"] for name, entry in entries.items()}
     return [(sex["probability"], sex["used"] == true_sex(source, patient)) for patient, sex in sexes.items()]

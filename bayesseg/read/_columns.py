@@ -16,6 +16,7 @@ from bayesseg.read._source import Source
 
 LOCUS = re.compile(r"(\S+):(\d{1,12})-(\d{1,12})")
 _PLACEHOLDER = re.compile(r"(v|x|c|f|col|column|field|unnamed)?\d*")  # what R and others call a column without a name
+TRUTHS = {"true": 1.0, "false": 0.0}  # as in PureCN's on_target
 _OWN_COVARIATES = ("gc", "on_target", "rmask", "at")
 _MOST_USUAL_COPIES = 8
 _EVEN_WIDTHS, _WIDEST_BIN = 3, 1_000_000  # rows whose widths differ more, and pass this, are no bins
@@ -109,8 +110,18 @@ class ColumnChooser:
         )
 
     def _own_covariates(self, values: Sequence[int]) -> dict[str, int]:
-        found = _formats.covariate_columns(self._shape.names, _OWN_COVARIATES)
-        return {name: column for name, column in found.items() if column not in values}
+        found = _formats.covariate_columns(
+            self._shape.names, _OWN_COVARIATES if self._options.own_gc else ["on_target"]
+        )
+        return {name: column for name, column in found.items() if column not in values and self._holds_shares(column)}
+
+    def _holds_shares(self, column: int) -> bool:
+        """Returns whether most of the first rows hold shares, percentages, or TRUE and FALSE."""
+        present = self._present(column)
+        shares = [
+            cell for cell in present if cell.lower() in TRUTHS or (_spelling.readings(cell) and _smallest(cell) <= 100)
+        ]
+        return 2 * len(shares) >= len(present) and not self._is_named_by_initials(column)
 
     @property
     def _wants_alleles(self) -> bool:
@@ -251,7 +262,9 @@ class ColumnChooser:
         numbers = sorted(map(_largest, self._present(column))) or [0.0]
         if any(-1 < number < 0 for number in numbers):  # Tools write -1 for a missing value.
             return True
-        return numbers[len(numbers) // 2] > _MOST_USUAL_COPIES if name == "cn" else numbers[-1] > 100
+        if name == "cn":
+            return numbers[len(numbers) // 2] > _MOST_USUAL_COPIES
+        return sum(number > 100 for number in numbers) > 1  # One such cell is a slip, which is reported later.
 
     def _may_be_a_sample(self, column: int) -> bool:
         known = (*_formats.CHROM, *_formats.START, *_formats.END, *_formats.POSITION, *_formats.VALUE_SCALES)
@@ -360,3 +373,7 @@ class ColumnChooser:
 
 def _largest(cell: str) -> float:
     return max(_spelling.readings(cell).values(), default=0.0)
+
+
+def _smallest(cell: str) -> float:
+    return min(_spelling.readings(cell).values())

@@ -87,6 +87,7 @@ class ReadOptions:
     likely_decimal: str | None = None  # for a file that does not show its own mark
     alleles: bool = False  # whether to read them too
     own_genotypes: bool = False  # and an array's own calls with them
+    own_gc: bool = True  # whether to read a table's GC column, which another source of GC takes the place of
     data: str = "log ratios"  # or else "counts", "letters", "covariates" or "alleles", which are not converted
 
     def describe(self) -> dict[str, object]:

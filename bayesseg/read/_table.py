@@ -12,14 +12,13 @@ from functools import cached_property
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints
-from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge
 from bayesseg.data._footprint import typical_width
 from bayesseg.data._measurements import LINEAR_SCALES, Intervals, Labels, Measurements
 from bayesseg.read import _formats, _spelling, _values
 from bayesseg.read._allele_columns import may_be_of_normal
 from bayesseg.read._cells import Cells, TextCells
-from bayesseg.read._columns import ColumnChooser
+from bayesseg.read._columns import TRUTHS, ColumnChooser
 from bayesseg.read._coordinates import grouping_mark, read_intervals
 from bayesseg.read._formats import Format, simplify
 from bayesseg.read._options import DELIMITERS, ReadOptions
@@ -31,7 +30,6 @@ from bayesseg.read._source import Source
 from bayesseg.read._values import Account
 
 _DELIMITER_NAMES = {mark: name for name, mark in DELIMITERS.items()}
-_TRUTHS = {"true": 1.0, "false": 0.0}  # as in PureCN's on_target
 _MOSDEPTH_NAME = re.compile(r"\.(regions|per-base)\.bed(\.gz)?$")
 _log = logging.getLogger(__name__)
 
@@ -69,7 +67,7 @@ class TableInput:
     def _mark_in(self, rows: Sequence[Sequence[str]]) -> str | None:
         """Returns the decimal mark that these first rows show, if they do."""
         values, alleles = self.columns.values[:50], self.columns.alleles[:50]
-        numeric = [*values, *(column for each in alleles for column in each.numeric)]
+        numeric = [*values, *self.columns.covariates.values(), *(column for each in alleles for column in each.numeric)]
         if mark := _spelling.telling_mark(row[column] for row in rows for column in numeric):
             return mark
         counted = [column for each in alleles for column in each.counts]
@@ -117,7 +115,8 @@ class TableInput:
 
     def _judge_mark(self, cells: Cells) -> str:
         """Returns the decimal mark by all rows, for a table whose first rows left it open."""
-        numeric = [column for column in (*self.columns.values, self.columns.weight) if column is not None]
+        columns = (*self.columns.values, self.columns.weight, *self.columns.covariates.values())
+        numeric = [column for column in columns if column is not None]
         texts = {column: [text for text in cells.unparsed(column) if _spelling.readings(text)] for column in numeric}
         if mark := _spelling.telling_mark(text for each in texts.values() for text in each):
             return mark
@@ -213,14 +212,13 @@ class _LoadedTable:
 
     @cached_property
     def _covariates(self) -> dict[str, Floats]:
-        """The table's own covariates, as shares. A column that holds something else is no covariate after all."""
-        columns, width = self._table.columns.covariates, typical_width(self._bins.starts, self._bins.ends)
-        try:
-            numbers = {name: self._cells.numbers(column, self._decimal, _TRUTHS) for name, column in columns.items()}
-            shares = _values.as_shares(numbers, width)
-        except (DataError, ValueError) as error:
-            _log.info("%s: its own covariates are not used (%s)", self._table.source.label, error)
-            return {}
+        """The table's own covariates, as shares. A column that is mostly empty is left out."""
+        numbers = {}
+        for name, column in self._table.columns.covariates.items():
+            numbers[name] = self._cells.numbers(column, self._decimal, TRUTHS)
+            problem = "is no share or percentage; correct it, or write NA for a missing value"
+            self._cells.refuse(numbers[name] > 100, column, problem)
+        shares = _values.as_shares(numbers, typical_width(self._bins.starts, self._bins.ends))
         return {name: each for name, each in shares.items() if 2 * np.count_nonzero(np.isnan(each)) < len(each)}
 
     def _declared_scale(self, column: int) -> str | None:
@@ -247,7 +245,7 @@ class _LoadedTable:
 
     def _numbers(self, column: int, scale: str) -> Floats:
         cells, missing = self._cells, self._table.layout.missing
-        values = cells.numbers(column, self._decimal, _TRUTHS if self._table.options.data == "covariates" else {})
+        values = cells.numbers(column, self._decimal, TRUTHS if self._table.options.data == "covariates" else {})
         if not np.isnan(missing):
             values = np.where(values == missing, np.nan, values)
         if scale in LINEAR_SCALES:
