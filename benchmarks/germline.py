@@ -184,9 +184,7 @@ def speed(results):
         )
     few, many = (processes.bayesseg(inputs[:size], results / "speed", *COHORT) for size in (10, 100))
     seconds = processes.reference(inputs, results / "panel.npz").seconds
-    seconds += processes.bayesseg(
-        inputs, results / "peer", "--reference", results / "panel.npz", "--sex", "auto"
-    ).seconds
+    seconds += processes.bayesseg(inputs, results / "peer", "--reference", results / "panel.npz").seconds
     print_header("Exomes", "Seconds", "MB", "Times ten exomes", "Times the default model with a panel")
     print_row(10, f"{few.seconds:.0f}", f"{few.megabytes:.0f}", "", "")
     print_row(

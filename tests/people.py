@@ -84,7 +84,8 @@ class Person:
         is_x, is_y = places.chrom.eq("X").to_numpy(), places.chrom.eq("Y").to_numpy()
         copies[1, is_y] = 0
         if self.sex == "male":
-            copies[1, is_x & (places.start >= PSEUDOAUTOSOMAL_END - WIDTH / 2)] = 0
+            middles = (places.start + places.get("end", places.start)) / 2
+            copies[1, is_x & (middles >= PSEUDOAUTOSOMAL_END)] = 0
         else:
             copies[0, is_y] = 0
         return copies

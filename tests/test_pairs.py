@@ -80,7 +80,7 @@ class Run:
         return ["--genome", "GRCh38", "--reference-sex", self.choice["reference"]]
 
     def arguments(self):
-        choice, arguments = self.choice, [*self.platform_options(), "--sex", "auto", "--also", "vcf,calls"]
+        choice, arguments = self.choice, [*self.platform_options(), "--also", "vcf,calls"]
         arguments += ["--absolute"] * choice["absolute"]
         if choice["chrom"]:
             arguments += ["--chrom", ",".join(map(self.lab.name_of, SOME_CHROMOSOMES))]

@@ -105,7 +105,9 @@ class Posterior:
     @cached_property
     def genes(self) -> pd.DataFrame | None:
         """Each gene's level and call, as in ``NAME.genes.tsv``. It is None without ``also="genes"``."""
-        return as_frame(_tables.genes(self._result)) if "genes" in self._job.outputs.also else None
+        if "genes" not in self._job.outputs.also:
+            return None
+        return as_frame(_tables.genes(self._result, self._genes.unassessed))
 
     @cached_property
     def arms(self) -> pd.DataFrame | None:

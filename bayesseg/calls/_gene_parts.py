@@ -9,11 +9,9 @@ import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Mask, prefix_sums, ranges
 from bayesseg.data._calls import Calls, Focal
-from bayesseg.data._features import FeatureCalls, FeatureLevels, Features
+from bayesseg.data._features import UNASSESSED, FeatureCalls, FeatureLevels, Features, Spans
 from bayesseg.data._results import ChromosomeResult
 from bayesseg.data._sample import MaskedBins
-
-UNASSESSED = "unassessed"
 
 
 def with_parts(result: ChromosomeResult, calls: Calls, masked: Sequence[MaskedBins]) -> Calls:
@@ -87,7 +85,7 @@ def highest(features: Features, values: Floats) -> Floats:
     return np.maximum.reduceat(np.append(values, 0.0), edges)[::2]
 
 
-def count_masked(features: Features, masked: Sequence[MaskedBins]) -> Ints:
+def count_masked(features: Features | Spans, masked: Sequence[MaskedBins]) -> Ints:
     """Returns how many of these masked bins overlap each feature."""
     none = np.zeros(0, dtype=np.int64)
     starts, ends = (

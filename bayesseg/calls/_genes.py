@@ -11,11 +11,11 @@ import numpy as np
 
 from bayesseg.calls._gene_parts import count_masked
 from bayesseg.core._arrays import Ints, Runs
-from bayesseg.core._names import as_text
+from bayesseg.core._names import ORGANELLES, as_text
 from bayesseg.data._calls import Genes
 from bayesseg.data._features import Annotation, Features, Spans
 from bayesseg.data._results import SampleResult
-from bayesseg.data._sample import Chromosome, MaskedBins
+from bayesseg.data._sample import Chromosome, MaskedBins, Sample
 
 Piece = tuple[str, str, int, int]  # an identity, a name, a start and an end
 
@@ -31,11 +31,7 @@ def genes_on(chromosome: Chromosome, annotation: Annotation | None, masked: Sequ
     The ``masked`` bins name genes too. A gene past the first or the last bin is left out, unless it holds a masked one.
     """
     masked = [each for each in masked if each.key == chromosome.key]
-    if annotation is None:
-        of_masked = [piece for bins in masked for piece in _of_column(bins)]
-        names, starts, ends = _joined([*of_masked, *_of_column(chromosome)])
-    else:
-        names, starts, ends = _of_annotation(chromosome.key, annotation)
+    names, starts, ends = _spans([*masked, chromosome], annotation)
     firsts = np.searchsorted(chromosome.ends, starts, side="right")
     stops = np.searchsorted(chromosome.starts, np.maximum(ends, starts + 1))
     is_between, size = stops == firsts, len(chromosome)
@@ -49,6 +45,25 @@ def genes_on(chromosome: Chromosome, annotation: Annotation | None, masked: Sequ
     )
     is_among_bins = (firsts - is_between >= 0) & (stops + is_between <= size)
     return features.take(is_among_bins | (count_masked(features, masked) > 0))
+
+
+def _spans(bins: Sequence[Chromosome | MaskedBins], annotation: Annotation | None) -> Spans:
+    """Returns the genes of the one chromosome that these bins lie on."""
+    if annotation is None:
+        return _joined([piece for each in bins for piece in _of_column(each)])
+    return _of_annotation(bins[0].key, annotation)
+
+
+def _on_masked_chromosomes(sample: Sample, annotation: Annotation | None) -> dict[str, tuple[Spans, Ints]]:
+    """Returns the genes that hold a bin of a wholly masked chromosome. It is normal for Y and organelles to be so."""
+    keys = {each.key for each in sample.masked} - {each.key for each in sample.chromosomes} - {"Y"} - ORGANELLES
+    genes = {}
+    for key in filter(sample.is_wanted, keys):
+        masked = [each for each in sample.masked if each.key == key]
+        spans = _spans(masked, annotation)
+        counts = count_masked(spans, masked)
+        genes[key] = Spans._make(column[counts > 0] for column in spans), counts[counts > 0]
+    return genes
 
 
 def _of_column(bins: Chromosome | MaskedBins) -> Iterator[Piece]:
@@ -112,7 +127,9 @@ def name_genes(result: SampleResult, annotation: Annotation | None) -> Genes:
     for each in result.chromosomes:
         of_segments += _within(each.chromosome, each.bounds[:-1], each.bounds[1:], annotation)
         of_focal += _within(each.chromosome, each.focal.starts, each.focal.ends, annotation)
-    return Genes(of_segments, of_focal, partial(_of_masked, annotation))
+    return Genes(
+        of_segments, of_focal, partial(_of_masked, annotation), _on_masked_chromosomes(result.sample, annotation)
+    )
 
 
 def _of_masked(annotation: Annotation | None, masked: MaskedBins) -> list[str]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Mask, Runs
-from bayesseg.data._features import FeatureCalls
+from bayesseg.data._features import FeatureCalls, Spans
 from bayesseg.data._sample import MaskedBins
 
 CREDIBLE_MASS = 0.95
@@ -112,3 +112,5 @@ class Genes(NamedTuple):
     of_segments: list[str] | None = None
     of_focal: list[str] | None = None
     of_masked: Callable[[MaskedBins], list[str]] = _no_genes
+    # By the key of each chromosome whose bins are all masked: its genes, and each one's number of masked bins.
+    unassessed: Mapping[str, tuple[Spans, Ints]] = {}

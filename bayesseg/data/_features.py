@@ -12,6 +12,8 @@ from bayesseg.core._arrays import Floats, Ints, Mask
 from bayesseg.data._genome import Genome
 from bayesseg.data._regions import Regions
 
+UNASSESSED = "unassessed"  # the call of a gene without a usable bin
+
 
 class Spans(NamedTuple):
     """Whole genes, in order."""

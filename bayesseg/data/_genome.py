@@ -37,7 +37,7 @@ class Genome:
     build: Build | None = None  # from --genome, a panel or the bins; only then are its centromeres used
     keys: frozenset[str] = frozenset()  # of the chromosomes that the sample's bins name
     numbered: Mapping[str, str] = field(default_factory=dict)  # the keys of those that the bins give a number
-    labelled_tips: Sequence[Span] = ()  # the stretches of X whose probes the input puts on XY
+    tips: Mapping[str, Sequence[Span]] = field(default_factory=dict)  # the pseudoautosomal regions, without a build
     _witness: _Witness | None = None
     _files: tuple[Footprint, ...] = ()
 
@@ -54,8 +54,8 @@ class Genome:
 
     @property
     def pseudoautosomal(self) -> Mapping[str, Sequence[Span]]:
-        """The regions that X and Y share, by key. Without a build, only the input's own labels tell them."""
-        return {"X": self.labelled_tips} if self.build is None else self.build.pseudoautosomal
+        """The regions that X and Y share, by key."""
+        return self.tips if self.build is None else self.build.pseudoautosomal
 
     def key_of(self, name: str) -> str:
         """Returns the key of a chromosome that the bins or an option name."""

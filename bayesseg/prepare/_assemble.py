@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from bayesseg.core._arrays import Ints, distinct
+from bayesseg.core._arrays import Ints
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import GENOME_CHROMOSOMES, abridge, autosomes, chromosome_key, in_order
 from bayesseg.data._builds import Build, build_named
@@ -24,8 +24,17 @@ from bayesseg.data._regions import Regions, rows_by_chromosome
 from bayesseg.data._sample import Chromosome, MaskedBins, Sample
 from bayesseg.prepare._find_scale import find_scale
 from bayesseg.prepare._overlaps import overlapped
-from bayesseg.prepare._parts import Claim, claims_of, footprint_of, genome_of, own_tracks, shown_build, with_xy_on_x
-from bayesseg.prepare._rows import Rows
+from bayesseg.prepare._parts import (
+    Claim,
+    claims_of,
+    footprint_of,
+    genome_of,
+    own_tracks,
+    shown_build,
+    with_human_tips,
+    with_xy_on_x,
+)
+from bayesseg.prepare._rows import Rows, align, placed
 from bayesseg.prepare._spacing import count_steps, trim_ends
 
 _log = logging.getLogger(__name__)
@@ -73,30 +82,45 @@ class _Array:
 def assemble(name: str, parts: Iterable[Measurements], selection: Selection, joining: Joining = "one array") -> Sample:
     """Returns the sample. Where nothing states its genome build or its scale, the parts together decide it."""
     parts = list(parts)
+    footprint = footprint_of(parts)
     may_find_build = selection.build is None and selection.finds_build
-    shown = shown_build(parts) if may_find_build else None
-    sample = _built(name, parts, selection, joining, shown)
+    shown = shown_build(footprint) if may_find_build else None
+    sample = _built(name, parts, footprint, selection, joining, shown)
     whole = sample.whole.found_in(selection.wholes)
     if may_find_build and shown is None and whole is not None and whole.genome is not None:
-        sample = _built(name, parts, selection, joining, (build_named(whole.genome), "is a part of a sample of"))
+        shown = build_named(whole.genome), "is a part of a sample of"
+        sample = _built(name, parts, footprint, selection, joining, shown)
     return sample
 
 
 def _built(
-    name: str, parts: Sequence[Measurements], selection: Selection, joining: Joining, shown: tuple[Build, str] | None
+    name: str,
+    parts: Sequence[Measurements],
+    footprint: Footprint,
+    selection: Selection,
+    joining: Joining,
+    shown: tuple[Build, str] | None,
 ) -> Sample:
-    """``shown`` is the build that the parts show, and how they do."""
-    build, origin = (shown[0], str(parts[0].reading["file"])) if shown else (selection.build, selection.build_origin)
-    parts, genome = with_xy_on_x(parts, genome_of(parts, build, origin))
+    """``footprint`` is that of all the parts. ``shown`` is the build that they show, and how they do."""
+    build, origin = (shown[0], footprint.label) if shown else (selection.build, selection.build_origin)
+    parts, stated_genome = with_xy_on_x(parts, genome_of(parts, build, origin))
+    genome = with_human_tips(stated_genome, footprint) if selection.finds_build else stated_genome
     builder = _Builder(name, selection, joining, genome)
     for part in parts:
         builder.add(part)
     sample = replace(builder.finish(), own_tracks=own_tracks(parts))
-    if shown is None:
-        if build is not None:  # The sample's own bins have been clipped to that build, and no longer show another.
-            genome.with_file(footprint_of(parts))
-        return sample
-    return sample.with_decision("genome", shown[0].name, f"its input {shown[1]} that build", "--genome")
+    if shown is not None:
+        return sample.with_decision("genome", shown[0].name, f"its input {shown[1]} that build", "--genome")
+    if build is not None:  # The sample's own bins have been clipped to that build, and no longer show another.
+        genome.with_file(footprint)
+    if genome is not stated_genome and _has_bins_in_tips(sample):
+        return sample.with_decision("genome", "human", "its X may be a human's, though of no known build", "--genome")
+    return sample
+
+
+def _has_bins_in_tips(sample: Sample) -> bool:
+    tips = sample.genome.tips
+    return any(each.starts[0] < tips[each.key][0][1] for each in sample.chromosomes if each.key in tips)
 
 
 class _Builder:
@@ -308,7 +332,7 @@ class _Builder:
     def _join(self, key: str) -> Chromosome:
         pieces = {index: array.pieces[key] for index, array in enumerate(self._arrays) if key in array.pieces}
         first = next(iter(pieces.values()))
-        starts, ends, places = _align(list(pieces.values()))
+        starts, ends, places = align(list(pieces.values()))
         steps = count_steps(starts, ends, self._selection.ignores_gaps)
         trimmed = trim_ends(starts, ends)
         self._note(key, "repeated", np.count_nonzero(steps == 0))
@@ -320,12 +344,12 @@ class _Builder:
             trimmed = self._clip(first, key, starts, trimmed, build.lengths)
         forced = np.zeros(0, dtype=np.int64) if self._split is None else self._split.cuts(key, starts, trimmed)
         series = {
-            index: Series(_place(piece.values, place, len(starts)), _place(piece.weights, place, len(starts)), steps)
+            index: Series(placed(piece.values, place, len(starts)), placed(piece.weights, place, len(starts)), steps)
             for (index, piece), place in zip(pieces.items(), places, strict=True)
         }
         genes = first.genes
         if genes is not None and places[0] is not None:
-            genes = Labels(["", *genes.names], _place(genes.codes + 1, places[0], len(starts)))
+            genes = Labels(["", *genes.names], placed(genes.codes + 1, places[0], len(starts)))
         return Chromosome(
             name=first.name,
             key=key,
@@ -360,33 +384,6 @@ def _check_within(name: str, bins: Footprint, build: Build, origin: str) -> None
                 f"{name}: a bin starts at {key}:{start}, past that chromosome's length of {build.lengths[key]} in "
                 f"{build.name}; give {remedy}"
             )
-
-
-def _align(pieces: list[Rows]) -> tuple[Ints, Ints, list[Ints | None]]:
-    """Returns the union of the pieces' bins, and where each piece's bins fall in it.
-
-    That is None if all have the same.
-    """
-    first = pieces[0]
-    if all(np.array_equal(piece.starts, first.starts) for piece in pieces[1:]):
-        ends = first.ends if len(pieces) == 1 else np.max([piece.ends for piece in pieces], axis=0)
-        return first.starts, ends, [None] * len(pieces)
-    unique = distinct(*(piece.starts for piece in pieces))
-    groups = [np.searchsorted(unique, piece.starts) for piece in pieces]
-    copies = np.max([np.bincount(group, minlength=len(unique)) for group in groups], axis=0)
-    heads, ends = np.cumsum(copies) - copies, np.zeros(len(unique), dtype=np.int64)
-    for piece, group in zip(pieces, groups, strict=True):
-        np.maximum.at(ends, group, piece.ends)
-    places = [heads[group] + np.arange(len(group)) - np.searchsorted(group, group) for group in groups]
-    return np.repeat(unique, copies), np.repeat(ends, copies), [*places]
-
-
-def _place(values: np.ndarray, places: Ints | None, size: int) -> np.ndarray:
-    if places is None:
-        return values
-    spread = np.zeros(size, dtype=values.dtype)
-    spread[places] = values
-    return spread
 
 
 def _distinct_names(names: list[str]) -> list[str]:

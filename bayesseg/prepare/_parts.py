@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesseg.core._names import chromosome_key
-from bayesseg.data._builds import Build, Span
+from bayesseg.data._builds import Build, Span, all_builds, build_named
 from bayesseg.data._footprint import Footprint
 from bayesseg.data._genome import SHARED_BY_X_AND_Y, Genome
 from bayesseg.data._measurements import Intervals, Labels, Measurements, Track
@@ -18,6 +18,8 @@ from bayesseg.prepare._covariates import OFF_TARGET_NAMES
 Claim = tuple[str, bool]  # a chromosome's key, and whether a part holds only the off-target bins there
 
 _TIP_BASES = 3_000_000  # Neither pseudoautosomal region of a human X is longer.
+_LEAST_HUMAN_X, _MOST_HUMAN_X = 30_000_000, 157_000_000  # A fly's X and a worm's are shorter, and a mouse's is longer.
+_NEAR_THE_END = 0.99  # of a chromosome's length
 
 
 def claims_of(part: Measurements, keys: Iterable[str]) -> set[Claim]:
@@ -48,15 +50,38 @@ def genome_of(parts: Sequence[Measurements], build: Build | None, origin: str) -
     return Genome.of_bins(ends, build, origin)
 
 
-def shown_build(parts: Sequence[Measurements]) -> tuple[Build, str] | None:
-    """Returns the built-in build that the parts are plainly of, and how they show it."""
-    footprint = footprint_of(parts)
+def shown_build(footprint: Footprint) -> tuple[Build, str] | None:
+    """Returns the built-in build that a sample's bins are plainly of, and how they show it."""
     footprint = footprint.with_keys(Genome.of_bins(footprint.ends, None).numbered)
-    if (recognised := footprint.recognise()) is None:
-        return None
-    lengths = recognised[0].lengths
-    shared = lengths.keys() & footprint.last_starts.keys()
-    return recognised if shared and all(footprint.last_starts[key] < lengths[key] for key in shared) else None
+    holding = [build for build in all_builds().values() if _holds(build, footprint)]
+    if recognised := footprint.recognise():
+        return recognised if any(recognised[0] is build for build in holding) else None
+    if len(holding) == 1 and _is_spanned(holding[0], footprint):
+        return holding[0], "fills the chromosomes of only"
+    return None
+
+
+def _holds(build: Build, footprint: Footprint) -> bool:
+    shared = build.lengths.keys() & footprint.last_starts.keys()
+    return bool(shared) and all(footprint.last_starts[key] < build.lengths[key] for key in shared)
+
+
+def _is_spanned(build: Build, footprint: Footprint) -> bool:
+    """Returns whether the bins come near the end of most of the build's chromosomes, as an exome's do."""
+    near = [footprint.ends.get(key, 0) > _NEAR_THE_END * length for key, length in build.lengths.items()]
+    return 2 * sum(near) > len(near)
+
+
+def with_human_tips(genome: Genome, footprint: Footprint) -> Genome:
+    """Returns the genome with the first pseudoautosomal region of a human, if X may be one and nothing else tells it.
+
+    That region lies at nearly the same place in every build. The second is short, and its place differs.
+    """
+    x_end = footprint.with_keys(genome.numbered).ends.get("X", 0)
+    has_more_autosomes = any(key.isdecimal() and int(key) > 22 for key in genome.keys)
+    if genome.pseudoautosomal or has_more_autosomes or not _LEAST_HUMAN_X < x_end < _MOST_HUMAN_X:
+        return genome
+    return replace(genome, tips={key: spans[:1] for key, spans in build_named("hg19").pseudoautosomal.items()})
 
 
 def footprint_of(parts: Sequence[Measurements]) -> Footprint:
@@ -90,7 +115,7 @@ def with_xy_on_x(parts: Sequence[Measurements], genome: Genome) -> tuple[list[Me
             )
         )
     keys = genome.keys - {SHARED_BY_X_AND_Y} | {"X"}
-    return moved, replace(genome, keys=keys, labelled_tips=sorted(set(tips)))
+    return moved, replace(genome, keys=keys, tips={"X": sorted(set(tips))})
 
 
 def _rows_on(part: Measurements, genome: Genome, key: str) -> np.ndarray:

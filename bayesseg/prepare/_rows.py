@@ -1,4 +1,4 @@
-"""One array's rows on one chromosome: put in order, joined with another file's, and each counted once."""
+"""One array's rows on one chromosome: put in order, joined with other files' and arrays', and counted once."""
 
 from __future__ import annotations
 
@@ -79,3 +79,30 @@ class Rows:
             names.append(",".join(sorted({names[kept_codes[row]], *labels})))
             kept_codes[row] = len(names) - 1
         return replace(kept, genes=Labels(names, kept_codes))
+
+
+def align(pieces: list[Rows]) -> tuple[Ints, Ints, list[Ints | None]]:
+    """Returns the union of the pieces' bins, and where each piece's bins fall in it.
+
+    That is None if all have the same.
+    """
+    first = pieces[0]
+    if all(np.array_equal(piece.starts, first.starts) for piece in pieces[1:]):
+        ends = first.ends if len(pieces) == 1 else np.max([piece.ends for piece in pieces], axis=0)
+        return first.starts, ends, [None] * len(pieces)
+    unique = distinct(*(piece.starts for piece in pieces))
+    groups = [np.searchsorted(unique, piece.starts) for piece in pieces]
+    copies = np.max([np.bincount(group, minlength=len(unique)) for group in groups], axis=0)
+    heads, ends = np.cumsum(copies) - copies, np.zeros(len(unique), dtype=np.int64)
+    for piece, group in zip(pieces, groups, strict=True):
+        np.maximum.at(ends, group, piece.ends)
+    places = [heads[group] + np.arange(len(group)) - np.searchsorted(group, group) for group in groups]
+    return np.repeat(unique, copies), np.repeat(ends, copies), [*places]
+
+
+def placed(values: np.ndarray, places: Ints | None, size: int) -> np.ndarray:
+    if places is None:
+        return values
+    spread = np.zeros(size, dtype=values.dtype)
+    spread[places] = values
+    return spread

@@ -37,7 +37,7 @@ def focal_tsv(view: View) -> Iterator[bytes]:
 
 
 def genes_tsv(view: View) -> Iterator[bytes]:
-    return headed(_tables.genes(view.result))
+    return headed(_tables.genes(view.result, view.genes.unassessed))
 
 
 def arms_tsv(view: View) -> Iterator[bytes]:

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from bayesseg.core._arrays import Ints
+from bayesseg.core._names import in_order
 from bayesseg.data._calls import CREDIBLE_MASS, Calls
-from bayesseg.data._features import FeatureCalls
+from bayesseg.data._features import UNASSESSED, FeatureCalls, Spans
 from bayesseg.data._measurements import Labels
 from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Chromosome, Sample
@@ -86,20 +88,30 @@ def focal(result: SampleResult, genes: Sequence[str] | None = None) -> Table:
     return {name: column[order] for name, column in table.items()}
 
 
-def genes(result: SampleResult) -> Table:
-    return _stack(
-        [
-            {
-                **_features("gene", each, calls),
-                "state": calls.state,
-                "p_gain": calls.gained,
-                "p_loss": calls.lost,
-                "p_broken": calls.levels.p_broken,
-                **calls.parts,
-            }
-            for each, calls in _of_kind(result, "genes")
-        ]
-    )
+def genes(result: SampleResult, unassessed: Mapping[str, tuple[Spans, Ints]]) -> Table:
+    """``unassessed`` are the genes of the chromosomes without a result, as ``Genes`` has them."""
+    tables = {
+        each.chromosome.key: {
+            **_features("gene", each, calls),
+            "state": calls.state,
+            "p_gain": calls.gained,
+            "p_loss": calls.lost,
+            "p_broken": calls.levels.p_broken,
+            **calls.parts,
+        }
+        for each, calls in _of_kind(result, "genes")
+    }
+    if not unassessed:
+        return _stack(list(tables.values()))
+    names, model = {each.key: each.name for each in result.sample.masked}, next(iter(tables.values()))
+    for key, (spans, masked) in unassessed.items():
+        known: dict[str, Any] = {"gene": spans.names, "chrom": names[key], "start": spans.starts, "end": spans.ends}
+        known |= {"call": UNASSESSED, "state": UNASSESSED, "focal": "-", "masked": masked}
+        tables[key] = {
+            name: np.broadcast_to(known.get(name, np.nan if column.dtype.kind == "f" else 0), len(masked))
+            for name, column in model.items()
+        }
+    return _stack([tables[key] for key in in_order(tables)])
 
 
 def arms(result: SampleResult) -> Table:

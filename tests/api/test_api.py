@@ -95,7 +95,7 @@ def test_reference_and_read_do_what_the_commands_do(run, segment, sample_data, t
     normals, tumour, gc = (sample_data / "counts" / f"{name}.tsv.gz" for name in ("normals", "tumour", "gc"))
     run("reference", normals, "--scale", "count", "--gc", gc, "-o", "command.npz")
     bayesseg.reference(pd.read_csv(normals, sep="\t"), "api.npz", scale="count", gc=gc)
-    expected = segment(tumour, "--reference", "command.npz", "--sex", "auto", "--also", "bins")
+    expected = segment(tumour, "--reference", "command.npz", "--also", "bins")
     bins = bayesseg.read(tumour, reference="api.npz", sex="auto")
     assert list(bins) == ["chrom", "start", "end", "log2", "weight"]
     np.testing.assert_allclose(bins.log2, expected.table(".bins.tsv").log2, atol=1e-4)

@@ -364,7 +364,7 @@ def test_the_report_opens_on_events_finds_a_gene_and_filters(browser, amplified,
 
 def test_the_report_shows_corrections_arms_and_purity(browser, segment, sample_data):
     counts = sample_data / "counts"
-    options = "--gc", counts / "gc.tsv.gz", "--genome", "hg38", "--sex", "auto", "--also", "arms", "--report"
+    options = "--gc", counts / "gc.tsv.gz", "--genome", "hg38", "--also", "arms", "--report"
     found = segment(counts / "tumour.tsv.gz", *options)
     texts = open_report(browser, found)
     facts = dict(zip(texts("#corrections dt"), texts("#corrections dd"), strict=True))

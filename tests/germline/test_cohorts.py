@@ -258,9 +258,7 @@ def test_tumours_can_be_each_others_reference_too(segment, save):
         number: [(capture.on(f"chr{number}"), 2.6), (capture.on("chr13"), 1.4 if number < 4 else 2)]
         for number in range(1, 11)
     }
-    results = segment(
-        save(capture.batch(10, events, sexes=["XX"])), "--scale", "count", "--cohort-reference", "--sex", "auto"
-    )
+    results = segment(save(capture.batch(10, events, sexes=["XX"])), "--scale", "count", "--cohort-reference")
     for number in events:
         changed = table_of(results, f"S{number:02}.segments.tsv").query("call != 'neutral' and bins > 20")
         assert changed.chrom.tolist() == [f"chr{number}", *["chr13"] * (number < 4)]

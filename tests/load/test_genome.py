@@ -69,7 +69,7 @@ def test_every_naming_of_chromosomes_gives_the_same_segments(naming, segment, sa
     def segments(naming):
         lab = Lab(tmp_path, naming)
         excluded = save("chrX\t20000000\t30000000\n", "excluded.bed")
-        options = "--gc", lab.gc_file(), "--sex", "auto", "--genome", "hg38", "--exclude", excluded
+        options = "--gc", lab.gc_file(), "--genome", "hg38", "--exclude", excluded
         return segment(lab.counts("S", PERSON), *options, "--allele-file", lab.vcf("S", PERSON)).table()
 
     expected = segments("chr1")
@@ -88,7 +88,7 @@ def test_another_species_keeps_its_chromosome_23(segment, save):
 def test_affymetrix_numbers_x_24_and_y_25(segment, tmp_path):
     lab = Lab(tmp_path)
     lab.name_of = lambda key: {"X": "24", "Y": "25"}.get(key, key)
-    results = segment(lab.counts("S", PERSON.normal()), "--gc", lab.gc_file(), "--genome", "hg38", "--sex", "auto")
+    results = segment(lab.counts("S", PERSON.normal()), "--gc", lab.gc_file(), "--genome", "hg38")
     assert results.json["corrections"]["sex"]["used"] == "male"
     assert set(results.table().call) == {"neutral"}
     assert results.table().bins.sum() > 0.97 * len(BINS)

@@ -91,7 +91,7 @@ def test_training_takes_a_sheet(run, sample_data, save):
 def test_a_matrix_gives_each_row_of_the_sheet_its_own_column(lab, segment, save):
     tables = {name: pd.read_csv(lab.ratios(name, person), sep="\t") for name, person in PEOPLE.items()}
     save(tables["A"].drop(columns="log2").assign(B=tables["B"].log2, A=tables["A"].log2), "matrix.tsv")
-    results = segment("--samples", save("sample\tfile\nA\tmatrix.tsv\nB\tmatrix.tsv\n", "sheet.tsv"), "--sex", "auto")
+    results = segment("--samples", save("sample\tfile\nA\tmatrix.tsv\nB\tmatrix.tsv\n", "sheet.tsv"))
     assert gained(results, "A") == {"chr3", "chr6", "chrX"}
     assert gained(results, "B") == {"chr3", "chr7", "chrX"}
 

@@ -158,7 +158,7 @@ def test_x_and_y_are_called_against_the_sex(segment, save):
         assert x.p_gain.round().tolist() == [0, 0, 1, 0] and x.p_loss.max() < 0.3
         assert float(found.file(".vcf").read_text().split(":")[-2]) == pytest.approx(2, abs=0.1)
     assert "looks male, not female" in segment(male, *options, "--sex", "female").stderr
-    female = segment(save(assay.sample(wave=0)), *options, "--sex", "auto")
+    female = segment(save(assay.sample(wave=0)), *options)
     assert altered(female) == [] and female.json["unobserved_chromosomes"] == ["chrY"]
 
 
@@ -166,7 +166,7 @@ def test_an_arrays_compressed_male_x_is_neutral_where_the_array_puts_one_copy(as
     """A third of X is gained. That moves X's median, but not the level of one copy."""
     is_x, is_gained = assay.where("chrX"), assay.where("chrX", 104_000_000)
     values = assay.random.normal(0, 0.05, len(assay.bins)) - 0.5 * (is_x | assay.where("chrY")) + 0.5 * is_gained
-    found = segment(save(assay.bins.assign(log2=values)), "--sex", "auto")
+    found = segment(save(assay.bins.assign(log2=values)))
     assert altered(found) == [["chrX", "gain"]]
     assert found.json["corrections"]["sex"]["x_neutral"] == pytest.approx(-0.5, abs=0.05)
 
@@ -201,7 +201,7 @@ def test_counts_say_when_their_baseline_cannot_be_known(chromosomes, lost, is_kn
 
 
 def test_a_corrected_job_on_one_chromosome_agrees_or_refuses(assay, refusal, segment, save):
-    table, options = assay.sample(ARM, sex="male"), ("--gc", save(assay.covariates(), "gc.tsv"), "--sex", "auto")
+    table, options = assay.sample(ARM, sex="male"), ("--gc", save(assay.covariates(), "gc.tsv"))
     whole = segment(save(table), *options)
     for name in ("chr8", "chrX"):
         expected = whole.table().query("chrom == @name").reset_index(drop=True)

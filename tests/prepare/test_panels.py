@@ -46,7 +46,7 @@ def test_a_panel_removes_the_shared_wave_and_keeps_real_changes(capture, normals
         0.8 if normals > 9 else 0.1
     )
     assert np.isnan(panel.level[assay.is_gap]).all() and np.isnan(panel.level).sum() < assay.is_gap.sum() + 20
-    found = segment(save(assay.sample(*EVENTS, sex="male", wave=0.15)), "--reference", "panel.npz", "--sex", "auto")
+    found = segment(save(assay.sample(*EVENTS, sex="male", wave=0.15)), "--reference", "panel.npz")
     assert altered(found).chrom.tolist() == [event[0] for event in EVENTS]
     np.testing.assert_allclose(altered(found).log2, [event[3] for event in EVENTS], rtol=0.1 if normals > 9 else 0.15)
     assert found.json["quality"]["wave_sd"] < (0.05 if normals > 9 else 0.12)  # of 0.15
@@ -66,7 +66,7 @@ def test_independent_noise_has_no_component_and_a_noisy_bin_less_weight():
 def test_any_sex_is_neutral_against_any_panel(sex, sexes, learn, segment, save):
     assay = Assay()
     learn(assay.normals(6, sexes), "--genome", "hg38")
-    found = segment(save(assay.sample(sex=sex)), "--reference", "panel.npz", "--sex", "auto")
+    found = segment(save(assay.sample(sex=sex)), "--reference", "panel.npz")
     assert altered(found).empty and found.json["corrections"]["sex"]["used"] == sex
     assert ("chrY" in found.json["chromosomes"]) == (sex == "male" and "male" in sexes)
 
@@ -98,7 +98,7 @@ def test_a_normal_that_is_not_normal_is_named_and_does_no_harm(learn, segment, s
     )
     assert [line.split(": ")[1] for line in message.splitlines() if "does not look normal" in line] == ["noisy"]
     assert "the panel goes on without odd" in message
-    found = segment(save(assay.sample(EVENTS[0])), "--reference", "panel.npz", "--sex", "auto")
+    found = segment(save(assay.sample(EVENTS[0])), "--reference", "panel.npz")
     assert altered(found).chrom.tolist() == ["chr1"] and altered(found).log2.item() == pytest.approx(-0.5, abs=0.04)
 
 
@@ -111,9 +111,9 @@ def test_a_matched_normal_cancels_the_germline(with_panel, learn, segment, save)
         options = ["--reference", "panel.npz"]
     tumour = save(assay.sample(germline, EVENTS[0], sex="male", wave=0.1))
     normal = save(assay.sample(germline, sex="male", wave=0.1), "N.tsv")
-    found = segment(tumour, "--normal", normal, *options, "--sex", "auto")
+    found = segment(tumour, "--normal", normal, *options)
     assert altered(found).chrom.tolist() == ["chr1"] and found.json["corrections"]["sex"]["used"] == "male"
-    assert "chr3" in set(altered(segment(tumour, *options, "--sex", "auto")).chrom)
+    assert "chr3" in set(altered(segment(tumour, *options)).chrom)
 
 
 def test_a_lone_normal_that_is_a_tumour_is_warned_of(segment, save):
@@ -181,7 +181,7 @@ def test_a_panel_of_format_1_tells_noisy_bins_from_dead_ones(tmp_path):
 @pytest.mark.parametrize("stored", ["reference1", "reference2"])
 def test_a_stored_panel_of_every_format_still_corrects(stored, run, segment, sample_data):
     panel = STORED / stored / "panel.npz"
-    found = segment(sample_data / "counts" / "tumour.tsv.gz", "--reference", panel, "--sex", "auto")
+    found = segment(sample_data / "counts" / "tumour.tsv.gz", "--reference", panel)
     assert altered(found).chrom.tolist() == ["chr1", "chr8", "chr17"]
     np.testing.assert_allclose(altered(found).log2, [-0.5, 0.38, 2.0], atol=0.08)
     assert run("plot", found.folder, "-o", "plot.png").stderr == ""

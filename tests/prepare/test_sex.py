@@ -48,7 +48,7 @@ def calls_on(results, chrom):
     ],
 )
 def test_each_usual_reference_is_recognised(x, y, y_sd, sex, reference, x_neutral, y_neutral, segment, save):
-    results = segment(save(ratios(x, y, y_sd=y_sd)), "--sex", "auto", "--genome", "hg38")
+    results = segment(save(ratios(x, y, y_sd=y_sd)), "--genome", "hg38")
     entry = sex_of(results)
     assert (entry["used"], entry["reference"]) == (sex, reference)
     assert [entry["x_neutral"], entry["y_neutral"]] == pytest.approx([x_neutral, y_neutral], abs=0.05)
@@ -74,7 +74,7 @@ def test_a_female_against_a_male_is_in_doubt_without_y_or_the_references_sex(seg
 
 
 def test_a_lost_y_is_a_loss_and_a_lost_x_leaves_a_woman(lab, segment):
-    options = "--gc", lab.gc_file(), "--genome", "hg38", "--sex", "auto"
+    options = "--gc", lab.gc_file(), "--genome", "hg38"
     man = Person("male", y_kept=0.0)
     results = segment(lab.counts("S", man), *options, "--allele-file", lab.vcf("S", man))
     assert sex_of(results)["used"] == "male"
@@ -105,14 +105,14 @@ def test_a_male_against_his_own_normal_is_neutral(lab, segment):
 
 def test_a_normal_that_has_lost_y_makes_no_gain(lab, segment):
     normal = lab.counts("N", MAN.normal(y_kept=0.4))
-    results = segment(lab.counts("S", MAN.normal()), "--normal", normal, "--gc", lab.gc_file(), "--sex", "auto")
+    results = segment(lab.counts("S", MAN.normal()), "--normal", normal, "--gc", lab.gc_file())
     assert calls_on(results, "chrY") == ["neutral"]
     assert "its normal has lost Y" in results.stderr
 
 
 @pytest.mark.parametrize(("person", "other", "x_neutral"), [(MAN, WOMAN, -1), (WOMAN, MAN, 1)])
 def test_a_normal_of_the_other_sex_is_warned_of_and_allowed_for(person, other, x_neutral, lab, segment):
-    options = "--normal", lab.counts("N", other.normal()), "--gc", lab.gc_file(), "--genome", "hg38", "--sex", "auto"
+    options = "--normal", lab.counts("N", other.normal()), "--gc", lab.gc_file(), "--genome", "hg38"
     results = segment(lab.counts("S", person.normal()), *options)
     assert "its matched normal is of the other sex" in results.stderr
     assert (sex_of(results)["reference"], sex_of(results)["x_neutral"]) == (other.sex, x_neutral)
@@ -128,7 +128,7 @@ def test_a_panel_knows_the_males_who_have_lost_y(kind, run, segment, tmp_path):
     log = run("reference", *normals, "--gc", lab.gc_file(), "--genome", "hg38", "-o", "panel.npz").stderr
     assert [each["sex"] for each in read_panel(tmp_path / "panel.npz").normals] == [each.sex for each in people]
     assert "N4, N5, N6: Y is lost" in log
-    results = segment(measure("S", MAN.normal()), "--reference", "panel.npz", "--sex", "auto")
+    results = segment(measure("S", MAN.normal()), "--reference", "panel.npz")
     assert [sex_of(results)["x_level"], sex_of(results)["y_level"]] == pytest.approx([-1, -1], abs=0.06)
     assert set(results.table().call) == {"neutral"}
 
@@ -138,7 +138,7 @@ def test_a_panel_of_arrays_steps_its_males_by_the_arrays_own_compression(run, se
     normals = [lab.array(f"N{index}", person.normal()) for index, person in enumerate([MAN, MAN, WOMAN, WOMAN, MAN])]
     run("reference", *normals, "--genome", "hg38", "-o", "panel.npz")
     for person, x_level in [(MAN, -0.6), (WOMAN, 0.0)]:
-        results = segment(lab.array("S", person.normal()), "--reference", "panel.npz", "--sex", "auto")
+        results = segment(lab.array("S", person.normal()), "--reference", "panel.npz")
         assert sex_of(results)["used"] == person.sex
         assert sex_of(results)["x_level"] == pytest.approx(x_level, abs=0.04)
 
@@ -167,7 +167,7 @@ def test_absolute_gives_a_male_one_x_one_y_and_two_pseudoautosomal_copies(segmen
 
 
 def test_a_pseudoautosomal_cut_is_no_event(segment, save):
-    results = segment(save(ratios(-1.0, -1.0)), "--sex", "auto", "--genome", "hg38")
+    results = segment(save(ratios(-1.0, -1.0)), "--genome", "hg38")
     assert results.table().query("chrom == 'chrX'").end.iloc[0] == 2_750_000
     assert results.json["summary"]["breakpoints"] == 0
     assert results.file(".breakpoints.bed").read_text() == ""
@@ -176,7 +176,7 @@ def test_a_pseudoautosomal_cut_is_no_event(segment, save):
 
 
 def test_a_gain_that_ends_at_the_pseudoautosomal_border_is_an_event(segment, save):
-    results = segment(save(ratios(-1.0, -1.0, shared=0.58)), "--sex", "auto", "--genome", "hg38")
+    results = segment(save(ratios(-1.0, -1.0, shared=0.58)), "--genome", "hg38")
     assert calls_on(results, "chrX") == ["gain", "neutral"]
     assert results.json["summary"]["breakpoints"] == 1
 
@@ -203,7 +203,7 @@ def test_a_few_bins_on_x_keep_a_male_from_losing_it(segment, save):
         log2=lambda bins: np.random.default_rng(0).normal(0, 0.1, len(bins))
     )
     few_on_x = BINS.query("chrom == 'X'")[10:12].assign(log2=[-1.0, -1.01])
-    results = segment(save(pd.concat([table, few_on_x])), "--sex", "auto")
+    results = segment(save(pd.concat([table, few_on_x])))
     assert sex_of(results)["used"] == "male"
     assert results.table().query("chrom == 'X'").p_loss.item() < 0.2
 
