@@ -31,7 +31,7 @@ TRUTH = {"mu0": 0, "k0": 0.5, "nu0": 5, "sigma0_sq": 0.1}
 def run(title, path, *options):
     """Segment one sequence on the command line; print the time and P(changes), and return the positions."""
     with tempfile.TemporaryDirectory() as folder:
-        cost = processes.bayesseg([path], folder, "--name", "S", "--overwrite", "--estimate", "sequential", *options)
+        cost = processes.bayesseg([path], folder, "--name", "S", "--estimate", "sequential", *options)
         (result,) = json.loads(Path(folder, "S.json").read_text())["chromosomes"].values()
         positions = pd.read_csv(Path(folder, "S.segments.tsv"), sep="\t")["start"][1:].tolist()
     changes = {int(count) - 1: round(share, 2) for count, share in result["k_posterior"].items() if share >= 0.03}

@@ -49,7 +49,7 @@ def in_turns(*jobs, repeats):
 
 
 def bayesseg(inputs, folder, *options, repeats=1):
-    return measure(BAYESSEG, "segment", *inputs, "-o", folder, "--quiet", *options, repeats=repeats)
+    return measure(BAYESSEG, "segment", *inputs, "-o", folder, "--quiet", "--overwrite", *options, repeats=repeats)
 
 
 def reference(inputs, panel, *options):

@@ -30,7 +30,7 @@ def without_y(paths, folder):
 
 def outcomes(source, inputs, options, folder):
     """Returns the stated probability of each sample's likelier sex, and whether that sex is right."""
-    processes.bayesseg(inputs, folder, "--chrom", "X", "--overwrite", *options)
+    processes.bayesseg(inputs, folder, "--chrom", "X", *options)
     entries = {name: json.loads((folder / f"{name}.json").read_text()) for name in map(sample_of, inputs)}
     sexes = {name.removesuffix("_T"): entry["corrections"]["sex"] for name, entry in entries.items()}
     return [(sex["probability"], sex["used"] == true_sex(source, patient)) for patient, sex in sexes.items()]

@@ -94,7 +94,7 @@ def examples(data, folder):
     )
     print_header("Example", "Purity", "Ploidy", "Its first solutions, or without a tumour the copies of its changes")
     for name, options in [*runs.items(), ("purecn_tumor.txt.gz", purecn), ("purecn_tumor.txt.gz", (*purecn, *snps))]:
-        processes.bayesseg([native / name], folder, "--name", "S", "--overwrite", *options)
+        processes.bayesseg([native / name], folder, "--name", "S", *options)
         fit, changes = fit_of(folder, "S"), read_table(folder / "S.segments.tsv").query("call != 'neutral'")
         ranges = (f"{fit[key]} ({fit[f'{key}_low']} to {fit[f'{key}_high']})" for key in ("purity", "ploidy"))
         listed = ", ".join(f"{row.chrom}:{row.start} {row.copies}" for row in changes.itertuples())

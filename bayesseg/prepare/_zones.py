@@ -132,7 +132,7 @@ def _are_tips_split(sample: Sample, on_x: Mask, on_y: Mask) -> bool:
         return False
     values = sample.mean_values()
     x_level, y_level = median(values[on_x]), median(values[on_y])
-    return x_level < -constants.TELLING_X and y_level > x_level - 1
+    return x_level < constants.ONE_COPY and y_level > x_level - 1
 
 
 def _x_zones(x: Chromosome, is_shared: Mask, sex: Sex) -> list[Zone]:
