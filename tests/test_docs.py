@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 
 
-PAGES = [ROOT / "README.md", ROOT / "sample_data" / "README.md", *sorted(DOCS.glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "sample_data" / "README.md", *sorted(DOCS.glob("*.md"))]
 SBATCH = """#!/bin/bash
 set -e
 for task in $(seq "${1##*-}"); do SLURM_ARRAY_TASK_ID=$task bash "${@:2}"; done

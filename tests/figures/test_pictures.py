@@ -76,6 +76,9 @@ def test_plot_says_what_is_wrong(refusal, segment, save, profile):
         "format6/germline",
         "format7/result",
         "format7/patient",
+        "format7/undecided",
+        "format8/result",
+        "format8/decided",
     ],
 )
 def test_a_result_folder_of_every_format_still_opens(stored, run):

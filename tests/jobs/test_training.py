@@ -127,6 +127,8 @@ def test_a_job_split_by_chromosome_agrees_with_the_whole(model, segment, save, p
         "format6/result/example.json",
         "format7/replicates.params.json",
         "format7/result/example.json",
+        "format8/replicates.params.json",
+        "format8/result/example.json",
     ],
 )
 def test_stored_files_of_every_format_still_open(name, segment):

@@ -102,3 +102,11 @@ def test_a_job_on_x_alone_takes_the_sex_from_the_whole_run(segment, save, tmp_pa
     whole = segment(path)
     part = segment(save(pd.read_table(path).query("chrom == 'chrX'")), "--params", whole.file(".json"))
     assert part.table().equals(whole.table().query("chrom == 'chrX'").reset_index(drop=True))
+
+
+def test_a_stored_panel_with_xy_as_a_chromosome_still_corrects_those_probes(segment, cases):
+    folder = cases.parent / "reference2"
+    results = segment(folder / "xy.tsv.gz", "--column", "S", "--reference", folder / "xy.npz", "--also", "bins")
+    bins = results.table(".bins.tsv")
+    assert (bins.chrom == "X").sum() == 50
+    assert bins.log2.abs().max() < 0.25

@@ -186,3 +186,41 @@ def test_a_name_that_the_locale_cannot_spell_gets_one_message(save, profile, tmp
     finished = subprocess.run(command, env=os.environ | locale, capture_output=True, text=True)
     assert finished.returncode == 1
     assert re.fullmatch(r"Error: .* in this locale; set LC_ALL=C.UTF-8\n", finished.stderr)
+
+
+@pytest.fixture
+def listed(run, save, profile):
+    """Saves a sheet beside the files A.tsv and N.tsv, and returns what the command that checks it did."""
+
+    def listed(text, **settings):
+        save(profile, "A.tsv")
+        save(profile.assign(log2=0.01 * profile.log2), "N.tsv")
+        return run("samples", save(text, "sheet.tsv"), **settings)
+
+    return listed
+
+
+def test_other_names_of_a_sheets_columns_are_used(listed):
+    usual = listed("sample\tfile\tsex\tnormal\nA\tA.tsv\tM\tN.tsv\n").stdout
+    assert "N.tsv" in usual and "male" in usual
+    assert listed("sample\tfile\tgender\tmatched_normal\nA\tA.tsv\tM\tN.tsv\n").stdout == usual
+
+
+@pytest.mark.parametrize(
+    ("column", "meant"), [("tumour_purity", "purity"), ("normal_bam", "normal"), ("patiant", "patient")]
+)
+def test_a_column_that_looks_meant_is_refused(listed, column, meant):
+    message = listed(f"sample\tfile\t{column}\nA\tA.tsv\t0.5\n", status=1).stderr
+    assert f"line 1: the column '{column}' looks like '{meant}'" in message
+
+
+def test_a_row_with_a_hash_is_used_or_refused_unless_it_is_plainly_a_comment(listed):
+    header = "sample\tfile\tnotes\nB\tN.tsv\t\n"
+    assert "A.tsv" in listed(header + "#1\tA.tsv\t\n").stdout
+    assert "may be a sample or a comment" in listed(header + "#S1\tA.tsv\t\n", status=1).stderr
+    assert listed(header + "# S1\tA.tsv\t\n").stdout == listed(header).stdout
+
+
+def test_a_note_of_several_lines_hides_no_row(listed):
+    printed = listed('sample\tfile\tnotes\nA\tA.tsv\t"low yield,\nrepeat"\nB\tN.tsv\t\n').stdout
+    assert printed == listed("sample\tfile\nA\tA.tsv\nB\tN.tsv\n").stdout

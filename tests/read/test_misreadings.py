@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,11 @@ import pandas as pd
 import pybigtools
 import pytest
 
+import bayesseg
 from bayesseg.core import _extras
 from bayesseg.core._names import autosomes, in_order
 from bayesseg.data._genome import Genome
-from bayesseg.read import _cells, _source
+from bayesseg.read import _cells, _source, _workbook
 
 
 def test_numeric_sample_names_still_part_the_samples(segment, cases, save, profile):
@@ -217,3 +219,46 @@ def test_the_limits_cover_wig_and_bigwig(refusal, save, tmp_path, monkeypatch):
                 patch.setattr(module, name, limit)
             for path in (wig, Path("S.bw")):
                 assert message in refusal("segment", path, "-o", "out")
+
+
+def workbook(path, **tables):
+    book = openpyxl.Workbook()
+    for name, table in tables.items():
+        sheet = book.create_sheet(name)
+        for row in [list(table.columns), *table.to_numpy().tolist()]:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_a_workbook_with_two_tables_is_refused_until_one_is_picked(refusal, segment, save, profile, tmp_path):
+    path = workbook(tmp_path / "S.xlsx", first=profile.assign(log2=-profile.log2), second=profile)
+    assert "pick one with --sheet" in refusal("segment", path, "-o", "out")
+    assert segment(path, "--sheet", "second").contents() == segment(save(profile)).contents()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_librarys_warning_is_not_reported_as_a_damaged_workbook(profile, tmp_path, monkeypatch):
+    path = workbook(tmp_path / "S.xlsx", bins=profile)
+    assert len(bayesseg.read(path)) == len(profile)
+
+    def deprecated(*arguments):
+        warnings.warn("this default will change", DeprecationWarning, stacklevel=1)
+
+    monkeypatch.setattr(_workbook, "_rows", deprecated)
+    with pytest.raises(DeprecationWarning):
+        bayesseg.read(path)
+
+
+@pytest.mark.parametrize("initials", ["CN", "GC"])
+def test_a_sample_with_the_initials_of_a_known_column_is_a_sample(segment, save, profile, initials):
+    table = profile.drop(columns="log2").assign(AB=profile.log2, **{initials: -profile.log2})
+    folder = segment(save(table)).folder
+    levels = [pd.read_table(folder / f"{name}.segments.tsv").log2 for name in ("AB", initials)]
+    assert levels[0].tolist() == pytest.approx((-levels[1]).tolist(), abs=0.01)
+
+
+def test_a_signal_file_without_positions_names_the_file_that_has_them(refusal, save):
+    rows = "".join(f"rs{number}\tAB\t0.0{number}\t0.5\n" for number in range(30))
+    path = save("Name\tS.GType\tS.Log R Ratio\tS.B Allele Freq\n" + rows)
+    assert "PFB file" in refusal("segment", path, "-o", "out")
