@@ -1,4 +1,4 @@
-"""Measures how often the inferred sex is right on real tumours, against the probability that it states."""
+"""Measures how often the inferred sex is right on real tumours, and how often X or Y is called in healthy people."""
 
 import argparse
 import json
@@ -9,9 +9,10 @@ import numpy as np
 import processes
 from panels import melanoma_panel
 from processes import print_header, print_row
-from scoring import read_table, sample_of
+from scoring import profiles, read_table, sample_of
 
 BANDS = (0.5, 0.9), (0.9, 0.99), (0.99, 1.01)
+LONG = 10_000_000
 
 
 def true_sex(source, patient):
@@ -36,6 +37,14 @@ def outcomes(source, inputs, options, folder):
     return [(sex["probability"], sex["used"] == true_sex(source, patient)) for patient, sex in sexes.items()]
 
 
+def with_long_calls(inputs, options, folder):
+    """Returns how many of the samples have a long gain or loss on X or Y."""
+    processes.bayesseg(inputs, folder, *options)
+    tables = [read_table(folder / f"{sample_of(path)}.segments.tsv") for path in inputs]
+    query = f"chrom in ['X', 'Y', 'chrX', 'chrY', '23'] and call != 'neutral' and end - start > {LONG}"
+    return f"{sum(not table.query(query).empty for table in tables)} of {len(tables)}"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
@@ -56,6 +65,11 @@ def main():
                 cells.append(f"{sum(is_right for _, is_right in results)} of {len(results)}")
                 everything += results
             print_row(way, *cells)
+        print_header("With a call of over 10 Mb on X or Y", "Normals", "Tumours")
+        for way, (kind, options) in ways.items():
+            groups = (sorted((source / kind).glob(f"*_{role}.tsv.gz")) for role in "NT")
+            print_row(way, *(with_long_calls(inputs, options, folder / "calls") for inputs in groups))
+        print_row("coriell", with_long_calls(profiles(data / "coriell"), [], folder / "calls"), "")
     stated, is_right = np.array(everything).T
     print_header("Stated probability", "Runs", "Mean stated", "Right")
     for low, high in BANDS:
