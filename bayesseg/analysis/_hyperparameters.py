@@ -14,6 +14,7 @@ from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._arrays import median, rounded
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge, autosomes
+from bayesseg.data._decision import log_decisions
 from bayesseg.data._hyperparameters import STORED_DIGITS, Domain, Hyper, Hyperparameters, StoredHyperparameters
 from bayesseg.data._sample import Sample
 from bayesseg.germline._hyperparameters import DOMAINS
@@ -49,26 +50,27 @@ def settle(samples: Sequence[Sample], settings: ModelSettings) -> Hyperparameter
     )
 
 
-def check_stored(sample: Sample, settings: ModelSettings) -> None:
-    """Refuses the hyperparameters of ``--params`` if they would take the sample's noise for changes."""
+def with_usable_stored(sample: Sample, settings: ModelSettings) -> tuple[Sample, ModelSettings]:
+    """Sets the hyperparameters of ``--params`` aside if they would take the sample's noise for changes."""
     stored = settings.stored
     if stored is None:
-        return
+        return sample, settings
     by_array = _stored_by_array(sample, stored)
     if stored.replicates and stored.replicates.keys().isdisjoint(sample.arrays):
         names = abridge(list(stored.replicates)), abridge(sample.arrays)
         _log.warning("%s: using the hyperparameters of %s for %s, in order", stored.label, *names)
     if sample.whole.found_in(stored.wholes) or sample.bins < _BINS_TO_JUDGE:
-        return
+        return sample, settings
     for index, of_array in enumerate(by_array):
         hyper = {key: value for key, value in {**stored.common, **of_array}.items() if key not in settings.overrides}
         stored_sd = hyper.get("noise_sd") or hyper.get("noise_scale") or math.sqrt(hyper.get("sigma0_sq", math.inf))
         noise_sd = noise_scale(excerpt(sample.series_of(index)))[0]
         if noise_sd > _MOST_NOISE_RATIO * stored_sd:
-            raise DataError(
-                f"{sample.name}: its noise has the sd {noise_sd:.2g}, but {stored.label} was learned at "
-                f"{stored_sd:.2g} and would take that noise for changes; leave out --params, or train on others"
-            )
+            reason = f"its noise has the sd {noise_sd:.2g}, and {stored.label} was learned at {stored_sd:.2g}"
+            sample = sample.with_decision("noise", "learned anew", reason, "--set")
+            log_decisions(sample.name, {"noise": sample.decisions["noise"]})
+            return sample, replace(settings, stored=replace(stored, common={}, replicates={}))
+    return sample, settings
 
 
 def settle_germline(sample: Sample, settings: ModelSettings, setting: Setting, has_prior: bool) -> Hyperparameters:

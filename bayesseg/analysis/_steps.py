@@ -14,7 +14,7 @@ from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._caller import Caller
 from bayesseg.analysis._chromosome import analyse_chromosome
 from bayesseg.analysis._feature_finder import FeatureFinder
-from bayesseg.analysis._hyperparameters import check_stored
+from bayesseg.analysis._hyperparameters import with_usable_stored
 from bayesseg.analysis._inference import blaming, made_feasible
 from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.analysis._setup import Setup
@@ -58,7 +58,7 @@ def analyse(
         return finish(set_up(sample, settings, calling, known, finder, threads), finder, threads, advance)
     from bayesseg.analysis._germline import GermlineRun
 
-    sample, calling = _settled(sample, settings, calling, finder)
+    sample, settings, calling = _settled(sample, settings, calling, finder)
     germline = GermlineRun(sample=sample, settings=settings, calling=calling, features=finder.find(sample))
     return _logged(germline.result(threads, advance), sample)
 
@@ -71,7 +71,7 @@ def set_up(
     finder: FeatureFinder,
     threads: int,
 ) -> Setup:
-    sample, calling = _settled(sample, settings, calling, finder)
+    sample, settings, calling = _settled(sample, settings, calling, finder)
     setup = Setup.of(sample, settings, calling)
     if known is None:
         return setup
@@ -94,10 +94,10 @@ def finish(
 
 def _settled(
     sample: Sample, settings: ModelSettings, calling: CallSettings, finder: FeatureFinder
-) -> tuple[Sample, CallSettings]:
-    """Returns the sample as it is to be segmented, and the settings with its baseline."""
+) -> tuple[Sample, ModelSettings, CallSettings]:
+    """Returns the sample as it is to be segmented, and the settings with what was decided for it."""
     check_model(settings, calling)
-    check_stored(sample, settings)
+    sample, settings = with_usable_stored(sample, settings)
     callable_part = with_baselines(without_organelles(sample), calling.chrom_baselines)
     absent = [each.name for each in callable_part.chromosomes if not each.zones[0].copies]
     if absent and (settings.germline or calling.absolute):
@@ -107,7 +107,8 @@ def _settled(
         )
     checked = finder.checked(made_feasible(callable_part, settings))
     _log_warnings(checked.warnings, sample)
-    return with_baseline(checked, settings, calling)
+    checked, calling = with_baseline(checked, settings, calling)
+    return checked, settings, calling
 
 
 def _log_warnings(warnings: Sequence[str], sample: Sample) -> None:

@@ -82,9 +82,11 @@ def check_replicates(sample: Sample) -> None:
     changes = [long_changes(values, weights, grid.bounds, _PLAIN_CHANGE) for values, weights in columns]
     is_contradicted = np.zeros((len(columns), len(columns)), dtype=bool)
     for one, other in permutations(range(len(columns)), 2):
-        levels = changes[one] * (columns[one][1] > 0) * (columns[other][1] > 0)
-        if np.count_nonzero(levels) >= max(_PLAIN_SHARE * len(grid), _FEW_BINS):
-            is_contradicted[one, other] = levels @ columns[other][0] < _LEAST_AGREEMENT * (levels @ levels)
+        is_shared = (columns[one][1] > 0) & (columns[other][1] > 0)
+        levels = changes[one][is_shared]
+        if min(np.count_nonzero(levels), np.count_nonzero(levels == 0)) >= max(_PLAIN_SHARE * len(grid), _FEW_BINS):
+            levels = levels - levels.mean()  # The two medians may lie at different levels.
+            is_contradicted[one, other] = levels @ columns[other][0][is_shared] < _LEAST_AGREEMENT * (levels @ levels)
     is_contradicted |= is_contradicted.T
     if is_contradicted.any():
         odd = int(is_contradicted.sum(axis=1).argmax())

@@ -109,7 +109,7 @@ def test_grid_breakpoints_are_refined_to_the_bin():
 
 def test_exact_refuses_a_huge_chromosome_with_the_remedy():
     with pytest.raises(bayesseg.DataError, match=r"60,000.*--method adaptive"):
-        bayesseg.segment(np.zeros(70_000), method="exact")
+        bayesseg.segment(np.random.default_rng(0).normal(size=70_000), method="exact")
 
 
 def test_exact_memory_is_far_below_bins_squared(monkeypatch):

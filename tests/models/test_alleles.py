@@ -268,7 +268,7 @@ def test_bad_alleles_get_one_message(snps, refusal, segment, save):
         assert message in refusal("segment", *arguments, "-o", "out")
     assert "just outside 0 to 1" in segment(save(plain.assign(baf=plain.baf * 1.04 - 0.02)), "--alleles").stderr
     stranger = plain.assign(genotype=plain.genotype[::-1].to_numpy())
-    assert "another person's" in segment(save(stranger), "--alleles").stderr
+    assert "another person's" in refusal("segment", save(stranger), "--alleles", "-o", "out")
 
 
 def test_after_a_homozygous_run_a_heterozygous_snp_is_less_expected():

@@ -43,6 +43,13 @@ def test_replicates_that_contradict_each_other_are_refused(refusal, segment, sav
     assert "replicates 'C' and 'A' contradict each other" in refusal("segment", path, "--replicates", "-o", "out")
 
 
+def test_replicates_whose_medians_lie_at_different_levels_agree(segment, save):
+    values = np.repeat([0.0, 1.0], 100) + np.random.default_rng(1).normal(0, 0.1, (2, 200))
+    values[0, :30] = values[1, -30:] = np.nan
+    table = pd.DataFrame({"chrom": "1", "position": np.arange(1, 201) * 1000, "A": values[0], "B": values[1]})
+    assert segment(save(table.round(3)), "--replicates").table().log2.tolist() == pytest.approx([0, 1], abs=0.05)
+
+
 def test_a_swapped_tumour_and_normal_are_refused_by_their_depths(refusal, segment, tmp_path):
     lab, person = Lab(tmp_path), Person("male")
     tumour, normal = lab.counts("T", person), lab.counts("N", person.normal())
@@ -98,14 +105,18 @@ def test_a_gene_without_reads_in_sample_and_normal_is_unassessed(segment, save, 
     assert genes.log2[["PTEN", "NF1"]].isna().all()
 
 
-def test_the_hyperparameters_of_a_far_quieter_sample_are_refused(refusal, segment, save):
+def test_the_hyperparameters_of_a_far_quieter_sample_are_set_aside(segment, save):
     quiet, noisy, alike = (
         save(BINS.assign(log2=RANDOM.normal(0, sd, len(BINS)).round(4)), f"{name}.tsv")
         for name, sd in (("quiet", 0.05), ("noisy", 0.25), ("alike", 0.06))
     )
     stored = segment(quiet).file(".json")
-    assert "would take that noise for changes" in refusal("segment", noisy, "--params", stored, "-o", "out")
-    assert json.loads(segment(alike, "--params", stored).file(".json").read_text())["sample"] == "alike"
+    found = segment(noisy, "--params", stored)
+    assert found.json["decisions"]["noise"]["value"] == "learned anew"
+    assert found.contents() == segment(noisy).contents()
+    assert (
+        segment(alike, "--params", stored).json["hyperparameters"] == json.loads(stored.read_text())["hyperparameters"]
+    )
 
 
 def test_a_panel_of_another_assay_is_refused(run, refusal, save):

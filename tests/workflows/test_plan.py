@@ -77,7 +77,7 @@ def test_a_built_in_build_is_recognised_and_a_users_own_options_stand(plan, save
     write_bam(tmp_path / "A.bam", lengths)
     command = "plan", save("sample\tfile\nA\tA.bam\n"), "--fasta", "hg38.fa", "--no-program-check"
     words = " ".join(plan(*command)["segment"][0]["words"])
-    assert "--also arms --sex auto --scale count --genome hg38 --gc results/inputs/bins.bed" in words
+    assert "--also arms --scale count --genome hg38 --gc results/inputs/bins.bed" in words
     words = plan(*command, "--segment-options=--genome=GRCh38 --sex male")["segment"][0]["words"]
     assert {"hg38", "auto"}.isdisjoint(words)
 
