@@ -68,7 +68,7 @@ class Absolute:
             raise DataError(f"{sample.name}: {error}") from error
         by_chromosome = zip(*(np.split(column, np.cumsum(sizes)[:-1]) for column in copies), strict=True)
         of_parts = list(map(Copies._make, by_chromosome))
-        self.copies = _summed(dict(zip(keys, of_parts, strict=False)), rivals, iter(of_parts[len(keys) :]))
+        self.copies = _summed_copies(dict(zip(keys, of_parts, strict=False)), rivals, iter(of_parts[len(keys) :]))
         self._empty_share = float(np.average(copies.total[is_autosomal] == 0, weights=segments.bases[is_autosomal]))
         self._ignored = calling.ignored_by_absolute()
         self._usual_copies = int(copies.neutral[is_autosomal].max())
@@ -147,7 +147,9 @@ class Absolute:
             )
 
 
-def _summed(reported: Mapping[str, Copies], rivals: Sequence[_Rival], of_rivals: Iterator[Copies]) -> dict[str, Copies]:
+def _summed_copies(
+    reported: Mapping[str, Copies], rivals: Sequence[_Rival], of_rivals: Iterator[Copies]
+) -> dict[str, Copies]:
     """Returns the copies by key, with the probabilities of a gain and of a loss summed over the rivals."""
     summed = dict(reported)
     for key, probability, evidence in rivals:

@@ -11,7 +11,6 @@ from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.calls._quality import rough_levels
 from bayesseg.core._arrays import median, weighted_median
 from bayesseg.core._names import GENOME_CHROMOSOMES
-from bayesseg.data._decision import log_decisions
 from bayesseg.data._sample import Sample
 from bayesseg.prepare._constants import FAR_FROM_ZERO
 
@@ -40,8 +39,7 @@ def with_baseline(sample: Sample, settings: ModelSettings, calling: CallSettings
         reason = "most of a germline has two copies"
     else:
         return sample, replace(calling, baseline=0.0)
-    sample = sample.with_decision("baseline", "median", reason, "--baseline")
-    log_decisions(sample.name, {"baseline": sample.decisions["baseline"]})
+    sample = sample.with_logged_decision("baseline", "median", reason, "--baseline")
     return sample, replace(calling, baseline="median")
 
 

@@ -75,11 +75,11 @@ def analyse_germline_chromosome(
         is_homozygous=segments.is_homozygous,
         mosaics=_mosaics(fit),
     )
-    calls = _summed(segments.calls(), rivals, result.bounds)
+    calls = _summed_calls(segments.calls(), rivals, result.bounds)
     return Outcome(result, _calls(result, calls, features, details.is_weak), segments.copies, details)
 
 
-def _summed(calls: Calls, rivals: Rivals, bounds: Ints) -> Calls:
+def _summed_calls(calls: Calls, rivals: Rivals, bounds: Ints) -> Calls:
     """Returns the calls with their probabilities summed over the sexes and the references."""
     if not rivals:
         return calls

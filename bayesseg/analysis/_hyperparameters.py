@@ -14,7 +14,6 @@ from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._arrays import median, rounded
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge, autosomes
-from bayesseg.data._decision import log_decisions
 from bayesseg.data._hyperparameters import STORED_DIGITS, Domain, Hyper, Hyperparameters, StoredHyperparameters
 from bayesseg.data._sample import Sample
 from bayesseg.germline._hyperparameters import DOMAINS
@@ -67,8 +66,7 @@ def with_usable_stored(sample: Sample, settings: ModelSettings) -> tuple[Sample,
         noise_sd = noise_scale(excerpt(sample.series_of(index)))[0]
         if noise_sd > _MOST_NOISE_RATIO * stored_sd:
             reason = f"its noise has the sd {noise_sd:.2g}, and {stored.label} was learned at {stored_sd:.2g}"
-            sample = sample.with_decision("noise", "learned anew", reason, "--set")
-            log_decisions(sample.name, {"noise": sample.decisions["noise"]})
+            sample = sample.with_logged_decision("noise", "learned anew", reason, "--set")
             return sample, replace(settings, stored=replace(stored, common={}, replicates={}))
     return sample, settings
 

@@ -35,11 +35,12 @@ def centre(sample: Sample, results: Sequence[ChromosomeResult]) -> float:
     segmented, levels, lengths = {each.chromosome.key: each for each in results}, [], []
     for chromosome in sample.autosomes():
         if result := segmented.get(chromosome.key):
-            of_pieces = result.level.mean, _lengths(chromosome, result.bounds)
+            piece_levels = result.level.mean
+            piece_lengths = _lengths(chromosome, result.bounds)
         else:
-            of_pieces = rough_levels(chromosome)
-        levels.append(of_pieces[0])
-        lengths.append(of_pieces[1])
+            piece_levels, piece_lengths = rough_levels(chromosome)
+        levels.append(piece_levels)
+        lengths.append(piece_lengths)
     return round(weighted_median(np.concatenate(levels), np.concatenate(lengths)), _LEVEL_DECIMALS)
 
 

@@ -81,9 +81,13 @@ class SampleFit:
     sex: Sex | None = None
     is_off_centre: bool = False
 
+    def is_within(self, whole: "SampleFit") -> bool:
+        """Returns whether that sample has all of this one's chromosomes, with the same raw values."""
+        return self.checksums.items() <= whole.checksums.items()
+
     def found_in(self, wholes: Iterable["SampleFit"]) -> "SampleFit | None":
-        """Returns the first of these that has all of this sample's chromosomes, with the same raw values."""
-        return next((each for each in wholes if self.checksums.items() <= each.checksums.items()), None)
+        """Returns the first of these samples that this one is all or a part of."""
+        return next(filter(self.is_within, wholes), None)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,6 +27,16 @@ class Labels:
     names: Sequence[str]
     codes: Ints
 
+    @classmethod
+    def joined(cls, parts: Sequence[Labels]) -> Labels:
+        """Returns the rows of all the parts, one after another."""
+        names: list[str] = []
+        codes = []
+        for part in parts:
+            codes.append(part.codes + len(names))
+            names += part.names
+        return cls(names, np.concatenate(codes))
+
     def take(self, rows: Ints) -> Labels:
         return Labels(self.names, self.codes[rows])
 

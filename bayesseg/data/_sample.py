@@ -12,7 +12,7 @@ import numpy as np
 from bayesseg.core._arrays import Floats, Ints, distinct, median
 from bayesseg.core._names import autosomes
 from bayesseg.data._alleles import AlleleSeries
-from bayesseg.data._decision import Decision
+from bayesseg.data._decision import Decision, log_decisions
 from bayesseg.data._footprint import Footprint, typical_width_among
 from bayesseg.data._genome import Genome
 from bayesseg.data._hyperparameters import Hyper, SampleFit
@@ -186,6 +186,11 @@ class Sample:
 
     def with_decision(self, topic: str, value: str, reason: str, option: str) -> Sample:
         return replace(self, decisions={**self.decisions, topic: Decision(value, reason, option)})
+
+    def with_logged_decision(self, topic: str, value: str, reason: str, option: str) -> Sample:
+        """Adds a decision that is made after loading, when the sample's other decisions have been logged."""
+        log_decisions(self.name, {topic: Decision(value, reason, option)})
+        return self.with_decision(topic, value, reason, option)
 
     def footprint(self, label: str) -> Footprint:
         """Returns where its bins lie."""

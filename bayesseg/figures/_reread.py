@@ -222,7 +222,7 @@ def _on_saved_bins(sample: Sample, saved: Saved) -> Sample:
 
 
 def _has_same_raw_values(sample: Sample, wholes: Sequence[SampleFit]) -> bool:
-    return any(sample.whole.checksums.items() <= whole.checksums.items() for whole in wholes)
+    return sample.whole.found_in(wholes) is not None
 
 
 def _is_same_input_read_otherwise(sample: Sample, saved: Saved, wholes: Sequence[SampleFit]) -> bool:

@@ -62,7 +62,9 @@ class Loader:
         return cls(selection=read_selection(options, preparation.panel), preparation=preparation)
 
     def sample(self, record: SampleRecord, files: LoadedFiles) -> Sample:
-        return self.prepared(record, self._usable(self.raw(record, files), record))
+        raw = self.raw(record, files)
+        self._check_usable(raw, record)
+        return self.prepared(record, raw)
 
     def use_panel(self, panel: Panel) -> None:
         self.preparation = replace(self.preparation, panel=panel)
@@ -121,7 +123,7 @@ class Loader:
         """Yields each normal with its stated sex. One whose data can give no answer is left out."""
         for record, raw in records:
             try:
-                self._usable(raw, record)
+                self._check_usable(raw, record)
             except DataError as error:
                 _log.warning("the panel goes on without %s", error)
                 continue
@@ -151,20 +153,19 @@ class Loader:
         """Returns a sample of the cohort in log2. It raises whatever would fail that sample before its correction."""
         options = record.options
         raw = assemble(record.name, files.read(record.arrays), self.selection.for_reference(), options.joining)
-        self._usable(raw, record)
+        self._check_usable(raw, record)
         if options.uses_alleles and not record.is_only_a_normal:
             with_snps(raw, record, lambda path: self._allele_file(path, options))
         member = self._in_log2(raw)
         check_replicates(member)
         return member
 
-    def _usable(self, raw: Sample, record: SampleRecord) -> Sample:
-        """Returns the sample, unless its data can give no answer. A part of an earlier run's sample always can."""
+    def _check_usable(self, raw: Sample, record: SampleRecord) -> None:
+        """Refuses a sample whose data can give no answer. A part of an earlier run's sample always can."""
         if raw.whole.found_in(self.selection.wholes) is None:
             check_signal(raw)
             if record.options.reading.format is None:
                 check_are_bins(raw)
-        return raw
 
     def _panel_of(self, normals: Iterable[tuple[Sample, str | None]], label: str) -> Panel:
         from bayesseg.prepare._normals import Normals

@@ -22,19 +22,11 @@ from bayesseg.data._hyperparameters import SampleFit
 from bayesseg.data._measurements import Labels, Measurements, Series, Snps
 from bayesseg.data._regions import Regions, rows_by_chromosome
 from bayesseg.data._sample import Chromosome, MaskedBins, Sample
+from bayesseg.prepare._find_genome import footprint_of, genome_of, shown_build, with_human_tips, with_xy_on_x
 from bayesseg.prepare._find_scale import find_scale
 from bayesseg.prepare._overlaps import overlapped
-from bayesseg.prepare._parts import (
-    Claim,
-    claims_of,
-    footprint_of,
-    genome_of,
-    own_tracks,
-    shown_build,
-    with_human_tips,
-    with_xy_on_x,
-)
-from bayesseg.prepare._rows import Rows, align, placed
+from bayesseg.prepare._parts import Claim, claims_of, own_tracks
+from bayesseg.prepare._rows import Rows, placed, union_of
 from bayesseg.prepare._spacing import count_steps, trim_ends
 
 _log = logging.getLogger(__name__)
@@ -103,7 +95,7 @@ def _built(
 ) -> Sample:
     """``footprint`` is that of all the parts. ``shown`` is the build that they show, and how they do."""
     build, origin = (shown[0], footprint.label) if shown else (selection.build, selection.build_origin)
-    parts, stated_genome = with_xy_on_x(parts, genome_of(parts, build, origin))
+    parts, stated_genome = with_xy_on_x(parts, genome_of(parts, footprint, build, origin))
     genome = with_human_tips(stated_genome, footprint) if selection.finds_build else stated_genome
     builder = _Builder(name, selection, joining, genome)
     for part in parts:
@@ -332,7 +324,7 @@ class _Builder:
     def _join(self, key: str) -> Chromosome:
         pieces = {index: array.pieces[key] for index, array in enumerate(self._arrays) if key in array.pieces}
         first = next(iter(pieces.values()))
-        starts, ends, places = align(list(pieces.values()))
+        starts, ends, places = union_of(list(pieces.values()))
         steps = count_steps(starts, ends, self._selection.ignores_gaps)
         trimmed = trim_ends(starts, ends)
         self._note(key, "repeated", np.count_nonzero(steps == 0))

@@ -36,10 +36,7 @@ class Rows:
         )
 
     def joined(self, other: Rows) -> Rows:
-        genes = None
-        if self.genes is not None and other.genes is not None:
-            codes = np.concatenate([self.genes.codes, other.genes.codes + len(self.genes.names)])
-            genes = Labels([*self.genes.names, *other.genes.names], codes)
+        genes = None if self.genes is None or other.genes is None else Labels.joined([self.genes, other.genes])
         return replace(
             self,
             starts=np.concatenate([self.starts, other.starts]),
@@ -81,7 +78,7 @@ class Rows:
         return replace(kept, genes=Labels(names, kept_codes))
 
 
-def align(pieces: list[Rows]) -> tuple[Ints, Ints, list[Ints | None]]:
+def union_of(pieces: list[Rows]) -> tuple[Ints, Ints, list[Ints | None]]:
     """Returns the union of the pieces' bins, and where each piece's bins fall in it.
 
     That is None if all have the same.

@@ -44,7 +44,7 @@ class SexBins:
     x_astride: Mask  # partly pseudoautosomal
 
     @classmethod
-    def of(cls, grid: Grid, genome: Genome | Build) -> SexBins:
+    def of(cls, grid: Grid, genome: Genome) -> SexBins:
         spans = genome.pseudoautosomal
         is_x, is_y = (grid.is_on(key) & (key not in autosomes(grid.keys)) for key in "XY")
         x_share, y_share = (grid.share_in(key, spans.get(key, ())) for key in "XY")

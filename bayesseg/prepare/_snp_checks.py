@@ -17,9 +17,8 @@ _SURE_DEPTH = 10  # the reads that make a homozygous genotype sure
 _CONTRADICTS = 0.3  # a BAF this far from the normal's homozygous one
 _STRANGER = 0.25  # such SNPs for each heterozygous one: an unrelated person has over 0.5, and a noisy array 0.05
 _FEWEST_CONTRADICTIONS = 5
-_ALTERNATING = (
-    0.3  # of neighbouring heterozygous SNPs, of which just one has lost an allele. A stranger has about 0.45.
-)
+# The share of neighbouring heterozygous SNPs of which just one has lost an allele. A stranger has about 0.45.
+_ALTERNATING = 0.3
 _SWAPPED_VARIANCE = 0.004  # of the BAFs, beyond that of their reads
 _SWAPPED_ON_ARRAYS = 0.02  # The same, where the noise is not known.
 _FEWEST_TO_COMPARE = 100  # SNPs

@@ -139,7 +139,7 @@ def _with_stored_fit(sample: Sample, given: Preparation) -> Sample:
 def _is_part_of(sample: Sample, whole: SampleFit) -> bool:
     were_centred = [count is not None for count in whole.median_counts]
     are_centred = [scale in CENTRED_SCALES for scale in sample.scales]
-    return sample.whole.checksums.items() <= whole.checksums.items() and were_centred == are_centred
+    return sample.whole.is_within(whole) and were_centred == are_centred
 
 
 def _warnings(sample: Sample, given: Preparation) -> Iterator[str]:

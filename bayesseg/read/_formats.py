@@ -10,7 +10,7 @@ from itertools import product
 
 from bayesseg.read._spelling import parse_number
 
-Rows = Sequence[Sequence[str]]
+FirstRows = Sequence[Sequence[str]]  # the cells of a table's first rows
 
 # Header names, as `simplify` leaves them.
 CHROM = (
@@ -137,8 +137,7 @@ class Format:
     suffix: str | None = None  # of the file's name. Only that tells a format that has no header.
     only_value: int | None = None  # the column of values, from 0, where other numbers stand beside it
 
-    def matches(self, names: Sequence[str], preamble: Sequence[str], rows: Rows = (), file_name: str = "") -> bool:
-        """``rows`` are the table's first."""
+    def matches(self, names: Sequence[str], preamble: Sequence[str], rows: FirstRows = (), file_name: str = "") -> bool:
         simple = [simplify(name) for name in names]
         if self.suffix is not None:
             return not any(names) and file_name.lower().removesuffix(".gz").endswith(self.suffix)
@@ -156,7 +155,7 @@ class Format:
         return None if match is None else "".join(match.groups(""))
 
 
-def _is_log_of(rows: Rows, log_column: int, column: int) -> bool:
+def _is_log_of(rows: FirstRows, log_column: int, column: int) -> bool:
     """Returns whether one column is the log2 of the other, wherever that is above 0."""
     pairs = [(parse_number(row[log_column]), parse_number(row[column])) for row in rows]
     agree = [abs(log2 - math.log2(value)) < 0.01 for log2, value in pairs if log2 is not None and value and value > 0]
@@ -290,5 +289,5 @@ FORMATS = (
 BY_NAME = {each.name: each for each in (TABLE, BED, *FORMATS) if each.refusal is None}
 
 
-def recognise(names: Sequence[str], preamble: Sequence[str], rows: Rows, file_name: str) -> Format | None:
+def recognise(names: Sequence[str], preamble: Sequence[str], rows: FirstRows, file_name: str) -> Format | None:
     return next((each for each in FORMATS if each.matches(names, preamble, rows, file_name)), None)

@@ -103,13 +103,14 @@ def genes(result: SampleResult, unassessed: Mapping[str, tuple[Spans, Ints]]) ->
     }
     if not unassessed:
         return _stack(list(tables.values()))
-    names, model = {each.key: each.name for each in result.sample.masked}, next(iter(tables.values()))
+    names = {each.key: each.name for each in result.sample.masked}
+    columns = next(iter(tables.values()))  # Any chromosome's table shows which columns there are, and their types.
     for key, (spans, masked) in unassessed.items():
         known: dict[str, Any] = {"gene": spans.names, "chrom": names[key], "start": spans.starts, "end": spans.ends}
         known |= {"call": UNASSESSED, "state": UNASSESSED, "focal": "-", "masked": masked}
         tables[key] = {
             name: np.broadcast_to(known.get(name, np.nan if column.dtype.kind == "f" else 0), len(masked))
-            for name, column in model.items()
+            for name, column in columns.items()
         }
     return _stack([tables[key] for key in in_order(tables)])
 

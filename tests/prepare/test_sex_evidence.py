@@ -9,6 +9,7 @@ import pytest
 from people import BINS, SNPS
 
 from bayesseg.data._builds import build_named
+from bayesseg.data._genome import Genome
 from bayesseg.data._grid import Grid
 from bayesseg.prepare import _sex_evidence
 from bayesseg.prepare._assemble import Selection, assemble
@@ -32,7 +33,9 @@ def zigzag(x, y, y_noise=0.1):
 def test_a_bin_is_pseudoautosomal_if_nine_tenths_of_it_are():
     border = 2_781_479
     starts = np.array([0, border - 950, border - 500, border - 50, border - 150, border - 50])
-    bins = SexBins.of(Grid(["1", "X", "Y"], np.array([0, 1, 4, 6]), starts, starts + 1000), build_named("hg38"))
+    bins = SexBins.of(
+        Grid(["1", "X", "Y"], np.array([0, 1, 4, 6]), starts, starts + 1000), Genome(build=build_named("hg38"))
+    )
     kinds = bins.autosomal, bins.x_shared, bins.x_astride, bins.x, bins.y_shared, bins.y
     assert np.array_equal(kinds, np.eye(6))
 
