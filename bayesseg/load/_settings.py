@@ -189,6 +189,7 @@ class InputSettings:
     )
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "reading", replace(self.reading, own_gc=self.gc is None and self.fasta is None))
         if self.cohort_reference and self.reference is not None:
             raise OptionError("--cohort-reference and --reference are two panels; leave one out")
         if self.cohort_reference and self.normal:
@@ -239,10 +240,6 @@ class InputSettings:
             return False
         return not any(isinstance(each, InMemory) for each in (*self.paths, *paths_in(self)))
 
-    @property
-    def takes_own_gc(self) -> bool:
-        return self.gc is None and self.fasta is None
-
     def for_model(self, data: str, wholes: Sequence[SampleFit]) -> InputSettings:
         """Returns the settings for a model of that kind of data. Only log ratios can be scaled and corrected."""
         if data != "log ratios":
@@ -255,7 +252,6 @@ class InputSettings:
                 )
         reading = replace(self.reading, data=data, alleles=self.has_alleles_in_inputs)
         reading = replace(reading, own_genotypes=self.is_germline and self.uses_alleles)
-        reading = replace(reading, own_gc=self.takes_own_gc)
         return replace(self, reading=reading, wholes=wholes)
 
     def describe(self) -> dict[str, object]:

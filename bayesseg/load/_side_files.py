@@ -58,7 +58,7 @@ def _regions(path: Path | None, reading: ReadOptions) -> Regions | None:
 
 def _covariates(options: InputSettings) -> Covariates:
     if options.gc in (None, NONE) and not (options.mappability or options.fasta):
-        return Covariates(takes_own_gc=options.takes_own_gc)
+        return Covariates()
     from bayesseg.read._covariates import read_covariates
     from bayesseg.read._fasta import Fasta
 
@@ -67,4 +67,4 @@ def _covariates(options: InputSettings) -> Covariates:
         if isinstance(path, Path):
             is_an_input = str(path) in options.paths
             tracks |= read_covariates(path, name, options.reading, is_an_input)
-    return Covariates(tracks, None if options.fasta is None else Fasta(options.fasta), options.takes_own_gc)
+    return Covariates(tracks, None if options.fasta is None else Fasta(options.fasta))

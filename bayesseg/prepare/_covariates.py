@@ -35,7 +35,6 @@ class Sequences(Protocol):
 class Covariates:
     tracks: Mapping[str, Track] = field(default_factory=dict)
     sequences: Sequences | None = None
-    takes_own_gc: bool = False  # from a column of the sample's input
     _last: tuple[Grid, dict[str, Floats]] | None = None  # A batch's samples mostly share their bins.
 
     def __bool__(self) -> bool:
@@ -44,7 +43,7 @@ class Covariates:
     def with_own(self, sample: Sample, panel: Panel | None = None) -> Covariates:
         """Returns these covariates, and those of the sample's own columns that neither they nor the panel have."""
         wanted = set()
-        if self.takes_own_gc and (panel is None or "gc" not in panel.covariates):
+        if panel is None or "gc" not in panel.covariates:
             wanted |= {"gc", "rmask"}
         if panel is None:
             wanted.add("on_target")

@@ -137,6 +137,17 @@ def test_a_bad_cell_of_the_own_gc_column_is_named_unless_that_is_not_used(refusa
     assert segment(path, "--gc", "none").contents() == segment(save(table)).contents()
 
 
+def test_a_panel_does_not_read_a_gc_column_that_it_is_told_to_leave(run, save):
+    assay = Assay(width=5_000_000)
+    normals = assay.normals(3)
+    gc = assay.covariates().gc.astype(object)
+    gc[3] = "low"
+    run("reference", save(normals.assign(gc=gc)), "--gc", "none", "-o", "told.npz")
+    run("reference", save(normals), "-o", "without.npz")
+    with np.load("told.npz") as told, np.load("without.npz") as without:
+        np.testing.assert_array_equal(told["level"], without["level"])
+
+
 @pytest.mark.parametrize("told_by", ["names", "column", "widths"])
 def test_targets_and_the_bins_between_them_are_centred_apart(segment, save, told_by):
     capture = Capture(SOMATIC, off_target_width=1_000_000)
