@@ -13,6 +13,7 @@ from bayesseg.analysis._hyperparameters import settle, tidied
 from bayesseg.analysis._inference import blaming, build_model, generator, made_feasible, solve
 from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._arrays import Floats, Ints
+from bayesseg.core._errors import DataError
 from bayesseg.core._options import NUMBER, WHOLE, option
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._hyperparameters import Hyperparameters
@@ -75,8 +76,10 @@ def train_files(
     samples = [
         _without_alleles(batch.loader.prepared(record, raw).selected())
         for batch in batches
-        for record, raw in batch.raw_arrays(threads)
+        for record, raw in batch.loader.usable(batch.raw_arrays(threads), "training")
     ]
+    if not samples:
+        raise DataError("training needs at least one sample that can be used")
     training = _train(samples, settings, limits, threads, watch)
     options = {**inputs.describe(), **settings.describe(), "draws": limits.draws, "tolerance": limits.tolerance}
     write_together({output: [training_document(training, options)]})

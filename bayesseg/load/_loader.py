@@ -120,15 +120,22 @@ class Loader:
         return self._panel_of(self._usable_normals(records), label)
 
     def _usable_normals(self, records: Iterable[tuple[SampleRecord, Sample]]) -> Iterator[tuple[Sample, str | None]]:
-        """Yields each normal with its stated sex. One whose data can give no answer is left out."""
+        """Yields each normal that can be used, with its stated sex."""
+        for record, raw in self.usable(records, "the panel"):
+            log_decisions(raw.name, raw.decisions)
+            yield raw, _stated_sex(record)
+
+    def usable(
+        self, records: Iterable[tuple[SampleRecord, Sample]], purpose: str
+    ) -> Iterator[tuple[SampleRecord, Sample]]:
+        """Leaves out the raw samples whose data can give no answer. ``purpose`` names what is learned from the rest."""
         for record, raw in records:
             try:
                 self._check_usable(raw, record)
             except DataError as error:
-                _log.warning("the panel goes on without %s", error)
-                continue
-            log_decisions(raw.name, raw.decisions)
-            yield raw, _stated_sex(record)
+                _log.warning("%s goes on without %s", purpose, error)
+            else:
+                yield record, raw
 
     def learn_cohort(self, groups: Iterable[Sequence[SampleRecord]], threads: int) -> None:
         """Takes the records in groups that share their files. A sample that cannot take part fails in its turn."""

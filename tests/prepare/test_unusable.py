@@ -77,6 +77,16 @@ def test_a_failed_library_is_in_no_panel(run, segment, save):
     assert segment(sample, "--reference", "panel.npz").contents() == expected
 
 
+def test_a_failed_library_has_no_part_in_training(run, refusal, save, tmp_path):
+    good = Lab(tmp_path).counts("good", Person("female"))
+    failed = save(UNUSABLE["have no read"], "failed.tsv")
+    run("train", good, "--iterations", 1, "-o", "alone.json")
+    assert "training goes on without failed" in run("train", good, failed, "--iterations", 1, "-o", "both.json").stderr
+    alone, both = (json.loads((tmp_path / name).read_text()) for name in ("alone.json", "both.json"))
+    assert both["hyperparameters"] == alone["hyperparameters"]
+    assert "at least one sample" in refusal("train", failed, "-o", "none.json")
+
+
 @pytest.mark.parametrize("fault", ["no reads", "other bins"])
 def test_a_failed_sample_is_in_no_ones_cohort_reference(segment, save, fault):
     capture = Capture(seed=3)
