@@ -151,10 +151,6 @@ class CallSettings:
         }
         return [flag for flag in is_given if is_given[flag]]
 
-    def ignored_by_germline(self) -> list[str]:
-        flags = [flag for flag in self.ignored_by_absolute() if flag != "--baseline"]
-        return flags if self.min_shift is None else [*flags, "--min-shift"]
-
     def limits(self, neutral: float) -> Limits:
         """Returns the log2 ratios at which the states begin, around that neutral one."""
         return Limits(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -19,24 +18,18 @@ from bayesseg.calls import _quality
 from bayesseg.calls._gene_parts import with_parts
 from bayesseg.calls._neutrals import rivals_of
 from bayesseg.calls._segments import ratios_of
-from bayesseg.core._arrays import Floats, Ints, median
+from bayesseg.core._arrays import median
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._features import Features
 from bayesseg.data._germline import Germline
-from bayesseg.data._hyperparameters import Hyper, Hyperparameters
+from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._results import SampleResult
 from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.data._sex import FEMALE
-from bayesseg.engine._chain import Chain
-from bayesseg.engine._layout import Layout
-from bayesseg.engine._methods import infer
-from bayesseg.engine._model import SegmentModel
-from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.germline._blocks import BlockNoise
 from bayesseg.germline._fit import Evidence, Fit, Fitter
-from bayesseg.germline._on_graph import GraphOfStates
 from bayesseg.germline._ploidy import Balance, find_balance, rests_of_triploid_male
-from bayesseg.germline._states import CopyStates, Setting
+from bayesseg.germline._states import Setting
 
 _BASELINE_DECIMALS = 6
 _ONLY_HETS = 0.9  # With more heterozygous SNPs, a file lists no others, and a run of homozygosity is just a gap in it.
@@ -55,7 +48,7 @@ class GermlineRun:
     def result(self, threads: int, advance: Callable[[float], None]) -> SampleResult:
         sample, median_level = self.sample, self._median_level()
         setting = Setting(assay=sample.assay, baseline=self._baseline(median_level))
-        hyperparameters = settle_germline(sample, self.settings, setting, self._needs_graph)
+        hyperparameters = settle_germline(sample, self.settings, setting)
         autosomes = [Evidence(each, hyperparameters, setting) for each in sample.autosomes()]
         with_snps = ((each.snps, each.median_level) for each in autosomes if each.snps is not None)
         balance = find_balance(with_snps, hyperparameters.alleles.get("noise_sd", 0.0))
@@ -64,12 +57,10 @@ class GermlineRun:
                 setting, is_triploid=True, single_chromosomes=rests_of_triploid_male(sample, setting.baseline)
             )
         fitter = Fitter(
-            solver=partial(self._on_graph, hyperparameters.prior) if self._needs_graph else _as_chain,
             noise=BlockNoise.of(
                 [each.pooled for each in autosomes], max(each["inflation"] for each in hyperparameters.arrays)
             ),
             usual_imbalance=balance.usual_imbalance,
-            estimate=self.calling.estimate,
             min_prob=self.calling.least_probability,
         )
         del autosomes
@@ -84,7 +75,7 @@ class GermlineRun:
                     (probability, None if each is None else fit_of(each)) for probability, each in rivals_of(chromosome)
                 ]
             features = self.features[chromosome.key]
-            outcome = analyse_germline_chromosome(fit, rivals, self.calling, features, self.settings.seed)
+            outcome = analyse_germline_chromosome(fit, rivals, self.calling, features, self.settings)
             return outcome._replace(result=replace(outcome.result, chromosome=chromosome.without_bins()))
 
         wanted = sample.selected().chromosomes
@@ -96,10 +87,6 @@ class GermlineRun:
         ]
         return self._gathered(outcomes, hyperparameters, setting, balance, median_level)
 
-    @property
-    def _needs_graph(self) -> bool:
-        return self.settings.leaves_chain or self.calling.estimate != "consensus"
-
     def _median_level(self) -> float:
         stored = self.sample.whole.median_level if self.sample.is_part else None
         values = np.concatenate([each.mean_values() for each in self.sample.autosomes()])
@@ -107,16 +94,6 @@ class GermlineRun:
 
     def _baseline(self, median_level: float) -> float:
         return median_level if isinstance(self.calling.baseline, str) else self.calling.baseline
-
-    def _on_graph(self, prior_hyper: Hyper, table: Floats, states: CopyStates, steps: Ints) -> GraphOfStates:
-        settings = self.settings
-
-        def solve(model: SegmentModel) -> SequencePosterior:
-            layout = Layout.from_steps(steps, None, min(settings.min_length, len(steps) + 1), settings.max_length)
-            prior = settings.prior_class(layout, settings.max_segments, prior_hyper)
-            return infer(model, prior, settings.method_name, settings.grid or 1)
-
-        return GraphOfStates(table, states, solve)
 
     def _gathered(
         self,
@@ -143,7 +120,7 @@ class GermlineRun:
         options = self.settings.describe() | self.calling.describe()
         return SampleResult(
             sample=replace(sample, whole=replace(sample.whole, median_level=median_level)).selected(),
-            options=options if self._needs_graph else options | {"prior": None},
+            options=options | {"prior": None},
             hyperparameters=hyperparameters,
             chromosomes=results,
             calls=[with_parts(each.result, each.calls, sample.masked) for each in outcomes],
@@ -156,15 +133,9 @@ class GermlineRun:
         )
 
 
-def _as_chain(table: Floats, states: CopyStates, steps: Ints) -> Chain:
-    return Chain(table, states.chain, Layout.from_steps(steps))
-
-
 def _germline_warnings(
     sample: Sample, germline: Germline, hyperparameters: Hyperparameters, balance: Balance, calling: CallSettings
 ) -> Iterator[str]:
-    if flags := calling.ignored_by_germline():
-        yield f"--germline calls whole copies, and so has no use for {', '.join(flags)}; leave that out"
     yield from _noise_warnings(sample, germline)
     sex = sample.sex
     if sex is not None and sex.asked == "auto" and sex.used == FEMALE and _Y_SIGNAL[0] < sex.y_level < _Y_SIGNAL[1]:

@@ -12,6 +12,7 @@ import numpy as np
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._chromosome import FEATURES_SALT
 from bayesseg.analysis._inference import generator
+from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.calls import _features, _from_copies, _gene_parts, _quality
 from bayesseg.core._arrays import Floats, Ints, Mask, Runs, distinct
 from bayesseg.data._alleles import Imbalance
@@ -41,9 +42,10 @@ class Outcome(NamedTuple):
 
 
 def analyse_germline_chromosome(
-    fit: _fit.Fit, rivals: Rivals, calling: CallSettings, features: Mapping[str, Features], seed: int
+    fit: _fit.Fit, rivals: Rivals, calling: CallSettings, features: Mapping[str, Features], settings: ModelSettings
 ) -> Outcome:
-    segments, chromosome = Segments(fit), fit.evidence.chromosome
+    seed = settings.seed
+    segments, chromosome = Segments(fit, settings.max_length), fit.evidence.chromosome
     (mean, sd), (level, array_levels) = segments.track, segments.levels
     result = ChromosomeResult(
         chromosome=chromosome,
@@ -183,7 +185,7 @@ def draw_segments(fit: _fit.Fit, overlaid: Ints, number: int, random: np.random.
 
 def find_weak_bins(evidence: Evidence) -> Mask:
     """Returns the bins in which a value just at the level of one lost copy would not outweigh the prior."""
-    hyper, resting = evidence.hypers[0], evidence.resting_copies
+    hyper, resting = evidence.mean_hyper, evidence.resting_copies
     one_bin = hyper["one_bin_share"] + (1 - hyper["one_bin_share"]) * (1 - constants.LONG_SHARE) / constants.SHORT_SLOTS
     nats = -math.log(hyper["event_rate"] * one_bin * constants.CHANGE_SHARES[-1])
     dof = hyper["tail_dof"] * len(evidence.hypers)

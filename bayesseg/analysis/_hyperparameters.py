@@ -71,8 +71,8 @@ def with_usable_stored(sample: Sample, settings: ModelSettings) -> tuple[Sample,
     return sample, settings
 
 
-def settle_germline(sample: Sample, settings: ModelSettings, setting: Setting, has_prior: bool) -> Hyperparameters:
-    """Returns the germline model's, learned from the autosomes. ``has_prior`` if one of the engine's priors is used."""
+def settle_germline(sample: Sample, settings: ModelSettings, setting: Setting) -> Hyperparameters:
+    """Returns the germline model's, learned from the autosomes."""
     from bayesseg.germline._learning import joined, learn
 
     arrays, events = [], _rounded(sample.from_cohort)
@@ -84,8 +84,7 @@ def settle_germline(sample: Sample, settings: ModelSettings, setting: Setting, h
         centre = setting.baseline if autosomes([each.key for each in sample.chromosomes]) else median(series.values)
         learned = learn(replace(series, values=series.values - centre), setting, given, most_dof)
         arrays.append(_known(_rounded(learned) | given, DOMAINS))
-    prior = _prior_hyperparameters([sample], settings, {"rate": 2 * arrays[0]["event_rate"]}) if has_prior else {}
-    return Hyperparameters(arrays=arrays, prior=prior, alleles=_allele_hyperparameters(sample))
+    return Hyperparameters(arrays=arrays, prior={}, alleles=_allele_hyperparameters(sample))
 
 
 def _prior_hyperparameters(samples: Sequence[Sample], settings: ModelSettings, suggested: Hyper) -> dict[str, float]:

@@ -102,7 +102,7 @@ class ModelSettings:
         if self.stored is not None and self.stored.model != self.model_name:
             raise OptionError(f"{self.stored.label} is for --model {self.stored.model}; leave out --model {self.model}")
         check_hyper(
-            self.overrides, {**(DOMAINS if self.germline else self.model_class.domains), **self.prior_class.domains}
+            self.overrides, DOMAINS if self.germline else {**self.model_class.domains, **self.prior_class.domains}
         )
 
     @property
@@ -119,13 +119,6 @@ class ModelSettings:
     @property
     def method_name(self) -> str:
         return self.method or ("auto" if self.grid is None else "grid")
-
-    @property
-    def leaves_chain(self) -> bool:
-        """Whether a germline run asks for a prior, a method or a limit that only the graph of segments has."""
-        has_prior = self.prior or (self.stored and self.stored.prior) or self.overrides.keys() - DOMAINS.keys()
-        has_limits = self.max_segments or self.min_length > 1 or self.max_length
-        return bool(has_prior or has_limits or self.method_name not in ("auto", "exact"))
 
     @property
     def model_class(self) -> type[ArrayModel]:

@@ -23,9 +23,11 @@ from bayesseg.calls._gene_parts import with_parts
 from bayesseg.calls._segments import ratios_of
 from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._names import abridge
+from bayesseg.core._options import changed_flags
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._calls import Calls
 from bayesseg.data._features import Features
+from bayesseg.data._hyperparameters import mean_of
 from bayesseg.data._related import KnownBreakpoints
 from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Chromosome, Sample
@@ -38,6 +40,17 @@ if TYPE_CHECKING:
 
 Extra = TypeVar("Extra")
 
+_NOT_FOR_GERMLINE = (
+    "--prior",
+    "--method adaptive",
+    "--grid",
+    "--max-segments",
+    "--min-length",
+    "--estimate",
+    "--min-shift",
+    "--gain-threshold",
+    "--loss-threshold",
+)
 _log = logging.getLogger(__name__)
 
 
@@ -243,7 +256,7 @@ class _Run:
             calling=self.calling,
             baseline=baseline,
             absolute=absolute,
-            level_at=partial(self.setup.settings.model_class.level_at, self.setup.hyperparameters.arrays[0]),
+            level_at=partial(self.setup.settings.model_class.level_at, mean_of(self.setup.hyperparameters.arrays)),
             features=self.features,
         )
 
@@ -271,7 +284,7 @@ class _Run:
         if absolute is not None:
             warnings += absolute.warnings()
         whole = replace(sample.whole, median_level=median_level if is_median_exact else self._stored_median_level)
-        log2_ratio = partial(model.log2_ratio, self.setup.hyperparameters.arrays[0])
+        log2_ratio = partial(model.log2_ratio, mean_of(self.setup.hyperparameters.arrays))
         results = [caller.with_events_only(*pair) for pair in zip(results, calls, strict=True)]
         return SampleResult(
             sample=replace(sample, whole=whole).selected(),
@@ -293,6 +306,12 @@ class _Run:
 def check_model(settings: ModelSettings, calling: CallSettings) -> None:
     if settings.germline and calling.absolute:
         raise OptionError("--germline excludes --absolute, a purity and a ploidy, which are for tumours; leave one out")
+    if settings.germline:
+        changed = changed_flags(settings) + changed_flags(calling)
+        if flag := next((each for each in changed if each in _NOT_FOR_GERMLINE), None):
+            raise OptionError(
+                f"{flag} cannot be used, since --germline calls whole copies under its own prior; leave one out"
+            )
     if settings.germline or settings.model_class.has_ratio_levels:
         return
     name = settings.model_name

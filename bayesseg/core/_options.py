@@ -105,6 +105,16 @@ def describe(settings: Any) -> dict[str, Any]:
     return {each.json_key: _plain(getattr(settings, name)) for name, each in options_of(settings).items()}
 
 
+def changed_flags(settings: Any) -> list[str]:
+    """Returns the flags of the options that differ from their defaults. One with a word is listed with that too."""
+    flags = []
+    for name, each in options_of(settings).items():
+        value = getattr(settings, name)
+        if value != each.default:
+            flags += [each.flag, f"{each.flag} {value}"] if isinstance(value, str) else [each.flag]
+    return flags
+
+
 def paths_in(settings: Any) -> list[Any]:
     """Returns whatever was given for the options that name files."""
     paths = []

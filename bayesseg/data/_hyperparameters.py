@@ -53,6 +53,11 @@ def check_hyper(hyper: Mapping[str, object], known: Mapping[str, Domain]) -> dic
     return checked
 
 
+def mean_of(hypers: Sequence[Hyper]) -> Hyper:
+    """Returns the mean of the replicates' hyperparameters, for a step that needs one set for the whole sample."""
+    return {key: math.fsum(each[key] for each in hypers) / len(hypers) for key in hypers[0]}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Hyperparameters:
     """All that a sample is segmented with."""

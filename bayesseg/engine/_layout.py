@@ -39,7 +39,8 @@ class Layout:
         slots = slots if len(offsets) == len(slots) else slots[offsets]
         positions = offsets[:0] if forced is None else offsets.searchsorted(forced)
         slots[positions] = 1
-        return cls(offsets, slots, positions, min_length, max_length)
+        can_bind = max_length is not None and max_length <= len(steps)
+        return cls(offsets, slots, positions, min_length, max_length if can_bind else None)
 
     def boosted(self, boosts: Boosts) -> Layout:
         """Returns the layout with these prior weights. The ends and the forced positions take none."""

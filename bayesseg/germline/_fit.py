@@ -16,22 +16,25 @@ import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Mask, Runs, median
 from bayesseg.core._lazy import lazy
-from bayesseg.data._hyperparameters import Hyper, Hyperparameters
+from bayesseg.data._hyperparameters import Hyper, Hyperparameters, mean_of
 from bayesseg.data._measurements import Series
 from bayesseg.data._sample import Chromosome, Zone
+from bayesseg.engine._chain import Chain
+from bayesseg.engine._layout import Layout
 from bayesseg.germline import _constants as constants
 from bayesseg.germline._blocks import BlockNoise, Pooled
 from bayesseg.germline._depth import ROOT_PER_LOG2, STRAY_COPIES, Depths, variance_factor
 from bayesseg.germline._homozygosity import p_homozygous
 from bayesseg.germline._likelihood import log_likelihoods
 from bayesseg.germline._mosaics import CHANGES, Mosaics, Search, Stretch
-from bayesseg.germline._posterior import CopyPosterior, Piece, Solver
+from bayesseg.germline._posterior import CopyPosterior, Piece
 from bayesseg.germline._snps import SnpModel
 from bayesseg.germline._states import CopyStates, Setting
 from bayesseg.models._noise import robust_sd
 
 _ROUNDS = 2  # of searching for mosaics, where there are any
-_FEWEST_FOR_NOISE, _T_SD = 50, 1.05  # bins; and about the robust sd of scores that have the usual tails
+_FEWEST_FOR_NOISE = 49  # differences between neighbouring bins
+_T_SD = 1.05  # about the robust sd of scores that have the usual tails
 _BORNE_OUT = 0.7  # of the way to one copy more or less
 _EMPTY_ROOT = 0.7  # A bin under it may have no copies, and only then can its SNPs be noise.
 _BALANCED_SDS = 1.5  # Further out, a mosaic's heterozygous SNPs are no longer known for what they are.
@@ -43,6 +46,7 @@ class Evidence:
     def __init__(self, chromosome: Chromosome, hyperparameters: Hyperparameters, setting: Setting) -> None:
         self.chromosome, self.hyperparameters, self.setting = chromosome, hyperparameters, setting
         self.hypers: Sequence[Hyper] = [hyperparameters.arrays[index] for index in chromosome.series]
+        self.mean_hyper = mean_of(self.hypers)
         self.zone_bounds = np.array([*(zone.first for zone in chromosome.zones), len(chromosome)])
 
     @lazy
@@ -73,15 +77,19 @@ class Evidence:
     @lazy
     def roughness(self) -> Floats:
         """Each bin's noise over what the autosomes' would be at its level. An array's single X or Y has far more."""
-        series, hyper, by_zone = next(iter(self.chromosome.series.values())), self.hypers[0], []
+        by_zone = []
         for zone, (first, stop) in zip(self.chromosome.zones, pairwise(self.zone_bounds.tolist()), strict=True):
-            ratio = 1.0
-            if zone.copies == 1 and np.count_nonzero(series.weights[first:stop]) >= _FEWEST_FOR_NOISE:
-                depths = Depths(Series(series.values[first:stop], series.weights[first:stop], series.steps), hyper)
-                jumps = np.diff(depths.scores(zone.level + self.setting.baseline)[depths.is_seen]) / math.sqrt(2)
-                ratio = max(robust_sd(jumps) / _T_SD, 1.0)
-            by_zone.append(ratio)
+            jumps = self._jumps(zone, slice(first, stop)) if zone.copies == 1 else np.zeros(0)
+            by_zone.append(max(robust_sd(jumps) / _T_SD, 1.0) if len(jumps) >= _FEWEST_FOR_NOISE else 1.0)
         return self._by_bin(by_zone)
+
+    def _jumps(self, zone: Zone, rows: slice) -> Floats:
+        """Returns the differences between neighbouring bins of every array, in units of their expected sd."""
+        jumps = []
+        for series, hyper in zip(self.chromosome.series.values(), self.hypers, strict=True):
+            depths = Depths(Series(series.values[rows], series.weights[rows], series.steps), hyper)
+            jumps.append(np.diff(depths.scores(zone.level + self.setting.baseline)[depths.is_seen]))
+        return np.concatenate(jumps) / math.sqrt(2)
 
     def root_at(self, change: int, compression: float = 1.0) -> Floats:
         """Returns the root that each bin would have, with that change of its copies."""
@@ -115,10 +123,8 @@ class Fit:
 class Fitter:
     """Holds what the chromosomes of a sample share."""
 
-    solver: Solver
     noise: BlockNoise
     usual_imbalance: float
-    estimate: str
     min_prob: float
 
     def fit(self, evidence: Evidence) -> Fit:
@@ -129,7 +135,7 @@ class Fitter:
             if not (had_any or mosaics.reported):
                 break
             posterior = self._posterior(evidence, mosaics)
-        totals = posterior.reported_totals(evidence.resting_copies, self.estimate, self.min_prob)
+        totals = posterior.reported_totals(evidence.resting_copies, self.min_prob)
         homozygous = np.zeros(len(totals))
         if evidence.snps is not None:
             is_balanced = mosaics.track("imbalance") < _BALANCED_SDS * evidence.hyperparameters.alleles["noise_sd"]
@@ -142,13 +148,14 @@ class Fitter:
         setting = replace(evidence.setting, has_alleles=evidence.snps is not None)
         for first, stop in pairwise([0, *chromosome.all_forced.tolist(), len(chromosome)]):
             rows, zone = slice(first, stop), chromosome.zones[int(chromosome.zone_of(np.array(first)))]
-            states = CopyStates.of(setting, zone, chromosome.key, evidence.hypers[0])
+            states = CopyStates.of(setting, zone, chromosome.key, evidence.mean_hyper)
             table = log_likelihoods(
                 states.rows, list(zip(evidence.depths(rows, shifts[rows]), evidence.hypers, strict=True))
             )
             if evidence.snps is not None:
                 table += self._of_alleles(evidence, evidence.snps, states, mosaics)[:, rows]
-            pieces.append(Piece(first, states, self.solver(table, states, chromosome.steps[first : stop - 1])))
+            layout = Layout.from_steps(chromosome.steps[first : stop - 1])
+            pieces.append(Piece(first, states, Chain(table, states.chain, layout)))
         return CopyPosterior(pieces)
 
     def _of_alleles(self, evidence: Evidence, snps: SnpModel, states: CopyStates, mosaics: Mosaics) -> Floats:
@@ -168,7 +175,7 @@ class Fitter:
         Under a mosaic that is not yet known, whole copies may be called that the levels do not bear out. Those stay in.
         """
         resting, pooled = evidence.resting_copies, evidence.pooled
-        changes = Runs.of(posterior.reported_totals(resting, self.estimate, 0.5) - resting)
+        changes = Runs.of(posterior.reported_totals(resting, 0.5) - resting)
         starts, ends = changes.spans()
         sides = np.repeat(np.sign(changes.values), changes.lengths)
         rest, compression = evidence.root_at(0), min(evidence.setting.compressions(Zone()))
@@ -204,4 +211,4 @@ class Fitter:
                 usual_imbalance=self.usual_imbalance,
             )
             Search(stretch, self.noise).add_to(mosaics)
-        return mosaics
+        return replace(mosaics, reported=[each for each in mosaics.reported if mosaics.p_changed(each) > self.min_prob])

@@ -55,6 +55,10 @@ class Mosaics:
     probabilities: Floats  # of each of ``CHANGES`` (row) in each bin
     reported: list[Mosaic] = field(default_factory=list)
 
+    def p_changed(self, mosaic: Mosaic) -> float:
+        """Returns the mean probability that a bin of that mosaic has its change, in whatever share of the cells."""
+        return float(self.probabilities[CHANGES.index(mosaic.change), mosaic.start : mosaic.end].mean())
+
     def track(self, name: str) -> Floats:
         """Returns that field of the reported mosaic in each bin, and 0 outside them."""
         track = np.zeros(self.probabilities.shape[1])

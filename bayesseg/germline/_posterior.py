@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,11 +12,9 @@ from bayesseg.core._arrays import Floats, Ints
 from bayesseg.core._lazy import lazy
 from bayesseg.engine._chain import Chain
 from bayesseg.germline import _constants as constants
-from bayesseg.germline._on_graph import GraphOfStates
 from bayesseg.germline._states import CopyStates
 
 TOTALS = np.arange(constants.MOST_COPIES + 1)
-Solver = Callable[[Floats, CopyStates, Ints], Chain | GraphOfStates]  # takes a table, its states and the bins' steps
 
 
 class Piece(NamedTuple):
@@ -24,7 +22,7 @@ class Piece(NamedTuple):
 
     first: int
     states: CopyStates
-    posterior: Chain | GraphOfStates
+    posterior: Chain
 
 
 class Drawn(NamedTuple):
@@ -80,11 +78,8 @@ class CopyPosterior:
         sites = sum(each["sites"] for each in parts) + len(parts) - 1
         return max(parts, key=lambda each: each["sites"]) | {"sites": sites}
 
-    def reported_totals(self, resting: Ints, estimate: str, min_prob: float) -> Ints:
+    def reported_totals(self, resting: Ints, min_prob: float) -> Ints:
         """Returns each bin's copies: the likeliest gain or loss if either is probable enough, else the resting."""
-        graphs = [each.posterior for each in self.pieces if isinstance(each.posterior, GraphOfStates)]
-        if graphs:
-            return np.concatenate([each.estimated_totals(estimate, min_prob) for each in graphs])
         totals = resting.copy()
         changed = np.flatnonzero(self.by_total[resting, np.arange(len(resting))] < 1 - min_prob)
         sides = np.sign(TOTALS[:, None] - resting[changed])

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Mask, Runs, distinct, marked_runs
+from bayesseg.core._errors import DataError
 from bayesseg.core._lazy import lazy
 from bayesseg.data._calls import CREDIBLE_MASS, Breakpoints, Calls, Focal
 from bayesseg.data._sample import Chromosome
@@ -30,7 +31,7 @@ _P_ONE_ALLELE = 0.02  # that a gain lies where the two chromosomes are alike
 class Segments:
     """The reported segments of one chromosome. ``bounds`` holds their edges, in bins."""
 
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: Fit, max_length: int | None = None) -> None:
         self._fit, self._evidence, self._by_total = fit, fit.evidence, fit.posterior.by_total
         self._resting, self._neutral = fit.evidence.resting_copies, fit.evidence.neutral_copies
         self._is_resting = fit.totals == self._resting
@@ -43,7 +44,10 @@ class Segments:
         overlays = np.where(self._is_resting, [self._mosaic, self._is_homozygous], -2)
         layers = np.array([fit.totals, *overlays])
         changes = np.flatnonzero(np.diff(layers).any(axis=0) & (fit.evidence.chromosome.steps > 0)) + 1
-        self.bounds = distinct(np.array([0, len(fit.totals)]), changes, fit.evidence.chromosome.all_forced)
+        bounds = distinct(np.array([0, len(fit.totals)]), changes, fit.evidence.chromosome.all_forced)
+        cuts = _cuts_within(bounds, max_length or len(fit.totals), fit.evidence.chromosome.steps)
+        self._forced = distinct(fit.evidence.chromosome.all_forced, cuts)
+        self.bounds = distinct(bounds, cuts)
         self._starts = self.bounds[:-1]
 
     @lazy
@@ -81,7 +85,7 @@ class Segments:
         """The bounds at which a mosaic or a run of homozygosity begins or ends, and nothing else does."""
         inner = self.bounds[1:-1]
         is_same = self._fit.totals[inner] == self._fit.totals[inner - 1]
-        return inner[is_same & ~np.isin(inner, self._evidence.chromosome.all_forced)]
+        return inner[is_same & ~np.isin(inner, self._forced)]
 
     @lazy
     def track(self) -> tuple[Floats, Floats]:
@@ -121,7 +125,7 @@ class Segments:
         # Fewer copies have fewer reads, and so a noisier log.
         lowered = np.exp2(-np.clip(level - evidence.setting.baseline, -5, 0))
         variance = (constants.READ_SHARE * lowered + 1 - constants.READ_SHARE) / masses.sum(axis=0)
-        variance += evidence.hypers[0]["wave_sd"] ** 2 / (1 + sizes / constants.LONG_SUM)
+        variance += evidence.mean_hyper["wave_sd"] ** 2 / (1 + sizes / constants.LONG_SUM)
         by_array = np.where(masses > 0, sums / np.maximum(masses, 1e-300), np.nan)
         return Student.normal(level, variance), dict(zip(evidence.chromosome.series, by_array, strict=True))
 
@@ -158,7 +162,7 @@ class Segments:
         )
 
     def breakpoints(self) -> Breakpoints:
-        positions, forced = self.bounds[1:-1], np.isin(self.bounds[1:-1], self._evidence.chromosome.all_forced)
+        positions, forced = self.bounds[1:-1], np.isin(self.bounds[1:-1], self._forced)
         lows, highs, probabilities = positions.copy(), positions.copy(), np.ones(len(positions))
         for index in np.flatnonzero(~forced).tolist():
             start, position, stop = self.bounds[index : index + 3].tolist()
@@ -252,6 +256,21 @@ class Segments:
         else:
             is_entering, inside = self._is_homozygous[position], self._fit.p_homozygous[rows]
         return inside if is_entering else 1 - inside
+
+
+def _cuts_within(bounds: Ints, max_length: int, steps: Ints) -> Ints:
+    """Returns the bins at which to cut the segments that are too long, into pieces of about equal length."""
+    cuts = []
+    for index in np.flatnonzero(np.diff(bounds) > max_length):
+        start, end = bounds[index : index + 2]
+        while end - start > max_length:
+            length = math.ceil((end - start) / math.ceil((end - start) / max_length))
+            places = np.flatnonzero(steps[start : start + length])  # No cut parts two bins at one place.
+            if not len(places):
+                raise DataError(f"more than {length} of its bins lie at one place; raise --max-length")
+            start += places[-1] + 1
+            cuts.append(start)
+    return np.array(cuts, dtype=np.int64)
 
 
 def _long_runs(is_marked: Mask, chromosome: Chromosome) -> Mask:

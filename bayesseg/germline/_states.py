@@ -92,14 +92,11 @@ class CopyStates:
         return cls(chain=chain, rows=list(rows), is_learned=np.array([each.is_learned for each in states]))
 
     @property
-    def row_levels(self) -> Floats:
-        """The level that each row stands for. A wave is no change of it."""
-        rest = self.rows[0]
-        return np.array([(rest if row.total == rest.total else row).signal.level for row in self.rows])
-
-    @property
     def levels(self) -> Floats:
-        return self.row_levels[self.chain.rows]
+        """The level that each state stands for. A wave is no change of it."""
+        rest = self.rows[0]
+        of_rows = np.array([(rest if row.total == rest.total else row).signal.level for row in self.rows])
+        return of_rows[self.chain.rows]
 
 
 def _waves(at_rest: Row, hyper: Hyper) -> Iterator[_State]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, prefix_sums
 from bayesseg.core._lazy import lazy
+from bayesseg.data._hyperparameters import Hyper, mean_of
 from bayesseg.data._level import Belief, Level
 from bayesseg.engine._evidence_kernel import Evidence, JointEvidence
 from bayesseg.engine._model import Summary
@@ -42,9 +43,9 @@ class Replicates:
     def summary(self, starts: Ints, ends: Ints) -> Summary:
         """Returns the arrays' average summary.
 
-        A state is a shared level of the first array, with the nearest one of each other array.
+        A state is a shared level of the array that has the most, with the nearest one of each other array.
         """
-        first, *others = self.arrays
+        first, *others = self._by_shared_levels
         mean, variance, shares = summary = first.summary(starts, ends)
         if not others:
             return summary
@@ -120,4 +121,13 @@ class Replicates:
         return np.where(seen > 0, np.nansum(sizes, axis=0) / np.maximum(seen, 1), overall)
 
     def log2_ratio(self, levels: Floats) -> Floats:
-        return self.arrays[0].log2_ratio(self.arrays[0].hyper, levels)
+        return self.arrays[0].log2_ratio(self._mean_hyper, levels)
+
+    @lazy
+    def _mean_hyper(self) -> Hyper:
+        return mean_of([array.hyper for array in self.arrays])
+
+    @lazy
+    def _by_shared_levels(self) -> list[ArrayModel]:
+        """The arrays in an order that does not depend on the order of their files."""
+        return sorted(self.arrays, key=lambda array: (-len(array.shared_levels), array.shared_levels.tolist()))

@@ -69,7 +69,7 @@ def join_snps(sample: Sample, exclude: Regions | None, is_germline: bool = False
                 rows = rows[~overlapped(exclude, key, part.places.starts[rows], part.places.ends[rows])]
             by_key.setdefault(key, []).append((part.places.starts[rows], alleles.take(rows)))
     none = np.zeros(0, dtype=np.int64), parts[0].own.take(slice(0))
-    pool = _first_of_each if any(part.was_folded for part in parts) else _pooled
+    pool = _one_of_each if any(part.was_folded for part in parts) else _pooled
     pooled = {key: pool(pieces) for key, pieces in by_key.items()}
     chromosomes = [replace(each, alleles=_joined(each, *pooled.get(each.key, none))) for each in sample.chromosomes]
     baf = np.concatenate([each.alleles.alleles.baf for each in chromosomes if each.alleles])
@@ -100,8 +100,8 @@ def join_snps(sample: Sample, exclude: Regions | None, is_germline: bool = False
         )
         kind = "SNPs, with its own genotype calls" if report["own_genotypes"] else "SNPs"
     _log.info("%s: using %s %s; %s more lie far from any bin", sample.name, f"{used:,}", kind, f"{usable - used:,}")
-    if len(parts) > 1 and pool is _first_of_each:
-        _log.info("%s: its BAFs are folded, so each SNP is taken from the first replicate that has it", sample.name)
+    if len(parts) > 1 and pool is _one_of_each:
+        _log.info("%s: its BAFs are folded, so each SNP is taken from just one replicate", sample.name)
     corrections = {**sample.corrections, "alleles": report}
     joined = replace(sample, chromosomes=chromosomes, has_genotypes=has_genotypes, corrections=corrections)
     return joined.with_warnings(_warnings(joined, by_key.keys(), labels, is_germline))
@@ -148,16 +148,29 @@ def _pooled(replicates: Sequence[tuple[Ints, Alleles]]) -> tuple[Ints, Alleles]:
     depths = [alleles.depth for _, alleles in replicates if alleles.depth is not None]
     weights = np.concatenate(depths) if depths else np.ones(len(baf))
     totals = np.bincount(groups, weights).astype(float)
-    return positions, Alleles(np.bincount(groups, baf * weights) / np.maximum(totals, 1), totals if depths else None)
+    mean_baf = np.bincount(groups, baf * weights) / np.maximum(totals, 1)
+    return positions, Alleles(mean_baf, totals if depths else None, _agreed_genotypes(replicates, groups))
 
 
-def _first_of_each(replicates: Sequence[tuple[Ints, Alleles]]) -> tuple[Ints, Alleles]:
-    """Returns each position once, from the first replicate that has it.
+def _agreed_genotypes(replicates: Sequence[tuple[Ints, Alleles]], groups: Ints) -> Floats | None:
+    """Returns each position's genotype call. A position has none where its replicates' calls differ."""
+    calls = [alleles.genotypes for _, alleles in replicates if alleles.genotypes is not None]
+    if len(calls) < len(replicates):
+        return None
+    lowest, highest = np.full((2, groups.max(initial=-1) + 1), np.nan)
+    np.fmin.at(lowest, groups, np.concatenate(calls))
+    np.fmax.at(highest, groups, np.concatenate(calls))
+    return np.where(lowest == highest, lowest, np.nan)
+
+
+def _one_of_each(replicates: Sequence[tuple[Ints, Alleles]]) -> tuple[Ints, Alleles]:
+    """Returns each position once, from the replicate with the most SNPs that has it.
 
     Folded BAFs cannot be pooled, since it is not known whether two replicates' are of the same allele.
     """
     if len(replicates) == 1:
         return replicates[0]
+    replicates = sorted(replicates, key=lambda each: (-len(each[0]), each[1].baf.tobytes()))
     positions, firsts = np.unique(np.concatenate([each for each, _ in replicates]), return_index=True)
     baf = np.concatenate([alleles.baf for _, alleles in replicates])
     depths = [alleles.depth for _, alleles in replicates if alleles.depth is not None]

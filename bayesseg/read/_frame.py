@@ -60,7 +60,7 @@ class _FrameCells(Cells):
 
     def numbers(self, column: int, decimal: str, words: Mapping[str, float] = NO_WORDS) -> Floats:
         if self._is_numeric(column):
-            return self._frame.iloc[:, column].to_numpy(dtype=float, na_value=np.nan)
+            return np.ascontiguousarray(self._frame.iloc[:, column].to_numpy(dtype=float, na_value=np.nan))
         texts = self.labels(column)
         return self._parse(texts.names, column, decimal, words)[texts.codes]
 

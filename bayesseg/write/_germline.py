@@ -89,7 +89,13 @@ def _whole_chromosome(result: ChromosomeResult, copies: Copies) -> dict[str, Any
 def _sex_chromosomes(result: SampleResult, wholes: dict[str, dict[str, Any] | None]) -> str | None:
     """Returns those of most of the cells, such as XXY or X0, or None if the bins do not tell."""
     sex = result.sample.sex
-    if sex is None or sex.used is None or not result.sample.is_wanted("Y") or wholes.get("X") is None:
+    if (
+        sex is None
+        or sex.used is None
+        or "Y" not in result.sample.whole_keys
+        or not result.sample.is_wanted("Y")
+        or wholes.get("X") is None
+    ):
         return None
     counts = {"X": 2, "Y": 0} if sex.used == "female" else {"X": 1, "Y": 1}
     for key in counts:

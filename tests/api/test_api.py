@@ -170,3 +170,8 @@ def test_threads_work_inside_a_pools_worker(save, profile):
 def test_read_takes_the_keywords_of_alleles(sample_data):
     path = sample_data / "alleles.tsv.gz"
     pd.testing.assert_frame_equal(bayesseg.read(path, alleles=True), bayesseg.read(path))
+
+
+def test_a_view_of_a_dataframe_gives_the_result_of_its_copy(profile):
+    view = profile.iloc[::2]
+    pd.testing.assert_frame_equal(bayesseg.segment(view).segments, bayesseg.segment(view.copy()).segments)

@@ -174,17 +174,12 @@ def test_every_assay_gives_the_copies_with_alleles_zones_and_replicates(sex, ass
     [
         [],
         ["--method", "exact", "--threads", 2],
-        ["--method", "adaptive"],
-        ["--method", "grid", "--grid", 2],
-        ["--prior", "geometric"],
-        ["--estimate", "map"],
-        ["--min-length", 3, "--max-segments", 5],
-        ["--set", "rate=0.01"],
+        ["--max-length", 100],
         ["--gaps", "ignore", "--min-prob", 0.9, "--baseline", "median", "--strip-chr", "--track-line"],
     ],
     ids=lambda options: " ".join(map(str, options)),
 )
-def test_the_engines_options_work_as_ever(options, germline, profile, save, run):
+def test_the_options_that_it_supports_work_together(options, germline, profile, save, run):
     genes = save("chr1\t900000\t1100000\tA\nchr2\t0\t500000\tB\n", "genes.bed")
     outputs = "--genes", genes, "--also", "genes,vcf,cns,calls,bins", "--draws", 4
     results = germline(profile, *options, *outputs, "--split", save("chr2\t500000\t500001\n", "split.bed"))
@@ -193,8 +188,55 @@ def test_the_engines_options_work_as_ever(options, germline, profile, save, run)
     assert segments.bins.tolist() == [20, 20, 20, 10, 20, 30]
     assert results.table(".genes.tsv").call.tolist() == ["gain", "neutral"]
     assert results.table(".draws.tsv").groupby("draw").bins.sum().tolist() == [120] * 4
-    assert (results.json["prior"] is None) == (not options or options[1] in ("exact", "ignore"))
+    assert results.json["prior"] is None
     assert run("plot", results.folder, "--region", "A", "-o", "a.svg").stderr == ""
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        *("--method adaptive", "--grid 2", "--prior geometric", "--estimate map", "--min-length 3"),
+        *("--max-segments 5", "--min-shift 0.1", "--gain-threshold 0.3", "--loss-threshold -0.3"),
+    ],
+)
+def test_any_other_option_is_refused_before_an_input_is_read(option, refusal):
+    message = refusal("segment", "absent.tsv", "--germline", *option.split(), "-o", "out", status=2)
+    assert option.split()[0] in message and "--germline" in message
+
+
+def test_a_maximum_length_cuts_segments_and_changes_no_bins_copies(germline, profile):
+    free, limited = germline(profile).table(), germline(profile, "--max-length", 8).table()
+    assert limited.bins.max() == 8
+    assert limited.copies.repeat(limited.bins).tolist() == free.copies.repeat(free.bins).tolist()
+
+
+def test_the_least_probability_holds_for_mosaics(germline):
+    starts = np.tile(np.arange(100) * MB, 12)
+    table = pd.DataFrame({"chrom": np.repeat(np.arange(1, 13), 100), "start": starts, "end": starts + MB})
+    table["log2"] = np.random.default_rng(0).normal(0, 0.1, len(table)) + 0.115 * (table.chrom == 4)
+    (mosaic,) = germline(table).json["germline"]["mosaics"]
+    assert 0.5 < mosaic["probability"] < 0.99
+    strict = germline(table, "--min-prob", 0.99)
+    assert strict.json["germline"]["mosaics"] == []
+    assert set(strict.table().copies) == {2}
+
+
+def test_one_x_tells_no_sex_chromosomes_without_bins_on_y(germline):
+    assert (
+        germline(snp_array(sex="XY").query("chrom != 'chrY'"), "--alleles").json["germline"]["sex_chromosomes"] is None
+    )
+
+
+def test_replicates_keep_the_genotype_calls_on_which_they_agree(save):
+    table = snp_array().query("chrom in ['chr21', 'chr22']").reset_index(drop=True)
+    table.loc[:1, "gtype"] = "AA"
+    other = table.assign(log2=table.log2[::-1].to_numpy())
+    other.loc[:1, "gtype"] = ["NC", "AB"]
+    posterior = bayesseg.segment(
+        [save(table, "A.tsv"), save(other, "B.tsv")], replicates=True, germline=True, alleles=True
+    )
+    calls = posterior._result.sample.chromosomes[0].alleles.alleles.genotypes
+    np.testing.assert_array_equal(calls[:2], [0.0, np.nan])
 
 
 def test_a_result_gives_its_hyperparameters_to_another_germline_run(germline, profile, refusal, save):
@@ -204,7 +246,6 @@ def test_a_result_gives_its_hyperparameters_to_another_germline_run(germline, pr
     assert "segment --germline" in refusal(
         "segment", save(profile), "--params", first.file(".json"), "-o", "x", status=2
     )
-    assert "no use for --gain-threshold" in germline(profile, "--gain-threshold", 0.5).stderr
 
 
 @pytest.mark.parametrize(

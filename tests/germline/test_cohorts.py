@@ -285,7 +285,7 @@ def test_options_that_cannot_go_together_are_refused(options, words, refusal, ba
 def test_python_and_train_take_a_cohort_too(batch, run):
     table = pd.read_csv(batch, sep="\t")
     result = bayesseg.segment(table, scale="count", germline=True, cohort_reference=True, sample="S02", also="genes")
-    assert result.germline["sex_chromosomes"] == "XY"
+    assert result.germline["ploidy"] == 2
     assert result.genes.query("call != 'neutral'")[["gene", "state"]].to_numpy().tolist() == [["DMD", "deep_loss"]]
     with pytest.raises(bayesseg.DataError, match="pick one of them"):
         bayesseg.read(table, scale="count", cohort_reference=True)

@@ -4,7 +4,6 @@ from itertools import product
 
 import numpy as np
 import pytest
-from oracles import changes_among, enumerate_posterior
 from scipy import integrate, stats
 from scipy.special import logsumexp
 
@@ -84,28 +83,6 @@ def test_the_posterior_of_a_whole_run_equals_enumeration():
     assert result.segments.p_loss.tolist() == pytest.approx([p_loss[0], p_loss[1:3].mean(), p_loss[3]], abs=1e-7)
     by_count = np.bincount(1 + (np.diff(copies) != 0).sum(axis=1), posterior)
     assert [result.k_posterior["1"].get(count, 0) for count in range(1, 5)] == pytest.approx(by_count[1:], abs=2e-6)
-
-
-def test_under_another_prior_it_equals_the_sum_over_segmentations():
-    chain, table = STATES.chain, table_of_rows()[STATES.chain.rows]
-    is_event = chain.kinds != 2
-    priors = np.where(is_event, chain.rates, np.append(1, (chain.rates * chain.lengths)[1:]))
-    priors = priors / np.where(is_event, priors[is_event].sum(), priors[~is_event].sum()) / 2
-
-    def of_segment(start, end):
-        logs = table[:, start:end].sum(axis=1) + np.log(priors)
-        shares = np.exp(logs - logsumexp(logs))
-        return logsumexp(logs), shares @ STATES.levels, shares @ STATES.levels**2 - (shares @ STATES.levels) ** 2
-
-    def row_shares(start, end):
-        logs = table[:, start:end].sum(axis=1) + np.log(priors)
-        return np.bincount(chain.rows, np.exp(logs - logsumexp(logs)))
-
-    expected, result = enumerate_posterior(of_segment, np.diff(PLACES)), segment(prior="uniform")
-    changes, _ = changes_among(expected.shapes, row_shares)
-    assert result.log_evidence == pytest.approx(expected.log_evidence, abs=1e-6)
-    np.testing.assert_allclose(result.bins.breakprob, changes, atol=0.01)
-    np.testing.assert_allclose(result.bins["mean"] - np.log2(1000 / 790), expected.mean, atol=1e-6)
 
 
 @pytest.mark.parametrize("copies", [1, 2, 3, 5])
