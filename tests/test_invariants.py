@@ -183,3 +183,14 @@ def test_the_report_agrees_with_the_tables(options, segment):
     events = genes.merge(plain.table().query("call != 'neutral'"), on="chrom", suffixes=("", "_of_segment"))
     touched = events.query("start_of_segment < end and start < end_of_segment").gene
     assert set(genes.query("state != 'neutral'").gene) == set(touched)
+
+
+def test_the_median_baseline_is_by_bases(options, segment, save):
+    """Most of the bins lie in one short stretch, which is gained."""
+    table = pd.read_csv("B.tsv", sep="\t")
+    starts = np.arange(2 * len(table)) * 100
+    dense = pd.DataFrame({"chrom": "chr1", "start": starts, "end": starts + 100})
+    dense["log2"] = np.random.default_rng(0).normal(0.58, 0.1, len(dense))
+    tiled = save(pd.concat([dense, table.query("chrom != 'chr1' or start > 1e6")]), "tiled.tsv")
+    levels = [segment(each, *options, "--baseline", "median").json["baseline"] for each in ("B.tsv", tiled)]
+    assert levels[1] == pytest.approx(levels[0], abs=0.02)

@@ -1,64 +1,96 @@
-"""Settles ``--baseline auto``: 0, or the median where a whole genome plainly lies elsewhere."""
+"""Settles the baseline before a sample is segmented: a given level, 0, or the median of its autosomes."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._model_settings import ModelSettings
-from bayesseg.calls._quality import rough_levels
-from bayesseg.core._arrays import median, weighted_median
+from bayesseg.core._arrays import Floats, weighted_median
+from bayesseg.core._errors import DataError
 from bayesseg.core._names import GENOME_CHROMOSOMES
 from bayesseg.data._sample import Sample
 from bayesseg.prepare._constants import FAR_FROM_ZERO
 
-_FEWEST_AUTOSOMES = 5  # as Arabidopsis has. Fewer may all be gained or lost, though not far.
+_FEWEST_AUTOSOMES = 5  # Arabidopsis has so many. Fewer may all be gained or lost, though not far.
 _SAME_LEVEL = 0.1  # in log2
-_FURTHEST_NORMALISED = 0.6  # from 0, that the median of normalised log ratios lies
+_FURTHEST_NORMALISED = 0.6  # The median of normalised log ratios lies at most so far from 0.
 _LEAST_AT_ZERO = 0.15  # If this share of the autosomes lies at 0, that is the neutral level, and the rest has changed.
-_JUDGED_BINS = 5000
+_MOST_PIECES = 100
+_FEWEST_PIECE_BINS = 10
+_MOST_BINS = 50_000  # A larger sample is thinned to about so many, which adds an error of about 0.007 noise sd.
+_LEVEL_DECIMALS = 6
 
 
 def with_baseline(sample: Sample, settings: ModelSettings, calling: CallSettings) -> tuple[Sample, CallSettings]:
-    """Returns the sample with any decision on its baseline, and the settings with that in place of auto."""
-    if calling.baseline != "auto":
-        return sample, calling
+    """Returns the sample with its median level, and the settings with 0 or median in place of auto."""
+    if not sample.is_part:
+        sample = _with_median_level(sample)
+    if calling.baseline == "auto":
+        reason = _reason_for_median(sample, settings, calling)
+        calling = replace(calling, baseline="median" if reason else 0.0)
+        sample = sample.with_logged_decision("baseline", "median", reason, "--baseline") if reason else sample
+    return sample, calling
+
+
+def baseline_of(sample: Sample, calling: CallSettings) -> float:
+    """Returns the log2 ratio that counts as neutral. It takes what ``with_baseline`` returned."""
+    if not isinstance(calling.baseline, str):
+        return calling.baseline
+    if sample.whole.median_level is None:
+        raise DataError(
+            f"{sample.name}: --baseline median needs the whole sample, and this is part of one; give the whole input "
+            "with --chrom, or the JSON of a run on all of it with --params"
+        )
+    return sample.whole.median_level
+
+
+def _reason_for_median(sample: Sample, settings: ModelSettings, calling: CallSettings) -> str | None:
     # Counts are centred already, copies do not depend on the baseline, and other models have their own neutral level.
-    needs_none = (
-        sample.is_centred or calling.absolute or not (settings.germline or settings.model_class.has_ratio_levels)
-    )
-    if needs_none:
-        return sample, replace(calling, baseline=0.0)
-    is_off_centre = sample.whole.is_off_centre if sample.is_part else _is_off_centre(sample)
-    sample = replace(sample, whole=replace(sample.whole, is_off_centre=is_off_centre))
-    if is_off_centre:
-        reason = "its genome plainly lies elsewhere than at 0"
-    elif settings.germline and len(sample.whole_keys) >= GENOME_CHROMOSOMES:
-        reason = "most of a germline has two copies"
-    else:
-        return sample, replace(calling, baseline=0.0)
-    sample = sample.with_logged_decision("baseline", "median", reason, "--baseline")
-    return sample, replace(calling, baseline="median")
+    if sample.is_centred or calling.absolute or not (settings.germline or settings.model_class.has_ratio_levels):
+        return None
+    if sample.whole.is_off_centre:
+        return "its genome plainly lies elsewhere than at 0"
+    if settings.germline and len(sample.whole_keys) >= GENOME_CHROMOSOMES:
+        return "most of a germline has two copies"
+    return None
 
 
-def _is_off_centre(sample: Sample) -> bool:
-    chromosomes = sample.autosomes()
-    if len(chromosomes) == 1:
-        return False
-    stride = sample.bins // _JUDGED_BINS + 1
-    some = np.concatenate([series.values[::stride] for each in chromosomes for series in each.series.values()])
-    if abs(median(some)) < _SAME_LEVEL / 2 and len(sample.arrays) == 1:  # Most samples end here, which is quicker.
-        return False
-    levels, lengths = map(np.concatenate, zip(*map(rough_levels, chromosomes), strict=True))
-    centre = weighted_median(levels, lengths)
+def _with_median_level(sample: Sample) -> Sample:
+    """The median is by bases, so that a densely tiled gene counts for no more than its length."""
+    levels, bases = _pieces(sample)
+    centre = weighted_median(levels, bases)
+    is_off_centre = _is_off_centre(levels, bases, centre, len(sample.autosomes()))
+    whole = replace(sample.whole, median_level=round(centre, _LEVEL_DECIMALS), is_off_centre=is_off_centre)
+    return replace(sample, whole=whole)
+
+
+def _pieces(sample: Sample) -> tuple[Floats, Floats]:
+    """Cuts the autosomes into pieces of equally many bins. Returns each one's median level, and its bases."""
+    autosomes = sample.autosomes()
+    kept = slice(None, None, sample.bins // _MOST_BINS + 1)
+    values = np.concatenate([each.mean_values(kept) for each in autosomes])
+    starts = np.concatenate([each.starts[kept] for each in autosomes])
+    ends = np.concatenate([each.ends[kept] for each in autosomes])
+    # A bin reaches to the next one. The last of a chromosome has only its own width.
+    bases = np.maximum(np.append(starts[1:], 0) - starts, ends - starts)
+    count = min(math.ceil(len(values) / _FEWEST_PIECE_BINS), _MOST_PIECES)
+    size = math.ceil(len(values) / count)
+    rows = (np.arange(count * size) * len(values) // (count * size)).reshape(count, size)
+    ordered = np.sort(values[rows], axis=1)
+    return (ordered[:, (size - 1) // 2] + ordered[:, size // 2]) / 2, bases[rows].sum(axis=1, dtype=float)
+
+
+def _is_off_centre(levels: Floats, bases: Floats, centre: float, autosomes: int) -> bool:
     distance = abs(centre)
-    if distance > FAR_FROM_ZERO:
+    if autosomes > 1 and distance > FAR_FROM_ZERO:
         return True
-    if distance <= _SAME_LEVEL or len(chromosomes) < _FEWEST_AUTOSOMES:
+    if distance <= _SAME_LEVEL or autosomes < _FEWEST_AUTOSOMES:
         return False
-    at_zero = np.average(np.abs(levels) < min(distance / 2, _SAME_LEVEL), weights=lengths)
-    at_centre = np.average(np.abs(levels - centre) < _SAME_LEVEL, weights=lengths)
+    at_zero = np.average(np.abs(levels) < min(distance / 2, _SAME_LEVEL), weights=bases)
+    at_centre = np.average(np.abs(levels - centre) < _SAME_LEVEL, weights=bases)
     # A tumour whose levels lie everywhere has no plain centre, unless that is beyond where normalising leaves it.
     return bool(at_zero < _LEAST_AT_ZERO and (at_centre > 0.5 or distance > _FURTHEST_NORMALISED))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesseg.analysis import _notes
+from bayesseg.analysis._baseline import baseline_of
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._caller import without_quiet_borders
 from bayesseg.analysis._germline_chromosome import Outcome, analyse_germline_chromosome
@@ -18,7 +19,6 @@ from bayesseg.calls import _quality
 from bayesseg.calls._gene_parts import with_parts
 from bayesseg.calls._neutrals import rivals_of
 from bayesseg.calls._segments import ratios_of
-from bayesseg.core._arrays import median
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._features import Features
 from bayesseg.data._germline import Germline
@@ -31,7 +31,6 @@ from bayesseg.germline._fit import Evidence, Fit, Fitter
 from bayesseg.germline._ploidy import Balance, find_balance, rests_of_triploid_male
 from bayesseg.germline._states import Setting
 
-_BASELINE_DECIMALS = 6
 _ONLY_HETS = 0.9  # With more heterozygous SNPs, a file lists no others, and a run of homozygosity is just a gap in it.
 _POOR_MATCH = 1.6  # times the noise that is typical of its reference samples
 _Y_SIGNAL = -1.3, -0.3  # about where one Y lies, against two copies
@@ -46,8 +45,8 @@ class GermlineRun:
     features: Mapping[str, Mapping[str, Features]]  # by the key of each wanted chromosome, and then by kind
 
     def result(self, threads: int, advance: Callable[[float], None]) -> SampleResult:
-        sample, median_level = self.sample, self._median_level()
-        setting = Setting(assay=sample.assay, baseline=self._baseline(median_level))
+        sample = self.sample
+        setting = Setting(assay=sample.assay, baseline=baseline_of(sample, self.calling))
         hyperparameters = settle_germline(sample, self.settings, setting)
         autosomes = [Evidence(each, hyperparameters, setting) for each in sample.autosomes()]
         with_snps = ((each.snps, each.median_level) for each in autosomes if each.snps is not None)
@@ -85,15 +84,7 @@ class GermlineRun:
             outcome._replace(result=replace(outcome.result, chromosome=chromosome))
             for chromosome, outcome in zip(wanted, outcomes, strict=True)
         ]
-        return self._gathered(outcomes, hyperparameters, setting, balance, median_level)
-
-    def _median_level(self) -> float:
-        stored = self.sample.whole.median_level if self.sample.is_part else None
-        values = np.concatenate([each.mean_values() for each in self.sample.autosomes()])
-        return round(median(values), _BASELINE_DECIMALS) if stored is None else stored
-
-    def _baseline(self, median_level: float) -> float:
-        return median_level if isinstance(self.calling.baseline, str) else self.calling.baseline
+        return self._gathered(outcomes, hyperparameters, setting, balance)
 
     def _gathered(
         self,
@@ -101,7 +92,6 @@ class GermlineRun:
         hyperparameters: Hyperparameters,
         setting: Setting,
         balance: Balance,
-        median_level: float,
     ) -> SampleResult:
         sample, results = self.sample, [without_quiet_borders(each.result, each.calls) for each in outcomes]
         germline = Germline(
@@ -119,7 +109,7 @@ class GermlineRun:
         ]
         options = self.settings.describe() | self.calling.describe()
         return SampleResult(
-            sample=replace(sample, whole=replace(sample.whole, median_level=median_level)).selected(),
+            sample=sample.selected(),
             options=options | {"prior": None},
             hyperparameters=hyperparameters,
             chromosomes=results,

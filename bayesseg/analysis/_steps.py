@@ -9,7 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from bayesseg.analysis import _notes
-from bayesseg.analysis._baseline import with_baseline
+from bayesseg.analysis._baseline import baseline_of, with_baseline
 from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._caller import Caller
 from bayesseg.analysis._chromosome import analyse_chromosome
@@ -99,10 +99,7 @@ def finish(
     setup: Setup, finder: FeatureFinder, threads: int, advance: Callable[[float], None] = lambda share: None
 ) -> SampleResult:
     run = _Run(setup=setup, features=finder.find(setup.sample), threads=threads, advance=advance)
-    baseline = run.known_baseline()
-    return _logged(
-        run.result_from_all_chromosomes() if baseline is None else run.result_against(baseline), setup.sample
-    )
+    return _logged(run.result_from_all_chromosomes() if setup.calling.absolute else run.result(), setup.sample)
 
 
 def _settled(
@@ -152,75 +149,31 @@ class _Run:
     def calling(self) -> CallSettings:
         return self.setup.calling
 
-    @property
-    def _is_whole(self) -> bool:
-        """Whether the result is to cover the whole sample."""
-        return not self.sample.is_part and len(self.features) == len(self.sample.chromosomes)
-
-    @property
-    def _stored_median_level(self) -> float | None:
-        """The median level that a run on the whole sample found, if this run is on a part of it."""
-        return None if self._is_whole else self.sample.whole.median_level
-
-    def known_baseline(self) -> float | None:
-        """Returns None if the calls depend on the segments of every chromosome."""
-        if self.calling.absolute:
-            return None
-        if isinstance(self.calling.baseline, str):
-            return self._stored_median_level
-        return self.calling.baseline
-
-    def result_against(self, baseline: float) -> SampleResult:
-        """Returns the result against a known baseline.
-
-        Each chromosome is called as soon as it is segmented, which saves building its model a second time.
-        """
-        caller = self._caller(baseline, None)
+    def result(self) -> SampleResult:
+        caller = self._caller(None)
 
         def segment_and_call(chromosome: Chromosome) -> tuple[ChromosomeResult, Calls]:
             result, cover, model = self._posterior(chromosome)
             return result, caller.call(result, cover, model)
 
-        results, calls = self._on_each(self.sample.selected().chromosomes, segment_and_call)
-        return self._result(results, calls, caller, self._median_level(results), self._is_whole)
+        return self._result(*self._on_each(self.sample.selected().chromosomes, segment_and_call), caller)
 
     def result_from_all_chromosomes(self) -> SampleResult:
-        """Returns the result if the calls depend on the whole genome.
+        from bayesseg.analysis._absolute import Absolute
 
-        They then wait until every chromosome is segmented.
-        """
-        self._check_whole_sample()
-        results, covers = self._on_each(self.sample.chromosomes, lambda each: self._posterior(each)[:2])
-        median_level = self._median_level(results)
-        baseline = median_level if isinstance(self.calling.baseline, str) else self.calling.baseline
-        wanted = [index for index, each in enumerate(results) if each.chromosome.key in self.features]
-        reported = [results[index] for index in wanted]
-        if self.calling.absolute:
-            from bayesseg.analysis._absolute import Absolute
-
-            absolute = Absolute.of_results(self.setup, results)
-            caller = self._caller(baseline, absolute)
-            calls = [caller.call_by_copies(each, absolute.copies[each.chromosome.key]) for each in reported]
-            return self._result(reported, calls, caller, median_level, True)
-        caller = self._caller(baseline, None)
-
-        def call(index: int) -> Calls:
-            chromosome = replace(results[index].chromosome, alleles=None)  # They tell nothing more of the levels.
-            return caller.call(results[index], covers[index], self.setup.model(chromosome))
-
-        return self._result(reported, parallel_map(call, wanted, self.threads), caller, median_level, True)
-
-    def _check_whole_sample(self) -> None:
-        name = self.sample.name
         if self.sample.is_part:
-            option, remedy = "--baseline median", "--chrom, or the JSON of a run on all of it with --params"
-            if self.calling.absolute:
-                option, remedy = "--absolute", "--chrom"
             raise DataError(
-                f"{name}: {option} needs the whole sample, and this is part of one; give the whole input with {remedy}"
+                f"{self.sample.name}: --absolute needs the whole sample, and this is part of one; give the whole input "
+                "with --chrom"
             )
-        if not self._is_whole:
-            _log.info("%s: segmenting every chromosome, since the calls depend on them all", name)
+        if len(self.features) < len(self.sample.chromosomes):
+            _log.info("%s: segmenting every chromosome, since the calls depend on them all", self.sample.name)
+        results, _ = self._on_each(self.sample.chromosomes, lambda each: self._posterior(each)[:2])
+        reported = [each for each in results if each.chromosome.key in self.features]
+        absolute = Absolute.of_results(self.setup, results)
+        caller = self._caller(absolute)
+        calls = [caller.call_by_copies(each, absolute.copies[each.chromosome.key]) for each in reported]
+        return self._result(reported, calls, caller)
 
     def _posterior(self, chromosome: Chromosome) -> tuple[ChromosomeResult, Cover, Replicates]:
         features = self.features.get(chromosome.key, {})
@@ -247,14 +200,10 @@ class _Run:
             results = [replace(result, chromosome=each) for each, result in zip(chromosomes, results, strict=True)]
         return results, [extra for _, extra in pairs]
 
-    def _median_level(self, results: Sequence[ChromosomeResult]) -> float:
-        stored = self._stored_median_level
-        return _quality.centre(self.sample, results) if stored is None else stored
-
-    def _caller(self, baseline: float, absolute: Absolute | None) -> Caller:
+    def _caller(self, absolute: Absolute | None) -> Caller:
         return Caller(
             calling=self.calling,
-            baseline=baseline,
+            baseline=baseline_of(self.sample, self.calling),
             absolute=absolute,
             level_at=partial(self.setup.settings.model_class.level_at, mean_of(self.setup.hyperparameters.arrays)),
             features=self.features,
@@ -265,8 +214,6 @@ class _Run:
         results: Sequence[ChromosomeResult],
         calls: Sequence[Calls],
         caller: Caller,
-        median_level: float,
-        is_median_exact: bool,
     ) -> SampleResult:
         sample, model, absolute = self.sample, self.setup.settings.model_class, caller.absolute
         quality = [
@@ -283,11 +230,10 @@ class _Run:
             )
         if absolute is not None:
             warnings += absolute.warnings()
-        whole = replace(sample.whole, median_level=median_level if is_median_exact else self._stored_median_level)
         log2_ratio = partial(model.log2_ratio, mean_of(self.setup.hyperparameters.arrays))
         results = [caller.with_events_only(*pair) for pair in zip(results, calls, strict=True)]
         return SampleResult(
-            sample=replace(sample, whole=whole).selected(),
+            sample=sample.selected(),
             options=self.setup.settings.describe() | self.calling.describe(),
             hyperparameters=self.setup.hyperparameters,
             chromosomes=results,

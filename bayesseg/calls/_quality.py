@@ -8,15 +8,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bayesseg.calls._track_kernel import tally_residuals
-from bayesseg.core._arrays import MAD_TO_SD, Floats, Ints, Mask, distinct, median, weighted_median
+from bayesseg.core._arrays import MAD_TO_SD, Floats, Ints, Mask, median
 from bayesseg.data._measurements import Series
 from bayesseg.data._results import ChromosomeResult, Fit
-from bayesseg.data._sample import Chromosome, Sample
+from bayesseg.data._sample import Sample
 from bayesseg.models._base import ArrayModel
 
 _MOST_JUMPS = 20_000  # for each chromosome
 _ENOUGH_BINS = 200  # for a warning
-_LEVEL_DECIMALS, _ROUGH_PIECES = 6, 5
 _POOR = (
     ("noise_sd", 0.5, "its noise is high (sd {:.2f}), so single-copy changes need many bins"),
     ("wave_sd", 0.15, "its waves are strong (sd {:.2f}), so small changes may be missed"),
@@ -24,35 +23,6 @@ _POOR = (
     ("empty_share", 0.01, "{:.1%} of its bins are empty; scattered ones are ignored, and only long runs are losses"),
     ("residual_autocorrelation", 0.3, "its residuals are correlated ({:.2f}), so some breakpoints may be false"),
 )
-
-
-def centre(sample: Sample, results: Sequence[ChromosomeResult]) -> float:
-    """Returns the median level of the autosomes, by their bases: a densely tiled gene counts for no more than its
-    length.
-
-    A chromosome that was not segmented counts as a few equal pieces, each at its bins' median.
-    """
-    segmented, levels, lengths = {each.chromosome.key: each for each in results}, [], []
-    for chromosome in sample.autosomes():
-        if result := segmented.get(chromosome.key):
-            piece_levels = result.level.mean
-            piece_lengths = _lengths(chromosome, result.bounds)
-        else:
-            piece_levels, piece_lengths = rough_levels(chromosome)
-        levels.append(piece_levels)
-        lengths.append(piece_lengths)
-    return round(weighted_median(np.concatenate(levels), np.concatenate(lengths)), _LEVEL_DECIMALS)
-
-
-def rough_levels(chromosome: Chromosome) -> tuple[Floats, Ints]:
-    """Returns the median levels of a few equal pieces of the chromosome, and their lengths in bases."""
-    bounds = distinct(np.linspace(0, len(chromosome), _ROUGH_PIECES + 1).astype(np.int64))
-    levels = np.array([median(piece) for piece in np.split(chromosome.mean_values(), bounds[1:-1])])
-    return levels, _lengths(chromosome, bounds)
-
-
-def _lengths(chromosome: Chromosome, bounds: Ints) -> Ints:
-    return chromosome.ends[bounds[1:] - 1] - chromosome.starts[bounds[:-1]]
 
 
 def tally(model: ArrayModel, bounds: Ints, signal: Floats) -> Fit:

@@ -77,7 +77,7 @@ class SampleFit:
 
     checksums: Mapping[str, int] = field(default_factory=dict)  # of the raw values, by chromosome key
     median_counts: Sequence[float | None] = ()  # for each array
-    median_level: float | None = None  # known only once all of it has been segmented
+    median_level: float | None = None  # of its autosomes. The files of earlier releases may lack it.
     pseudocounts: Sequence[float] = ()  # for each array: what is added to its counts
     steps: Sequence[str] = field(default_factory=list)  # the corrections that came before
     # The rest is what only the whole sample can tell.

@@ -90,10 +90,12 @@ class Chromosome:
             before = zlib.crc32(np.ascontiguousarray(series.values, "<f4").data, before)
         return before
 
-    def mean_values(self) -> Floats:
+    def mean_values(self, rows: slice = slice(None)) -> Floats:
         """Returns each bin's value, averaged over the arrays that have one."""
         series = self.series.values()
-        return np.sum([each.values for each in series], axis=0) / np.sum([each.weights > 0 for each in series], axis=0)
+        if len(series) == 1:
+            return next(iter(series)).values[rows]
+        return sum(each.values[rows] for each in series) / np.sum([each.weights[rows] > 0 for each in series], axis=0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -22,10 +22,3 @@ def test_the_figures_come_from_the_chromosomes_totals():
     fit = SimpleNamespace(totals=np.array([45, 5, 180, 36, -4, 8]), jumps=np.array([0.1, 0.2, 0.6]))
     figures = _quality.measure([SimpleNamespace(fits={0: fit})] * 2, 0)
     assert list(figures.values()) == pytest.approx([100, 0.2 * 1.4826 / 2**0.5, 0.1, 2, 0.2, -2], rel=1e-4)
-
-
-def test_the_centre_is_the_median_level_by_bases():
-    chromosome = SimpleNamespace(key="1", starts=np.array([0, 10, 20, 30, 40]), ends=np.array([10, 20, 30, 40, 100]))
-    level = SimpleNamespace(mean=np.array([0.5, -0.1234567]))
-    result = SimpleNamespace(chromosome=chromosome, bounds=np.array([0, 3, 5]), level=level)
-    assert _quality.centre(SimpleNamespace(autosomes=lambda: [chromosome]), [result]) == -0.123457
