@@ -117,12 +117,14 @@ def test_the_command_and_the_api_agree(method, options, segment, tmp_path):
 
 
 @pending("levels", "tumour", "germline")
-def test_a_call_is_the_likeliest_state_by_its_own_probabilities(options, segment):
+def test_a_call_is_the_likeliest_state_by_its_own_probabilities(method, options, segment):
     found = segment("A2.tsv", *options, *EVERYTHING)
     arms = found.table(".arms.tsv").rename(columns={"gained_share": "p_gain", "lost_share": "p_loss"})
-    for table in (found.table(), found.table(".genes.tsv"), arms):
-        likeliest = np.select([table.p_loss > 0.5, table.p_gain > 0.5], ["loss", "gain"], "neutral")
-        assert table.call.tolist() == likeliest.tolist()
+    for table in (found.table(), found.table(".genes.tsv").query("call != 'unassessed'"), arms):
+        probabilities = {"loss": table.p_loss, "gain": table.p_gain, "neutral": 1 - table.p_gain - table.p_loss}
+        if method == "germline" and "gene" in table:  # One bin may be lost and another gained. It is then a loss.
+            probabilities["gain"] = table.p_gain * (table.p_loss <= 0.5)
+        assert table.call.tolist() == pd.DataFrame(probabilities).idxmax(axis=1).tolist()
         assert set(table.call) == {"gain", "loss", "neutral"}
 
 
@@ -163,6 +165,15 @@ def test_segments_the_vcf_and_the_cns_agree(method, options, segment):
         assert vcf[9].str.split(":").str[1].astype(float).tolist() == calls.copies.tolist()
         in_all_cells = segments.cell_fraction == 1
         assert cns.cn[in_all_cells].tolist() == segments.copies[in_all_cells].tolist()
+
+
+def test_draws_have_the_copies_of_the_segments(method, options, segment):
+    found = segment("A.tsv", "--allele-file", "A.vcf", "--draws", 20, *options)
+    assert ("copies" in found.table(".draws.tsv")) == (method != "levels")
+    if method != "levels":
+        pairs = found.table(".draws.tsv").merge(found.table().query("bins > 10"), on=PLACE)
+        assert pairs.copies_x.tolist() == pairs.copies_y.tolist()
+        assert pairs.copies_x.nunique() >= 3
 
 
 def packed_in(report):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayesseg._api._keywords import Names
-from bayesseg.calls._features import KINDS
+from bayesseg.calls._features import WEIGHTS
 from bayesseg.core._errors import OptionError
 from bayesseg.core._options import several
 from bayesseg.data._calls import Genes
@@ -164,7 +164,7 @@ class Posterior:
         True
         """
         job, extras = self._job, several(also)
-        if late := [kind for kind in KINDS if kind in extras and kind not in job.outputs.also]:
+        if late := [kind for kind in WEIGHTS if kind in extras and kind not in job.outputs.also]:
             raise OptionError(f"the {late[0]} are worked out while segmenting; give also='{late[0]}' to segment")
         extras += () if self._inputs.can_be_read_again else ("bins",)
         overwrite = overwrite or job.outputs.overwrite

@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayesseg.analysis._chromosome import imbalance_of
 from bayesseg.analysis._setup import Setup
 from bayesseg.calls._neutrals import rivals_of
-from bayesseg.calls._segments import Limits
 from bayesseg.core._arrays import Ints, median
 from bayesseg.core._errors import DataError
 from bayesseg.data._alleles import Imbalance
+from bayesseg.data._calls import Limits
 from bayesseg.data._level import Level
 from bayesseg.data._results import ChromosomeResult
 from bayesseg.data._sample import Chromosome, Zone
 from bayesseg.data._tumour import Copies, Mismatch
+from bayesseg.models._replicates import Replicates
 from bayesseg.tumour._evidence import Evidence, Platform
 from bayesseg.tumour._fit import Request, borrow_tumour, fit_tumour
 from bayesseg.tumour._mixture import level_of
@@ -38,7 +40,9 @@ class _Rival(NamedTuple):
 class Absolute:
     """A sample's tumour, and the copies of its segments by chromosome key."""
 
-    def __init__(self, setup: Setup, parts: Sequence[Evidence], rivals: Sequence[_Rival] = ()) -> None:
+    def __init__(
+        self, setup: Setup, parts: Sequence[Evidence], rivals: Sequence[_Rival] = (), drawn: Sequence[Evidence] = ()
+    ) -> None:
         """``parts`` are the segments of each of the sample's chromosomes. The rivals have no say in the fit."""
         sample, hyperparameters, calling = setup.sample, setup.hyperparameters, setup.calling
         platform = Platform(
@@ -54,11 +58,13 @@ class Absolute:
             least_shift=calling.min_shift or 0.0,
             relatives=setup.fitted_relatives,
         )
-        parts = [*parts, *(each.evidence for each in rivals if each.evidence is not None)]
+        parts = [*parts, *(each.evidence for each in rivals if each.evidence is not None), *drawn]
         segments = Evidence._make(map(np.concatenate, zip(*parts, strict=True)))
         keys, sizes = [each.key for each in sample.chromosomes], [len(each.level) for each in parts]
         is_autosome = np.isin(keys, [each.key for each in sample.autosomes()])
         is_autosomal = np.repeat(np.pad(is_autosome, (0, len(parts) - len(keys))), sizes)
+        if (is_disomic := is_autosomal & (segments.germline_copies == 2)).any():
+            is_autosomal = is_disomic  # --chrom-baseline can give a numbered chromosome a single copy.
         try:
             if setup.source is None:
                 self.tumour, copies = fit_tumour(segments, is_autosomal, platform, request)
@@ -69,23 +75,28 @@ class Absolute:
         by_chromosome = zip(*(np.split(column, np.cumsum(sizes)[:-1]) for column in copies), strict=True)
         of_parts = list(map(Copies._make, by_chromosome))
         self.copies = _summed_copies(dict(zip(keys, of_parts, strict=False)), rivals, iter(of_parts[len(keys) :]))
+        self.drawn_totals = [each.total for each in of_parts[len(of_parts) - len(drawn) :]]
         self._empty_share = float(np.average(copies.total[is_autosomal] == 0, weights=segments.bases[is_autosomal]))
         self._ignored = calling.ignored_by_absolute()
         self._usual_copies = int(copies.neutral[is_autosomal].max())
 
     @classmethod
-    def of_results(cls, setup: Setup, results: Sequence[ChromosomeResult]) -> Absolute:
+    def of_results(cls, setup: Setup, results: Sequence[ChromosomeResult], drawn: Sequence[Evidence]) -> Absolute:
         """Takes the results of all the sample's chromosomes."""
 
         def evidence(result: ChromosomeResult, chromosome: Chromosome, number: int) -> Evidence:
-            return evidence_of(chromosome, result.bounds, result.level, result.imbalance, number)
+            return evidence_of(
+                chromosome, result.bounds[:-1], result.bounds[1:], result.level, result.imbalance, number
+            )
 
         rivals: list[_Rival] = []
         for result in results:
             for probability, other in rivals_of(result.chromosome):
                 segments = None if other is None else evidence(result, other, len(results) + len(rivals))
                 rivals.append(_Rival(result.chromosome.key, probability, segments))
-        return cls(setup, [evidence(each, each.chromosome, number) for number, each in enumerate(results)], rivals)
+        return cls(
+            setup, [evidence(each, each.chromosome, number) for number, each in enumerate(results)], rivals, drawn
+        )
 
     def limits(self, zone: Zone) -> Limits:
         """Returns the levels that lie halfway between whole copies in that zone, for runs that are no segments."""
@@ -163,19 +174,30 @@ def _summed_copies(
 
 
 def evidence_of(
-    chromosome: Chromosome, bounds: Ints, level: Level, imbalance: Imbalance | None, number: int
+    chromosome: Chromosome, starts: Ints, ends: Ints, level: Level, imbalance: Imbalance | None, number: int
 ) -> Evidence:
-    """Returns what the segments between these bounds show. ``number`` is the chromosome's."""
-    zones = [chromosome.zones[index] for index in chromosome.zone_of(bounds[:-1])]
-    holes = chromosome.starts[bounds[1:-1]] - chromosome.ends[bounds[1:-1] - 1]
+    """Returns what the segments of these bins show. ``number`` is the chromosome's."""
+    zones = [chromosome.zones[index] for index in chromosome.zone_of(starts)]
+    holes = chromosome.starts[1:] - chromosome.ends[:-1]
     spacing = median(np.diff(chromosome.starts)) if len(chromosome) > 1 else 0
     is_gap = np.concatenate([[True], holes >= max(_GAP_BASES, _GAP_SPACINGS * spacing), [True]])
     return Evidence(
         level=level.mean - [zone.level for zone in zones],
         level_sd=np.sqrt(level.scale_and_dof()[0]),
         alleles=(imbalance or Imbalance.unknown(len(zones))).log_likelihood,
-        bases=(chromosome.ends[bounds[1:] - 1] - chromosome.starts[bounds[:-1]]).astype(float),
+        bases=(chromosome.ends[ends - 1] - chromosome.starts[starts]).astype(float),
         germline_copies=np.array([zone.copies for zone in zones]),
         chromosome=np.full(len(zones), number),
-        is_beside_gap=is_gap[:-1] | is_gap[1:],
+        is_beside_gap=is_gap[starts] | is_gap[ends],
     )
+
+
+def evidence_of_draws(result: ChromosomeResult, model: Replicates) -> tuple[Evidence, Ints]:
+    """Returns what each distinct drawn segment shows, and the row of each drawn segment among those."""
+    assert result.draws is not None
+    chromosome = result.chromosome
+    size = len(chromosome) + 1
+    spans, rows = np.unique(result.draws.starts * size + result.draws.ends, return_inverse=True)
+    starts, ends = np.divmod(spans, size)
+    imbalance = imbalance_of(chromosome, model, starts, ends)
+    return evidence_of(chromosome, starts, ends, model.level(starts, ends), imbalance, -1), rows

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayesseg.calls._estimates import ESTIMATES
-from bayesseg.calls._segments import AMPLIFICATION, DEEP_LOSS, Limits
+from bayesseg.calls._limits import AMPLIFICATION, DEEP_LOSS
+from bayesseg.data._calls import Limits
 from bayesseg.core._options import FLAG, NUMBER, RANGE, TEXT, WHOLE, Kind, Option, describe, option
 from bayesseg.data._tumour import Range
 from bayesseg.write._outputs import OUTPUT

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesseg.analysis._call_settings import CallSettings
-from bayesseg.calls import _features, _from_copies, _set_aside
+from bayesseg.calls import _set_aside
+from bayesseg.calls._call import Rules, call
 from bayesseg.calls._focal import events_among
+from bayesseg.calls._limits import NO_LIMITS
 from bayesseg.calls._neutrals import middle_level, neutrals_of
-from bayesseg.calls._segments import NO_LIMITS, Limits, call_segments
+from bayesseg.calls._tracks import tracks_of_copies, tracks_of_levels
 from bayesseg.core._arrays import Runs
-from bayesseg.data._calls import Calls
+from bayesseg.data._calls import Calls, CallTracks, Limits
 from bayesseg.data._features import Features
 from bayesseg.data._results import ChromosomeResult
 from bayesseg.data._sample import Zone
@@ -37,27 +39,19 @@ class Caller:
     def call(self, result: ChromosomeResult, cover: Cover, model: Replicates) -> Calls:
         """Returns the calls by the thresholds."""
         chromosome = result.chromosome
-        limits = self._limits_by_zone(result)
         possible = [
             [(each.probability, self._limits_around(each.level)) for each in neutrals_of(zone) if each.copies]
             for zone in chromosome.zones
         ]
-        calls = call_segments(result.level, result.bounds, cover, model, limits, possible, chromosome.zone_of)
-        calls = _set_aside.calls_with(result, calls, limits)
-        features = {
-            kind: _features.call(_features.KINDS[kind], each, result.features[kind], chromosome, calls, limits)
-            for kind, each in self.features[chromosome.key].items()
-        }
-        return replace(calls, features=features) if features else calls
+        return self._called(result, tracks_of_levels(chromosome, cover, model, possible), None)
 
     def call_by_copies(self, result: ChromosomeResult, copies: Copies) -> Calls:
-        calls = _from_copies.call_segments(result, copies)
-        calls = _set_aside.calls_with(result, calls, self._limits_by_zone(result))
-        features = {
-            kind: _from_copies.call_features(_features.KINDS[kind], each, result.features[kind], result, calls)
-            for kind, each in self.features[result.chromosome.key].items()
-        }
-        return replace(calls, features=features)
+        return self._called(result, tracks_of_copies(result, copies), copies)
+
+    def _called(self, result: ChromosomeResult, tracks: CallTracks, copies: Copies | None) -> Calls:
+        limits = self._limits_by_zone(result)
+        tracks = _set_aside.tracks_with(result, tracks, limits)
+        return call(result, tracks, limits, copies, self.features[result.chromosome.key], Rules())
 
     def with_events_only(self, result: ChromosomeResult, calls: Calls) -> ChromosomeResult:
         """Returns the result without the focal runs and the breakpoints that turn out to be no change of copies."""

@@ -99,7 +99,7 @@ def _measure(
     paths = _features.Paths.with_levels(posterior.draw(_features.DRAWS, random), model, random)
     paths = paths.with_runs(set_aside, mean, random)
     return {
-        kind: _features.measure(_features.KINDS[kind], each, chromosome, mean, paths) for kind, each in features.items()
+        kind: _features.measure(kind, each, chromosome, mean, paths) for kind, each in features.items()
     }
 
 

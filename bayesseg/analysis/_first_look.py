@@ -41,7 +41,7 @@ def look_at(setup: Setup, threads: int) -> list[Look]:
             bounds = np.concatenate([[0], breakpoints.position, [len(chromosome)]])
             level = model.level(bounds[:-1], bounds[1:])
             imbalance = imbalance_of(chromosome, model, bounds[:-1], bounds[1:])
-            evidence = evidence_of(chromosome, bounds, level, imbalance, number)
+            evidence = evidence_of(chromosome, bounds[:-1], bounds[1:], level, imbalance, number)
         return Look(Outline.of(Gauge(chromosome, model, 0.0), breakpoints, posterior.boundary_probability()), evidence)
 
     return parallel_map(look, list(enumerate(setup.sample.chromosomes)), threads, cost=lambda each: len(each[1]))

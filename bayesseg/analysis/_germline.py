@@ -17,8 +17,8 @@ from bayesseg.analysis._inference import blaming
 from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.calls import _quality
 from bayesseg.calls._gene_parts import with_parts
+from bayesseg.calls._limits import ratios_of
 from bayesseg.calls._neutrals import rivals_of
-from bayesseg.calls._segments import ratios_of
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._features import Features
 from bayesseg.data._germline import Germline
@@ -113,7 +113,7 @@ class GermlineRun:
             options=options | {"prior": None},
             hyperparameters=hyperparameters,
             chromosomes=results,
-            calls=[with_parts(each.result, each.calls, sample.masked) for each in outcomes],
+            calls=[with_parts(each.result, each.calls, sample.masked, each.details.is_weak) for each in outcomes],
             ratios=[ratios_of(each.level, np.asarray, setting.baseline, each.zones) for each in results],
             baseline=setting.baseline,
             quality=quality,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +12,11 @@ from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._chromosome import FEATURES_SALT
 from bayesseg.analysis._inference import generator
 from bayesseg.analysis._model_settings import ModelSettings
-from bayesseg.calls import _features, _from_copies, _gene_parts, _quality
+from bayesseg.calls import _features, _quality
+from bayesseg.calls._call import Rules, call
 from bayesseg.core._arrays import Floats, Ints, Mask, Runs, distinct
 from bayesseg.data._alleles import Imbalance
-from bayesseg.data._calls import Calls, Focal
+from bayesseg.data._calls import Calls, CallTracks, Focal
 from bayesseg.data._features import FeatureLevels, Features
 from bayesseg.data._germline import GermlineDetails, MosaicCall
 from bayesseg.data._results import ChromosomeResult, Draws, Fit
@@ -77,23 +77,18 @@ def analyse_germline_chromosome(
         is_homozygous=segments.is_homozygous,
         mosaics=_mosaics(fit),
     )
-    calls = _summed_calls(segments.calls(), rivals, result.bounds)
-    return Outcome(result, _calls(result, calls, features, details.is_weak), segments.copies, details)
+    rules = Rules(least_probability=calling.least_probability, is_one_bin_enough=True)
+    calls = call(result, _summed_tracks(segments, rivals), (), segments.copies, features, rules)
+    return Outcome(result, calls, segments.copies, details)
 
 
-def _summed_calls(calls: Calls, rivals: Rivals, bounds: Ints) -> Calls:
-    """Returns the calls with their probabilities summed over the sexes and the references."""
-    if not rivals:
-        return calls
-    tracks = (1 - sum(probability for probability, _ in rivals)) * _tracks_of(calls)
+def _summed_tracks(segments: Segments, rivals: Rivals) -> CallTracks:
+    """Returns each bin's probabilities, summed over the sexes and the references."""
+    tracks = (1 - sum(probability for probability, _ in rivals)) * segments.call_tracks
     for probability, fit in rivals:
         if fit is not None:
-            tracks += probability * _tracks_of(Segments(fit).calls())
-    return _from_copies.with_tracks(calls.call, calls.state, tracks, bounds)
-
-
-def _tracks_of(calls: Calls) -> Floats:
-    return np.array([calls.gain_track.expand(), calls.loss_track.expand()])
+            tracks += probability * Segments(fit).call_tracks
+    return CallTracks._make(map(Runs.of, tracks))
 
 
 def _fits(fit: _fit.Fit, mean: Floats) -> dict[int, Fit]:
@@ -129,19 +124,8 @@ def _measure(
     drawn = draw_segments(fit, segments.overlaid, _features.DRAWS, generator(seed, chromosome, FEATURES_SALT))
     paths = _features.Paths.of_draws(drawn)
     return {
-        kind: _features.measure(_features.KINDS[kind], each, chromosome, segments.track[0], paths)
-        for kind, each in features.items()
+        kind: _features.measure(kind, each, chromosome, segments.track[0], paths) for kind, each in features.items()
     }
-
-
-def _calls(result: ChromosomeResult, calls: Calls, features: Mapping[str, Features], is_weak: Mask) -> Calls:
-    called = {}
-    for kind, each in features.items():
-        if kind == "genes":
-            called[kind] = _gene_parts.call_by_any_bin(each, result.features[kind], result, calls, is_weak)
-        else:
-            called[kind] = _from_copies.call_features(_features.KINDS[kind], each, result.features[kind], result, calls)
-    return replace(calls, features=called)
 
 
 def _mosaics(fit: _fit.Fit) -> list[MosaicCall]:
@@ -175,11 +159,14 @@ def draw_segments(fit: _fit.Fit, overlaid: Ints, number: int, random: np.random.
     sizes = np.diff(pieces, append=number * bins)
     firsts = np.flatnonzero(np.isin(starts, fixed) | (np.diff(drawn.totals[runs], prepend=-1) != 0))
     lengths = np.add.reduceat(sizes, firsts)
+    totals = drawn.totals[runs[firsts]]
+    is_resting = totals == fit.evidence.resting_copies[starts[firsts]]
     return Draws(
         draw=pieces[firsts] // bins + 1,
         starts=starts[firsts],
         ends=starts[firsts] + lengths,
         level=np.add.reduceat(levels * sizes, firsts) / lengths,
+        copies=totals + is_resting * fit.mosaics.track("change")[starts[firsts]].astype(np.int64),
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -164,7 +165,8 @@ def _with_tumours(setups: Mapping[str, Setup], tumours: Mapping[str, Tumour]) ->
     for name, setup in setups.items():
         rich = [each for each in related[name] if each.name not in faint]
         rich.sort(key=lambda each: -float(tumour_dna(each.tumour.best.purity, each.tumour.best.ploidy)))
-        if name in faint and rich and rich[0].relation.scale < 1:
+        lowest, highest = setup.calling.ploidy or (0.0, math.inf)
+        if name in faint and rich and rich[0].relation.scale < 1 and lowest <= rich[0].tumour.best.ploidy <= highest:
             informed[name] = replace(setup, source=rich[0])
         else:
             informed[name] = replace(setup, fitted_relatives=rich[: of_tumours.MOST_RELATIVES])
@@ -172,8 +174,8 @@ def _with_tumours(setups: Mapping[str, Setup], tumours: Mapping[str, Tumour]) ->
 
 
 def _is_faint(tumour: Tumour, calling: CallSettings) -> bool:
-    """Returns whether the tumour is too faint for a fit of its own. One with a stated purity or ploidy never is."""
-    if calling.purity or calling.ploidy:
+    """Returns whether the tumour is too faint for a fit of its own. One with a stated purity never is."""
+    if calling.purity:
         return False
     return not tumour.is_detected or tumour.best.purity < of_tumours.LEAST_OWN_PURITY
 

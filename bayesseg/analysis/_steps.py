@@ -6,7 +6,7 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from bayesseg.analysis import _notes
 from bayesseg.analysis._baseline import baseline_of, with_baseline
@@ -20,7 +20,7 @@ from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.analysis._setup import Setup
 from bayesseg.calls import _quality
 from bayesseg.calls._gene_parts import with_parts
-from bayesseg.calls._segments import ratios_of
+from bayesseg.calls._limits import ratios_of
 from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._names import abridge
 from bayesseg.core._options import changed_flags
@@ -159,7 +159,7 @@ class _Run:
         return self._result(*self._on_each(self.sample.selected().chromosomes, segment_and_call), caller)
 
     def result_from_all_chromosomes(self) -> SampleResult:
-        from bayesseg.analysis._absolute import Absolute
+        from bayesseg.analysis._absolute import Absolute, evidence_of_draws
 
         if self.sample.is_part:
             raise DataError(
@@ -168,9 +168,18 @@ class _Run:
             )
         if len(self.features) < len(self.sample.chromosomes):
             _log.info("%s: segmenting every chromosome, since the calls depend on them all", self.sample.name)
-        results, _ = self._on_each(self.sample.chromosomes, lambda each: self._posterior(each)[:2])
+
+        def work(chromosome: Chromosome) -> tuple[ChromosomeResult, Any]:
+            result, _, model = self._posterior(chromosome)
+            return result, None if result.draws is None else evidence_of_draws(result, model)
+
+        results, drawn = self._on_each(self.sample.chromosomes, work)
+        absolute = Absolute.of_results(self.setup, results, [each[0] for each in drawn if each])
+        for index, totals in enumerate(absolute.drawn_totals):
+            draws = results[index].draws
+            assert draws is not None
+            results[index] = replace(results[index], draws=replace(draws, copies=totals[drawn[index][1]]))
         reported = [each for each in results if each.chromosome.key in self.features]
-        absolute = Absolute.of_results(self.setup, results)
         caller = self._caller(absolute)
         calls = [caller.call_by_copies(each, absolute.copies[each.chromosome.key]) for each in reported]
         return self._result(reported, calls, caller)

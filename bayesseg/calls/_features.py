@@ -6,16 +6,14 @@ Its interval and the probability of a boundary inside it need the bins' joint po
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from bayesseg.calls._feature_kernel import Boundaries
-from bayesseg.calls._segments import Limits, limits_at, state_of
 from bayesseg.core._arrays import Floats, Ints, prefix_sums, ranges
-from bayesseg.data._calls import CREDIBLE_MASS, Calls, Focal
-from bayesseg.data._features import FeatureCalls, FeatureLevels, Features
+from bayesseg.data._calls import CREDIBLE_MASS, Focal
+from bayesseg.data._features import FeatureLevels, Features
 from bayesseg.data._results import Draws
 from bayesseg.data._sample import Chromosome
 from bayesseg.engine._posterior import Drawn
@@ -37,13 +35,7 @@ def _by_bases(chromosome: Chromosome) -> Floats:
     return chromosome.ends - chromosome.starts + np.append(gaps, 0) + np.append(0, gaps)
 
 
-@dataclass(frozen=True, eq=False)
-class Kind:
-    weigh: Callable[[Chromosome], Floats]
-    is_called_by_share: bool  # and else by its median level
-
-
-KINDS = {"genes": Kind(_equal, False), "arms": Kind(_by_bases, True)}
+WEIGHTS = {"genes": _equal, "arms": _by_bases}  # how each kind of feature weighs its bins
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +67,9 @@ class Paths:
         return replace(self, runs=runs._replace(level=runs.level - track[runs.starts]), has_run=has_run)
 
 
-def measure(kind: Kind, features: Features, chromosome: Chromosome, track: Floats, paths: Paths) -> FeatureLevels:
+def measure(kind: str, features: Features, chromosome: Chromosome, track: Floats, paths: Paths) -> FeatureLevels:
     """``track`` is each bin's posterior mean, without any runs that were set aside."""
-    weights = kind.weigh(chromosome)
+    weights = WEIGHTS[kind](chromosome)
     before = prefix_sums(weights)
     mean, p_broken = average(features, weights, track), _p_broken(features, chromosome, paths.boundaries)
     touched, runs, shares = _overlaps(features, paths.runs, before)
@@ -120,42 +112,6 @@ def _overlaps(features: Features, runs: Focal, before: Floats) -> tuple[Ints, In
     low, high = features.firsts[rows], features.stops[rows]
     inside = before[np.minimum(runs.ends[chosen], high)] - before[np.maximum(runs.starts[chosen], low)]
     return rows, chosen, inside / (before[high] - before[low])
-
-
-def call(
-    kind: Kind,
-    features: Features,
-    levels: FeatureLevels,
-    chromosome: Chromosome,
-    calls: Calls,
-    limits: Sequence[Limits],
-) -> FeatureCalls:
-    """Returns the features' calls. ``limits`` are by zone."""
-    weights = kind.weigh(chromosome)
-    gained, lost = gained_and_lost(features, weights, calls)
-    by_feature, mean_limits = [limits[0]] * len(gained), limits[0]
-    if len(limits) > 1:  # A gene may span zones.
-        of_bins = limits_at(limits, chromosome, np.arange(len(chromosome)))
-        mean_limits = Limits._make(average(features, weights, np.asarray(each)) for each in of_bins)
-        by_feature = list(map(Limits._make, np.transpose(mean_limits).tolist()))
-    is_gain, is_loss = levels.median > mean_limits.gain, levels.median < mean_limits.loss
-    if kind.is_called_by_share:
-        is_gain, is_loss = gained > 0.5, lost > 0.5
-    called = np.where(is_gain, "gain", np.where(is_loss, "loss", "neutral"))
-    return FeatureCalls(
-        features=features,
-        levels=levels,
-        gained=gained,
-        lost=lost,
-        call=called,
-        state=np.array(list(map(state_of, called.tolist(), levels.median.tolist(), by_feature)), dtype=str),
-    )
-
-
-def gained_and_lost(features: Features, weights: Floats, calls: Calls) -> tuple[Floats, Floats]:
-    """Returns the expected shares of each feature that are gained and lost."""
-    gained, lost = (average(features, weights, each.expand()) for each in (calls.gain_track, calls.loss_track))
-    return np.clip(gained, 0, 1), np.clip(lost, 0, 1)
 
 
 def average(features: Features, weights: Floats, values: Floats) -> Floats:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesseg.calls._focal_kernel import Run, RunFinder, as_focal
-from bayesseg.calls._segments import Limits, limits_at
+from bayesseg.calls._limits import limits_at
+from bayesseg.data._calls import Limits
 from bayesseg.core._arrays import Floats, Ints
 from bayesseg.data._calls import Breakpoints, Calls, Focal
 from bayesseg.data._results import ChromosomeResult

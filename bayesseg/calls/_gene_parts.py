@@ -14,15 +14,21 @@ from bayesseg.data._results import ChromosomeResult
 from bayesseg.data._sample import MaskedBins
 
 
-def with_parts(result: ChromosomeResult, calls: Calls, masked: Sequence[MaskedBins]) -> Calls:
-    """Returns the calls with the further columns of their genes, if they have any."""
+def with_parts(
+    result: ChromosomeResult, calls: Calls, masked: Sequence[MaskedBins], is_weak: Mask | None = None
+) -> Calls:
+    """Returns the calls with the further columns of their genes, if they have any.
+
+    A method that gives ``is_weak`` assesses single bins, so it does not assess a neutral gene that has none.
+    """
     if (genes := calls.features.get("genes")) is None:
         return calls
     features, runs, parts = genes.features, result.focal, dict[str, np.ndarray]()
     masked_bins = count_masked(features, [each for each in masked if each.key == result.chromosome.key])
-    genes = _unassessed(genes, (features.bins == 0) & (masked_bins > 0) & (genes.call == "neutral"))
+    needs_a_bin = (masked_bins > 0) | (is_weak is not None)
+    genes = _unassessed(genes, needs_a_bin & (features.bins == 0) & (genes.call == "neutral"))
     unknown, shown = np.where(genes.call == UNASSESSED, np.nan, 0.0), {}
-    for call, track in (("gain", calls.gain_track), ("loss", calls.loss_track)):
+    for call, track in calls.tracks._asdict().items():
         on_side = runs.take(runs.is_raised == (call == "gain"))
         shown[call] = highest(features, _track_of(on_side, result)) * (features.bins > 0)
         # A model that tames no bins does not have the runs that are no segments in its tracks.
@@ -30,7 +36,9 @@ def with_parts(result: ChromosomeResult, calls: Calls, masked: Sequence[MaskedBi
         parts[f"max_p_{call}"] = highest(features, with_runs) + unknown
     parts["focal"] = np.select([shown["gain"] > shown["loss"], shown["loss"] > 0], ["gain", "loss"], "-")
     parts["masked"] = masked_bins
-    return replace(calls, features={**calls.features, "genes": genes._replace(parts={**parts, **genes.parts})})
+    if is_weak is not None:
+        parts["weak"] = _count(features, is_weak) * (features.bins > 0)
+    return replace(calls, features={**calls.features, "genes": genes._replace(parts=parts)})
 
 
 def _unassessed(genes: FeatureCalls, is_unassessed: Mask) -> FeatureCalls:
@@ -42,6 +50,7 @@ def _unassessed(genes: FeatureCalls, is_unassessed: Mask) -> FeatureCalls:
         lost=genes.lost + unknown,
         call=np.where(is_unassessed, UNASSESSED, genes.call),
         state=np.where(is_unassessed, UNASSESSED, genes.state),
+        copies={name: column + unknown for name, column in genes.copies.items()},
     )
 
 
@@ -50,33 +59,6 @@ def _track_of(runs: Focal, result: ChromosomeResult) -> Floats:
     track, sizes = np.zeros(len(result.chromosome)), runs.ends - runs.starts
     track[ranges(runs.starts, sizes)] = np.repeat(np.maximum(runs.probability, np.finfo(float).tiny), sizes)
     return track
-
-
-def call_by_any_bin(
-    features: Features, levels: FeatureLevels, result: ChromosomeResult, calls: Calls, is_weak: Mask
-) -> FeatureCalls:
-    """Returns the calls of a germline's genes. One deleted exon is a loss of the gene, and a loss goes before a gain.
-
-    A gene without a bin is not assessed, unless it lies within one event.
-    """
-    sizes, has_bins = np.diff(result.bounds), features.bins > 0
-
-    def has(labels: Sequence[str], label: str) -> Mask:
-        count = _count(features, np.repeat(np.array(labels) == label, sizes))
-        return np.where(has_bins, count > 0, count == 2)
-
-    call = np.select([has(calls.call, "loss"), has(calls.call, "gain")], ["loss", "gain"], "neutral")
-    is_extreme = [has(calls.state, "deep_loss"), has(calls.state, "amplification") & (call == "gain")]
-    genes = FeatureCalls(
-        features=features,
-        levels=levels,
-        gained=highest(features, calls.gain_track.expand()),
-        lost=highest(features, calls.loss_track.expand()),
-        call=call,
-        state=np.select(is_extreme, ["deep_loss", "amplification"], call),
-        parts={"weak": _count(features, is_weak) * has_bins},
-    )
-    return _unassessed(genes, (call == "neutral") & ~has_bins)
 
 
 def highest(features: Features, values: Floats) -> Floats:

@@ -8,14 +8,11 @@ probability. The posterior may already see the same event in part, so a probabil
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
-import numpy as np
-
-from bayesseg.calls._segments import Limits, limits_at
+from bayesseg.calls._limits import limits_at
 from bayesseg.calls._track_kernel import RunMixer
-from bayesseg.core._arrays import Floats, Ints, Runs, within_unit
-from bayesseg.data._calls import Calls, Focal
+from bayesseg.core._arrays import Floats, Ints, Runs
+from bayesseg.data._calls import CallTracks, Focal, Limits
 from bayesseg.data._results import ChromosomeResult
 
 
@@ -33,20 +30,14 @@ def breakprob_with(runs: Focal, breakprob: Floats, steps: Ints) -> Floats:
     return breakprob
 
 
-def calls_with(result: ChromosomeResult, calls: Calls, limits: Sequence[Limits]) -> Calls:
-    """Returns the calls with their tracks mixed, and the segments' probabilities to match. ``limits`` are by zone."""
-    runs, bounds = result.set_aside, result.bounds
+def tracks_with(result: ChromosomeResult, tracks: CallTracks, limits: Sequence[Limits]) -> CallTracks:
+    """``limits`` are by zone."""
+    runs = result.set_aside
     if not len(runs.starts):
-        return calls
-    mixer, of_runs = RunMixer(runs), limits_at(limits, result.chromosome, runs.starts)
-
-    def mixed(track: Runs, by_segment: Floats, has_call: np.ndarray) -> tuple[Runs, Floats]:
-        before = track.expand()
-        after = before.copy()
-        mixer.into_call(after, has_call)
-        moves = np.add.reduceat(after - before, bounds[:-1]) / (bounds[1:] - bounds[:-1])
-        return Runs.of(after), within_unit(by_segment + moves)
-
-    gain_track, p_gain = mixed(calls.gain_track, calls.p_gain, runs.level > of_runs.gain)
-    loss_track, p_loss = mixed(calls.loss_track, calls.p_loss, runs.level < of_runs.loss)
-    return replace(calls, p_gain=p_gain, p_loss=p_loss, gain_track=gain_track, loss_track=loss_track)
+        return tracks
+    mixer = RunMixer(runs)
+    of_runs = limits_at(limits, result.chromosome, runs.starts)
+    gain, loss = (each.expand() for each in tracks)
+    mixer.into_call(gain, runs.level > of_runs.gain)
+    mixer.into_call(loss, runs.level < of_runs.loss)
+    return CallTracks(Runs.of(gain), Runs.of(loss))

@@ -43,16 +43,31 @@ class Breakpoints:
         return Breakpoints(**{name: column[rows] for name, column in vars(self).items()})
 
 
+class Limits(NamedTuple):
+    """The levels at which the states begin, in one zone."""
+
+    gain: float
+    loss: float
+    amplification: float
+    deep_loss: float
+
+
+class CallTracks(NamedTuple):
+    """Each bin's probability of a gain and of a loss, over all segmentations."""
+
+    gain: Runs
+    loss: Runs
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Calls:
-    """``call`` and ``state`` take the segment as given. The probabilities are over all segmentations."""
+    """Each segment's call and state. Its probabilities are the means of its bins'."""
 
     call: list[str]
     state: list[str]
-    p_gain: Floats  # the mean over the segment's bins
+    p_gain: Floats
     p_loss: Floats
-    gain_track: Runs  # each bin's probability
-    loss_track: Runs
+    tracks: CallTracks
     features: Mapping[str, FeatureCalls] = field(default_factory=dict)  # by kind
 
     @property

@@ -69,4 +69,5 @@ class FeatureCalls(NamedTuple):
     lost: Floats
     call: np.ndarray
     state: np.ndarray
-    parts: Mapping[str, np.ndarray] = {}  # further columns, on single bins of a gene
+    parts: Mapping[str, np.ndarray] = {}  # Further columns tell of a gene's single bins.
+    copies: Mapping[str, np.ndarray] = {}  # These columns are those of the segment that has the gene's call.

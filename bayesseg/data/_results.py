@@ -29,6 +29,7 @@ class Draws:
     starts: Ints
     ends: Ints
     level: Floats
+    copies: Ints | None = None  # It is None where the method gives no whole copies.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -73,7 +73,7 @@ class Copies(NamedTuple):
     p_loss: Floats
     neutral: Ints  # the total that is no change
 
-    def calls_and_states(self) -> tuple[list[str], list[str]]:
-        call = np.select([self.total > self.neutral, self.total < self.neutral], ["gain", "loss"], "neutral")
-        state = np.select([self.total > 2 * self.neutral, self.total == 0], ["amplification", "deep_loss"], call)
-        return call.tolist(), state.tolist()
+    @property
+    def of_most_cells(self) -> Ints:
+        """The total copies of most cells. Beside a smaller subclone, they are taken to be one nearer to neutral."""
+        return self.total - np.sign(self.total - self.neutral) * (self.cell_fraction <= 0.5)

@@ -13,7 +13,7 @@ import numpy as np
 from bayesseg.core._arrays import Floats, Ints, Mask, Runs, distinct, marked_runs
 from bayesseg.core._errors import DataError
 from bayesseg.core._lazy import lazy
-from bayesseg.data._calls import CREDIBLE_MASS, Breakpoints, Calls, Focal
+from bayesseg.data._calls import CREDIBLE_MASS, Breakpoints, Focal
 from bayesseg.data._sample import Chromosome
 from bayesseg.data._tumour import Copies
 from bayesseg.germline import _constants as constants
@@ -56,7 +56,7 @@ class Segments:
         return dict(zip(CHANGES, self._fit.mosaics.probabilities * self._p_resting, strict=True))
 
     @lazy
-    def _tracks(self) -> Floats:
+    def call_tracks(self) -> Floats:
         """Each bin's probability of gain (first row) and of loss."""
         sides, is_plain = np.sign(TOTALS[:, None] - self._neutral), self._resting == self._neutral
         return np.clip(
@@ -140,7 +140,7 @@ class Segments:
             totals[index], p_exactly = self._highest(index)
             probability[index] *= p_exactly
         minors, p_loh = self._alleles(totals)
-        p_gain, p_loss = map(self._mean, self._tracks)
+        p_gain, p_loss = map(self._mean, self.call_tracks)
         return Copies(
             total=totals,
             probability=probability,
@@ -150,15 +150,6 @@ class Segments:
             p_gain=p_gain,
             p_loss=p_loss,
             neutral=self._neutral[self._starts],
-        )
-
-    def calls(self) -> Calls:
-        call, state = self.copies.calls_and_states()
-        state = np.where(self.copies.cell_fraction < 1, call, state).tolist()
-        gain, loss = map(Runs.of, self._tracks)
-        copies = self.copies
-        return Calls(
-            call=call, state=state, p_gain=copies.p_gain, p_loss=copies.p_loss, gain_track=gain, loss_track=loss
         )
 
     def breakpoints(self) -> Breakpoints:

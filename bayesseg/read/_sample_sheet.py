@@ -80,6 +80,7 @@ def read_sheet(path: Path, encoding: str | None = None) -> list[SheetSample]:
     for line, sample, cell in normal_cells:
         _add_normal(sample, cell, samples, source, line)
     _check_patients(list(samples.values()), source)
+    _share_sexes(list(samples.values()))
     return list(samples.values())
 
 
@@ -217,3 +218,12 @@ def _check_patients(samples: Sequence[SheetSample], source: Source) -> None:
             owner = owners.setdefault(sample.normal_name, named[0].cells.get("patient", patient))
             if owner != patient:
                 raise source.error(f"the normal of '{sample.name}' is the patient {owner}'s; give it its own, or none")
+
+
+def _share_sexes(samples: Sequence[SheetSample]) -> None:
+    """Gives the sex that one row states to all the samples of its patient."""
+    of_patients = [each.cells for each in samples if "patient" in each.cells]
+    stated = {cells["patient"]: cells["sex"] for cells in of_patients if cells.get("sex", "auto") != "auto"}
+    for cells in of_patients:
+        if cells["patient"] in stated:
+            cells["sex"] = stated[cells["patient"]]

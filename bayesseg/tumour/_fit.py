@@ -121,6 +121,8 @@ class _Fit:
         weights = np.append(1 - p_tumour, p_tumour * probabilities / probabilities.sum())
         pairs = list(zip([germline, *solutions], [make_up, *make_ups_at(solutions, self._states, grid)], strict=True))
         chosen = request.solution if is_detected else 0
+        if chosen > 1:  # Whoever asks for another solution takes it for the true one.
+            weights = (np.arange(len(weights)) == chosen).astype(float)
         copies = self._summed(pairs, weights, chosen)
 
         best, plane = [germline, *solutions][chosen], mass.sum(axis=(0, 1))

@@ -9,9 +9,10 @@ import numpy as np
 
 from bayesseg.core._names import as_text
 from bayesseg.data._calls import COLOURS
+from bayesseg.data._tumour import Copies
 from bayesseg.write import _tables
 from bayesseg.write._tables import rows
-from bayesseg.write._view import View, headed, lines
+from bayesseg.write._view import View, headed, lines, with_whole_copies
 
 _CNS_COLUMNS = {"baf": "baf", "cn": "copies", "cn1": "major", "cn2": "minor"}
 _GISTIC_SEGMENTS = 2500
@@ -37,7 +38,7 @@ def focal_tsv(view: View) -> Iterator[bytes]:
 
 
 def genes_tsv(view: View) -> Iterator[bytes]:
-    return headed(_tables.genes(view.result, view.genes.unassessed))
+    return headed(with_whole_copies(_tables.genes(view.result, view.genes.unassessed)))
 
 
 def arms_tsv(view: View) -> Iterator[bytes]:
@@ -66,9 +67,8 @@ def seg(view: View) -> Iterator[bytes]:
 def cns(view: View) -> Iterator[bytes]:
     """Yields the segments as CNVkit writes them. A segment's weight is the sum of its bins' weights."""
     table = view.segments
-    if "minor" in table:  # CNVkit takes a cn2 of 0 for LOH, which cannot be where the germline has one copy.
-        is_haploid = [zone.copies == 1 for each in view.result.chromosomes for zone in each.zones]
-        table = table | {name: np.where(is_haploid, np.nan, table[name]) for name in ("major", "minor")}
+    if view.result.copies:
+        table = table | _of_most_cells(view)
     weights = [
         np.add.reduceat(sum(series.weights for series in each.chromosome.series.values()), each.bounds[:-1])
         for each in view.result.chromosomes
@@ -87,6 +87,21 @@ def cns(view: View) -> Iterator[bytes]:
             **{name: table[column] for name, column in _CNS_COLUMNS.items() if column in table},
         }
     )
+
+
+def _of_most_cells(view: View) -> _tables.Table:
+    """Returns the columns of copies for a format that has no cell fraction.
+
+    CNVkit takes a cn2 of 0 for LOH, which cannot be where the germline has one copy.
+    """
+    copies = Copies._make(map(np.concatenate, zip(*view.result.copies, strict=True)))
+    is_haploid = np.array([zone.copies == 1 for each in view.result.chromosomes for zone in each.zones])
+    is_unknown = is_haploid | (copies.cell_fraction <= 0.5)
+    alleles = [name for name in ("major", "minor") if name in view.segments]
+    return {
+        "copies": copies.of_most_cells,
+        **{name: np.where(is_unknown, np.nan, view.segments[name]) for name in alleles},
+    }
 
 
 def tumour_tsv(view: View) -> Iterator[bytes]:

@@ -42,8 +42,8 @@ def germline_entry(result: SampleResult) -> dict[str, Any]:
     germline = result.germline
     assert germline is not None
     wholes = {
-        each.chromosome.key: _whole_chromosome(each, copies)
-        for each, copies in zip(result.chromosomes, result.copies, strict=True)
+        each.chromosome.key: _whole_chromosome(each, copies, calls.call)
+        for each, copies, calls in zip(result.chromosomes, result.copies, result.calls, strict=True)
     }
     entry = {
         "ploidy": germline.ploidy,
@@ -66,12 +66,12 @@ def germline_entry(result: SampleResult) -> dict[str, Any]:
     return entry | {"roh_bases": bases, "roh_share": bases / max(sum(spans.values()), 1)}
 
 
-def _whole_chromosome(result: ChromosomeResult, copies: Copies) -> dict[str, Any] | None:
+def _whole_chromosome(result: ChromosomeResult, copies: Copies, calls: list[str]) -> dict[str, Any] | None:
     """Returns the copies that nearly all of it has, outside any pseudoautosomal region. None if there are none such."""
     chromosome = result.chromosome
     sizes = np.diff(result.bounds) * np.array([not zone.is_pseudoautosomal for zone in result.zones])
     total = int(np.bincount(copies.total, sizes).argmax())
-    weights, calls = sizes * (copies.total == total), copies.calls_and_states()[0]
+    weights = sizes * (copies.total == total)
     if weights.sum() < max(_WHOLE_SHARE * sizes.sum(), _FEWEST_BINS):
         return None
     call = calls[int(weights.argmax())]

@@ -98,6 +98,7 @@ def genes(result: SampleResult, unassessed: Mapping[str, tuple[Spans, Ints]]) ->
             "p_loss": calls.lost,
             "p_broken": calls.levels.p_broken,
             **calls.parts,
+            **calls.copies,
         }
         for each, calls in _of_kind(result, "genes")
     }
@@ -195,6 +196,8 @@ def draws(result: SampleResult) -> Table:
         if (drawn := each.draws) is not None:
             place = _place(each, drawn.starts, drawn.ends)
             parts.append({"draw": drawn.draw, **place, "bins": drawn.ends - drawn.starts, "log2": drawn.level})
+            if drawn.copies is not None:
+                parts[-1]["copies"] = drawn.copies
     table = _stack(parts)
     order = np.argsort(table["draw"], kind="stable")
     return {name: column[order] for name, column in table.items()}

@@ -31,7 +31,7 @@ def bedgraph(view: View, track: str) -> Iterator[bytes]:
 def call_bedgraph(view: View, call: str) -> Iterator[bytes]:
     yield from view.track_line(call, "type=bedGraph")
     for each, calls in zip(view.result.chromosomes, view.result.calls, strict=True):
-        yield _bedgraph_text(each.chromosome, getattr(calls, f"{call}_track").expand())
+        yield _bedgraph_text(each.chromosome, getattr(calls.tracks, call).expand())
 
 
 def bigwig(view: View, track: str) -> Callable[[Path], None]:

@@ -33,8 +33,7 @@ class View:
 
     @cached_property
     def segments(self) -> Table:
-        table = _tables.segments(self.result, self.genes.of_segments)
-        table |= {name: _whole(table[name]) for name in ("major", "minor") if name in table}
+        table = with_whole_copies(_tables.segments(self.result, self.genes.of_segments))
         return table | {name: _small(table[name]) for name in table if name.split(".")[0] in _tables.VARIANCES}
 
     @cached_property
@@ -51,6 +50,10 @@ class View:
 
     def track_line(self, title: str, settings: str) -> list[bytes]:
         return [f'track {settings} name="{self.name} {title}"\n'.encode()] if self.has_track_lines else []
+
+
+def with_whole_copies(table: Table) -> Table:
+    return table | {name: _whole(table[name]) for name in ("copies", "major", "minor") if name in table}
 
 
 def _whole(numbers: np.ndarray) -> np.ndarray:

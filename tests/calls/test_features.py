@@ -8,11 +8,14 @@ import pytest
 
 import bayesseg
 from bayesseg.analysis._feature_finder import arms_on
-from bayesseg.calls import _features, _from_copies
+from bayesseg.calls import _features
+from bayesseg.calls._call import Rules, call
 from bayesseg.calls._feature_kernel import Boundaries
 from bayesseg.core._arrays import Runs, prefix_sums
 from bayesseg.data._builds import build_named
+from bayesseg.data._calls import CallTracks
 from bayesseg.data._features import Features
+from bayesseg.data._tumour import Copies
 from bayesseg.engine._posterior import Drawn
 
 
@@ -81,36 +84,35 @@ def test_a_boundary_lies_anywhere_in_its_gap():
 
 
 @pytest.mark.parametrize(
-    ("first", "stop", "lost", "call", "state"),
+    ("first", "stop", "rules", "lost", "state", "copies"),
     [
-        (0, 10, 1.0, "loss", "deep_loss"),
-        (10, 12, 0.0, "neutral", "neutral"),
-        (5, 12, 5 / 7, "loss", "deep_loss"),
-        (8, 12, 0.5, "neutral", "neutral"),
-        (19, 30, 0.0, "gain", "gain"),
+        (0, 10, Rules(), 1.0, "deep_loss", 0),
+        (10, 12, Rules(), 0.0, "neutral", 2),
+        (5, 12, Rules(), 5 / 7, "deep_loss", 0),
+        (8, 12, Rules(), 0.5, "neutral", 2),
+        (19, 30, Rules(), 0.0, "gain", 3),
+        (9, 30, Rules(least_probability=0.5, is_one_bin_enough=True), 1.0, "deep_loss", 0),
+        (10, 21, Rules(least_probability=0.5, is_one_bin_enough=True), 0.0, "gain", 3),
     ],
 )
-def test_with_whole_copies_a_gene_follows_the_segments_of_most_of_its_bins(first, stop, lost, call, state):
-    segments = SimpleNamespace(
-        call=["loss", "neutral", "gain"],
-        state=["deep_loss", "neutral", "gain"],
-        gain_track=Runs.of(np.repeat([0.0, 0, 1], 10)),
-        loss_track=Runs.of(np.repeat([1.0, 0, 0], 10)),
-    )
-    result = SimpleNamespace(chromosome=range(30), bounds=np.array([0, 10, 20, 30]))
-    gene = features([0], [1], [first], [stop])
-    called = _from_copies.call_features(_features.KINDS["genes"], gene, None, result, segments)
-    assert (called.call[0], called.state[0], called.lost[0]) == (call, state, pytest.approx(lost))
+def test_a_gene_has_the_copies_of_the_segment_that_has_its_call(first, stop, rules, lost, state, copies):
+    tracks = CallTracks(Runs.of(np.repeat([0.0, 0, 1], 10)), Runs.of(np.repeat([1.0, 0, 0], 10)))
+    of_segments = Copies(np.array([0, 2, 3]), *np.ones((6, 3)), neutral=np.full(3, 2))
+    gene = features([0], [1], [first], [stop])._replace(bins=np.array([stop - first]))
+    fit = SimpleNamespace(chromosome=range(30), bounds=np.arange(0, 31, 10), features={"genes": None}, imbalance=None)
+    called = call(fit, tracks, (), of_segments, {"genes": gene}, rules).features["genes"]
+    assert (called.state[0], called.lost[0], called.copies["copies"][0]) == (state, pytest.approx(lost), copies)
 
 
-def test_a_gene_is_called_by_its_level_and_an_arm_by_most_of_its_bases():
+def test_a_gene_is_called_by_most_of_its_bins_and_an_arm_by_most_of_its_bases():
     starts = np.arange(2480) * 100_000
     levels = np.select([starts < 30_000_000, starts > 160_000_000], [2.0, 0.5])
     values = np.random.default_rng(0).normal(levels, 0.05)
     genes = np.where(starts < 100_000_000, "A", "-")
     table = pd.DataFrame({"chrom": 1, "start": starts, "end": starts + 100_000, "log2": values, "gene": genes})
     result = bayesseg.segment(table, genome="hg38", also=["genes", "arms"])
-    assert result.genes.call.tolist() == ["gain"]
+    assert result.genes.call.tolist() == ["neutral"]
+    assert result.genes.max_p_gain.tolist() == pytest.approx([1])
     assert result.genes.p_gain.tolist() == pytest.approx([0.3], abs=0.01)
     assert result.arms.call.tolist() == ["neutral", "gain"]
     assert result.segments.p_gain.tolist() == pytest.approx([1, 0, 1], abs=0.01)

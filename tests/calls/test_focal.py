@@ -7,7 +7,7 @@ import pytest
 
 from bayesseg.calls import _focal
 from bayesseg.calls._focal_kernel import Run, RunFinder, as_focal
-from bayesseg.calls._segments import Limits
+from bayesseg.data._calls import Limits
 from bayesseg.models._base import Tails
 from bayesseg.models.ratio.robust import _constants as constants
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -224,3 +225,14 @@ def test_a_row_with_a_hash_is_used_or_refused_unless_it_is_plainly_a_comment(lis
 def test_a_note_of_several_lines_hides_no_row(listed):
     printed = listed('sample\tfile\tnotes\nA\tA.tsv\t"low yield,\nrepeat"\nB\tN.tsv\t\n').stdout
     assert printed == listed("sample\tfile\nA\tA.tsv\nB\tN.tsv\n").stdout
+
+
+def test_the_sex_on_one_row_holds_for_all_samples_of_that_patient(segment, save):
+    starts = np.tile(np.arange(150) * 1_000_000, 6)
+    table = pd.DataFrame({"chrom": np.repeat(list("12345X"), 150), "start": starts, "end": starts + 1_000_000})
+    for seed, name in enumerate("AB"):
+        noise = np.random.default_rng(seed).normal(0, 0.1, len(table))
+        save(table.assign(log2=noise - ((table.chrom == "X") & (table.start > 2_000_000))), f"{name}.tsv")
+    results = segment("--samples", save("sample,file,patient,sex\nA,A.tsv,P,male\nB,B.tsv,P,\n", "sheet.csv"))
+    assert set(results.table("B.segments.tsv").call) == {"neutral"}
+    assert json.loads(results.file("B.json").read_text())["options"]["sex"] == "male"

@@ -252,6 +252,8 @@ def test_a_follow_up_takes_its_tumour_from_a_rich_relative(files, segment):
     assert plasma["solutions"][0]["purity"] == plasma["purity"]
     assert results.table("plasma.tumour.tsv").probability.sum() == pytest.approx(1, abs=0.02)
     assert not clear["detected"]
+    within_a_range = json_of(segment(*paths, "--related", "--ploidy", "1.5:3"), "plasma")["tumour"]
+    assert within_a_range["borrowed"] and within_a_range["purity"] == pytest.approx(plasma["purity"], rel=0.1)
     assert segment(*paths, "--related", "--absolute", "--sample", "plasma").contents() == files_of(results, "plasma")
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from karyotypes import DIPLOID, Assay
 
-from bayesseg.calls import _from_copies
+from bayesseg.calls import _tracks
 from bayesseg.core._arrays import Runs
 from bayesseg.data._calls import Breakpoints
 
@@ -46,7 +46,8 @@ def test_segments_genes_tracks_vcf_and_cns_agree(options, files, segment):
     assert [each[4] for each in records if each[4] != "<CNV>"] == changed.call.map(
         {"gain": "<DUP>", "loss": "<DEL>"}
     ).tolist()
-    assert results.table(".cns").cn.tolist() == table.copies.tolist()
+    toward_neutral = table.call.map({"gain": -1, "loss": 1, "neutral": 0}) * (table.cell_fraction <= 0.5)
+    assert results.table(".cns").cn.tolist() == (table.copies + toward_neutral).tolist()
     focal = results.table(".focal.tsv").query("reported == 1").merge(table, on=["chrom", "start", "end"])
     assert len(focal) and "neutral" not in set(focal.call)
 
@@ -98,5 +99,13 @@ def test_a_bin_takes_its_neighbours_probability_as_far_as_their_boundary_is_unsu
     )
     breakprob = np.array([0, 0, 0.2, 0.5, 0.3, 0, 0, 0, 0, 0.7, 0, 0])
     result = SimpleNamespace(bounds=np.array([0, 4, 10, 12]), breakpoints=found, breakprob=Runs.of(breakprob))
-    track = _from_copies._of_bins(result, np.array([[1.0, 0.0, 1.0]]))[0]
+    track = _tracks._of_bins(result, np.array([[1.0, 0.0, 1.0]]))[0]
     assert track == pytest.approx([1, 1, 1, 0.8, 0.3, 0, 0, 0, 0, 0, 0.7, 0.7])
+
+
+def test_an_autosome_of_one_copy_is_neutral_at_its_own_baseline(segment, save):
+    assay = Assay([*DIPLOID, (1, 1)], 0.6)
+    last = assay.bins.chrom.iloc[-1]
+    assay.bins.loc[assay.bins.chrom == last, "log2"] -= 1
+    table = segment(save(assay.bins), "--purity", 0.6, "--chrom-baseline", f"{last}=-1").table()
+    assert table.iloc[-1][["call", "copies"]].tolist() == ["neutral", 1]

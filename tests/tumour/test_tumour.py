@@ -193,7 +193,7 @@ def test_the_limits_of_the_states_lie_halfway_between_whole_copies():
     table = tumour(STATES, 0.6)
     posterior = bayesseg.segment(table, alleles=True)._result
     parts = [
-        evidence_of(each.chromosome, each.bounds, each.level, each.imbalance, number)
+        evidence_of(each.chromosome, each.bounds[:-1], each.bounds[1:], each.level, each.imbalance, number)
         for number, each in enumerate(posterior.chromosomes)
     ]
     absolute = Absolute(Setup.of(posterior.sample, ModelSettings(), CallSettings(purity=(0.6, 0.6))), parts)

@@ -1,0 +1,128 @@
+"""Calls segments, genes and arms from their bins' probabilities, by the same rules under every method."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesseg.calls._features import WEIGHTS, average
+from bayesseg.calls._gene_parts import highest
+from bayesseg.calls._limits import limits_at
+from bayesseg.calls._tracks import mean_by_segment
+from bayesseg.core._arrays import Floats, Ints, Mask, ranges, within_unit
+from bayesseg.data._calls import Calls, CallTracks, Limits
+from bayesseg.data._features import FeatureCalls, Features
+from bayesseg.data._results import ChromosomeResult
+from bayesseg.data._tumour import Copies
+
+_CALLS = np.array(["neutral", "gain", "loss"])  # by the sign of the change
+_STATES = np.array(["neutral", "gain", "amplification", "deep_loss", "loss"])  # by its size, from -2 to 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rules:
+    least_probability: float | None = None  # Without one, a call is the likeliest of gain, loss and neutral.
+    is_one_bin_enough: bool = False  # If so, a gene has the change of any of its bins, and else that of most.
+
+    def signs(self, p_gain: Floats, p_loss: Floats) -> Ints:
+        """Returns 1 for a gain, -1 for a loss and 0 for neither. If both are probable enough, it is a loss."""
+        if self.least_probability is None:
+            return np.where(np.maximum(p_gain, p_loss) > 1 - p_gain - p_loss, np.where(p_gain > p_loss, 1, -1), 0)
+        return np.where(p_loss > self.least_probability, -1, p_gain > self.least_probability)
+
+
+def call(
+    result: ChromosomeResult,
+    tracks: CallTracks,
+    limits: Sequence[Limits],
+    copies: Copies | None,
+    features: Mapping[str, Features],
+    rules: Rules,
+) -> Calls:
+    p_gain, p_loss = (mean_by_segment(each, result.bounds) for each in tracks)
+    signs = rules.signs(p_gain, p_loss)
+    if copies is None:
+        sizes = _sizes_by_level(signs, result.level.mean, limits_at(limits, result.chromosome, result.bounds[:-1]))
+    else:
+        sizes = _sizes(signs, copies.of_most_cells > 2 * copies.neutral, copies.of_most_cells == 0)
+    return Calls(
+        call=_CALLS[signs].tolist(),
+        state=_STATES[sizes].tolist(),
+        p_gain=p_gain,
+        p_loss=p_loss,
+        tracks=tracks,
+        features={
+            kind: _call_features(kind, each, result, tracks, limits, copies, sizes, rules)
+            for kind, each in features.items()
+        },
+    )
+
+
+def _sizes(signs: Ints, is_amplified: Mask, is_deep: Mask) -> Ints:
+    """Returns the signs, with 2 for an amplification and -2 for a deep loss."""
+    return signs * (1 + np.where(signs > 0, is_amplified, is_deep))
+
+
+def _sizes_by_level(signs: Ints, levels: Floats, limits: Limits) -> Ints:
+    return _sizes(signs, levels > limits.amplification, levels < limits.deep_loss)
+
+
+def _call_features(
+    kind: str,
+    features: Features,
+    result: ChromosomeResult,
+    tracks: CallTracks,
+    limits: Sequence[Limits],
+    copies: Copies | None,
+    segment_sizes: Ints,
+    rules: Rules,
+) -> FeatureCalls:
+    levels = result.features[kind]
+    is_by_any_bin = rules.is_one_bin_enough and kind == "genes"
+    if is_by_any_bin:
+        p_gain, p_loss = (_of_any_bin(features, each.expand()) for each in tracks)
+    else:
+        weights = WEIGHTS[kind](result.chromosome)
+        p_gain, p_loss = (within_unit(average(features, weights, each.expand())) for each in tracks)
+    signs = rules.signs(p_gain, p_loss)
+    if copies is None:
+        middles = (features.firsts + features.stops) // 2
+        sizes = _sizes_by_level(signs, levels.median, limits_at(limits, result.chromosome, middles))
+        columns = {}
+    else:
+        segments = _main_segments(features, signs, result.bounds, segment_sizes, is_by_any_bin)
+        has_its_call = np.sign(segment_sizes[segments]) == signs
+        sizes = np.where(has_its_call, segment_sizes[segments], signs)
+        columns = {"copies": copies.total, "p_copies": copies.probability}
+        if result.imbalance is not None:
+            columns |= {"minor": copies.minor, "p_loh": copies.p_loh}
+        columns = {name: np.where(has_its_call, each[segments], np.nan) for name, each in columns.items()}
+    return FeatureCalls(
+        features=features,
+        levels=levels,
+        gained=p_gain,
+        lost=p_loss,
+        call=_CALLS[signs],
+        state=_STATES[sizes],
+        copies=columns,
+    )
+
+
+def _of_any_bin(genes: Features, track: Floats) -> Floats:
+    """Returns the highest probability among each gene's bins. One without a bin needs both the bins beside it."""
+    return np.where(genes.bins > 0, highest(genes, track), np.minimum(track[genes.firsts], track[genes.stops - 1]))
+
+
+def _main_segments(features: Features, signs: Ints, bounds: Ints, sizes: Ints, prefers_extremes: bool) -> Ints:
+    """Returns for each feature the segment with the most of its bins, among those that have its call if any do."""
+    firsts = bounds.searchsorted(features.firsts, side="right") - 1
+    counts = bounds.searchsorted(features.stops) - firsts
+    rows = np.repeat(np.arange(len(counts)), counts)
+    segments = ranges(firsts, counts)
+    shared_bins = np.minimum(bounds[segments + 1], features.stops[rows])
+    shared_bins -= np.maximum(bounds[segments], features.firsts[rows])
+    has_its_call = np.sign(sizes[segments]) == signs[rows]
+    order = np.lexsort((shared_bins, np.abs(sizes[segments]) * prefers_extremes, has_its_call, rows))
+    return segments[order[counts.cumsum() - 1]]
