@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._names import as_text
 from bayesseg.jobs._compare import candidates_of, compare_files
 from bayesseg.load._settings import COVARIATES, NORMALS, InputSettings
+from bayesseg.methods._model_settings import ModelSettings
 from bayesseg.models._registry import MODELS
 from bayesseg.read._options import INPUT, LAYOUT, ReadOptions
 

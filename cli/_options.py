@@ -10,10 +10,10 @@ from typing import Any
 
 import click
 
-from bayesseg.analysis._model_settings import RUNNING
 from bayesseg.core._errors import OptionError
 from bayesseg.core._options import Option, build, options_of
 from bayesseg.load._settings import InputSettings
+from bayesseg.methods._model_settings import RUNNING
 from bayesseg.read._options import ReadOptions
 
 from . import _console

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bayesseg.analysis._call_settings import CallSettings
-from bayesseg.analysis._model_settings import ModelSettings
+from bayesseg.analysis._plan import Job
 from bayesseg.core._errors import DataError
 from bayesseg.core._extras import require
 from bayesseg.core._options import build
-from bayesseg.jobs._job import Job
 from bayesseg.jobs._report import report_folder
 from bayesseg.jobs._segment import segment_files
 from bayesseg.load._patients import RelatedSettings
 from bayesseg.load._settings import InputSettings
+from bayesseg.methods._call_settings import CallSettings
+from bayesseg.methods._model_settings import ModelSettings
 from bayesseg.read._once import reading_once
 from bayesseg.read._options import ReadOptions
 from bayesseg.write._outputs import OUTPUT, REPORT, OutputSettings
@@ -93,13 +93,7 @@ def command(output: Path, report: bool, threads: int, quiet: bool, **keywords: A
         require("plot")
     inputs, settings = _options.input_settings(keywords), build(ModelSettings, keywords)
     outputs = build(OutputSettings, keywords, directory=output, report=report)
-    job = Job(
-        inputs=settings.adapted(inputs),
-        settings=settings,
-        calling=build(CallSettings, keywords),
-        outputs=outputs,
-        related=build(RelatedSettings, keywords),
-    )
+    job = Job.of(inputs, settings, build(CallSettings, keywords), outputs, build(RelatedSettings, keywords))
     with _console.logging_to_stderr(quiet), _console.progress_bar(quiet) as progress:
         watcher = _Watcher(progress)
         failures = segment_files(job, threads, watcher)

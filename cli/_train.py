@@ -8,11 +8,11 @@ from typing import Any
 
 import click
 
-from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._options import build
 from bayesseg.data._results import Step
 from bayesseg.jobs._train import TRAINING, TrainSettings, train_files
 from bayesseg.load._settings import COVARIATES, NORMALS, InputSettings
+from bayesseg.methods._model_settings import ModelSettings
 from bayesseg.read._options import INPUT, LAYOUT, ReadOptions
 
 from . import _console, _options

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from bayesseg._api._keywords import input_settings
-from bayesseg.load._plan import load_one
+from bayesseg.load._roster import load_one
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
@@ -114,6 +114,6 @@ def prepared():
     """Returns a table's sample as the segmentation gets it. The keywords are those of ``bayesseg.read``."""
 
     def prepared(data, **keywords):
-        return load_one(input_settings(data, keywords).for_model("log ratios", wholes=()))[1]
+        return load_one(input_settings(data, keywords).for_model("log ratios", wholes=()))
 
     return prepared

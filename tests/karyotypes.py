@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayesseg.tumour._evidence import IMBALANCES, Evidence, Platform
+from bayesseg.tumour._evidence import IMBALANCES, Platform, SegmentEvidence
 from bayesseg.tumour._fit import Request, fit_tumour
 
 READS = Platform(baf_noise=0.05)
@@ -21,7 +21,7 @@ def segments(states, purity, bases=CHROMOSOME, seed=0, has_alleles=True, level_s
     random, (first, second), count = np.random.default_rng(seed), signals(states, purity), len(states)
     spreads = np.hypot((first - second) / 2 / np.maximum(first + second, 1e-9), READS.baf_noise)
     curves = -(((READS.spreads - random.normal(spreads, 0.002)[:, None]) / 0.002) ** 2) / 2
-    return Evidence(
+    return SegmentEvidence(
         level=random.normal(np.log2(np.maximum(first + second, 0.04) / 2), level_sd),
         level_sd=np.full(count, level_sd),
         alleles=curves - curves.max(axis=1, keepdims=True) if has_alleles else np.zeros((count, len(IMBALANCES))),

@@ -8,18 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayesseg._api._keywords import Names
+from bayesseg.analysis._plan import Job, Plan
 from bayesseg.calls._features import WEIGHTS
 from bayesseg.core._errors import OptionError
 from bayesseg.core._options import several
 from bayesseg.data._calls import Genes
 from bayesseg.data._results import SampleResult
-from bayesseg.jobs._job import Job
 from bayesseg.jobs._plot import plot_folder
 from bayesseg.jobs._report import report_folder
-from bayesseg.load._records import SampleRecord
 from bayesseg.write import _tables
 from bayesseg.write._atomic import check_targets
-from bayesseg.write._germline import germline_entry
 from bayesseg.write._outputs import ResultWriter
 from bayesseg.write._related import related_entry
 
@@ -44,10 +42,12 @@ class Posterior:
     0        50          1.0
     """
 
-    def __init__(self, result: SampleResult, genes: Genes, job: Job, record: SampleRecord, files: list[Path]) -> None:
-        self._result, self._genes, self._job = result, genes, job
-        self._inputs, self._files = record.options, files
-        self._options = job.describe(record)
+    def __init__(self, result: SampleResult, genes: Genes, job: Job, plan: Plan, files: list[Path]) -> None:
+        self._result = result
+        self._genes = genes
+        self._job = job
+        self._options = plan.described_inputs
+        self._files = files
 
     @cached_property
     def segments(self) -> pd.DataFrame:
@@ -117,12 +117,12 @@ class Posterior:
     @property
     def tumour(self) -> dict[str, Any] | None:
         """The purity, the ploidy and their other solutions, as in the JSON. It is None without ``absolute``."""
-        return None if self._result.tumour is None else _tables.tumour(self._result.tumour)
+        return self._result.findings.entries.get("tumour")
 
     @property
     def germline(self) -> dict[str, Any] | None:
         """The karyotype, the mosaics and the homozygous share, as in the JSON. None without ``germline``."""
-        return None if self._result.germline is None else germline_entry(self._result)
+        return self._result.findings.entries.get("germline")
 
     @property
     def related(self) -> dict[str, dict[str, Any]] | None:
@@ -166,7 +166,7 @@ class Posterior:
         job, extras = self._job, several(also)
         if late := [kind for kind in WEIGHTS if kind in extras and kind not in job.outputs.also]:
             raise OptionError(f"the {late[0]} are worked out while segmenting; give also='{late[0]}' to segment")
-        extras += () if self._inputs.can_be_read_again else ("bins",)
+        extras += () if job.inputs.can_be_read_again else ("bins",)
         overwrite = overwrite or job.outputs.overwrite
         outputs = replace(job.outputs.with_extras(extras), directory=Path(folder), overwrite=overwrite)
         ResultWriter(outputs, self._files).write(self._result, self._options, self._genes, 1)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayesseg._api._keywords import input_settings
 from bayesseg._api._posterior import as_frame
-from bayesseg.load._plan import load_one
+from bayesseg.load._roster import load_one
 from bayesseg.write import _tables
 
 if TYPE_CHECKING:
@@ -108,5 +108,5 @@ def read(data: Data | None = None, *, sample: str | None = None, **inputs: Any) 
     0  chr1      0  100   0.0     1.0
     1  chr1    200  300   1.0     1.0
     """
-    _, prepared = load_one(input_settings(data, {"sample": sample, **inputs}).for_model("log ratios", wholes=()))
+    prepared = load_one(input_settings(data, {"sample": sample, **inputs}).for_model("log ratios", wholes=()))
     return as_frame(_tables.inputs(prepared.selected()))

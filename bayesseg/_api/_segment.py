@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from bayesseg._api._keywords import File, Names, check_positive, input_settings
 from bayesseg._api._posterior import Posterior
-from bayesseg.analysis._call_settings import DEFAULT_THRESHOLD, CallSettings
-from bayesseg.analysis._feature_finder import FeatureFinder
-from bayesseg.analysis._model_settings import DEFAULT_SEED, ModelSettings
+from bayesseg.analysis._analyst import Analyst
+from bayesseg.analysis._plan import Job
 from bayesseg.calls._genes import name_genes
 from bayesseg.core._errors import DataError
 from bayesseg.core._options import build
-from bayesseg.jobs._job import Analyst, Job
 from bayesseg.load._patients import RelatedSettings
-from bayesseg.load._plan import plan_one
+from bayesseg.load._roster import Roster
+from bayesseg.methods._base import Workers
+from bayesseg.methods._call_settings import DEFAULT_THRESHOLD, CallSettings
+from bayesseg.methods._model_settings import DEFAULT_SEED, ModelSettings
 from bayesseg.write._outputs import OutputSettings
 
 if TYPE_CHECKING:
@@ -169,16 +170,13 @@ def segment(
     outputs, relations = build(OutputSettings, keywords), build(RelatedSettings, keywords)
     if relations.is_asked_for and keywords.get("replicates") is None:
         keywords["replicates"] = False
-    source = settings.adapted(input_settings(data, keywords))
-    job = Job(inputs=source, settings=settings, calling=calling, outputs=outputs, related=relations)
-    finder = FeatureFinder.of(source, outputs)
-    batch = plan_one(source, job.grouping)
-    analyst, record = Analyst(job, finder, batch.records), next(each for each in batch.records if each.is_wanted)
-    if record.patient is None:
-        result = analyst.alone(record, next(batch.samples(1)), threads)
-    else:
-        outcome = analyst.together(record.patient, list(batch.outcomes(1)), threads, lambda each: each)[record.name]
-        if isinstance(outcome, DataError):
-            raise outcome
-        result = outcome
-    return Posterior(result, name_genes(result, finder.annotation), job, record, job.files_of(batch.records))
+    job = Job.of(input_settings(data, keywords), settings, calling, outputs, relations)
+    roster = Roster.of_one(job.inputs, job.grouping)
+    plans = job.resolve(roster.records)
+    analyst = Analyst(job, plans)
+    (batch,) = roster.batches()
+    ((name, result),) = analyst.results(list(batch.outcomes(1)), Workers(threads), lambda each: each).items()
+    if isinstance(result, DataError):
+        raise result
+    named_genes = name_genes(result, analyst.finder.annotation)
+    return Posterior(result, named_genes, job, plans[name], job.files_of(roster.records, plans))

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from bayesseg._api._keywords import File, input_settings, refuse_germline, required_output
-from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._options import build
 from bayesseg.jobs._train import TrainSettings, train_files
+from bayesseg.methods._model_settings import ModelSettings
 
 if TYPE_CHECKING:
     from bayesseg._api._keywords import Data

@@ -7,12 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesseg.analysis._call_settings import CallSettings
-from bayesseg.analysis._model_settings import ModelSettings
+from bayesseg.analysis._plan import Plan
 from bayesseg.core._arrays import Floats, weighted_median
-from bayesseg.core._errors import DataError
-from bayesseg.core._names import GENOME_CHROMOSOMES
 from bayesseg.data._sample import Sample
+from bayesseg.methods._call_settings import CallSettings
 from bayesseg.prepare._constants import FAR_FROM_ZERO
 
 _FEWEST_AUTOSOMES = 5  # Arabidopsis has so many. Fewer may all be gained or lost, though not far.
@@ -25,38 +23,18 @@ _MOST_BINS = 50_000  # A larger sample is thinned to about so many, which adds a
 _LEVEL_DECIMALS = 6
 
 
-def with_baseline(sample: Sample, settings: ModelSettings, calling: CallSettings) -> tuple[Sample, CallSettings]:
+def with_baseline(sample: Sample, plan: Plan) -> tuple[Sample, CallSettings]:
     """Returns the sample with its median level, and the settings with 0 or median in place of auto."""
     if not sample.is_part:
         sample = _with_median_level(sample)
-    if calling.baseline == "auto":
-        reason = _reason_for_median(sample, settings, calling)
-        calling = replace(calling, baseline="median" if reason else 0.0)
-        sample = sample.with_logged_decision("baseline", "median", reason, "--baseline") if reason else sample
-    return sample, calling
-
-
-def baseline_of(sample: Sample, calling: CallSettings) -> float:
-    """Returns the log2 ratio that counts as neutral. It takes what ``with_baseline`` returned."""
-    if not isinstance(calling.baseline, str):
-        return calling.baseline
-    if sample.whole.median_level is None:
-        raise DataError(
-            f"{sample.name}: --baseline median needs the whole sample, and this is part of one; give the whole input "
-            "with --chrom, or the JSON of a run on all of it with --params"
-        )
-    return sample.whole.median_level
-
-
-def _reason_for_median(sample: Sample, settings: ModelSettings, calling: CallSettings) -> str | None:
-    # Counts are centred already, copies do not depend on the baseline, and other models have their own neutral level.
-    if sample.is_centred or calling.absolute or not (settings.germline or settings.model_class.has_ratio_levels):
-        return None
-    if sample.whole.is_off_centre:
-        return "its genome plainly lies elsewhere than at 0"
-    if settings.germline and len(sample.whole_keys) >= GENOME_CHROMOSOMES:
-        return "most of a germline has two copies"
-    return None
+    if plan.calling.baseline != "auto":
+        return sample, plan.calling
+    # Counts are centred already, and a model whose levels are no log ratios has its own neutral one.
+    needs_one = plan.method.uses_baseline and plan.settings.has_ratio_levels and not sample.is_centred
+    if needs_one and (reason := plan.method.reason_for_median(sample)):
+        sample = sample.with_logged_decision("baseline", "median", reason, "--baseline")
+        return sample, replace(plan.calling, baseline="median")
+    return sample, replace(plan.calling, baseline=0.0)
 
 
 def _with_median_level(sample: Sample) -> Sample:

@@ -3,34 +3,51 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from bayesseg.analysis._call_settings import CallSettings
-from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.analysis._sex_warnings import sex_warnings
+from bayesseg.calls import _quality
 from bayesseg.core._arrays import median
 from bayesseg.core._names import abridge, autosomes, counted
 from bayesseg.data._hyperparameters import Hyper
 from bayesseg.data._related import Relatives
 from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Sample
+from bayesseg.methods._base import Method, Priors
 from bayesseg.write import _tables
-from bayesseg.write._germline import germline_entry
 
 _NEAR_CERTAIN = 0.95
-_SAME_LEVEL, _RIVAL = 0.2, 0.8  # in log2; and the share of the baseline's chromosomes that a rival level needs
-_FEWEST_TO_RIVAL, _MOST_TO_RIVAL = 3, 100  # autosomes. Fewer are always warned of, and more are scaffolds.
+_SAME_LEVEL = 0.2  # in log2
+_RIVAL = 0.8  # A rival level needs this share of the baseline's chromosomes.
+_FEWEST_TO_RIVAL = 3  # Fewer autosomes are always warned of.
+_MOST_TO_RIVAL = 100  # More autosomes are scaffolds.
 _ROUNDING = 1e-9
 _log = logging.getLogger(__name__)
-_MANY_STRAYS, _PLAIN_STRAY = 0.1, 0.025  # of the SNPs homozygous for one allele; and a BAF past errors of reading
+_MANY_STRAYS = 0.1  # of the SNPs that are homozygous for one allele
+_PLAIN_STRAY = 0.025  # Errors of reading do not reach this BAF.
 _NEARLY_ALL = 0.9  # With more heterozygous SNPs, too few others are left to tell anything by.
 
 
 def warnings(
-    sample: Sample, results: Sequence[ChromosomeResult], settings: ModelSettings, calling: CallSettings
+    method: Method, priors: Priors, results: Sequence[ChromosomeResult], quality: Sequence[Mapping[str, float]]
 ) -> Iterator[str]:
+    yield from priors.warnings
+    yield from _of_approximations(method, results)
+    yield from _of_neutral_levels(method)
+    yield from _of_alleles(method.hyperparameters.alleles)
+    if method.settings.has_ratio_levels:
+        yield from _quality.warnings(method.sample, quality)
+    if method.sample.is_part and (priors.relatives or priors.trust):
+        yield (
+            "it is part of a sample, so what it borrows is judged from this part alone; give the whole input with "
+            "--chrom, for the whole run's result"
+        )
+
+
+def _of_approximations(method: Method, results: Sequence[ChromosomeResult]) -> Iterator[str]:
+    settings, calling = method.settings, method.calling
     caps = {each.chromosome.name: each.computation["max_segments"] for each in results}
     if capped := [name for name, cap in caps.items() if cap not in (None, settings.max_segments)]:
         yield (
@@ -48,10 +65,14 @@ def warnings(
         yield f"reporting the joint mode on {_names(modes)}, to keep the length limits"
     least = calling.least_probability - _ROUNDING
     doubtful = sum(np.count_nonzero(each.breakpoints.probability < least) for each in results)
-    if doubtful and not settings.germline:  # There the limit is on the calls.
+    if doubtful and method.rules.least_probability is None:  # Otherwise --min-prob is a limit on the calls.
         yield f"keeping {counted(int(doubtful), 'breakpoint')} under --min-prob, which --max-length needs"
+
+
+def _of_neutral_levels(method: Method) -> Iterator[str]:
+    sample, calling = method.sample, method.calling
     yield from sex_warnings(sample, [sample.genome.key_of(name) for name in calling.chrom_baselines])
-    if sample.is_centred and not calling.absolute and calling.baseline in (0, "median"):
+    if sample.is_centred and method.uses_baseline and calling.baseline in (0, "median"):
         yield from _of_rival_baseline(sample)
     if calling.baseline == "median" and not autosomes(sample.whole_keys):
         yield "it has no autosome, so its baseline is the median of its other chromosomes; give the whole sample"
@@ -84,23 +105,12 @@ def notes_on(result: SampleResult) -> Iterator[str]:
             f"left out {counted(len(merged), 'breakpoint')} ({np.count_nonzero(merged >= _NEAR_CERTAIN)} near-certain) "
             f"with a shift under {result.options['min_shift']:.3g}; --min-shift 0 brings them back"
         )
-    if (tumour := result.tumour) is not None:
-        best, (low, high) = tumour.best, tumour.purity
-        digits = 3 if tumour.is_borrowed else 2
-        estimate = (
-            f"purity {best.purity:.{digits}f} ({low:.{digits}f} to {high:.{digits}f}) and ploidy {best.ploidy:.2f}"
-        )
-        if tumour.is_borrowed:
-            estimate += f" by its scale against {tumour.informed_by[0]}"
-        estimate += f", with probability {best.probability:.2f}; {tumour.subclonal_share:.0%} of it is subclonal"
-        yield estimate if tumour.is_detected else f"no tumour is detected; its share is under {high:.2f}"
+    yield from result.findings.notes
     if (trust := result.trust) is not None:
         usable = f"{trust.used:,} of its {trust.listed:,} known breakpoints can be used"
         yield f"{usable}, and its copies change at about {trust.share:.0%} of those"
     if result.relatives is not None and result.relatives.relations:
         yield _of_relatives(result.relatives)
-    if result.germline is not None:
-        yield _of_germline(result)
     focal = _tables.focal(result)
     if count := len(focal["bins"]):
         note = f"the focal list has {counted(count, 'run')}; the strongest is {_describe(focal, 0)}"
@@ -120,25 +130,13 @@ def _of_relatives(relatives: Relatives) -> str:
     )
 
 
-def _of_germline(result: SampleResult) -> str:
-    entry, summary = germline_entry(result), result.summary()
-    note = counted(int(summary["gains"] + summary["losses"]), "call")
-    if entry["mosaics"]:
-        note += f" and {counted(len(entry['mosaics']), 'mosaic')}"
-    if entry["sex_chromosomes"] not in (None, "XX", "XY"):
-        note += f"; its sex chromosomes are {entry['sex_chromosomes']}"
-    if entry.get("roh_bases"):
-        note += f"; {entry['roh_share']:.1%} of its autosomes are in runs of homozygosity"
-    return f"{note}; a deletion of one bin alone would be missed in {entry['weak_share']:.0%} of its bins"
-
-
 def _describe(focal: _tables.Table, row: int) -> str:
     names = "chrom", "start", "end", "bins", "log2", "probability"
     chrom, start, end, bins, level, probability = (focal[name][row] for name in names)
     return f"{chrom}:{start}-{end} ({counted(bins, 'bin')} at {level:+.2f}, probability {probability:.2f})"
 
 
-def allele_warnings(alleles: Hyper) -> Iterator[str]:
+def _of_alleles(alleles: Hyper) -> Iterator[str]:
     """Yields warnings of what the alleles' learned noise gives away."""
     if alleles.get("stray_baf", 0.0) < _PLAIN_STRAY or alleles["het_share"] > _NEARLY_ALL:
         return

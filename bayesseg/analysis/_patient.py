@@ -1,4 +1,4 @@
-"""Segments one patient's samples, each with what the others lend it. ``related/_family.py`` has the steps."""
+"""Segments one patient's samples, each with priors from the others. ``related/_family.py`` has the steps."""
 
 from __future__ import annotations
 
@@ -6,26 +6,19 @@ import logging
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from bayesseg.analysis._absolute import Absolute
-from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.analysis._feature_finder import FeatureFinder
-from bayesseg.analysis._first_look import Look, look_at
-from bayesseg.analysis._model_settings import ModelSettings
-from bayesseg.analysis._setup import Setup
-from bayesseg.analysis._steps import finish, set_up
+from bayesseg.analysis._pipeline import analyse
 from bayesseg.core._errors import DataError
 from bayesseg.core._parallel import parallel_map
-from bayesseg.data._related import KnownBreakpoints, Relative, Relatives
+from bayesseg.data._related import Relative, Relatives
 from bayesseg.data._results import SampleResult
-from bayesseg.data._sample import Sample
 from bayesseg.data._tumour import Tumour
+from bayesseg.methods._base import FirstPass, Method, Priors, Workers
 from bayesseg.related._family import Comparison, Family
-from bayesseg.related._lending import Lending
-from bayesseg.related._profile import Profile
-from bayesseg.related._signal import Gauge
-from bayesseg.tumour import _constants as of_tumours
+from bayesseg.related._shared_priors import SharedPriors
+from bayesseg.tumour._constants import LEAST_OWN_PURITY, MOST_RELATIVES
 from bayesseg.tumour._mixture import tumour_dna
 
 Item = TypeVar("Item")
@@ -33,154 +26,112 @@ Outcome = TypeVar("Outcome")
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Member:
-    sample: Sample | DataError  # or what stopped it from being read
-    calling: CallSettings
-    known: KnownBreakpoints | DataError | None
-    is_wanted: bool  # If not, it only lends.
+class _Member(NamedTuple):
+    method: Method
+    priors: Priors
+    alone: FirstPass
 
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class _Alone:
-    setup: Setup
-    profile: Profile
-    tumour: Tumour | None
+    @property
+    def is_faint(self) -> bool:
+        """Whether its tumour is too faint for a fit of its own. One with a stated purity never is."""
+        tumour = self.alone.tumour
+        if tumour is None or self.method.calling.purity:
+            return False
+        return not tumour.is_detected or tumour.best.purity < LEAST_OWN_PURITY
 
 
 @dataclass(frozen=True, kw_only=True)
 class Patient:
     name: str
-    members: Mapping[str, Member]  # by name
-    settings: ModelSettings
+    is_wanted: Mapping[str, bool]  # by the name of each sample. The others only inform the wanted ones.
+    set_up: Callable[[str, int], tuple[Method, Priors]]  # It takes a sample's name and the number of threads.
     finder: FeatureFinder
-    threads: int
-    advance: Callable[[float], None]  # It hears of each step, in samples' worth.
+    workers: Workers
 
     def results(self, deliver: Callable[[SampleResult], Outcome]) -> dict[str, Outcome | DataError]:
         """Returns what ``deliver`` makes of each wanted sample's result, or else its error, by the sample's name.
 
-        A sample that fails lends nothing, and the others go on. Only what ``deliver`` returns is kept of a result.
+        A sample that fails informs no other, and the others go on. Only what ``deliver`` returns is kept of a result.
         """
-        names = sorted(self.members)
-        looks = dict(zip(names, self._on_each(self._alone, [self.members[name] for name in names]), strict=True))
-        failed = {name: each for name, each in looks.items() if isinstance(each, DataError)}
-        alone = {name: each for name, each in looks.items() if isinstance(each, _Alone)}
+        names = sorted(self.is_wanted)
+        first_passes = dict(zip(names, self._on_each(self._first_pass, names), strict=True))
+        failed = {name: each for name, each in first_passes.items() if isinstance(each, DataError)}
+        members = {name: each for name, each in first_passes.items() if isinstance(each, _Member)}
         outcomes: dict[str, Outcome | DataError] = dict(failed)
-        if alone:
+        if members:
             for name, error in failed.items():
-                reason = "" if self.members[name].is_wanted else f" ({error})"  # A wanted one's is told anyway.
+                reason = "" if self.is_wanted[name] else f" ({error})"  # A wanted sample's error is told anyway.
                 _log.warning("%s: going on without %s, which failed%s", self.name, name, reason)
-            outcomes |= self._finished(self._with_loans(alone), deliver)
-        return {name: outcomes[name] for name in names if self.members[name].is_wanted}
-
-    def _finished(
-        self, setups: Mapping[str, Setup], deliver: Callable[[SampleResult], Outcome]
-    ) -> dict[str, Outcome | DataError]:
-        """Segments the wanted samples.
-
-        A faint one takes its tumour from a relative's final fit, so it comes after that relative.
-        """
-        wanted = {name: setup for name, setup in setups.items() if self.members[name].is_wanted}
-
-        def work(setup: Setup, threads: int) -> tuple[Outcome | DataError | None, Tumour | None]:
-            try:
-                result = finish(setup, self.finder, threads)
-                return deliver(result) if setup.sample.name in wanted else None, result.tumour
-            except DataError as error:
-                return error, None
-
-        first = sorted({setup.source.name if setup.source else name for name, setup in wanted.items()})
-        done = dict(zip(first, self._on_each(work, [setups[name] for name in first]), strict=True))
-        faint = {
-            name: _with_final_source(each, done[each.source.name][1]) for name, each in wanted.items() if each.source
-        }
-        done |= zip(faint, self._on_each(work, list(faint.values())), strict=True)
-        return {name: outcome for name, (outcome, _) in done.items() if outcome is not None}
+            outcomes |= self._final_passes(self._with_priors(members), deliver)
+        return {name: outcomes[name] for name in names if self.is_wanted[name]}
 
     def _on_each(self, work: Callable[[Item, int], Outcome], items: Sequence[Item]) -> list[Outcome]:
         """Workers take whole samples if there are enough, and otherwise each sample's chromosomes."""
-        outer, inner = (1, self.threads) if len(items) < 2 * self.threads else (self.threads, 1)
-        return parallel_map(lambda item: work(item, inner), items, outer, watch=lambda item, _: self.advance(0.5))
+        threads = self.workers.threads
+        outer, inner = (1, threads) if len(items) < 2 * threads else (threads, 1)
+        return parallel_map(lambda item: work(item, inner), items, outer, watch=lambda *_: self.workers.advance(0.5))
 
-    def _alone(self, member: Member, threads: int) -> _Alone | DataError:
-        if isinstance(member.sample, DataError):
-            return member.sample
-        if isinstance(member.known, DataError):
-            return member.known
+    def _first_pass(self, name: str, threads: int) -> _Member | DataError:
         try:
-            setup = set_up(member.sample, self.settings, member.calling, member.known, self.finder, threads)
-            sample, looks, tumour = setup.sample, look_at(setup, threads), None
-            if setup.calling.absolute and not sample.is_part:
-                tumour = _tumour_alone(setup, looks)
+            method, priors = self.set_up(name, threads)
+            return _Member(method, priors, method.first_pass(priors, threads))
         except DataError as error:
             return error
-        outlines = {each.key: look.outline for each, look in zip(sample.chromosomes, looks, strict=True)}
-        return _Alone(
-            setup=setup, profile=Profile.of(outlines, [each.key for each in sample.autosomes()]), tumour=tumour
-        )
 
-    def _with_loans(self, alone: Mapping[str, _Alone]) -> dict[str, Setup]:
-        names, samples = list(alone), list(alone.values())
-        family = Family([each.profile for each in samples])
+    def _with_priors(self, members: Mapping[str, _Member]) -> dict[str, _Member]:
+        names, in_order = list(members), list(members.values())
+        family = Family([each.alone.profile for each in in_order])
 
         def compare(number: int) -> Comparison:
-            setup, centre = samples[number].setup, samples[number].profile.centre
-            return family.compare(number, (Gauge(each, setup.model(each), centre) for each in setup.sample.chromosomes))
+            return family.compare(number, in_order[number].method.signals(family.profiles[number].centre))
 
-        lending, setups = Lending(family, parallel_map(compare, range(len(names)), self.threads)), {}
-        for number, (name, first_pass) in enumerate(alone.items()):
-            setup = first_pass.setup
-            loans = {
-                each.key: lending.loans_for(number, each, setup.loans.get(each.key, ()))
-                for each in setup.sample.chromosomes
+        shared = SharedPriors(family, parallel_map(compare, range(len(names)), self.workers.threads))
+        informed = {}
+        for number, (name, member) in enumerate(members.items()):
+            breakpoints = {
+                each.key: shared.priors_for(number, each, member.priors.breakpoints.get(each.key, ()))
+                for each in member.method.sample.chromosomes
             }
-            relations = {other: lending.relation(number, index) for index, other in enumerate(names) if other != name}
-            setups[name] = replace(setup, loans=loans, relatives=Relatives(self.name, relations))
-        return _with_tumours(setups, {name: each.tumour for name, each in alone.items() if each.tumour})
+            relations = {other: shared.relation(number, index) for index, other in enumerate(names) if other != name}
+            priors = replace(member.priors, breakpoints=breakpoints, relatives=Relatives(self.name, relations))
+            rich = [
+                Relative(other, tumour, relation)
+                for other, relation in relations.items()
+                if (tumour := members[other].alone.tumour) and tumour.is_detected
+                if relation.is_sure and not members[other].is_faint
+            ]
+            informed[name] = member._replace(priors=_with_tumours(priors, member, rich))
+        return informed
+
+    def _final_passes(
+        self, members: Mapping[str, _Member], deliver: Callable[[SampleResult], Outcome]
+    ) -> dict[str, Outcome | DataError]:
+        """A faint sample takes its tumour from a relative's final fit, so it comes after that relative."""
+
+        def work(member: _Member, threads: int) -> tuple[Outcome | DataError | None, Tumour | None]:
+            try:
+                result = analyse(member.method, member.priors, self.finder, Workers(threads))
+                return deliver(result) if self.is_wanted[result.sample.name] else None, result.findings.tumour
+            except DataError as error:
+                return error, None
+
+        sources = {name: each.priors.source for name, each in members.items() if self.is_wanted[name]}
+        first = sorted({source.name if source else name for name, source in sources.items()})
+        done = dict(zip(first, self._on_each(work, [members[name] for name in first]), strict=True))
+        faint = {}
+        for name, source in sources.items():
+            if source is not None:
+                tumour = done[source.name][1]
+                final = source._replace(tumour=tumour) if tumour and tumour.is_detected else None
+                faint[name] = members[name]._replace(priors=replace(members[name].priors, source=final))
+        done |= zip(faint, self._on_each(work, list(faint.values())), strict=True)
+        return {name: outcome for name, (outcome, _) in done.items() if outcome is not None}
 
 
-def _tumour_alone(setup: Setup, looks: Sequence[Look]) -> Tumour:
-    """Fits the sample's tumour without its relatives.
-
-    They hear of the best solution, whichever one is to be reported.
-    """
-    setup = replace(setup, calling=replace(setup.calling, solution=None))
-    return Absolute(setup, [each.evidence for each in looks if each.evidence is not None]).tumour
-
-
-def _with_tumours(setups: Mapping[str, Setup], tumours: Mapping[str, Tumour]) -> dict[str, Setup]:
-    """Gives each sample that is to be fitted the relatives that surely hold its tumour, and were fitted alone."""
-    related = {
-        name: [
-            Relative(other, tumours[other], relation)
-            for other, relation in (setup.relatives.relations if setup.relatives else {}).items()
-            if name in tumours and other in tumours and tumours[other].is_detected
-            if relation.is_sure
-        ]
-        for name, setup in setups.items()
-    }
-    faint = {name for name, tumour in tumours.items() if _is_faint(tumour, setups[name].calling)}
-    informed = {}
-    for name, setup in setups.items():
-        rich = [each for each in related[name] if each.name not in faint]
-        rich.sort(key=lambda each: -float(tumour_dna(each.tumour.best.purity, each.tumour.best.ploidy)))
-        lowest, highest = setup.calling.ploidy or (0.0, math.inf)
-        if name in faint and rich and rich[0].relation.scale < 1 and lowest <= rich[0].tumour.best.ploidy <= highest:
-            informed[name] = replace(setup, source=rich[0])
-        else:
-            informed[name] = replace(setup, fitted_relatives=rich[: of_tumours.MOST_RELATIVES])
-    return informed
-
-
-def _is_faint(tumour: Tumour, calling: CallSettings) -> bool:
-    """Returns whether the tumour is too faint for a fit of its own. One with a stated purity never is."""
-    if calling.purity:
-        return False
-    return not tumour.is_detected or tumour.best.purity < of_tumours.LEAST_OWN_PURITY
-
-
-def _with_final_source(setup: Setup, tumour: Tumour | None) -> Setup:
-    if setup.source is None or tumour is None or not tumour.is_detected:
-        return replace(setup, source=None)
-    return replace(setup, source=setup.source._replace(tumour=tumour))
+def _with_tumours(priors: Priors, member: _Member, rich: Sequence[Relative]) -> Priors:
+    """Adds the relatives that surely hold the member's tumour, and have enough of it for a fit of their own."""
+    rich = sorted(rich, key=lambda each: -float(tumour_dna(each.tumour.best.purity, each.tumour.best.ploidy)))
+    lowest, highest = member.method.calling.ploidy or (0.0, math.inf)
+    if member.is_faint and rich and rich[0].relation.scale < 1 and lowest <= rich[0].tumour.best.ploidy <= highest:
+        return replace(priors, source=rich[0])
+    return replace(priors, fitted_relatives=rich[:MOST_RELATIVES])

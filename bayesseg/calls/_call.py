@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayesseg.calls._features import WEIGHTS, average
-from bayesseg.calls._gene_parts import highest
+from bayesseg.calls._focal import events_among
+from bayesseg.calls._gene_parts import highest, with_parts
 from bayesseg.calls._limits import limits_at
+from bayesseg.calls._set_aside import with_runs_in_tracks
 from bayesseg.calls._tracks import mean_by_segment
-from bayesseg.core._arrays import Floats, Ints, Mask, ranges, within_unit
-from bayesseg.data._calls import Calls, CallTracks, Limits
+from bayesseg.core._arrays import Floats, Ints, Mask, Runs, ranges, within_unit
+from bayesseg.data._calls import Calls, Limits
 from bayesseg.data._features import FeatureCalls, Features
-from bayesseg.data._results import ChromosomeResult
-from bayesseg.data._tumour import Copies
+from bayesseg.data._results import ChromosomeFit, ChromosomeResult
+from bayesseg.data._sample import MaskedBins
 
 _CALLS = np.array(["neutral", "gain", "loss"])  # by the sign of the change
 _STATES = np.array(["neutral", "gain", "amplification", "deep_loss", "loss"])  # by its size, from -2 to 2
@@ -34,30 +36,39 @@ class Rules:
 
 
 def call(
-    result: ChromosomeResult,
-    tracks: CallTracks,
-    limits: Sequence[Limits],
-    copies: Copies | None,
-    features: Mapping[str, Features],
-    rules: Rules,
-) -> Calls:
-    p_gain, p_loss = (mean_by_segment(each, result.bounds) for each in tracks)
+    fit: ChromosomeFit, features: Mapping[str, Features], masked: Sequence[MaskedBins], rules: Rules
+) -> ChromosomeResult:
+    """Returns the fit with its calls, and without the focal runs and the borders that turn out to be no events."""
+    fit = with_runs_in_tracks(fit)
+    p_gain, p_loss = (mean_by_segment(each, fit.bounds) for each in fit.tracks)
     signs = rules.signs(p_gain, p_loss)
-    if copies is None:
-        sizes = _sizes_by_level(signs, result.level.mean, limits_at(limits, result.chromosome, result.bounds[:-1]))
+    if (copies := fit.copies) is None:
+        sizes = _sizes_by_level(signs, fit.level.mean, limits_at(fit.limits, fit.chromosome, fit.bounds[:-1]))
     else:
         sizes = _sizes(signs, copies.of_most_cells > 2 * copies.neutral, copies.of_most_cells == 0)
-    return Calls(
-        call=_CALLS[signs].tolist(),
-        state=_STATES[sizes].tolist(),
-        p_gain=p_gain,
-        p_loss=p_loss,
-        tracks=tracks,
-        features={
-            kind: _call_features(kind, each, result, tracks, limits, copies, sizes, rules)
-            for kind, each in features.items()
-        },
+    called = {kind: _call_features(kind, each, fit, sizes, rules) for kind, each in features.items()}
+    calls = Calls(
+        call=_CALLS[signs].tolist(), state=_STATES[sizes].tolist(), p_gain=p_gain, p_loss=p_loss, features=called
     )
+    result = _without_quiet_borders(ChromosomeResult.of(fit, calls=calls, focal=events_among(fit, calls)))
+    if "genes" in called:
+        called["genes"] = with_parts(called["genes"], result, masked)
+    return result
+
+
+def _without_quiet_borders(result: ChromosomeResult) -> ChromosomeResult:
+    """Returns the result in which a border between zones is no breakpoint unless the call changes there."""
+    chromosome, calls = result.chromosome, result.calls.call
+    if len(chromosome.zones) == 1:
+        return result
+    borders = [border for border in chromosome.zone_borders.tolist() if border not in chromosome.forced]
+    following = np.searchsorted(result.bounds, borders)
+    quiet = [border for border, at in zip(borders, following, strict=True) if calls[at - 1] == calls[at]]
+    if not quiet:
+        return result
+    breakprob = result.breakprob.expand()
+    breakprob[np.array(quiet) - 1] = 0.0
+    return replace(result, quiet_borders=quiet, breakprob=Runs.of(breakprob))
 
 
 def _sizes(signs: Ints, is_amplified: Mask, is_deep: Mask) -> Ints:
@@ -70,33 +81,26 @@ def _sizes_by_level(signs: Ints, levels: Floats, limits: Limits) -> Ints:
 
 
 def _call_features(
-    kind: str,
-    features: Features,
-    result: ChromosomeResult,
-    tracks: CallTracks,
-    limits: Sequence[Limits],
-    copies: Copies | None,
-    segment_sizes: Ints,
-    rules: Rules,
+    kind: str, features: Features, fit: ChromosomeFit, segment_sizes: Ints, rules: Rules
 ) -> FeatureCalls:
-    levels = result.features[kind]
+    levels = fit.features[kind]
     is_by_any_bin = rules.is_one_bin_enough and kind == "genes"
     if is_by_any_bin:
-        p_gain, p_loss = (_of_any_bin(features, each.expand()) for each in tracks)
+        p_gain, p_loss = (_of_any_bin(features, each.expand()) for each in fit.tracks)
     else:
-        weights = WEIGHTS[kind](result.chromosome)
-        p_gain, p_loss = (within_unit(average(features, weights, each.expand())) for each in tracks)
+        weights = WEIGHTS[kind](fit.chromosome)
+        p_gain, p_loss = (within_unit(average(features, weights, each.expand())) for each in fit.tracks)
     signs = rules.signs(p_gain, p_loss)
-    if copies is None:
+    if (copies := fit.copies) is None:
         middles = (features.firsts + features.stops) // 2
-        sizes = _sizes_by_level(signs, levels.median, limits_at(limits, result.chromosome, middles))
+        sizes = _sizes_by_level(signs, levels.median, limits_at(fit.limits, fit.chromosome, middles))
         columns = {}
     else:
-        segments = _main_segments(features, signs, result.bounds, segment_sizes, is_by_any_bin)
+        segments = _main_segments(features, signs, fit.bounds, segment_sizes, is_by_any_bin)
         has_its_call = np.sign(segment_sizes[segments]) == signs
         sizes = np.where(has_its_call, segment_sizes[segments], signs)
         columns = {"copies": copies.total, "p_copies": copies.probability}
-        if result.imbalance is not None:
+        if fit.imbalance is not None:
             columns |= {"minor": copies.minor, "p_loh": copies.p_loh}
         columns = {name: np.where(has_its_call, each[segments], np.nan) for name, each in columns.items()}
     return FeatureCalls(

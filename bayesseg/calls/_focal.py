@@ -11,10 +11,9 @@ import numpy as np
 
 from bayesseg.calls._focal_kernel import Run, RunFinder, as_focal
 from bayesseg.calls._limits import limits_at
-from bayesseg.data._calls import Limits
 from bayesseg.core._arrays import Floats, Ints
 from bayesseg.data._calls import Breakpoints, Calls, Focal
-from bayesseg.data._results import ChromosomeResult
+from bayesseg.data._results import ChromosomeFit
 from bayesseg.models._base import ArrayModel, Tails
 from bayesseg.models.ratio.robust._runs import find_outlying
 
@@ -63,18 +62,20 @@ def _degrees_set_aside(arrays: Sequence[ArrayModel], bins: _Bins) -> Floats:
     return np.where(bins.weights == 0, 1.0, highest) if bins.has_empty else highest
 
 
-def events_among(result: ChromosomeResult, calls: Calls, limits: Sequence[Limits], has_copies: bool) -> Focal:
-    """Returns the runs that are gains above their surroundings, or losses below them. ``limits`` are by zone.
+def events_among(result: ChromosomeFit, calls: Calls) -> Focal:
+    """Returns the runs that are gains above their surroundings, or losses below them.
 
     The others are stretches between events. A segment with a forced boundary is no surer an event than its call is.
     Where the segments have whole copies, a run that is a segment is an event just if its call says so.
     """
     runs, chromosome = result.focal, result.chromosome
-    run_limits = limits_at(limits, chromosome, runs.starts)
+    if not (result.limits and len(runs.starts)):
+        return runs
+    run_limits = limits_at(result.limits, chromosome, runs.starts)
     is_event = np.where(runs.is_raised, runs.level > run_limits.gain, runs.level < run_limits.loss)
     is_forced = runs.is_reported & np.isin([runs.starts, runs.ends], chromosome.all_forced).any(axis=0)
     segments = np.searchsorted(result.bounds, runs.starts, side="right") - 1
-    if has_copies:
+    if result.copies is not None:
         is_called = np.array(calls.call)[segments] == np.where(runs.is_raised, "gain", "loss")
         is_event = np.where(runs.is_reported, is_called, is_event)
     probability = np.where(is_forced, np.minimum(runs.probability, calls.probability[segments]), runs.probability)

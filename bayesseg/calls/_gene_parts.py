@@ -3,32 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Mask, prefix_sums, ranges
-from bayesseg.data._calls import Calls, Focal
+from bayesseg.data._calls import Focal
 from bayesseg.data._features import UNASSESSED, FeatureCalls, FeatureLevels, Features, Spans
-from bayesseg.data._results import ChromosomeResult
+from bayesseg.data._results import ChromosomeFit
 from bayesseg.data._sample import MaskedBins
 
 
-def with_parts(
-    result: ChromosomeResult, calls: Calls, masked: Sequence[MaskedBins], is_weak: Mask | None = None
-) -> Calls:
-    """Returns the calls with the further columns of their genes, if they have any.
+def with_parts(genes: FeatureCalls, result: ChromosomeFit, masked: Sequence[MaskedBins]) -> FeatureCalls:
+    """Returns the genes with their further columns.
 
     A method that gives ``is_weak`` assesses single bins, so it does not assess a neutral gene that has none.
     """
-    if (genes := calls.features.get("genes")) is None:
-        return calls
-    features, runs, parts = genes.features, result.focal, dict[str, np.ndarray]()
+    features, runs, is_weak = genes.features, result.focal, result.is_weak
+    parts: dict[str, np.ndarray] = {}
     masked_bins = count_masked(features, [each for each in masked if each.key == result.chromosome.key])
     needs_a_bin = (masked_bins > 0) | (is_weak is not None)
     genes = _unassessed(genes, needs_a_bin & (features.bins == 0) & (genes.call == "neutral"))
     unknown, shown = np.where(genes.call == UNASSESSED, np.nan, 0.0), {}
-    for call, track in calls.tracks._asdict().items():
+    for call, track in result.tracks._asdict().items():
         on_side = runs.take(runs.is_raised == (call == "gain"))
         shown[call] = highest(features, _track_of(on_side, result)) * (features.bins > 0)
         # A model that tames no bins does not have the runs that are no segments in its tracks.
@@ -38,7 +34,7 @@ def with_parts(
     parts["masked"] = masked_bins
     if is_weak is not None:
         parts["weak"] = _count(features, is_weak) * (features.bins > 0)
-    return replace(calls, features={**calls.features, "genes": genes._replace(parts=parts)})
+    return genes._replace(parts=parts)
 
 
 def _unassessed(genes: FeatureCalls, is_unassessed: Mask) -> FeatureCalls:
@@ -54,7 +50,7 @@ def _unassessed(genes: FeatureCalls, is_unassessed: Mask) -> FeatureCalls:
     )
 
 
-def _track_of(runs: Focal, result: ChromosomeResult) -> Floats:
+def _track_of(runs: Focal, result: ChromosomeFit) -> Floats:
     """Returns each bin's run's probability, which is above 0 however small, and 0 outside the runs."""
     track, sizes = np.zeros(len(result.chromosome)), runs.ends - runs.starts
     track[ranges(runs.starts, sizes)] = np.repeat(np.maximum(runs.probability, np.finfo(float).tiny), sizes)

@@ -10,7 +10,7 @@ import numpy as np
 from bayesseg.calls._track_kernel import tally_residuals
 from bayesseg.core._arrays import MAD_TO_SD, Floats, Ints, Mask, median
 from bayesseg.data._measurements import Series
-from bayesseg.data._results import ChromosomeResult, Fit
+from bayesseg.data._results import ArrayFit, ChromosomeFit
 from bayesseg.data._sample import Sample
 from bayesseg.models._base import ArrayModel
 
@@ -25,17 +25,17 @@ _POOR = (
 )
 
 
-def tally(model: ArrayModel, bounds: Ints, signal: Floats) -> Fit:
+def tally(model: ArrayModel, bounds: Ints, signal: Floats) -> ArrayFit:
     residuals = model.residuals(bounds, signal)
     return fit_of(model.series, residuals, model.outliers(residuals), model.surprise(residuals[model.series.observed]))
 
 
-def fit_of(series: Series, residuals: Floats, outliers: Mask, surprise: tuple[float, float]) -> Fit:
+def fit_of(series: Series, residuals: Floats, outliers: Mask, surprise: tuple[float, float]) -> ArrayFit:
     """Returns how well one array fits. The residuals' sd and correlation leave the outliers out."""
     totals = *tally_residuals(np.ascontiguousarray(residuals), series.weights, outliers), *surprise
     values = series.values[series.observed]
     stride = len(values) // _MOST_JUMPS + 1
-    return Fit(
+    return ArrayFit(
         totals=np.array(totals),
         jumps=np.abs(values[1::stride] - values[:-1:stride]),
         residuals=residuals,
@@ -43,7 +43,7 @@ def fit_of(series: Series, residuals: Floats, outliers: Mask, surprise: tuple[fl
     )
 
 
-def measure(results: Sequence[ChromosomeResult], array: int) -> dict[str, float]:
+def measure(results: Sequence[ChromosomeFit], array: int) -> dict[str, float]:
     fits = [result.fits[array] for result in results if array in result.fits]
     if not fits:  # a replicate that has none of the chosen chromosomes
         return {"bins": 0}

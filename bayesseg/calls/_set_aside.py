@@ -7,13 +7,13 @@ probability. The posterior may already see the same event in part, so a probabil
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 from bayesseg.calls._limits import limits_at
 from bayesseg.calls._track_kernel import RunMixer
 from bayesseg.core._arrays import Floats, Ints, Runs
-from bayesseg.data._calls import CallTracks, Focal, Limits
-from bayesseg.data._results import ChromosomeResult
+from bayesseg.data._calls import CallTracks, Focal
+from bayesseg.data._results import ChromosomeFit
 
 
 def level_with(runs: Focal, mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
@@ -30,14 +30,14 @@ def breakprob_with(runs: Focal, breakprob: Floats, steps: Ints) -> Floats:
     return breakprob
 
 
-def tracks_with(result: ChromosomeResult, tracks: CallTracks, limits: Sequence[Limits]) -> CallTracks:
-    """``limits`` are by zone."""
-    runs = result.set_aside
+def with_runs_in_tracks(fit: ChromosomeFit) -> ChromosomeFit:
+    """Mixes the runs into the probabilities of a gain and of a loss."""
+    runs = fit.set_aside
     if not len(runs.starts):
-        return tracks
+        return fit
     mixer = RunMixer(runs)
-    of_runs = limits_at(limits, result.chromosome, runs.starts)
-    gain, loss = (each.expand() for each in tracks)
-    mixer.into_call(gain, runs.level > of_runs.gain)
-    mixer.into_call(loss, runs.level < of_runs.loss)
-    return CallTracks(Runs.of(gain), Runs.of(loss))
+    limits = limits_at(fit.limits, fit.chromosome, runs.starts)
+    gain, loss = (each.expand() for each in fit.tracks)
+    mixer.into_call(gain, runs.level > limits.gain)
+    mixer.into_call(loss, runs.level < limits.loss)
+    return replace(fit, tracks=CallTracks(Runs.of(gain), Runs.of(loss)))

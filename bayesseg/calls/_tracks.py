@@ -10,7 +10,7 @@ from bayesseg.calls._track_kernel import segment_means
 from bayesseg.core._arrays import Floats, Ints, Runs, within_unit
 from bayesseg.data._calls import CallTracks, Limits
 from bayesseg.data._level import Belief
-from bayesseg.data._results import ChromosomeResult
+from bayesseg.data._results import ChromosomeFit
 from bayesseg.data._sample import Chromosome
 from bayesseg.data._tumour import Copies
 from bayesseg.engine._marginals import Cover
@@ -52,11 +52,11 @@ def _p_beyond(belief: Belief, possible: PossibleLimits) -> tuple[Floats, Floats]
     return gain, loss
 
 
-def tracks_of_copies(result: ChromosomeResult, copies: Copies) -> CallTracks:
+def tracks_of_copies(result: ChromosomeFit, copies: Copies) -> CallTracks:
     return CallTracks._make(map(Runs.of, _of_bins(result, np.array([copies.p_gain, copies.p_loss]))))
 
 
-def _of_bins(result: ChromosomeResult, of_segments: Floats) -> Floats:
+def _of_bins(result: ChromosomeFit, of_segments: Floats) -> Floats:
     """Returns each row's figure for each bin: its segment's, and a neighbour's as far as their boundary is unsure.
 
     If the boundary lies elsewhere in its interval, the bins in between are the neighbour's. If there is none, all of

@@ -67,7 +67,6 @@ class Calls:
     state: list[str]
     p_gain: Floats
     p_loss: Floats
-    tracks: CallTracks
     features: Mapping[str, FeatureCalls] = field(default_factory=dict)  # by kind
 
     @property

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, Mask, Runs
 from bayesseg.core._lazy import lazy
 from bayesseg.data._alleles import Imbalance
-from bayesseg.data._calls import Breakpoints, Calls, Focal, Ratios
+from bayesseg.data._calls import Breakpoints, Calls, CallTracks, Focal, Limits, Ratios
 from bayesseg.data._features import FeatureLevels
-from bayesseg.data._germline import Germline
 from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._level import Level
 from bayesseg.data._related import Relatives, Trust
@@ -33,49 +32,61 @@ class Draws:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Fit:
+class ArrayFit:
     """How one array sits around the posterior mean on one chromosome."""
 
     totals: Floats  # usual bins, outliers, the residuals' squares and neighbours' products, and the two of ``surprise``
     jumps: Floats  # sizes of differences between neighbouring bins
-    residuals: Floats  # this and the next for each bin
-    outliers: Mask
+    residuals: Floats  # of each bin
+    outliers: Mask  # of each bin
 
-    def without_bins(self) -> Fit:
-        return Fit(totals=self.totals, jumps=self.jumps, residuals=np.zeros(0), outliers=np.zeros(0, dtype=bool))
+    def without_bins(self) -> ArrayFit:
+        return replace(self, residuals=np.zeros(0), outliers=np.zeros(0, dtype=bool))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ChromosomeResult:
+class ChromosomeFit:
+    """What a method finds on one chromosome, before anything is called."""
+
     chromosome: Chromosome
     log_evidence: float
     k_posterior: Mapping[int, float]
     computation: Mapping[str, Any]
-    breakprob: Runs  # this and the next two for each bin
+    draws: Draws | None
+    features: Mapping[str, FeatureLevels]  # by kind
+
+    # These have a figure for each bin.
+    breakprob: Runs
     mean: Runs
     sd: Runs
+    tracks: CallTracks
+    fits: Mapping[int, ArrayFit]
+    noise_sd: Floats | None = None  # Only a method that assesses single bins gives it.
+    is_weak: Mask | None = None  # The loss of one copy in such a bin alone would more often be missed than called.
+
+    # These have a figure for each reported segment.
+    level: Level
+    ratios: Ratios
+    array_levels: Mapping[int, Floats]
+    imbalance: Imbalance | None
+    variances: Mapping[int, tuple[Floats, Floats]] = field(default_factory=dict)  # each array's mean and sd of it
+    copies: Copies | None = None
+    genotypes: Sequence[str] | None = None  # as VCF spells them
+
     breakpoints: Breakpoints  # in bin offsets
     merged: Floats  # the probability of each breakpoint that went for its small shift
     focal: Focal
     set_aside: Focal  # the runs that the model tamed, whose doubt the tracks have in them
-    level: Level  # of each reported segment
-    array_levels: Mapping[int, Floats]
-    fits: Mapping[int, Fit]
-    draws: Draws | None
-    imbalance: Imbalance | None
-    features: Mapping[str, FeatureLevels]  # by kind
-    variances: Mapping[int, tuple[Floats, Floats]]  # by array: the mean and sd of each segment's, if it has its own
-    # These are borders between zones that have one call on both sides. They part segments, but are no events.
-    quiet_borders: Sequence[int] = ()
+    limits: Sequence[Limits] = ()  # by zone. There are none if every run of bins has whole copies.
 
     @lazy
     def zones(self) -> list[Zone]:
-        """Of each segment."""
-        return [self.chromosome.zones[index] for index in self.chromosome.zone_of(self.bounds[:-1]).tolist()]
+        """The zone of each segment."""
+        return self.chromosome.zones_at(self.bounds[:-1])
 
     @property
     def is_exact(self) -> bool:
-        """On its sites."""
+        """Whether the posterior is exact, given the sites at which it allows boundaries."""
         return bool(self.computation["method"] != "adaptive")
 
     @lazy
@@ -84,28 +95,62 @@ class ChromosomeResult:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class ChromosomeResult(ChromosomeFit):
+    """A chromosome's fit with its calls."""
+
+    calls: Calls
+    # These are borders between zones that have one call on both sides. They part segments, but are no events.
+    quiet_borders: Sequence[int] = ()
+
+    @classmethod
+    def of(cls, fit: ChromosomeFit, **changes: Any) -> ChromosomeResult:
+        return cls(**{each.name: getattr(fit, each.name) for each in fields(fit)} | changes)
+
+
+class Listing(NamedTuple):
+    """The rows of a file that only one method writes."""
+
+    rows: Sequence[Sequence[object]]
+    track: tuple[str, str] | None = None  # A file for a genome browser has a title and settings.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """What a method tells of a whole sample, beyond its segments."""
+
+    entries: Mapping[str, dict[str, Any]] = field(default_factory=dict)  # for the JSON
+    listings: Mapping[str, Listing] = field(default_factory=dict)  # by the suffix of the file
+    headline: Mapping[str, float] = field(default_factory=dict)  # for the sample's row in MultiQC
+    notes: Sequence[str] = ()  # for the log
+    warnings: Sequence[str] = ()
+    tumour: Tumour | None = None  # A relative that is too faint for a fit of its own takes this.
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class SampleResult:
     sample: Sample
     options: Mapping[str, Any]
     hyperparameters: Hyperparameters
     chromosomes: Sequence[ChromosomeResult]
-    calls: Sequence[Calls]  # for each chromosome
-    ratios: Sequence[Ratios]  # for each chromosome
     baseline: float
     quality: Sequence[Mapping[str, float]]  # for each array
     warnings: Sequence[str]
-    tumour: Tumour | None = None
-    copies: Sequence[Copies] = ()  # for each chromosome, with a ``tumour`` or a ``germline``
-    germline: Germline | None = None
+    findings: Findings
     relatives: Relatives | None = None
     trust: Trust | None = None  # in its list of known breakpoints
+
+    @property
+    def copies(self) -> Copies | None:
+        """The copies of all its segments, if its method gives any."""
+        parts = [each.copies for each in self.chromosomes if each.copies is not None]
+        return Copies._make(map(np.concatenate, zip(*parts, strict=True))) if parts else None
 
     @property
     def log_evidence(self) -> float:
         return sum(each.log_evidence for each in self.chromosomes)
 
     def summary(self) -> dict[str, float]:
-        calls = np.array([call for each in self.calls for call in each.call])
+        calls = np.array([call for each in self.chromosomes for call in each.calls.call])
         bins = np.concatenate([each.bounds[1:] - each.bounds[:-1] for each in self.chromosomes])
         return {
             "bins": int(bins.sum()),

@@ -78,6 +78,9 @@ class Chromosome:
     def zone_of(self, bins: Ints) -> Ints:
         return self.zone_borders.searchsorted(bins, side="right")
 
+    def zones_at(self, bins: Ints) -> list[Zone]:
+        return [self.zones[index] for index in self.zone_of(bins).tolist()]
+
     def neutral_levels(self) -> Floats:
         """Returns each bin's neutral level, counted from the baseline."""
         if len(self.zones) == 1:

@@ -45,7 +45,7 @@ def count_segments(method: str, positions: int, grid: int) -> tuple[float, float
 
 
 def infer(model: SegmentModel, prior: Prior, method: str = "auto", grid: int = 1) -> SequencePosterior:
-    return METHODS[choose_method(method, prior.layout.size, grid)](model, prior, grid)
+    return SITE_METHODS[choose_method(method, prior.layout.size, grid)](model, prior, grid)
 
 
 def _exact(model: SegmentModel, prior: Prior, grid: int) -> SequencePosterior:
@@ -78,7 +78,7 @@ def _on_sites(model: SegmentModel, prior: Prior, sites: Sites, method: str) -> S
     return SequencePosterior(count_paths(graph, prior, EXACT_ERROR), method, EXACT_ERROR)
 
 
-METHODS: dict[str, Callable[[SegmentModel, Prior, int], SequencePosterior]] = {
+SITE_METHODS: dict[str, Callable[[SegmentModel, Prior, int], SequencePosterior]] = {
     "exact": _exact,
     "adaptive": _on_adaptive_sites,
     "grid": _grid,

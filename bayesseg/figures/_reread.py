@@ -27,6 +27,7 @@ from bayesseg.load._loader import Loader
 from bayesseg.load._normals import open_normal
 from bayesseg.load._records import Array, SampleRecord, open_arrays
 from bayesseg.load._settings import InputSettings
+from bayesseg.methods._registry import method_for
 from bayesseg.prepare._overlaps import overlapped
 from bayesseg.prepare._rebuild import without
 from bayesseg.prepare._scale import to_log2
@@ -150,6 +151,7 @@ def _settings(saved: Saved, paths: Sequence[str]) -> InputSettings:
     Forced boundaries, chromosome sizes and the sex change no value, and the saved tracks show what they masked.
     """
     settings = InputSettings.restore(paths, saved.summary["options"], lambda path: _locate(saved, path))
+    settings = replace(settings, assumptions=method_for(saved.summary["options"]).assumptions)
     if saved.summary["format"] < 8:
         settings = _with_nothing_decided(settings, saved.summary["input"])
     wholes = read_wholes(Source(saved.folder / f"{saved.name}.json"), saved.summary)

@@ -25,7 +25,7 @@ Level = TypeVar("Level", float, Floats)
 STRAY_COPIES = 2 * constants.STRAY_SIGNAL  # what a bin without any seems to have
 
 
-class Signal(NamedTuple):
+class StateSignal(NamedTuple):
     """What the bins of one state show."""
 
     level: float
@@ -33,7 +33,7 @@ class Signal(NamedTuple):
     is_empty: bool = False  # Then there is no copy, and the level is that of stray signal.
 
     @classmethod
-    def of(cls, copies: int, neutral_copies: int, neutral_level: float, compression: float) -> Signal:
+    def of(cls, copies: int, neutral_copies: int, neutral_level: float, compression: float) -> StateSignal:
         if copies == 0:
             level = math.log2(constants.STRAY_SIGNAL + (1 - compression) ** 2)
             return cls(level, constants.EMPTY_SD * (4 - 3 * compression), is_empty=True)
@@ -66,15 +66,15 @@ class Depths:
     @lazy
     def _failure_density(self) -> Floats:
         """The density of being an outlier or of being empty by accident, times the chance of that."""
-        empty = self.density(Signal.of(0, 2, 0.0, 1.0))
+        empty = self.density(StateSignal.of(0, 2, 0.0, 1.0))
         return self._hyper["outlier_share"] * self.outlier_density + self._hyper["empty_share"] * empty
 
-    def log_likelihood(self, signal: Signal) -> Floats:
+    def log_likelihood(self, signal: StateSignal) -> Floats:
         """Returns 0 for a bin without a value."""
         usual = 1 - self._hyper["outlier_share"] - self._hyper["empty_share"]
         return np.log(usual * self.density(signal) + self._failure_density + _TINY) * self.is_seen
 
-    def density(self, signal: Signal) -> Floats:
+    def density(self, signal: StateSignal) -> Floats:
         """Returns the density of each root, if it is no outlier."""
         dof, (mean, variances) = self._hyper["tail_dof"], self._moments(signal)
         scale = math.exp(math.lgamma((dof + 1) / 2) - math.lgamma(dof / 2)) / math.sqrt(dof * math.pi)
@@ -85,7 +85,7 @@ class Depths:
         """Returns each bin's distance from these levels, in noise sd."""
         return (self.roots - 2 ** (levels / 2)) / np.sqrt(self.variances * variance_factor(levels))
 
-    def _moments(self, signal: Signal) -> tuple[Floats | float, Floats]:
+    def _moments(self, signal: StateSignal) -> tuple[Floats | float, Floats]:
         if signal.is_empty:  # A count of 0 was given half a read, which is twice the variance of the root.
             return np.sqrt(2**signal.level + 2 * self.variances), self.variances / 2 + signal.spread**2
         return 2 ** (signal.level / 2), self.variances * variance_factor(signal.level) + signal.spread**2

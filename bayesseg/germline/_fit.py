@@ -40,7 +40,7 @@ _EMPTY_ROOT = 0.7  # A bin under it may have no copies, and only then can its SN
 _BALANCED_SDS = 1.5  # Further out, a mosaic's heterozygous SNPs are no longer known for what they are.
 
 
-class Evidence:
+class Observations:
     """A chromosome's depths and SNPs, with its levels measured from the baseline."""
 
     def __init__(self, chromosome: Chromosome, hyperparameters: Hyperparameters, setting: Setting) -> None:
@@ -111,8 +111,8 @@ class Evidence:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fit:
-    evidence: Evidence
+class CopyFit:
+    observations: Observations
     posterior: CopyPosterior
     totals: Ints  # the whole copies that are reported for each bin
     mosaics: Mosaics
@@ -127,40 +127,42 @@ class Fitter:
     usual_imbalance: float
     min_prob: float
 
-    def fit(self, evidence: Evidence) -> Fit:
-        mosaics = Mosaics(probabilities=np.zeros((len(CHANGES), len(evidence.chromosome))))
-        posterior = self._posterior(evidence, mosaics)
+    def fit(self, observations: Observations) -> CopyFit:
+        mosaics = Mosaics(probabilities=np.zeros((len(CHANGES), len(observations.chromosome))))
+        posterior = self._posterior(observations, mosaics)
         for _ in range(_ROUNDS):
-            had_any, mosaics = bool(mosaics.reported), self._mosaics(evidence, posterior, mosaics)
+            had_any, mosaics = bool(mosaics.reported), self._mosaics(observations, posterior, mosaics)
             if not (had_any or mosaics.reported):
                 break
-            posterior = self._posterior(evidence, mosaics)
-        totals = posterior.reported_totals(evidence.resting_copies, self.min_prob)
+            posterior = self._posterior(observations, mosaics)
+        totals = posterior.reported_totals(observations.resting_copies, self.min_prob)
         homozygous = np.zeros(len(totals))
-        if evidence.snps is not None:
-            is_balanced = mosaics.track("imbalance") < _BALANCED_SDS * evidence.hyperparameters.alleles["noise_sd"]
-            can_show = (evidence.resting_copies == 2) & (evidence.neutral_copies == 2) & is_balanced
-            homozygous = p_homozygous(evidence.snps, can_show & (totals == 2)) * can_show
-        return Fit(evidence=evidence, posterior=posterior, totals=totals, mosaics=mosaics, p_homozygous=homozygous)
+        if observations.snps is not None:
+            is_balanced = mosaics.track("imbalance") < _BALANCED_SDS * observations.hyperparameters.alleles["noise_sd"]
+            can_show = (observations.resting_copies == 2) & (observations.neutral_copies == 2) & is_balanced
+            homozygous = p_homozygous(observations.snps, can_show & (totals == 2)) * can_show
+        return CopyFit(
+            observations=observations, posterior=posterior, totals=totals, mosaics=mosaics, p_homozygous=homozygous
+        )
 
-    def _posterior(self, evidence: Evidence, mosaics: Mosaics) -> CopyPosterior:
-        chromosome, shifts, pieces = evidence.chromosome, mosaics.track("shift"), []
-        setting = replace(evidence.setting, has_alleles=evidence.snps is not None)
+    def _posterior(self, observations: Observations, mosaics: Mosaics) -> CopyPosterior:
+        chromosome, shifts, pieces = observations.chromosome, mosaics.track("shift"), []
+        setting = replace(observations.setting, has_alleles=observations.snps is not None)
         for first, stop in pairwise([0, *chromosome.all_forced.tolist(), len(chromosome)]):
             rows, zone = slice(first, stop), chromosome.zones[int(chromosome.zone_of(np.array(first)))]
-            states = CopyStates.of(setting, zone, chromosome.key, evidence.mean_hyper)
+            states = CopyStates.of(setting, zone, chromosome.key, observations.mean_hyper)
             table = log_likelihoods(
-                states.rows, list(zip(evidence.depths(rows, shifts[rows]), evidence.hypers, strict=True))
+                states.rows, list(zip(observations.depths(rows, shifts[rows]), observations.hypers, strict=True))
             )
-            if evidence.snps is not None:
-                table += self._of_alleles(evidence, evidence.snps, states, mosaics)[:, rows]
+            if observations.snps is not None:
+                table += self._of_alleles(observations, observations.snps, states, mosaics)[:, rows]
             layout = Layout.from_steps(chromosome.steps[first : stop - 1])
             pieces.append(Piece(first, states, Chain(table, states.chain, layout)))
         return CopyPosterior(pieces)
 
-    def _of_alleles(self, evidence: Evidence, snps: SnpModel, states: CopyStates, mosaics: Mosaics) -> Floats:
+    def _of_alleles(self, observations: Observations, snps: SnpModel, states: CopyStates, mosaics: Mosaics) -> Floats:
         by_copies = {copies: snps.at_copies(*copies) for copies in {(row.total, row.minor) for row in states.rows}}
-        by_copies[0, 0] = np.where(evidence.pooled.roots < _EMPTY_ROOT, by_copies[0, 0], by_copies[1, 0])
+        by_copies[0, 0] = np.where(observations.pooled.roots < _EMPTY_ROOT, by_copies[0, 0], by_copies[1, 0])
         if states.rows[0].total == 2:
             at_rest = by_copies[2, 1] = snps.at_imbalance(self.usual_imbalance)
             for mosaic in mosaics.reported:
@@ -168,18 +170,20 @@ class Fitter:
         return np.array([by_copies[row.total, row.minor] for row in states.rows])
 
     def _outside_short_events(
-        self, evidence: Evidence, posterior: CopyPosterior, mosaics: Mosaics
+        self, observations: Observations, posterior: CopyPosterior, mosaics: Mosaics
     ) -> tuple[Mask, Ints]:
         """Returns the bins in which mosaics are sought, and the ends of the large events that may turn out to be some.
 
         Under a mosaic that is not yet known, whole copies may be called that the levels do not bear out. Those stay in.
         """
-        resting, pooled = evidence.resting_copies, evidence.pooled
+        resting, pooled = observations.resting_copies, observations.pooled
         changes = Runs.of(posterior.reported_totals(resting, 0.5) - resting)
         starts, ends = changes.spans()
         sides = np.repeat(np.sign(changes.values), changes.lengths)
-        rest, compression = evidence.root_at(0), min(evidence.setting.compressions(Zone()))
-        one_copy = np.where(sides > 0, evidence.root_at(1, compression), evidence.root_at(-1, compression)) - rest
+        rest, compression = observations.root_at(0), min(observations.setting.compressions(Zone()))
+        one_copy = (
+            np.where(sides > 0, observations.root_at(1, compression), observations.root_at(-1, compression)) - rest
+        )
         reach = (pooled.roots / np.exp2(mosaics.track("shift") / 2) - rest) / one_copy
         is_borne_out = np.add.reduceat(reach, starts) / changes.lengths > _BORNE_OUT
         is_large = changes.lengths >= constants.FEWEST_BLOCKS * self.noise.size
@@ -187,27 +191,27 @@ class Fitter:
         has_cuts = (changes.values != 0) & is_large
         return np.repeat(~is_hidden, changes.lengths), np.concatenate([starts[has_cuts], ends[has_cuts]])
 
-    def _mosaics(self, evidence: Evidence, posterior: CopyPosterior, before: Mosaics) -> Mosaics:
-        chromosome, setting, resting = evidence.chromosome, evidence.setting, evidence.resting_copies
-        is_counted, cuts = self._outside_short_events(evidence, posterior, before)
-        roots = evidence.pooled.clipped(*(evidence.root_at(change) for change in (-1, 1)))
-        distances = roots / self.noise.centre - evidence.root_at(0)
+    def _mosaics(self, observations: Observations, posterior: CopyPosterior, before: Mosaics) -> Mosaics:
+        chromosome, setting, resting = observations.chromosome, observations.setting, observations.resting_copies
+        is_counted, cuts = self._outside_short_events(observations, posterior, before)
+        roots = observations.pooled.clipped(*(observations.root_at(change) for change in (-1, 1)))
+        distances = roots / self.noise.centre - observations.root_at(0)
         sex_offset_sd = ROOT_PER_LOG2 * constants.SEX_OFFSET_SD * (chromosome.key in ("X", "Y"))
         mosaics = Mosaics(probabilities=np.zeros_like(before.probabilities))
-        for zone, (first, stop) in zip(chromosome.zones, pairwise(evidence.zone_bounds.tolist()), strict=True):
-            level = float(evidence.resting_levels[first])
+        for zone, (first, stop) in zip(chromosome.zones, pairwise(observations.zone_bounds.tolist()), strict=True):
+            level = float(observations.resting_levels[first])
             stretch = Stretch(
                 first=first,
                 distances=distances[first:stop],
-                precisions=(evidence.pooled.precisions * is_counted)[first:stop] / variance_factor(level),
+                precisions=(observations.pooled.precisions * is_counted)[first:stop] / variance_factor(level),
                 cuts=cuts[(cuts > first) & (cuts < stop)] - first,
                 copies=int(resting[first]),
                 level=level,
                 compressions=setting.compressions(zone),
                 offset_variance=sex_offset_sd**2 * 2**level,
-                wave_scale=2 ** (level / 2) * float(evidence.roughness[first]),
-                snps=evidence.snps if resting[first] == zone.copies == 2 else None,
-                snp_noise=evidence.hyperparameters.alleles.get("noise_sd", 0.0),
+                wave_scale=2 ** (level / 2) * float(observations.roughness[first]),
+                snps=observations.snps if resting[first] == zone.copies == 2 else None,
+                snp_noise=observations.hyperparameters.alleles.get("noise_sd", 0.0),
                 usual_imbalance=self.usual_imbalance,
             )
             Search(stretch, self.noise).add_to(mosaics)

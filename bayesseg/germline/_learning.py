@@ -15,7 +15,7 @@ from bayesseg.data._sample import Zone
 from bayesseg.engine._chain import RESTART, Chain
 from bayesseg.engine._layout import Layout
 from bayesseg.germline import _constants as constants
-from bayesseg.germline._depth import ROOT_PER_LOG2, Depths, Signal, roots_of
+from bayesseg.germline._depth import ROOT_PER_LOG2, Depths, StateSignal, roots_of
 from bayesseg.germline._likelihood import log_likelihoods
 from bayesseg.germline._states import CopyStates, Setting
 from bayesseg.models._noise import noise_scale, observed, robust_sd
@@ -60,7 +60,7 @@ class EventCounts(NamedTuple):
         return {"event_rate": min(float(rates.sum()), 0.1), "one_bin_share": one_bin_share}
 
 
-class FirstPass:
+class DepthPosterior:
     """The posterior of stretches that all rest at two copies, from one array's depths alone."""
 
     def __init__(self, series: Series, hyper: Hyper, setting: Setting, layout: Layout | None = None) -> None:
@@ -146,13 +146,13 @@ def learn(series: Series, setting: Setting, given: Hyper, most_dof: float = math
     hyper = learn_noise(series, setting, hyper, most_dof) | given
     if given.keys() >= {"event_rate", "one_bin_share"}:
         return hyper
-    learned = FirstPass(series, hyper, setting).counts().learned(belief, setting.assay)
+    learned = DepthPosterior(series, hyper, setting).counts().learned(belief, setting.assay)
     return hyper | learned | given
 
 
 def learn_noise(series: Series, setting: Setting, hyper: Hyper, most_dof: float = math.inf) -> dict[str, float]:
     """Returns the hyperparameters with those of the noise fitted anew, to the bins outside events of several bins."""
-    is_calm = FirstPass(series, hyper, setting).p_longer_event() < 0.5
+    is_calm = DepthPosterior(series, hyper, setting).p_longer_event() < 0.5
     if not is_calm.any():
         return dict(hyper)
     learned = {**hyper, **_noise(_around_local_level(series, is_calm), hyper, setting.assay, most_dof)}
@@ -188,10 +188,10 @@ def _noise_at(dof: float, series: Series, hyper: dict[str, float], assay: str) -
     depths = Depths(series, hyper)
     shares = {total: event_share * constants.CHANGE_SHARES[total - 2] for total in (0, 1, 3)}
     shares[0] += hyper["empty_share"]
-    changed = sum(share * depths.density(Signal.of(total, 2, 0.0, 1.0)) for total, share in shares.items())
+    changed = sum(share * depths.density(StateSignal.of(total, 2, 0.0, 1.0)) for total, share in shares.items())
     for _ in range(_STEPS):
         depths = Depths(series, hyper)
-        usual = (1 - hyper["outlier_share"] - event_share) * depths.density(Signal(0.0))
+        usual = (1 - hyper["outlier_share"] - event_share) * depths.density(StateSignal(0.0))
         outlying = hyper["outlier_share"] * depths.outlier_density
         total = usual + outlying + changed
         squares = depths.scores(0.0) ** 2

@@ -25,7 +25,7 @@ class Piece(NamedTuple):
     posterior: Chain
 
 
-class Drawn(NamedTuple):
+class DrawnRuns(NamedTuple):
     """The runs of independent paths, one path after another. Neighbouring runs may have the same copies."""
 
     paths: Ints
@@ -88,11 +88,11 @@ class CopyPosterior:
         totals[changed] = np.where(likelier.sum(axis=0) > min_prob, likelier.argmax(axis=0), resting[changed])
         return totals
 
-    def draw(self, number: int, random: np.random.Generator) -> Drawn:
+    def draw(self, number: int, random: np.random.Generator) -> DrawnRuns:
         parts = []
         for first, states, posterior in self.pieces:
             paths, starts, drawn = posterior.draw(number, random)
             parts.append((paths, first + starts, states.chain.kinds[drawn], states.levels[drawn]))
         paths, starts, totals, levels = map(np.concatenate, zip(*parts, strict=True))
         order = np.lexsort((starts, paths))
-        return Drawn(paths=paths[order], starts=starts[order], totals=totals[order], levels=levels[order])
+        return DrawnRuns(paths=paths[order], starts=starts[order], totals=totals[order], levels=levels[order])

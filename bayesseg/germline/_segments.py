@@ -18,7 +18,7 @@ from bayesseg.data._sample import Chromosome
 from bayesseg.data._tumour import Copies
 from bayesseg.germline import _constants as constants
 from bayesseg.germline._depth import ROOT_PER_LOG2
-from bayesseg.germline._fit import Fit
+from bayesseg.germline._fit import CopyFit
 from bayesseg.germline._mosaics import CHANGES
 from bayesseg.germline._posterior import TOTALS
 from bayesseg.models._student import Student
@@ -31,22 +31,22 @@ _P_ONE_ALLELE = 0.02  # that a gain lies where the two chromosomes are alike
 class Segments:
     """The reported segments of one chromosome. ``bounds`` holds their edges, in bins."""
 
-    def __init__(self, fit: Fit, max_length: int | None = None) -> None:
-        self._fit, self._evidence, self._by_total = fit, fit.evidence, fit.posterior.by_total
-        self._resting, self._neutral = fit.evidence.resting_copies, fit.evidence.neutral_copies
+    def __init__(self, fit: CopyFit, max_length: int | None = None) -> None:
+        self._fit, self._observations, self._by_total = fit, fit.observations, fit.posterior.by_total
+        self._resting, self._neutral = fit.observations.resting_copies, fit.observations.neutral_copies
         self._is_resting = fit.totals == self._resting
         self._p_resting = self._by_total[self._resting, np.arange(len(fit.totals))]
         self._mosaic = np.full(len(fit.totals), -1)  # each bin's, by its index
         for index, mosaic in enumerate(fit.mosaics.reported):
             self._mosaic[mosaic.start : mosaic.end] = index
-        self._is_homozygous = _long_runs(fit.p_homozygous > 0.5, fit.evidence.chromosome)
+        self._is_homozygous = _long_runs(fit.p_homozygous > 0.5, fit.observations.chromosome)
         # Mosaics and homozygosity part only the bins at the resting copies. The others share one mark, -2.
         overlays = np.where(self._is_resting, [self._mosaic, self._is_homozygous], -2)
         layers = np.array([fit.totals, *overlays])
-        changes = np.flatnonzero(np.diff(layers).any(axis=0) & (fit.evidence.chromosome.steps > 0)) + 1
-        bounds = distinct(np.array([0, len(fit.totals)]), changes, fit.evidence.chromosome.all_forced)
-        cuts = _cuts_within(bounds, max_length or len(fit.totals), fit.evidence.chromosome.steps)
-        self._forced = distinct(fit.evidence.chromosome.all_forced, cuts)
+        changes = np.flatnonzero(np.diff(layers).any(axis=0) & (fit.observations.chromosome.steps > 0)) + 1
+        bounds = distinct(np.array([0, len(fit.totals)]), changes, fit.observations.chromosome.all_forced)
+        cuts = _cuts_within(bounds, max_length or len(fit.totals), fit.observations.chromosome.steps)
+        self._forced = distinct(fit.observations.chromosome.all_forced, cuts)
         self.bounds = distinct(bounds, cuts)
         self._starts = self.bounds[:-1]
 
@@ -96,7 +96,7 @@ class Segments:
             inside = self._fit.mosaics.probabilities[CHANGES.index(mosaic.change), rows]
             mean[rows] += mosaic.shift * inside
             variance[rows] += mosaic.shift**2 * inside * (1 - inside)
-        return mean + self._evidence.setting.baseline, np.sqrt(variance)
+        return mean + self._observations.setting.baseline, np.sqrt(variance)
 
     def boundary_probability(self) -> Floats:
         """Returns each bin's probability of a boundary after it.
@@ -111,9 +111,11 @@ class Segments:
     @lazy
     def levels(self) -> tuple[Student, dict[int, Floats]]:
         """The level that each segment's bins show, and each array's. An outlier counts for only so much."""
-        evidence, mean, sizes = self._evidence, self.track[0], np.diff(self.bounds)
-        sums, masses = np.zeros((2, len(evidence.hypers), len(sizes)))
-        for row, (series, hyper) in enumerate(zip(evidence.chromosome.series.values(), evidence.hypers, strict=True)):
+        observations, mean, sizes = self._observations, self.track[0], np.diff(self.bounds)
+        sums, masses = np.zeros((2, len(observations.hypers), len(sizes)))
+        for row, (series, hyper) in enumerate(
+            zip(observations.chromosome.series.values(), observations.hypers, strict=True)
+        ):
             precisions = series.weights / hyper["noise_sd"] ** 2
             reach = _CLIPPED_SDS / np.sqrt(np.maximum(precisions, 1e-12))
             values = np.where(self._is_resting, np.clip(series.values, mean - reach, mean + reach), series.values)
@@ -123,11 +125,11 @@ class Segments:
             )
         level = sums.sum(axis=0) / masses.sum(axis=0)
         # Fewer copies have fewer reads, and so a noisier log.
-        lowered = np.exp2(-np.clip(level - evidence.setting.baseline, -5, 0))
+        lowered = np.exp2(-np.clip(level - observations.setting.baseline, -5, 0))
         variance = (constants.READ_SHARE * lowered + 1 - constants.READ_SHARE) / masses.sum(axis=0)
-        variance += evidence.mean_hyper["wave_sd"] ** 2 / (1 + sizes / constants.LONG_SUM)
+        variance += observations.mean_hyper["wave_sd"] ** 2 / (1 + sizes / constants.LONG_SUM)
         by_array = np.where(masses > 0, sums / np.maximum(masses, 1e-300), np.nan)
-        return Student.normal(level, variance), dict(zip(evidence.chromosome.series, by_array, strict=True))
+        return Student.normal(level, variance), dict(zip(observations.chromosome.series, by_array, strict=True))
 
     @lazy
     def copies(self) -> Copies:
@@ -177,14 +179,14 @@ class Segments:
 
     def _focal_run(self, start: int, end: int, is_reported: bool) -> tuple[object, ...] | None:
         """Returns the fields of ``Focal`` in their order."""
-        roots, precisions = (each[start:end] for each in self._evidence.pooled)
-        distance = np.average(roots, weights=precisions) - 2 ** (self._evidence.resting_levels[start] / 2)
+        roots, precisions = (each[start:end] for each in self._observations.pooled)
+        distance = np.average(roots, weights=precisions) - 2 ** (self._observations.resting_levels[start] / 2)
         is_raised = self._fit.totals[start] > self._resting[start] if is_reported else distance > 0
         is_on_side = np.sign(TOTALS - self._resting[start]) == (1 if is_raised else -1)
         probability = self._by_total[is_on_side, start:end].sum(axis=0).mean()
         if probability < constants.LISTED and not is_reported:
             return None
-        level = 2 * np.average(np.log2(roots), weights=precisions) + self._evidence.setting.baseline
+        level = 2 * np.average(np.log2(roots), weights=precisions) + self._observations.setting.baseline
         return start, end, level, probability, abs(distance) * math.sqrt(precisions.sum()), is_reported, is_raised
 
     def _mean(self, track: Floats) -> Floats:
@@ -200,7 +202,7 @@ class Segments:
     def _highest(self, index: int) -> tuple[int, float]:
         """Returns the copies of a segment in the state that stands for many, and their probability within it."""
         level, first = self.levels[0], self._starts[index]
-        above = level.mean[index] - self._evidence.setting.baseline - self._evidence.resting_levels[first]
+        above = level.mean[index] - self._observations.setting.baseline - self._observations.resting_levels[first]
         copies = self._resting[first] * 2 ** min(above, 20.0)
         sd = 2 * copies * math.hypot(ROOT_PER_LOG2 * math.sqrt(level.scale_sq[index]), constants.EVENT_SD)
         nearest = max(round(copies), constants.MOST_COPIES)
@@ -210,7 +212,7 @@ class Segments:
 
     def _alleles(self, totals: Ints) -> tuple[Floats, Floats]:
         """Returns the copies of each segment's rarer allele, and the probability that just one of two is left."""
-        snps, neutral = self._evidence.snps, self._neutral[self._starts]
+        snps, neutral = self._observations.snps, self._neutral[self._starts]
         minors = np.where(totals <= 1, 0.0, np.nan)
         of_bins = self._by_total[1] + self._p_mosaic[-1] + self._p_mosaic[0]
         of_bins += self._fit.p_homozygous * (self._p_resting - self._p_mosaic[-1] - self._p_mosaic[0])

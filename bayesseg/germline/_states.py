@@ -14,7 +14,7 @@ from bayesseg.data._hyperparameters import Hyper
 from bayesseg.data._sample import Zone
 from bayesseg.engine._chain import States
 from bayesseg.germline import _constants as constants
-from bayesseg.germline._depth import Signal
+from bayesseg.germline._depth import StateSignal
 
 _LEAST_COMPRESSION = 0.15
 
@@ -58,7 +58,7 @@ class Row(NamedTuple):
 
     total: int
     minor: int
-    signal: Signal
+    signal: StateSignal
     is_lone: bool = False  # whether it is of one bin, whose evidence the noise of its neighbours does not weaken
 
 
@@ -80,7 +80,7 @@ class CopyStates:
     @classmethod
     def of(cls, setting: Setting, zone: Zone, key: str, hyper: Hyper) -> CopyStates:
         rest = setting.rest(zone, key)
-        at_rest = Row(rest.copies, rest.copies // 2, Signal(rest.level))
+        at_rest = Row(rest.copies, rest.copies // 2, StateSignal(rest.level))
         states = [_State(at_rest, 1.0, 0.0), *_waves(at_rest, hyper), *_events(setting, zone, rest, hyper)]
         rows = {row: index for index, row in enumerate(dict.fromkeys(each.row for each in states))}
         chain = States(
@@ -102,7 +102,7 @@ class CopyStates:
 def _waves(at_rest: Row, hyper: Hyper) -> Iterator[_State]:
     """Yields the states that keep the resting copies, but lie high or low for a while, as a faint event does."""
     for (sds, share), side in product(constants.WAVES if hyper["wave_sd"] else (), (-1, 1)):
-        signal = Signal(at_rest.signal.level + side * sds * hyper["wave_sd"])
+        signal = StateSignal(at_rest.signal.level + side * sds * hyper["wave_sd"])
         yield _State(at_rest._replace(signal=signal), constants.WAVE_SLOTS, share / constants.WAVE_SLOTS)
 
 
@@ -110,7 +110,7 @@ def _events(setting: Setting, zone: Zone, rest: Rest, hyper: Hyper) -> Iterator[
     one_bin = hyper["event_rate"] * hyper["one_bin_share"]
     others = hyper["event_rate"] - one_bin
     for total, minor, compression, share in _changes(setting, zone, rest.copies):
-        row = Row(total, minor, Signal.of(total, rest.copies, rest.level, compression))
+        row = Row(total, minor, StateSignal.of(total, rest.copies, rest.level, compression))
         yield _State(row, constants.WHOLE_SLOTS, share * constants.P_WHOLE / constants.WHOLE_SLOTS)
         if compression not in constants.COMPRESSIONS:  # An array squeezes all of an X more than any part of it.
             continue

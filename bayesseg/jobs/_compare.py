@@ -10,22 +10,23 @@ from typing import Any
 
 import numpy as np
 
-from bayesseg.analysis._hyperparameters import settle
-from bayesseg.analysis._inference import blaming, build_model, made_feasible, solve
-from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._options import build, options_of
 from bayesseg.core._parallel import parallel_map
 from bayesseg.data._sample import Chromosome, Sample
-from bayesseg.load._plan import plan
+from bayesseg.load._roster import Roster
 from bayesseg.load._settings import InputSettings
+from bayesseg.methods._base import blaming
+from bayesseg.methods._model_settings import ModelSettings
+from bayesseg.methods.levels._hyperparameters import settle
+from bayesseg.methods.levels._inference import build_model, made_feasible, solve
 from bayesseg.read._json import read_hyperparameters
 
 Scope = tuple[str | None, int | None]  # a chromosome and a number of segments; None for all
 
 
 @dataclass(frozen=True, kw_only=True)
-class Evidence:
+class ModelEvidence:
     sample: str
     chrom: str | None
     segments: int | None
@@ -57,9 +58,13 @@ def candidates_of(models: Sequence[str], params: Sequence[Path], keywords: dict[
 
 def compare_files(
     inputs: InputSettings, candidates: Sequence[ModelSettings], counts: Sequence[int], threads: int
-) -> list[Evidence]:
+) -> list[ModelEvidence]:
     check_comparable(candidates)
-    samples = (sample.selected() for batch in plan(candidates[0].adapted(inputs)) for sample in batch.samples(threads))
+    samples = (
+        sample.selected()
+        for batch in Roster.of(candidates[0].adapted(inputs)).batches()
+        for sample in batch.samples(threads)
+    )
     return [row for sample in samples for row in compare(sample, candidates, counts, threads)]
 
 
@@ -76,14 +81,14 @@ def check_comparable(candidates: Sequence[ModelSettings]) -> None:
 
 def compare(
     sample: Sample, candidates: Sequence[ModelSettings], counts: Sequence[int], threads: int
-) -> Iterator[Evidence]:
+) -> Iterator[ModelEvidence]:
     """Yields each model's evidence over the whole sample, and then on each chromosome given each of the ``counts``."""
     for settings in candidates:
         sample = made_feasible(sample, settings)
     by_model = [_evidences(sample, settings, counts, threads) for settings in candidates]
     for scope, first in by_model[0].items():
         for settings, evidences in zip(candidates, by_model, strict=True):
-            yield Evidence(
+            yield ModelEvidence(
                 sample=sample.name,
                 chrom=scope[0],
                 segments=scope[1],

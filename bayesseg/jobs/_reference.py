@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bayesseg.load._plan import learn_reference
+from bayesseg.load._roster import learn_reference
 from bayesseg.load._settings import InputSettings
 from bayesseg.write._atomic import check_targets, check_writable
 from bayesseg.write._panel import write_panel

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from bayesseg.analysis._call_settings import CallSettings
 from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._names import safe_name
 from bayesseg.core._options import overridden
 from bayesseg.load._patients import RelatedSettings
 from bayesseg.load._records import check_distinct
+from bayesseg.methods._call_settings import CallSettings
 from bayesseg.read._sample_sheet import SheetSample, read_sheet
 from bayesseg.read._source import exists
 

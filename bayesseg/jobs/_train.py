@@ -9,9 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from bayesseg.analysis._hyperparameters import settle, tidied
-from bayesseg.analysis._inference import blaming, build_model, generator, made_feasible, solve
-from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._arrays import Floats, Ints
 from bayesseg.core._errors import DataError
 from bayesseg.core._options import NUMBER, WHOLE, option
@@ -19,8 +16,12 @@ from bayesseg.core._parallel import parallel_map
 from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._results import Step, Training
 from bayesseg.data._sample import Chromosome, Sample
-from bayesseg.load._plan import plan
+from bayesseg.load._roster import Roster
 from bayesseg.load._settings import InputSettings
+from bayesseg.methods._base import blaming, generator
+from bayesseg.methods._model_settings import ModelSettings
+from bayesseg.methods.levels._hyperparameters import settle, tidied
+from bayesseg.methods.levels._inference import build_model, made_feasible, solve
 from bayesseg.models._base import SegmentTally
 from bayesseg.write._atomic import check_targets, check_writable, write_together
 from bayesseg.write._json import training_document
@@ -71,7 +72,7 @@ def train_files(
     watch: Callable[[Sequence[Step]], None] = lambda steps: None,
 ) -> Training:
     check_writable(output.parent, [output], [*inputs.files, *settings.files])
-    batches = plan(settings.adapted(inputs))
+    batches = Roster.of(settings.adapted(inputs)).batches()
     check_targets([output], [path for batch in batches for record in batch.records for path in record.options.files])
     samples = [
         _without_alleles(batch.loader.prepared(record, raw).selected())

@@ -27,10 +27,11 @@ def with_snps(sample: Sample, record: SampleRecord, open_file: Callable[[Path | 
     """Returns the raw sample with its SNPs, checked against its genome and not yet joined to its bins."""
     options, parts = record.options, list(sample.snps)
     name, neighbours = sample.name, record.arrays[0].file.names
+    is_its_own_germline = not options.assumptions.has_somatic_changes
     if options.allele_file is not None:
         file = open_file(options.allele_file)
         name, neighbours = _tumour_in(file, sample, record), file.names
-        has_no_use_for_it = options.normal_alleles or options.tumour_only or options.is_germline
+        has_no_use_for_it = options.normal_alleles or options.tumour_only or is_its_own_germline
         normal = None if has_no_use_for_it else _normal_beside(file, name, record)
         parts = [file.read(name, normal)]
         germline = "" if normal is None else f", and '{normal}' for its normal"
@@ -41,11 +42,11 @@ def with_snps(sample: Sample, record: SampleRecord, open_file: Callable[[Path | 
         sample, parts[index] = _on_genome(sample, part)
     if options.normal_alleles is not None:
         sample, parts = _with_normal(sample, parts, record, open_file(options.normal_alleles), name, neighbours)
-    if not options.is_germline and (not options.tumour_only or "depth ratio" in sample.scales):
+    if not is_its_own_germline and (not options.tumour_only or "depth ratio" in sample.scales):
         _check_pair(sample, list(map(unfolded, parts)), record)
     if options.tumour_only:
         parts = [replace(part, own=part.own._replace(genotypes=None), germline=None) for part in parts]
-    if options.is_germline:
+    if is_its_own_germline:
         parts = list(map(_as_its_own_germline, parts))
     parts = [replace(part, are_somatic=are_somatic(part)) for part in map(unfolded, parts)]
     return replace(sample, snps=parts)
@@ -112,7 +113,7 @@ def _tumour_in(file: AlleleFile, sample: Sample, record: SampleRecord) -> str:
         if is_its_own or safe_name(chosen) in own_names:
             return chosen
     elif named := _first_named(file, own_names):
-        if named in file.normals and file.tumours and is_its_own and not options.is_germline:
+        if named in file.normals and file.tumours and is_its_own and options.assumptions.has_somatic_changes:
             raise file.source.error(
                 f"its '{named}' is a normal, and its tumour is {abridge(file.tumours)}; say whose alleles are meant "
                 "with --allele-sample"

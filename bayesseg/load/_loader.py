@@ -101,7 +101,7 @@ class Loader:
         log_decisions(sample.name, sample.decisions)
         _log_corrections(sample)
         if options.uses_alleles:
-            sample = join_snps(sample, self.selection.exclude, options.is_germline)
+            sample = join_snps(sample, self.selection.exclude, options.assumptions)
         for warning in sample.warnings:
             _log.warning("%s: %s", sample.name, warning)
         return replace(sample, snps=())

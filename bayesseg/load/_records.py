@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 
 from bayesseg.core._errors import DataError, OptionError
 from bayesseg.core._names import abridge, safe_name
-from bayesseg.core._options import Settings, overridden
 from bayesseg.data._measurements import Measurements
 from bayesseg.load._part_names import names_of_parts
 from bayesseg.load._settings import InputSettings
@@ -50,19 +49,12 @@ class SampleRecord:
     shared_files: frozenset[str] = frozenset()  # of normals and of alleles, that are given for other samples too
     cells: Mapping[str, str] = field(default_factory=dict)  # of its rows in a sheet, by column
     origin: str = ""  # where those rows are
-    patient: str | None = None  # The records of one patient lend each other their breakpoints.
+    patient: str | None = None  # The records of one patient share evidence of breakpoints.
     is_only_a_normal: bool = False  # Then it has that role in a sheet, and is not segmented.
     is_wanted: bool = True  # If not, it is in the run only as a relative of the sample that is.
 
     def shares(self, *paths: object) -> bool:
         return not self.shared_files.isdisjoint(map(str, paths))
-
-    def with_cells(self, settings: Settings) -> Settings:
-        """Returns the settings with this sample's cells in place of the options of the same meaning."""
-        try:
-            return overridden(settings, self.cells)
-        except OptionError as error:
-            raise DataError(f"{self.origin}: {error}") from None
 
 
 class _Unreadable:

@@ -24,6 +24,7 @@ from bayesseg.core._options import (
     paths_in,
     restored,
 )
+from bayesseg.data._assumptions import Assumptions
 from bayesseg.data._builds import BUILDS, build_named
 from bayesseg.data._hyperparameters import SampleFit
 from bayesseg.data._sex import SEXES
@@ -70,7 +71,7 @@ class InputSettings:
     reading: ReadOptions = field(default_factory=ReadOptions)
     wholes: Sequence[SampleFit] = ()  # from --params
     panel_files: Sequence[str] = ()  # a sheet's normals, if the run learns its panel from them
-    is_germline: bool = False  # from --germline
+    assumptions: Assumptions = field(default_factory=Assumptions)  # of the method
 
     name: str | None = option(
         TEXT,
@@ -196,8 +197,6 @@ class InputSettings:
             raise OptionError(
                 "--cohort-reference holds samples against each other; leave it out, or the matched normal"
             )
-        if self.is_germline and (self.normal_alleles or self.normal_sample):
-            raise OptionError("--germline uses a sample's own alleles alone; leave out the normal's alleles")
         if self.tumour_only and (self.normal_alleles or self.normal_sample):
             raise OptionError("--tumour-only uses no normal; leave it out, or leave out the normal's alleles")
         lacks_tumour_file = self.allele_sample and not self.allele_file
@@ -251,7 +250,7 @@ class InputSettings:
                     f"a model of {data} takes the values as they are; leave out {needless[0]}, or --model"
                 )
         reading = replace(self.reading, data=data, alleles=self.has_alleles_in_inputs)
-        reading = replace(reading, own_genotypes=self.is_germline and self.uses_alleles)
+        reading = replace(reading, own_genotypes=self.uses_alleles and not self.assumptions.has_somatic_changes)
         return replace(self, reading=reading, wholes=wholes)
 
     def describe(self) -> dict[str, object]:
@@ -260,8 +259,7 @@ class InputSettings:
     @classmethod
     def restore(cls, paths: Sequence[str], options: Mapping[str, Any], locate: Callable[[str], Path]) -> InputSettings:
         """Returns the settings that ``describe`` gave these options for."""
-        reading, is_germline = ReadOptions.restore(options["reading"]), options.get("germline", False)
-        return cls(paths=paths, reading=reading, is_germline=is_germline, **restored(cls, options, locate))
+        return cls(paths=paths, reading=ReadOptions.restore(options["reading"]), **restored(cls, options, locate))
 
     def _given_in(self, *groups: str) -> list[str]:
         """Returns the flags of those groups that ask for something."""

@@ -46,7 +46,7 @@ def read_preparation(options: InputSettings) -> Preparation:
         covariates=_covariates(options),
         panel=panel,
         reference_sex=options.reference_sex,
-        is_germline=options.is_germline,
+        assumptions=options.assumptions,
     )
 
 

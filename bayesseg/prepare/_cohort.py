@@ -18,7 +18,7 @@ from bayesseg.data._grid import Fault, Grid, Panel, Singles
 from bayesseg.data._hyperparameters import Hyper
 from bayesseg.data._measurements import Series
 from bayesseg.engine._chain import RESTART
-from bayesseg.germline._learning import EventCounts, FirstPass, joined, learn_noise, prior_belief
+from bayesseg.germline._learning import DepthPosterior, EventCounts, joined, learn_noise, prior_belief
 from bayesseg.germline._states import Setting
 from bayesseg.models._noise import robust_sd
 from bayesseg.prepare import _constants as constants
@@ -45,7 +45,7 @@ class Cohort:
         """Learns from all the samples. It changes the rows of ``normals``, and empties them."""
         self._names, self._grid, self._are_counts = list(normals.names), normals.grid, normals.are_counts
         self._build = normals.first.genome.build
-        self._is_germline = given.is_germline
+        self._has_somatic_changes = given.assumptions.has_somatic_changes
         with without_warnings():  # Each sample's sex is told, and any doubt of it, in its turn.
             self._aligned = aligned = align(normals, given.covariates, given.reference_sex, LABEL)
         self._level = median_of(normals.rows)
@@ -157,11 +157,11 @@ class Cohort:
         for bins in self._classes():
             values, expected = self._values.take(bins, axis=1), spread.expected.take(bins, axis=1)
             contrasts = Blends.fit(values, values > _EMPTY, precisions[bins], by_jumps=True).contrasts
-            if self._is_germline:
+            if not self._has_somatic_changes:
                 is_carried[:, bins] = find_carriers(values, expected, contrasts, spread.mean_squares[bins])
             is_dropout[:, bins] = find_dropouts(values <= _EMPTY, contrasts)
         is_carried[:, self._grid.rows("Y")] = False  # Its copies do not come in pairs.
-        if not self._is_germline:  # Tumours share changes of any level, so only the median can stand for no change.
+        if self._has_somatic_changes:  # Tumours share changes of any level, so only the median can stand for no change.
             for index, values in enumerate(self._values):
                 series = Series(np.nan_to_num(values).astype(float), ~np.isnan(values) * precisions, self._steps)
                 noise = robust_sd(np.diff(series.values)) / math.sqrt(2)
@@ -188,7 +188,7 @@ class Cohort:
 
         def of_sample(index: int) -> tuple[Mask, EventCounts]:
             series = self._series_of(index, spread)
-            posterior = FirstPass(series, hyper, self._setting)
+            posterior = DepthPosterior(series, hyper, self._setting)
             is_changed = posterior.p_event() > 0.5
             # Mosaics and a tumour's changes lie between whole copies.
             typical_sd, weights = 1 / math.sqrt(median(series.weights) or 1.0), series.weights * ~is_changed
@@ -198,7 +198,7 @@ class Cohort:
         masks, counts = zip(*parallel_map(of_sample, range(len(self._values)), threads), strict=True)
         is_changed, is_low = np.array(masks), self._values < spread.predicted
         # Where several samples have a deletion that is still part of the blends, the others only seem to have gains.
-        if self._is_germline:
+        if not self._has_somatic_changes:
             is_changed &= is_low | (np.count_nonzero(is_changed & is_low, axis=0) < FEWEST_TO_JUDGE)
         return is_changed, EventCounts.total(counts)
 

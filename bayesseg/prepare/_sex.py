@@ -11,6 +11,7 @@ import numpy as np
 
 from bayesseg.core._arrays import Floats, median
 from bayesseg.core._names import autosomes
+from bayesseg.data._assumptions import Assumptions
 from bayesseg.data._grid import Panel
 from bayesseg.data._sample import Sample
 from bayesseg.data._sex import FEMALE, MALE, SEXES, SURE, Possibility, Sex
@@ -56,16 +57,17 @@ def find_sex(
     normal: Sample | None,
     asked: str | None,
     reference_sex: str | None,
-    is_germline: bool = False,
+    assumptions: Assumptions,
 ) -> Sex:
     """``panel`` is of other people. With one, the matched normal is corrected by it, and else not at all."""
     measured = levels_of(sample, constants.Y_SD)
     is_array = sample.assay == "probes"
-    if is_germline and is_array and sample.snps:  # A SNP array's software puts two Xs at 0.
+    is_unaltered = not assumptions.has_somatic_changes
+    if is_unaltered and is_array and sample.snps:  # A SNP array's software puts two Xs at 0.
         reference_sex = reference_sex or FEMALE
     evidence = _gather(uncorrected, sample, measured, panel, normal, reference_sex)
-    evidence = replace(evidence, platform=replace(evidence.platform, is_of_probes=is_array, is_germline=is_germline))
-    if is_germline and is_array:  # XXY and X0 turn on whether Y is there, so all signs of Y are used.
+    evidence = replace(evidence, platform=replace(evidence.platform, is_of_probes=is_array, is_unaltered=is_unaltered))
+    if is_unaltered and is_array:  # XXY and X0 turn on whether Y is there, so all signs of Y are used.
         evidence = replace(evidence, levels=replace(evidence.levels, is_y_genotyped=is_y_genotyped(sample)))
     snps = heterozygosity_of(sample)
     joint = posterior(evidence.platform, evidence.levels, snps, evidence.normal)

@@ -160,7 +160,7 @@ class Platform:
     references: Sequence[Reference]  # that are possible
     may_be_compressed: bool
     offset_sd: float = 0.0
-    is_germline: bool = False
+    is_unaltered: bool = False  # Then the sample has no somatic changes.
     is_of_probes: bool = True  # If not, it is of wider bins, which mostly come from sequencing.
 
     @cached_property
@@ -184,7 +184,7 @@ class Platform:
         """Returns the probability of one person's evidence."""
         x_states: Mapping[str, Sequence[_Change]]
         x_states, y_shares = (_X_OF_NORMAL, _Y_OF_NORMAL) if is_normal else (_X_OF_SAMPLE, _Y_OF_SAMPLE)
-        if self.is_germline and not is_normal:
+        if self.is_unaltered and not is_normal:
             x_states, y_shares = _X_OF_GERMLINE, _Y_OF_GERMLINE
         by_sex = [
             self._of_x(levels, snps, sex, x_states[sex]) * self._of_y(levels, sex, y_shares)[:, :, None]
@@ -213,7 +213,7 @@ class Platform:
             return np.ones((len(self.references), len(self.compressions)))
         return np.array(
             [
-                _YLikelihood(levels, each, self.compressions, self.is_germline, self.is_of_probes).of(sex, shares)
+                _YLikelihood(levels, each, self.compressions, self.is_unaltered, self.is_of_probes).of(sex, shares)
                 for each in self.references
             ]
         )
@@ -226,7 +226,7 @@ class _YLikelihood:
     levels: Levels
     reference: Reference
     compressions: Floats
-    is_germline: bool
+    is_unaltered: bool
     is_of_probes: bool
 
     def of(self, sex: str, shares: Sequence[float]) -> Floats:
@@ -245,7 +245,7 @@ class _YLikelihood:
 
     def _unexplained(self, is_real: bool) -> float:
         """Returns the density that any level has. A level that is far out does not undo what Y's genotypes say."""
-        floor = _UNEXPLAINED / 10 if self.is_germline else _UNEXPLAINED  # No tumour has moved a germline's levels.
+        floor = _UNEXPLAINED / 10 if self.is_unaltered else _UNEXPLAINED  # No tumour has moved a germline's levels.
         return floor * (1.0 if self.levels.is_y_genotyped is None else self._of_noise(is_real))
 
     def _stray(self) -> Floats:
@@ -284,7 +284,7 @@ class _YLikelihood:
         if self.levels.is_y_noisy is None or self.levels.is_y_empty:
             return 1.0
         p_noisy = _NOISY_Y[0] if is_real else _NOISY_Y[1]
-        if self.is_germline and not is_real:
+        if self.is_unaltered and not is_real:
             p_noisy = _NOISY_STRAY_OF_GERMLINE
         return p_noisy if self.levels.is_y_noisy else 1 - p_noisy
 
@@ -293,7 +293,7 @@ class _YLikelihood:
 
         In a germline it mostly looks real, and in a tumour stray.
         """
-        if not self.is_germline:
+        if not self.is_unaltered:
             return self._of_noise(is_real=False)
         is_nearly_lost = self.levels.y < mean + _NEARLY_LOST_Y * self.compressions
         return np.where(is_nearly_lost, _P_NEARLY_LOST * self._of_noise(is_real=False), self._of_noise(is_real=True))

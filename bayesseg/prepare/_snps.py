@@ -12,6 +12,7 @@ from bayesseg.core._arrays import Floats, Ints, Mask, median
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge
 from bayesseg.data._alleles import Alleles, AlleleSeries
+from bayesseg.data._assumptions import Assumptions
 from bayesseg.data._measurements import Snps
 from bayesseg.data._regions import Regions, rows_by_chromosome
 from bayesseg.data._sample import Chromosome, Sample
@@ -49,7 +50,7 @@ def with_germline(snps: Snps, normal: Snps) -> Snps:
     return replace(snps, germline=Alleles(baf, depth)).take(np.flatnonzero(is_covered))
 
 
-def join_snps(sample: Sample, exclude: Regions | None, is_germline: bool = False) -> Sample:
+def join_snps(sample: Sample, exclude: Regions | None, assumptions: Assumptions) -> Sample:
     """Returns the sample with its SNPs in its bins. With a germline, only the heterozygous ones are kept."""
     if sample.is_part:
         raise DataError(
@@ -94,7 +95,7 @@ def join_snps(sample: Sample, exclude: Regions | None, is_germline: bool = False
         "genotypes": has_genotypes,
     }
     kind = "heterozygous SNPs" if has_genotypes else "SNPs, without germline genotypes"
-    if is_germline:
+    if not assumptions.has_somatic_changes:
         report["own_genotypes"] = any(
             each.alleles and each.alleles.alleles.genotypes is not None for each in chromosomes
         )
@@ -104,13 +105,14 @@ def join_snps(sample: Sample, exclude: Regions | None, is_germline: bool = False
         _log.info("%s: its BAFs are folded, so each SNP is taken from just one replicate", sample.name)
     corrections = {**sample.corrections, "alleles": report}
     joined = replace(sample, chromosomes=chromosomes, has_genotypes=has_genotypes, corrections=corrections)
-    return joined.with_warnings(_warnings(joined, by_key.keys(), labels, is_germline))
+    return joined.with_warnings(_warnings(joined, by_key.keys(), labels, assumptions))
 
 
-def _warnings(sample: Sample, covered: Collection[str], labels: str, is_germline: bool) -> Iterator[str]:
+def _warnings(sample: Sample, covered: Collection[str], labels: str, assumptions: Assumptions) -> Iterator[str]:
     """``covered`` are the keys of the chromosomes on which the files have any SNP."""
-    # A germline's runs of homozygosity are a result, and no cause for a warning.
-    yield from _snp_checks.warnings(sample.snps, () if is_germline else {each.key for each in sample.autosomes()})
+    # Without somatic changes, runs of homozygosity are a result, and no cause for a warning.
+    checked = {each.key for each in sample.autosomes() if assumptions.has_somatic_changes}
+    yield from _snp_checks.warnings(sample.snps, checked)
     wanted = [each for each in sample.autosomes() if sample.is_wanted(each.key)]
     if lacking := [each.name for each in wanted if each.key not in covered and len(each) >= _BINS_WITH_A_SNP]:
         yield f"{labels} has no SNP on {abridge(lacking)}, so alleles are not assessed there"

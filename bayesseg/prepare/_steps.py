@@ -10,6 +10,7 @@ import numpy as np
 from bayesseg.core._arrays import Mask
 from bayesseg.core._errors import DataError
 from bayesseg.core._names import abridge, autosomes, has_sex_chromosomes
+from bayesseg.data._assumptions import Assumptions
 from bayesseg.data._builds import Build
 from bayesseg.data._grid import Grid, Panel
 from bayesseg.data._hyperparameters import SampleFit
@@ -40,7 +41,7 @@ class Preparation:
     has_two_classes: bool = False  # of counts, on and off target, which are each to be centred
     sex: str | None = None  # None if X and Y are called like the autosomes
     reference_sex: str | None = None
-    is_germline: bool = False
+    assumptions: Assumptions = field(default_factory=Assumptions)
 
     @property
     def corrects(self) -> bool:
@@ -69,13 +70,13 @@ def prepare(raw: Sample, given: Preparation) -> Sample:
         sample = without(sample, {"in a centromere": centromere_bins(sample, sample.genome.build)})
     if given.panel is not None:
         sample = replace(sample, from_cohort=given.panel.from_cohort)
-        if given.is_germline:
+        if given.assumptions.needs_absent_bins:
             sample = with_absent(sample, given.panel.rekeyed(sample.genome).grid)
     if given.corrects:
         from bayesseg.prepare._correct import correct
 
         sample = without(*correct(sample, given.covariates, panel, given.normal if given.panel else None))
-    if any(sample.whole.pseudocounts) and not given.is_germline:  # whose model has that skew in it
+    if any(sample.whole.pseudocounts) and given.assumptions.needs_skew_corrected:
         sample = without_skew(sample)
     if "raw" not in sample.scales and has_sex_chromosomes(sample.whole_keys):
         sample = _with_found_sex(uncorrected, sample, given)
@@ -110,7 +111,7 @@ def _with_found_sex(uncorrected: Sample, sample: Sample, given: Preparation) -> 
     sex = sample.whole.sex
     if not sample.is_part or sex is None or given.sex not in ("auto", sex.asked) or sex.asked is None:
         others = None if given.panel is None else given.panel.rekeyed(sample.genome)
-        sex = find_sex(uncorrected, sample, others, given.normal, given.sex, given.reference_sex, given.is_germline)
+        sex = find_sex(uncorrected, sample, others, given.normal, given.sex, given.reference_sex, given.assumptions)
     sample = with_sex(replace(sample, whole=replace(sample.whole, sex=sex)), sex)
     if sex.asked == "auto":
         reason = f"the probability of a {sex.seen or MALE} is {sex.probability if sex.seen else sex.p_male:.3f}"

@@ -1,4 +1,7 @@
-"""The constants of lending. A *signal* is a linear ratio to the sample's mean; an *offer* is a sender's breakpoint."""
+"""The constants of related samples.
+
+A *signal* is a linear ratio to the sample's mean. A *candidate* is a breakpoint of one sample, the *sender*.
+"""
 
 # The scale of a pair
 PRESENT = 0.75  # the prior probability that two samples of one patient hold the same tumour
@@ -19,23 +22,23 @@ CALM_PIECES = 5.0  # The standard errors are believed as firmly as so many piece
 MOST_PIECES = 48  # of those with a change, the clearest; and of those without, the longest
 INHERITED_BASES, INHERITED_SHARE = 3_000_000, 0.005  # A piece under both may be inherited, and so tells nothing.
 
-# Which offers a sample has
+# Which candidates a sample has
 SOUND_SDS = 6.0, 1.0  # in standard errors: the step that is as likely a wave as real, and the e-fold of those odds
-LEAST_SHARED = 0.1  # the share of a sender's breakpoints that a relative must seem to have, to be lent any
+LEAST_SHARED = 0.1  # the share of a sender's breakpoints that a relative must seem to have, to get priors from it
 LEAST_EXCESS = 0.4  # A faint sample's changes pass for waves, so its steps' variances may be cut down, to this share.
 STEP_SLACK = 0.2  # how far a shared step strays from its expected size, as a share of it
 ODD_STEPS = 0.1  # the share of the shared steps that have another size, as a subclone's have
 CHANCE_STEPS = 0.02  # the chance of such a step where the breakpoint is not shared
 TRUNK = 0.97  # a relative's chance of having a breakpoint of the whole tumour
 PRIVATE = 0.02  # and of having one of the sender alone
-KINDS = 3.0, 1.0, 1.5  # offers of the trunk, of a branch and private ones, counted beforehand
-BRANCH = 1.0, 1.0  # offers of a branch that a relative has and lacks, counted beforehand
+KINDS = 3.0, 1.0, 1.5  # candidates of the trunk, of a branch and private ones, counted beforehand
+BRANCH = 1.0, 1.0  # candidates of a branch that a relative has and lacks, counted beforehand
 USUALLY_SHARED = 0.7, 0.1  # the share of a sender's breakpoints that a relative has, and the breakpoints' worth of that
 ROUNDS = 15  # of fitting those shares
 
 # Loans
-MOST_ODDS = 30.0  # of a lent breakpoint, before the receiver's bins are seen
-LEAST_ODDS = 0.005  # A loan with less is not made.
+MOST_ODDS = 30.0  # of a relative's breakpoint, before the receiver's bins are seen
+LEAST_ODDS = 0.005  # A prior with less is not made.
 PLAIN_NATS = 4.0  # Evidence past this is left to the engine, which measures it better.
 MOST_LOCATORS = 6  # The senders that place a breakpoint most narrowly say where it is.
 MISPLACED = 0.02  # the chance that a sender's place for it is wrong

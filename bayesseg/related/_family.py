@@ -1,9 +1,9 @@
-"""One patient's samples lend each other their breakpoints.
+"""One patient's samples give each other priors for their breakpoints.
 
 1. Each sample is segmented alone, which gives its ``Profile``.
 2. Each is measured on the pieces and at the breakpoints of all the others: ``Family.compare``.
-3. From those comparisons come each pair's scale, and the chance that each sample has each breakpoint: ``Lending``.
-4. Each sample is segmented again, with the loans that ``Lending.loans_for`` gives it.
+3. From those comparisons come each pair's scale, and the chance that each sample has each breakpoint: ``SharedPriors``.
+4. Each sample is segmented again, with the priors that ``SharedPriors.priors_for`` gives it.
 
 Samples are numbered in the order in which they are given, and no result depends on more than that order.
 """
@@ -19,11 +19,11 @@ from bayesseg.core._arrays import Floats, Ints, median, single
 from bayesseg.data._calls import Breakpoints
 from bayesseg.data._sample import Chromosome
 from bayesseg.related import _constants as constants
-from bayesseg.related._loans import engine_log_factors
+from bayesseg.related._breakpoint_priors import engine_log_factors
 from bayesseg.related._places import middles_of
-from bayesseg.related._profile import Offers, Pieces, Profile
+from bayesseg.related._profile import Candidates, Pieces, Profile
 from bayesseg.related._scale import Baseline, Scales, fit_scales
-from bayesseg.related._signal import UNKNOWN, Gauge, Signal
+from bayesseg.related._signal import UNKNOWN, ChromosomeSignal, Signal
 
 NO_ROWS = np.zeros(0, dtype=np.int64)
 
@@ -33,19 +33,23 @@ class Comparison:
     """One sample, measured against all. It is in single precision, since a family has as many of these as samples."""
 
     scales: Scales  # against each sample whose changes are clearer than its own
-    steps: Signal  # at every offer
+    steps: Signal  # at every candidate
     engine_log_factors: Floats  # of a boundary there
 
 
 class Family:
-    """All the samples' pieces and offers, end to end."""
+    """All the samples' pieces and candidates, end to end."""
 
     def __init__(self, profiles: Sequence[Profile]) -> None:
         self.profiles, count = profiles, len(profiles)
-        self.offers = Offers._make(map(np.concatenate, zip(*(each.offers for each in profiles), strict=True)))
+        self.candidates = Candidates._make(
+            map(np.concatenate, zip(*(each.candidates for each in profiles), strict=True))
+        )
         self.steps = Signal.joined([each.steps for each in profiles])
         self.senders = np.repeat(np.arange(count), [len(each.places) for each in profiles])
-        self.offers_on = _rows_by_key(self.offers.keys, np.argsort(self.offers.high - self.offers.low, kind="stable"))
+        self.candidates_on = _rows_by_key(
+            self.candidates.keys, np.argsort(self.candidates.high - self.candidates.low, kind="stable")
+        )
         self.by_clarity = np.argsort([-each.clarity for each in profiles], kind="stable")
         self._ranks = np.argsort(self.by_clarity)
 
@@ -62,10 +66,10 @@ class Family:
         changes.put(self._cells[is_changed], Signal.joined([each.changes for each in profiles]))
         self._changes, _ = _changed_and_neutral(changes)
 
-    def compare(self, number: int, gauges: Iterable[Gauge]) -> Comparison:
-        """Takes a sample's number, and a gauge for each of its chromosomes."""
+    def compare(self, number: int, chromosome_signals: Iterable[ChromosomeSignal]) -> Comparison:
+        """Takes a sample's number, and the signal of each of its chromosomes."""
         profile = self.profiles[number]
-        levels, steps, log_factors = self._measure(profile, gauges)
+        levels, steps, log_factors = self._measure(profile, chromosome_signals)
         (measured, neutral), clearer = _changed_and_neutral(levels), self.by_clarity[: self._ranks[number]]
         changes, baseline = (
             self._changes.with_channels(len(levels.mean)).take(clearer),
@@ -80,19 +84,23 @@ class Family:
             engine_log_factors=single(log_factors),
         )
 
-    def _measure(self, profile: Profile, gauges: Iterable[Gauge]) -> tuple[Signal, Signal, Floats]:
-        """Returns a sample's signal on the table of pieces, its step at each offer, and the engine's evidence there."""
+    def _measure(
+        self, profile: Profile, chromosome_signals: Iterable[ChromosomeSignal]
+    ) -> tuple[Signal, Signal, Floats]:
+        """Returns a sample's signal on the table of pieces, and its step and the model's evidence at each candidate."""
         channels, log_factors = len(profile.steps.mean), np.zeros(len(self.senders))
         levels, steps = Signal.unknown(channels, self._table_size), Signal.unknown(channels, len(self.senders))
-        for gauge in gauges:
-            key, middles = gauge.chromosome.key, middles_of(gauge.chromosome)
+        for of_chromosome in chromosome_signals:
+            key, middles = of_chromosome.chromosome.key, middles_of(of_chromosome.chromosome)
             rows = self._pieces_on.get(key, NO_ROWS)
             starts, ends = np.searchsorted(middles, [self._pieces.starts[rows], self._pieces.ends[rows]])
-            levels.put(self._cells[rows], gauge.measure(starts, ends))
-            rows = self.offers_on.get(key, NO_ROWS)
-            starts, cuts, ends = _stretches(self.offers.take(rows), gauge.chromosome, profile.breakpoints[key])
-            steps.put(rows, gauge.measure(cuts, ends).minus(gauge.measure(starts, cuts)))
-            log_factors[rows] = engine_log_factors(gauge.model, starts, cuts, ends)
+            levels.put(self._cells[rows], of_chromosome.measure(starts, ends))
+            rows = self.candidates_on.get(key, NO_ROWS)
+            starts, cuts, ends = _stretches(
+                self.candidates.take(rows), of_chromosome.chromosome, profile.breakpoints[key]
+            )
+            steps.put(rows, of_chromosome.measure(cuts, ends).minus(of_chromosome.measure(starts, cuts)))
+            log_factors[rows] = engine_log_factors(of_chromosome.model, starts, cuts, ends)
         return levels, steps, log_factors
 
 
@@ -102,21 +110,23 @@ def _changed_and_neutral(table: Signal) -> tuple[Signal, Signal]:
     return Signal(mean[:, :, 0], variance[:, :, 0]), Signal(mean[:, :, 1], variance[:, :, 1])
 
 
-def _stretches(offers: Offers, chromosome: Chromosome, breakpoints: Breakpoints) -> tuple[Ints, Ints, Ints]:
-    """Returns the bin offsets of each offer, with those between which its step is measured before and after it.
+def _stretches(candidates: Candidates, chromosome: Chromosome, breakpoints: Breakpoints) -> tuple[Ints, Ints, Ints]:
+    """Returns the bin offsets of each candidate, with those between which its step is measured before and after it.
 
     The stretches reach to the sender's next breakpoints, or to the sample's own nearest that cannot be the same one.
     A piece under half as long as the bin that it lies in gets an empty stretch, since it would not show there.
     """
     middles, widths = middles_of(chromosome), chromosome.ends - chromosome.starts
-    starts, cuts, ends = (np.searchsorted(middles, each) for each in (offers.previous, offers.at, offers.following))
-    low = np.minimum(np.searchsorted(middles, offers.low, side="right"), cuts)
-    high = np.maximum(np.searchsorted(middles, offers.high), cuts)
+    starts, cuts, ends = (
+        np.searchsorted(middles, each) for each in (candidates.previous, candidates.at, candidates.following)
+    )
+    low = np.minimum(np.searchsorted(middles, candidates.low, side="right"), cuts)
+    high = np.maximum(np.searchsorted(middles, candidates.high), cuts)
     before = np.append(0, breakpoints.position)[np.searchsorted(np.maximum.accumulate(breakpoints.high), low)]
     later_lows = np.minimum.accumulate(breakpoints.low[::-1])[::-1]
     after = np.append(breakpoints.position, len(middles))[np.searchsorted(later_lows, high, side="right")]
-    shows = 2 * (offers.at - offers.previous) >= widths.take(cuts - 1, mode="clip")
-    shows &= 2 * (offers.following - offers.at) >= widths.take(cuts, mode="clip")
+    shows = 2 * (candidates.at - candidates.previous) >= widths.take(cuts - 1, mode="clip")
+    shows &= 2 * (candidates.following - candidates.at) >= widths.take(cuts, mode="clip")
     return np.where(shows, np.maximum(starts, before), cuts), cuts, np.minimum(ends, after)
 
 

@@ -21,15 +21,15 @@ from bayesseg.data._related import KnownBreakpoints
 from bayesseg.data._sample import Chromosome
 from bayesseg.engine._posterior import SequencePosterior
 from bayesseg.related import _constants as constants
-from bayesseg.related._loans import Loan
+from bayesseg.related._breakpoint_priors import BreakpointPrior
 from bayesseg.related._places import Place, middles_of
 
 _TRUSTS = 1 / (1 + np.exp(-np.linspace(-9, 4, 53)))
 _CERTAIN = 1 - 1e-9
 
 
-def entries_on(chromosome: Chromosome, known: KnownBreakpoints) -> list[Loan]:
-    """Returns the list's places there as loans of even odds, narrowest first. Those that fall together are one.
+def entries_on(chromosome: Chromosome, known: KnownBreakpoints) -> list[BreakpointPrior]:
+    """Returns the list's places there as priors of even odds, narrowest first. Those that fall together are one.
 
     It leaves out the places beyond the bins, at forced boundaries, and of variants under half a bin long.
     """
@@ -49,7 +49,7 @@ def entries_on(chromosome: Chromosome, known: KnownBreakpoints) -> list[Loan]:
         middle = offsets.start + int(np.searchsorted(np.cumsum(mass), mass.sum() / 2))
         if middle not in taken:
             taken.add(middle)
-            entries.append(Loan.spread_out(offsets.start, mass, 1.0, direction=None))
+            entries.append(BreakpointPrior.spread_out(offsets.start, mass, 1.0, direction=None))
     return entries
 
 
@@ -62,7 +62,7 @@ class Support(NamedTuple):
     changing: float  # the share of the prior's boundaries that are changes
 
     @classmethod
-    def of(cls, entries: Sequence[Loan], posterior: SequencePosterior, has_shared_levels: bool) -> Support:
+    def of(cls, entries: Sequence[BreakpointPrior], posterior: SequencePosterior, has_shared_levels: bool) -> Support:
         layout, breakprob = posterior.layout, posterior.boundary_probability()
         changing, prior_odds = constants.CHANGING if has_shared_levels else 1.0, np.ones(layout.bins)
         prior_odds[layout.offsets[1:] - 1] = changing * layout.weights(posterior.prior.log_odds(1))[1:]

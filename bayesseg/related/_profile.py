@@ -1,4 +1,4 @@
-"""What a sample shows alone: the pieces between its breakpoints, and the breakpoints that it offers to relatives."""
+"""What a sample shows alone: the pieces between its breakpoints, and the breakpoints that its relatives may share."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from bayesseg.core._arrays import Floats, Ints, Mask
 from bayesseg.data._calls import Breakpoints
 from bayesseg.related import _constants as constants
 from bayesseg.related._places import Place, middles_of
-from bayesseg.related._signal import Gauge, Signal
+from bayesseg.related._signal import ChromosomeSignal, Signal
 
 _MOST_TRIED = 200  # of the longest pieces, as the commonest level
 
@@ -28,7 +28,7 @@ class Pieces(NamedTuple):
         return Pieces._make(column[rows] for column in self)
 
 
-class Offers(NamedTuple):
+class Candidates(NamedTuple):
     """Breakpoints, in bases. Each has its 95% interval, and the far ends of the pieces beside it."""
 
     keys: np.ndarray
@@ -39,8 +39,8 @@ class Offers(NamedTuple):
     following: Floats
     probability: Floats
 
-    def take(self, rows: Ints) -> Offers:
-        return Offers._make(column[rows] for column in self)
+    def take(self, rows: Ints) -> Candidates:
+        return Candidates._make(column[rows] for column in self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,19 +50,19 @@ class Outline:
     breakpoints: Breakpoints  # in bin offsets
     pieces: Pieces
     signal: Signal  # of the pieces
-    offers: Offers
-    steps: Signal  # of the offers
+    candidates: Candidates
+    steps: Signal  # of the candidates
     places: list[Place]
 
     @classmethod
-    def of(cls, gauge: Gauge, breakpoints: Breakpoints, breakprob: Floats) -> Outline:
-        chromosome, middles = gauge.chromosome, middles_of(gauge.chromosome)
-        breakpoints = _without_mixed_bins(breakpoints, gauge)
+    def of(cls, of_chromosome: ChromosomeSignal, breakpoints: Breakpoints, breakprob: Floats) -> Outline:
+        chromosome, middles = of_chromosome.chromosome, middles_of(of_chromosome.chromosome)
+        breakpoints = _without_mixed_bins(breakpoints, of_chromosome)
         bounds = np.concatenate([[0], breakpoints.position, [len(chromosome)]])
         between = np.concatenate([chromosome.starts[:1], (middles[1:] + middles[:-1]) / 2, chromosome.ends[-1:]])
         edges, keys = between[bounds], np.full(len(bounds) - 1, chromosome.key)
-        signal, free = gauge.measure(bounds[:-1], bounds[1:]), np.flatnonzero(~breakpoints.is_forced)
-        offers = Offers(
+        signal, free = of_chromosome.measure(bounds[:-1], bounds[1:]), np.flatnonzero(~breakpoints.is_forced)
+        candidates = Candidates(
             keys=keys[free],
             previous=edges[free],
             low=middles[breakpoints.low[free] - 1],
@@ -75,20 +75,20 @@ class Outline:
             breakpoints=breakpoints,
             pieces=Pieces(keys, edges[:-1], edges[1:]),
             signal=signal,
-            offers=offers,
+            candidates=candidates,
             steps=signal.take(free + 1).minus(signal.take(free)),
             places=[_place(breakpoints, index, bounds, breakprob, middles) for index in free.tolist()],
         )
 
 
-def _without_mixed_bins(breakpoints: Breakpoints, gauge: Gauge) -> Breakpoints:
+def _without_mixed_bins(breakpoints: Breakpoints, of_chromosome: ChromosomeSignal) -> Breakpoints:
     """Joins the two breakpoints around a lone bin whose level lies between its neighbours', since the one change lies
     inside it.
     """
     if not (np.diff(breakpoints.position) == 1).any():
         return breakpoints
-    bounds = np.concatenate([[0], breakpoints.position, [len(gauge.chromosome)]])
-    steps, is_free = np.diff(gauge.measure(bounds[:-1], bounds[1:]).mean[0]), ~breakpoints.is_forced
+    bounds = np.concatenate([[0], breakpoints.position, [len(of_chromosome.chromosome)]])
+    steps, is_free = np.diff(of_chromosome.measure(bounds[:-1], bounds[1:]).mean[0]), ~breakpoints.is_forced
     is_mixed = (np.diff(breakpoints.position) == 1) & (steps[:-1] * steps[1:] > 0) & is_free[:-1] & is_free[1:]
     firsts = np.flatnonzero(np.append(True, ~is_mixed))
     return replace(
@@ -113,7 +113,7 @@ class Profile:
 
     centre: float
     breakpoints: Mapping[str, Breakpoints]  # by chromosome key
-    offers: Offers
+    candidates: Candidates
     steps: Signal
     places: Sequence[Place]
     changed: Pieces  # the long autosomal pieces that differ from the commonest state, clearest first
@@ -137,7 +137,7 @@ class Profile:
         return cls(
             centre=float(np.log2(mean)),
             breakpoints={key: each.breakpoints for key, each in outlines.items()},
-            offers=Offers._make(map(np.concatenate, zip(*(each.offers for each in parts), strict=True))),
+            candidates=Candidates._make(map(np.concatenate, zip(*(each.candidates for each in parts), strict=True))),
             steps=_divided(Signal.joined([each.steps for each in parts]), mean),
             places=[place for each in parts for place in each.places],
             changed=pieces.take(long[clearest[: constants.MOST_PIECES]]),

@@ -101,11 +101,11 @@ def fit_scales(changes: Signal, measured: Signal, baseline: Baseline, own_size: 
     for low in range(0, len(log_factors), _CHUNK):
         rows = slice(low, low + _CHUNK)
         pieces = np.flatnonzero(is_known[:, rows].any(axis=(0, 1)))
-        offered, shown = (
+        of_sender, shown = (
             Signal._make(single(each[:, rows, pieces, None]) for each in pair)
             for pair in ((sizes, unsure), (seen, variance))
         )
-        log_factors[rows] = _log_factors(offered, shown, single(baseline.stray_share[rows, None]), own_size)
+        log_factors[rows] = _log_factors(of_sender, shown, single(baseline.stray_share[rows, None]), own_size)
     likeliest = np.exp(_LOG_SCALES[log_factors.argmax(axis=1)])[:, None]
     discord = _discord(Signal(likeliest * sizes[0], likeliest**2 * unsure[0]), Signal(seen[0], variance[0]))
     return _summed_up(log_factors, np.hypot(constants.SCALE_SLACK, constants.DISCORD * discord))
@@ -124,9 +124,9 @@ def _discord(expected: Signal, shown: Signal) -> Floats:
     return np.sqrt(np.maximum(np.sum(excess * is_clear, axis=1) / (is_clear.sum(axis=1) + 1), 0.0))
 
 
-def _log_factors(offered: Signal, shown: Signal, stray_share: Floats, own_size: float) -> Floats:
+def _log_factors(of_sender: Signal, shown: Signal, stray_share: Floats, own_size: float) -> Floats:
     """Returns each sender's (row) log Bayes factor of each scale (column) against 0."""
-    (sizes, unsure), (seen, variance) = offered, shown
+    (sizes, unsure), (seen, variance) = of_sender, shown
     scales = np.exp(_LOG_SCALES, dtype=np.float32)
     slack = np.array(constants.SLACK[: len(sizes)], dtype=np.float32)[:, None, None, None]
     stray_variance = np.maximum(np.float32(own_size**2), constants.STRAY_SDS**2 * variance)

@@ -2,7 +2,7 @@
 
 A breakpoint is of the trunk, which nearly all relatives have; or of a branch, which each has with a chance of its own;
 or private. So one that is plain in the other rich samples is expected in a faint one, and one that they lack is not.
-Tables here have a row for each relative, and a column for each offer.
+Tables here have a row for each relative, and a column for each candidate.
 """
 
 from __future__ import annotations
@@ -18,20 +18,20 @@ from bayesseg.related._signal import Signal
 _MOST_NATS = 30.0
 
 
-def log_factors_of_steps(offered: Signal, measured: Signal, log_scale: Floats, log_scale_sd: Floats) -> Floats:
-    """Returns the log Bayes factors of having each offered step, at the relative's scale, against having none.
+def log_factors_of_steps(of_sender: Signal, measured: Signal, log_scale: Floats, log_scale_sd: Floats) -> Floats:
+    """Returns the log Bayes factors of having each of the sender's steps, at the relative's scale, against having none.
 
-    ``offered`` is by channel and offer, and ``measured`` by channel, relative and offer.
+    ``of_sender`` is by channel and candidate, and ``measured`` by channel, relative and candidate.
     """
     scale, doubt = np.exp(log_scale)[:, None], np.minimum(log_scale_sd, 0.5)[:, None]
-    expected = scale * offered.mean[:, None]
-    variance = measured.variance + scale**2 * offered.variance[:, None]
+    expected = scale * of_sender.mean[:, None]
+    variance = measured.variance + scale**2 * of_sender.variance[:, None]
 
     def log_density(mean: Floats | float, spread: Floats) -> Floats:
         return -0.5 * np.sum((measured.mean - mean) ** 2 / spread + np.log(spread), axis=0)
 
     # A channel that the sender did not measure says nothing, whatever the relative shows in it.
-    unknown = np.where(offered.variance[:, None] > 1e3, variance - measured.variance, 0.0)
+    unknown = np.where(of_sender.variance[:, None] > 1e3, variance - measured.variance, 0.0)
     none = log_density(0.0, measured.variance + unknown)
     alike = log_density(expected, variance + (constants.STEP_SLACK**2 + doubt**2) * expected**2)
     odd = log_density(expected, variance + expected**2)
@@ -42,7 +42,7 @@ def log_factors_of_steps(offered: Signal, measured: Signal, log_scale: Floats, l
 
 
 def chances_of_having(log_factors: Floats) -> Floats:
-    """Returns each relative's probability of having each offer, from all the evidence but its own step there.
+    """Returns each relative's probability of having each candidate, from all the evidence but its own step there.
 
     The shares of the three kinds, and each relative's chance of a branch's breakpoint, are fitted by EM.
     """

@@ -63,7 +63,7 @@ class Signal(NamedTuple):
         return np.sum(self.mean**2 / self.variance, axis=0)
 
 
-class Gauge:
+class ChromosomeSignal:
     """Measures one chromosome of a sample. ``centre`` is the level of the sample's mean depth."""
 
     def __init__(self, chromosome: Chromosome, model: Replicates, centre: float) -> None:

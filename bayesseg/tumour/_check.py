@@ -9,14 +9,14 @@ from bayesseg.data._tumour import Solution
 from bayesseg.tumour import _constants as constants
 from bayesseg.tumour import _lattice as lattice
 from bayesseg.tumour._copies import chunks, distances_from_totals
-from bayesseg.tumour._evidence import Evidence, Platform, node_of
+from bayesseg.tumour._evidence import Platform, SegmentEvidence, node_of
 from bayesseg.tumour._likelihood import fraction_blur
 from bayesseg.tumour._loss_costs import cost_of_empty
 from bayesseg.tumour._mixture import imbalance
 
 
 def unexplained_share(
-    segments: Evidence, platform: Platform, solution: Solution, allows_both_alleles: bool = True
+    segments: SegmentEvidence, platform: Platform, solution: Solution, allows_both_alleles: bool = True
 ) -> float:
     """Returns the share of those segments that lies far from whole copies, and from any subclone in one allele.
 

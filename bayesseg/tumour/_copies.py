@@ -9,7 +9,7 @@ from bayesseg.data._tumour import Copies, Solution
 from bayesseg.tumour import _candidates as candidates
 from bayesseg.tumour import _constants as constants
 from bayesseg.tumour import _lattice as lattice
-from bayesseg.tumour._evidence import IMBALANCES, Evidence, Platform, artefact_chance, node_of
+from bayesseg.tumour._evidence import IMBALANCES, Platform, SegmentEvidence, artefact_chance, node_of
 from bayesseg.tumour._likelihood import fraction_blur
 from bayesseg.tumour._mixture import density, imbalance, level_of
 from bayesseg.tumour._posterior import MakeUp
@@ -32,7 +32,7 @@ class Karyotype:
     """The copies that one solution gives to ``segments``, which are the whole sample's."""
 
     def __init__(
-        self, segments: Evidence, is_autosomal: Mask, platform: Platform, solution: Solution, make_up: MakeUp
+        self, segments: SegmentEvidence, is_autosomal: Mask, platform: Platform, solution: Solution, make_up: MakeUp
     ) -> None:
         self._segments, self._platform, self._solution = segments, platform, solution
         self._first_prior = make_up.prior[candidates.ROWS, candidates.COLUMNS]
@@ -144,7 +144,7 @@ class Karyotype:
         )
 
 
-def distances_from_totals(segments: Evidence, solution: Solution) -> tuple[Floats, Floats]:
+def distances_from_totals(segments: SegmentEvidence, solution: Solution) -> tuple[Floats, Floats]:
     """Returns how far each segment (row) lies above the level of each of the lattice's totals, and those levels."""
     floor = solution.diploid_level + _DEEP
     signals = level_of(solution, lattice.TOTALS, segments.germline_copies[:, None])

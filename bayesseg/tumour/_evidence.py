@@ -17,7 +17,7 @@ IMBALANCES = imbalances(CURVE_NODES)
 ANY_IMBALANCE = np.gradient(IMBALANCES) / np.gradient(IMBALANCES).sum()  # the nodes' weights under a flat prior
 
 
-class Evidence(NamedTuple):
+class SegmentEvidence(NamedTuple):
     """What segments, or states, show of the tumour. Levels are from the zone's neutral one."""
 
     level: Floats
@@ -28,8 +28,8 @@ class Evidence(NamedTuple):
     chromosome: Ints
     is_beside_gap: Mask  # or at an end of its chromosome, where reads map poorly
 
-    def take(self, rows: Mask | Ints | slice) -> Evidence:
-        return Evidence._make(column[rows] for column in self)
+    def take(self, rows: Mask | Ints | slice) -> SegmentEvidence:
+        return SegmentEvidence._make(column[rows] for column in self)
 
     @property
     def has_alleles(self) -> Mask:
@@ -39,7 +39,7 @@ class Evidence(NamedTuple):
     def centre(self) -> float:
         return weighted_median(self.level, self.bases)
 
-    def without_alleles(self) -> Evidence:
+    def without_alleles(self) -> SegmentEvidence:
         return self._replace(alleles=np.broadcast_to(0.0, self.alleles.shape))
 
 
@@ -66,7 +66,7 @@ class Platform:
         least, waves = constants.ARTEFACT_LEVEL
         return float(np.hypot(least, waves * self.wave_sd))
 
-    def level_sd(self, evidence: Evidence, centre: float, slack: float = 1.0) -> Floats:
+    def level_sd(self, evidence: SegmentEvidence, centre: float, slack: float = 1.0) -> Floats:
         """Returns the standard errors with that multiple of the slack."""
         least, share = constants.ARRAY_LEVEL_SLACK if self.is_array else constants.LEVEL_SLACK
         least = float(np.hypot(least, constants.WAVE_SLACK * self.wave_sd))
@@ -88,7 +88,9 @@ class Platform:
         share = constants.ARRAY_BAF_SLACK_SHARE * self.baf_noise if self.is_array else constants.BAF_SLACK_SHARE
         return np.hypot(least + noises * self.baf_noise, np.multiply(share, imbalance))
 
-    def allele_fits(self, evidence: Evidence, shares: Floats, slack: float = 1.0, further_sd: float = 0.0) -> Floats:
+    def allele_fits(
+        self, evidence: SegmentEvidence, shares: Floats, slack: float = 1.0, further_sd: float = 0.0
+    ) -> Floats:
         """Returns how well each expected imbalance (column) explains each row's SNPs, against a flat prior on it.
 
         Without genotypes, SNPs that all look homozygous may be so in the germline, whatever the copies are.

@@ -16,10 +16,10 @@ from bayesseg.tumour import _constants as constants
 from bayesseg.tumour import _lattice as lattice
 from bayesseg.tumour._check import unexplained_share
 from bayesseg.tumour._copies import Karyotype
-from bayesseg.tumour._evidence import Evidence, Platform
+from bayesseg.tumour._evidence import Platform, SegmentEvidence
 from bayesseg.tumour._foreign import log_odds_of_mismatches
-from bayesseg.tumour._grid import Grid
-from bayesseg.tumour._likelihood import States
+from bayesseg.tumour._grid import SolutionGrid
+from bayesseg.tumour._likelihood import SegmentStates
 from bayesseg.tumour._posterior import MakeUp, Surface, make_ups_at, refined, rough_surface
 from bayesseg.tumour._relatives import agreement, scaled_down
 from bayesseg.tumour._solutions import interval, solutions_of
@@ -45,7 +45,9 @@ class Request:
     relatives: Sequence[Relative] = ()
 
 
-def fit_tumour(segments: Evidence, is_autosomal: Mask, platform: Platform, request: Request) -> tuple[Tumour, Copies]:
+def fit_tumour(
+    segments: SegmentEvidence, is_autosomal: Mask, platform: Platform, request: Request
+) -> tuple[Tumour, Copies]:
     """Returns the tumour, and the copies of each of the sample's segments."""
     fit = _Fit(segments, is_autosomal, platform, request)
     is_limited = request.purity or request.ploidy  # The alleles are not to blame if a given figure is wrong.
@@ -58,7 +60,7 @@ def fit_tumour(segments: Evidence, is_autosomal: Mask, platform: Platform, reque
 
 
 def borrow_tumour(
-    segments: Evidence, is_autosomal: Mask, platform: Platform, source: Relative
+    segments: SegmentEvidence, is_autosomal: Mask, platform: Platform, source: Relative
 ) -> tuple[Tumour, Copies]:
     """Returns a relative's tumour at this sample's scale, and the copies that its own segments then have."""
     borrowed = scaled_down(source)
@@ -82,13 +84,15 @@ def borrow_tumour(
 
 
 class _Fit:
-    def __init__(self, segments: Evidence, is_autosomal: Mask, platform: Platform, request: Request) -> None:
+    def __init__(self, segments: SegmentEvidence, is_autosomal: Mask, platform: Platform, request: Request) -> None:
         self._segments, self._is_autosomal, self._platform, self._request = segments, is_autosomal, platform, request
         self._autosomal = autosomal = segments.take(is_autosomal)
         self._long = long_segments(autosomal)
         self._all_states = group(self._long, platform)
-        self._states = States(self._all_states, platform)
-        self._grid = Grid(autosomal, platform, request.purity or constants.PURITY, request.ploidy or constants.PLOIDY)
+        self._states = SegmentStates(self._all_states, platform)
+        self._grid = SolutionGrid(
+            autosomal, platform, request.purity or constants.PURITY, request.ploidy or constants.PLOIDY
+        )
         self._rough = rough_surface(self._states, self._grid)
         self._log_none = self._states.log_evidence_of_none() + self._grid.loss_costs.log_chance_without_tumour
 
@@ -199,7 +203,7 @@ def subclones_of(fractions: Floats, shares: Floats) -> list[Subclone]:
     return sorted(map(Subclone, centres, totals.tolist()), key=lambda each: -each.share)
 
 
-def germline_solution(segments: Evidence, platform: Platform) -> tuple[Solution, MakeUp]:
+def germline_solution(segments: SegmentEvidence, platform: Platform) -> tuple[Solution, MakeUp]:
     """Returns the solution of a sample without a tumour, whose copies are those of a pure diploid."""
     solution = Solution(
         purity=1.0,
@@ -211,7 +215,7 @@ def germline_solution(segments: Evidence, platform: Platform) -> tuple[Solution,
     return solution, MakeUp(slack=1.0, prior=lattice.priors_by_kind()[0, ..., 0])
 
 
-def upper_limit(segments: Evidence, platform: Platform, germline: Solution, least_shift: float) -> float:
+def upper_limit(segments: SegmentEvidence, platform: Platform, germline: Solution, least_shift: float) -> float:
     """Returns the purity at which the loss of one copy would lie further out than all but a tenth of the genome may."""
     distances = np.abs(segments.level - germline.diploid_level) + constants.SURE_SDS * segments.level_sd
     shift = max(weighted_quantile(distances, segments.bases, 1 - _HIDDEN_SHARE), least_shift)

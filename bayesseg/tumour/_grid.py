@@ -13,7 +13,7 @@ import numpy as np
 from bayesseg.core._arrays import Floats
 from bayesseg.data._tumour import Range
 from bayesseg.tumour import _constants as constants
-from bayesseg.tumour._evidence import Evidence, Platform
+from bayesseg.tumour._evidence import Platform, SegmentEvidence
 from bayesseg.tumour._loss_costs import LossCosts
 from bayesseg.tumour._mixture import log2_signal, tumour_dna
 
@@ -21,10 +21,10 @@ _STEPS, _ARRAY_STEPS = (0.01, 0.0075), (0.02, 0.03)  # of the purity, and of the
 _MOST_SIGNAL = 3.0  # An amplification counts for the mean signal only up to this, in log2.
 
 
-class Grid:
+class SolutionGrid:
     """Tables of cells have the axes compression, purity and ploidy. ``segments`` are all the autosomes'."""
 
-    def __init__(self, segments: Evidence, platform: Platform, purity: Range, ploidy: Range) -> None:
+    def __init__(self, segments: SegmentEvidence, platform: Platform, purity: Range, ploidy: Range) -> None:
         purity_step, ploidy_step = _ARRAY_STEPS if platform.is_array else _STEPS
         self.purities = _steps(purity, purity_step)
         self.ploidies = np.exp(_steps((math.log(ploidy[0]), math.log(ploidy[1])), ploidy_step))
@@ -60,6 +60,6 @@ def _steps(limits: Range, step: float) -> Floats:
     return np.linspace(*limits, math.ceil((limits[1] - limits[0]) / step - 1e-9) + 1)
 
 
-def _mean_level(segments: Evidence, compression: float) -> float:
+def _mean_level(segments: SegmentEvidence, compression: float) -> float:
     signal = np.exp2(np.minimum((segments.level - segments.centre) / compression, _MOST_SIGNAL))
     return segments.centre + compression * math.log2(np.average(signal, weights=segments.bases))

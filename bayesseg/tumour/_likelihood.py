@@ -15,7 +15,7 @@ import numpy as np
 from bayesseg.core._arrays import Floats, single
 from bayesseg.tumour import _constants as constants
 from bayesseg.tumour import _lattice as lattice
-from bayesseg.tumour._evidence import Evidence, Platform, artefact_chance, node_of
+from bayesseg.tumour._evidence import Platform, SegmentEvidence, artefact_chance, node_of
 from bayesseg.tumour._mixture import density, imbalance, log2_signal
 
 _OFFSETS = np.linspace(-0.1, 0.1, 81)  # of the neutral level from the middle one, without a tumour
@@ -27,10 +27,10 @@ def fraction_blur(levels: Floats) -> Floats:
     return np.gradient(levels, axis=-1) * lattice.STEPS * constants.FRACTION_SD
 
 
-class States:
+class SegmentStates:
     """The largest states of a sample, with all that does not depend on the solution."""
 
-    def __init__(self, states: Evidence, platform: Platform) -> None:
+    def __init__(self, states: SegmentEvidence, platform: Platform) -> None:
         self.platform, self.centre = platform, states.centre
         self.shares = (states.bases / states.bases.sum())[: constants.MOST_STATES]
         self.evidence = evidence = states.take(slice(constants.MOST_STATES))
@@ -68,7 +68,7 @@ class Likelihood:
     It works in single precision, for speed.
     """
 
-    def __init__(self, states: States, slacks: Sequence[float]) -> None:
+    def __init__(self, states: SegmentStates, slacks: Sequence[float]) -> None:
         evidence, platform = states.evidence, states.platform
         self._states, self._slacks = states, len(slacks)
         self._levels = single(np.tile(evidence.level, len(slacks)))[:, None, None]

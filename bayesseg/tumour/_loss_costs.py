@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesseg.core._arrays import Floats, Mask, prefix_sums
 from bayesseg.tumour import _constants as constants
-from bayesseg.tumour._evidence import Evidence, Platform
+from bayesseg.tumour._evidence import Platform, SegmentEvidence
 from bayesseg.tumour._mixture import log2_signal
 from bayesseg.tumour._states import spreads_of
 
@@ -39,7 +39,7 @@ class _Losses:
 class LossCosts:
     """What a sample's losses say against each solution. ``segments`` are all the autosomes'."""
 
-    def __init__(self, segments: Evidence, platform: Platform) -> None:
+    def __init__(self, segments: SegmentEvidence, platform: Platform) -> None:
         # A segment's top is the highest level that it is likely to have.
         tops = segments.level + constants.SURE_SDS * platform.level_sd(segments, segments.centre)
         order = np.argsort(tops)
@@ -80,12 +80,12 @@ class LossCosts:
         return cost_of_empty(np.mean(shares, axis=0)) + constants.NEGATIVE_COST * share_under(0)
 
 
-def _deep_losses(segments: Evidence, tops: Floats) -> Mask:
+def _deep_losses(segments: SegmentEvidence, tops: Floats) -> Mask:
     is_deep = tops < segments.centre + constants.DEEP_LEVEL
     chromosomes = set(segments.chromosome[is_deep & (segments.bases > constants.DEEP_DOUBT[0])].tolist())
     return is_deep & ~segments.is_beside_gap & (len(chromosomes) < constants.GAPPED_CHROMOSOMES)
 
 
-def _least_imbalances(segments: Evidence, platform: Platform) -> Floats:
+def _least_imbalances(segments: SegmentEvidence, platform: Platform) -> Floats:
     spreads, sds = spreads_of(segments, platform)
     return platform.imbalance_at(spreads - _SURE_BAF_SDS * np.hypot(sds, platform.spread_slack(spreads)))

@@ -15,8 +15,8 @@ from bayesseg.core._arrays import Floats, Mask
 from bayesseg.data._tumour import Solution
 from bayesseg.tumour import _constants as constants
 from bayesseg.tumour import _lattice as lattice
-from bayesseg.tumour._grid import Grid
-from bayesseg.tumour._likelihood import Likelihood, States
+from bayesseg.tumour._grid import SolutionGrid
+from bayesseg.tumour._likelihood import Likelihood, SegmentStates
 
 _HOPELESS = 80.0  # nats under the likeliest cell's prior
 _REFINED = 8.0  # nats under the first pass's best cell
@@ -46,7 +46,7 @@ def log_sum(logs: Floats, axis: int | tuple[int, ...]) -> Floats:
     return np.log(np.exp(logs - top).sum(axis=axis)) + top.squeeze(axis)
 
 
-def rough_surface(states: States, grid: Grid) -> Surface:
+def rough_surface(states: SegmentStates, grid: SolutionGrid) -> Surface:
     """Returns the first pass, in which each cell that was found stands for the three after it as well."""
     is_wanted = np.zeros((len(grid.fadings), *grid.log_prior.shape), dtype=bool)
     log_prior = grid.log_prior[:, ::2, ::2]
@@ -56,7 +56,7 @@ def rough_surface(states: States, grid: Grid) -> Surface:
     return Surface(sparse.log_joint[..., rows, columns], sparse.p_doubled[..., rows, columns])
 
 
-def refined(rough: Surface, states: States, grid: Grid) -> Surface:
+def refined(rough: Surface, states: SegmentStates, grid: SolutionGrid) -> Surface:
     is_good = np.pad(rough.log_joint > rough.log_joint.max() - _REFINED, [(0, 0), (0, 0), (0, 1), (0, 1)])
     is_wanted = is_good[..., :-1, :-1] | is_good[..., 1:, :-1] | is_good[..., :-1, 1:] | is_good[..., 1:, 1:]
     fine = _surface(states, grid, is_wanted, constants.SLACK_FACTORS)
@@ -67,7 +67,7 @@ def refined(rough: Surface, states: States, grid: Grid) -> Surface:
     )
 
 
-def _surface(states: States, grid: Grid, is_wanted: Mask, slacks: dict[float, float]) -> Surface:
+def _surface(states: SegmentStates, grid: SolutionGrid, is_wanted: Mask, slacks: dict[float, float]) -> Surface:
     likelihood, of_doublings = Likelihood(states, list(slacks)), grid.log_prior_of_doublings()
     of_slacks = np.log(list(slacks.values()))[:, None, None, None]
     log_joint, p_doubled = np.full(is_wanted.shape, -np.inf), np.zeros(is_wanted.shape)
@@ -84,7 +84,7 @@ def _surface(states: States, grid: Grid, is_wanted: Mask, slacks: dict[float, fl
     return Surface(log_joint, p_doubled)
 
 
-def make_ups_at(solutions: list[Solution], states: States, grid: Grid) -> list[MakeUp]:
+def make_ups_at(solutions: list[Solution], states: SegmentStates, grid: SolutionGrid) -> list[MakeUp]:
     slacks, chances = np.array(list(constants.SLACK_FACTORS.items())).T
     likelihood, make_ups = Likelihood(states, slacks.tolist()), []
     for solution in solutions:

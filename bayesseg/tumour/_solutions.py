@@ -7,7 +7,7 @@ import numpy as np
 from bayesseg.core._arrays import Floats, Mask, prefix_sums
 from bayesseg.data._calls import CREDIBLE_MASS
 from bayesseg.data._tumour import Range, Solution
-from bayesseg.tumour._grid import Grid
+from bayesseg.tumour._grid import SolutionGrid
 
 # A solution's probability is that of a purity and a ploidy this near it. For high ploidies, a share of them is wider.
 _PURITY_REACH, _PLOIDY_REACH, _PLOIDY_REACH_SHARE = 0.1, 0.3, 0.1
@@ -15,7 +15,7 @@ _CORE = 0.5  # of a solution's likeliest cell. Its figures are means over the li
 _LISTED, _FEWEST, _MOST = 1e-3, 2, 8
 
 
-def solutions_of(grid: Grid, mass: Floats) -> list[Solution]:
+def solutions_of(grid: SolutionGrid, mass: Floats) -> list[Solution]:
     """Returns them with the most probable first. Each takes the mass around the likeliest purity that is left."""
     left, solutions = mass.copy(), list[Solution]()
     reaches = np.maximum(_PLOIDY_REACH, _PLOIDY_REACH_SHARE * grid.ploidies)
@@ -32,14 +32,14 @@ def solutions_of(grid: Grid, mass: Floats) -> list[Solution]:
     return [each for rank, each in enumerate(solutions[:_MOST]) if rank < _FEWEST or each.probability >= _LISTED]
 
 
-def _within_reach(grid: Grid, purity: float, ploidy: float) -> Mask:
+def _within_reach(grid: SolutionGrid, purity: float, ploidy: float) -> Mask:
     is_near_purity = np.abs(grid.purities - purity) <= _PURITY_REACH
     return is_near_purity[:, None] & (
         np.abs(grid.ploidies - ploidy) <= max(_PLOIDY_REACH, _PLOIDY_REACH_SHARE * ploidy)
     )
 
 
-def _at_the_peak(grid: Grid, mass: Floats) -> Solution:
+def _at_the_peak(grid: SolutionGrid, mass: Floats) -> Solution:
     """Returns the solution at the peak of this mass.
 
     Fadings are not averaged, so its figures are those of the likelier one.

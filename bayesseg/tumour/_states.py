@@ -10,19 +10,19 @@ import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints
 from bayesseg.tumour import _constants as constants
-from bayesseg.tumour._evidence import Evidence, Platform
+from bayesseg.tumour._evidence import Platform, SegmentEvidence
 
 _UNKNOWN_SD, _LEAST_SD = 1e3, 1e-5
 _BALANCED_WEIGHT = 0.01  # Balance counts as a stretch of spreads this wide.
 
 
-def long_segments(segments: Evidence) -> Evidence:
+def long_segments(segments: SegmentEvidence) -> SegmentEvidence:
     """Returns the segments that are too long to be inherited variants, or all if none is."""
     is_long = segments.bases >= min(constants.GERMLINE_BASES, constants.GERMLINE_SHARE * segments.bases.sum())
     return segments.take(is_long) if is_long.any() else segments
 
 
-def group(segments: Evidence, platform: Platform) -> Evidence:
+def group(segments: SegmentEvidence, platform: Platform) -> SegmentEvidence:
     """Returns the states, largest first."""
     spread, spread_sd = spreads_of(segments, platform)
     level_sd = np.maximum(segments.level_sd, _LEAST_SD)
@@ -36,7 +36,7 @@ def group(segments: Evidence, platform: Platform) -> Evidence:
     count, weights = int(state_of.max()) + 1, wide_level_sd**-2
     alleles = np.zeros((count, segments.alleles.shape[1]))
     np.add.at(alleles, state_of, segments.alleles)
-    states = Evidence(
+    states = SegmentEvidence(
         level=np.bincount(state_of, weights * segments.level) / np.bincount(state_of, weights),
         level_sd=np.bincount(state_of, level_sd**-2).astype(float) ** -0.5,
         alleles=alleles - alleles.max(axis=1, keepdims=True),
@@ -48,7 +48,7 @@ def group(segments: Evidence, platform: Platform) -> Evidence:
     return states.take(np.argsort(-states.bases, kind="stable"))
 
 
-def spreads_of(segments: Evidence, platform: Platform) -> tuple[Floats, Floats]:
+def spreads_of(segments: SegmentEvidence, platform: Platform) -> tuple[Floats, Floats]:
     """Returns the mean and the sd of the spread of each segment's BAFs."""
     spreads = platform.spreads
     prior = np.gradient(spreads)

@@ -50,7 +50,8 @@ class Counting:
         self._settings, self._options, self._places = settings, options, places
         self._fasta, self._bins = Fasta(settings.fasta.absolute()), places.make(places.inputs / "bins.bed")
         self._libraries = Libraries(places.inputs)
-        uses_normal_alleles = not options["segment"].has("--germline", "--tumour-only")
+        segment = options["segment"]
+        uses_normal_alleles = segment.method.assumptions.has_somatic_changes and not segment.has("--tumour-only")
         self.samples = self._libraries.counted(samples, settings.snps is not None, uses_normal_alleles)
         for library in self._libraries.all:
             places.make(self._libraries.depths_of(library))

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
+from bayesseg.methods._base import Method
+from bayesseg.methods._registry import METHODS, method_for
+
 Word = str | Path  # A word of a command is a Path if it names a file that the command reads.
 
 
@@ -17,6 +20,11 @@ class CommandOptions:
     def has(self, *flags: str) -> bool:
         """Returns whether any of these flags is given."""
         return any(isinstance(word, str) and word.partition("=")[0] in flags for word in self.words)
+
+    @property
+    def method(self) -> type[Method]:
+        """The method that these options of ``segment`` choose."""
+        return method_for({name: self.has(f"--{name}") for name in METHODS})
 
     def files_of(self, flag: str) -> list[Path]:
         """Returns the files that are given with that flag."""

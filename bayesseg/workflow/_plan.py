@@ -18,8 +18,8 @@ from bayesseg.workflow._libraries import holds_alignments
 from bayesseg.workflow._options import CommandOptions, Word
 from bayesseg.workflow._places import Places
 
-# With any of these options, a sample's result or the run's shared files depend on all the other samples.
-_WHOLE_COHORT = ("--cohort-reference", "--germline", "--related")
+# With any of these options, a sample's result depends on all the other samples.
+_WHOLE_COHORT = ("--cohort-reference", "--related")
 _log = logging.getLogger(__name__)
 
 
@@ -119,7 +119,7 @@ class _Jobs:
         by_name = {safe_name(sample.name): sample for sample in samples if not sample.is_normal}
         patients = samples_by_patient(samples, sheet)
         options = options.with_words("--also", "bins")  # The report then needs no input again.
-        if options.has(*_WHOLE_COHORT):
+        if options.has(*_WHOLE_COHORT) or options.method.lists_cohort_calls:
             job = self._on_sheet("segment", self._results, options, self._read_by_all(samples, options))
             yield {"kind": "cohort", "name": "cohort", "samples": list(by_name), **job}
             return

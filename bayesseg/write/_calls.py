@@ -67,8 +67,8 @@ def seg(view: View) -> Iterator[bytes]:
 def cns(view: View) -> Iterator[bytes]:
     """Yields the segments as CNVkit writes them. A segment's weight is the sum of its bins' weights."""
     table = view.segments
-    if view.result.copies:
-        table = table | _of_most_cells(view)
+    if (copies := view.result.copies) is not None:
+        table = table | _of_most_cells(view, copies)
     weights = [
         np.add.reduceat(sum(series.weights for series in each.chromosome.series.values()), each.bounds[:-1])
         for each in view.result.chromosomes
@@ -89,12 +89,11 @@ def cns(view: View) -> Iterator[bytes]:
     )
 
 
-def _of_most_cells(view: View) -> _tables.Table:
+def _of_most_cells(view: View, copies: Copies) -> _tables.Table:
     """Returns the columns of copies for a format that has no cell fraction.
 
     CNVkit takes a cn2 of 0 for LOH, which cannot be where the germline has one copy.
     """
-    copies = Copies._make(map(np.concatenate, zip(*view.result.copies, strict=True)))
     is_haploid = np.array([zone.copies == 1 for each in view.result.chromosomes for zone in each.zones])
     is_unknown = is_haploid | (copies.cell_fraction <= 0.5)
     alleles = [name for name in ("major", "minor") if name in view.segments]
@@ -104,10 +103,12 @@ def _of_most_cells(view: View) -> _tables.Table:
     }
 
 
-def tumour_tsv(view: View) -> Iterator[bytes]:
-    assert view.result.tumour is not None
-    yield b"purity\tploidy\tprobability\n"
-    yield from lines((purity, ploidy, f"{mass:.2e}") for purity, ploidy, mass in view.result.tumour.surface.T.tolist())
+def listing(view: View, suffix: str) -> Iterator[bytes]:
+    """Yields a file that only the sample's method writes."""
+    listed = view.result.findings.listings[suffix]
+    if listed.track is not None:
+        yield from view.track_line(*listed.track)
+    yield from lines(listed.rows)
 
 
 def draws_tsv(view: View) -> Iterator[bytes]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -13,12 +13,12 @@ from typing import Any
 from bayesseg.core._errors import DataError
 from bayesseg.core._extras import require
 from bayesseg.core._lazy import lazy
-from bayesseg.core._names import abridge, without_chr
+from bayesseg.core._names import abridge
 from bayesseg.core._options import FILE, FLAG, NAMES, describe, option, options_of
 from bayesseg.data._calls import Genes
 from bayesseg.data._results import SampleResult
 from bayesseg.data._sample import Sample
-from bayesseg.write import _calls, _germline, _related, _summary, _tracks, _vcf
+from bayesseg.write import _calls, _related, _summary, _tracks, _vcf
 from bayesseg.write._atomic import Content, Protected, check_writable, remove, write_together
 from bayesseg.write._earlier import EarlierResult, mentions
 from bayesseg.write._view import View
@@ -45,9 +45,7 @@ EXTRAS: Mapping[str, Writers] = {
     "masked": {".masked.bed": _tracks.masked_bed},
 }
 _DRAWS: Writers = {".draws.tsv": _calls.draws_tsv}
-_TUMOUR: Writers = {".tumour.tsv": _calls.tumour_tsv}
 _SNPS: Writers = {".snps.tsv": _tracks.snps_tsv}  # with the bins, if there are alleles
-_ROH: Writers = {".roh.bed": _germline.roh_bed}  # of a germline with alleles
 REPORT, MATRIX, MERGED_SEG, CALLS = "report.html", "cohort.matrix.tsv", "cohort.merged.seg", "cohort.calls.tsv"
 RELATED_TABLE = ".related.tsv"  # It follows a patient's name.
 OUTPUT = "Output"
@@ -58,7 +56,7 @@ _log = logging.getLogger(__name__)
 class OutputSettings:
     directory: Path = Path()
     report: bool = False  # whether the run will write one too
-    is_germline: bool = False
+    lists_cohort_calls: bool = False
 
     also: tuple[str, ...] = option(
         NAMES,
@@ -84,16 +82,13 @@ class OutputSettings:
         added = options_of(self)["also"].value_of(extras)
         return replace(self, also=tuple(dict.fromkeys(self.also + added)))
 
-    def for_germline(self) -> OutputSettings:
-        return replace(self.with_extras("masked"), is_germline=True)
-
     @property
     def cohort_files(self) -> list[str]:
         """The names of the files that a run on several samples writes."""
         is_written = {
             MERGED_SEG: "genes" in self.also or "arms" in self.also,
             MATRIX: "genes" in self.also,
-            CALLS: self.is_germline,
+            CALLS: self.lists_cohort_calls,
         }
         return [name for name in is_written if is_written[name]]
 
@@ -134,11 +129,11 @@ class ResultWriter:
         self._protected.check([self._path(patient, RELATED_TABLE)])
 
     def write_patient(self, patient: str, samples: Mapping[str, Mapping[str, _related.Strip]]) -> None:
-        write_together({self._path(patient, RELATED_TABLE): _related.related_tsv(samples, self._settings.strip_chr)})
+        write_together({self._path(patient, RELATED_TABLE): _related.related_tsv(samples)})
 
-    def check(self, sample: Sample, draws: int, is_absolute: bool) -> None:
+    def check(self, sample: Sample, draws: int) -> None:
         """Refuses before the sample is segmented, if one of its files would replace an input or another's result."""
-        self._replaced(sample, self._writers(sample, draws, is_absolute))
+        self._replaced(sample, _writers_of(self._settings.also, draws, sample.has_alleles, ()))
 
     def _replaced(self, sample: Sample, writers: Writers) -> EarlierResult | None:
         """Returns the result that these files of the sample would replace, if they may."""
@@ -155,7 +150,6 @@ class ResultWriter:
 
     def write(self, result: SampleResult, input_options: Mapping[str, object], genes: Genes, threads: int) -> None:
         settings, name = self._settings, result.sample.name
-        result = _without_chr(result) if settings.strip_chr else result
         view = View(
             result=result,
             options={**input_options, **settings.describe(), **result.options},
@@ -164,7 +158,9 @@ class ResultWriter:
             threads=threads,
             working_folder=self._working_folder,
         )
-        writers = self._writers(result.sample, result.options["draws"], result.tumour is not None)
+        writers = _writers_of(
+            settings.also, result.options["draws"], result.sample.has_alleles, result.findings.listings
+        )
         paths = {suffix: self._path(name, suffix) for suffix in writers}
         earlier = self._replaced(result.sample, writers)
         stale = [] if earlier is None or not earlier.summary else self._stale(name, earlier.summary, writers)
@@ -175,9 +171,6 @@ class ResultWriter:
                 "%s: removed what was left of its earlier result: %s", name, ", ".join(each.name for each in stale)
             )
 
-    def _writers(self, sample: Sample, draws: int, is_absolute: bool) -> Writers:
-        return _writers_of(self._settings.also, draws, is_absolute, sample.has_alleles, self._settings.is_germline)
-
     def _path(self, name: str, suffix: str) -> Path:
         return self._settings.directory / (name + suffix)
 
@@ -187,9 +180,8 @@ class ResultWriter:
         A file of several samples is among them if it holds this one. A file that no run wrote never is.
         """
         options, has_alleles = earlier["options"], "alleles" in earlier.get("corrections", {})
-        suffixes = _writers_of(
-            options["also"], options["draws"], "tumour" in earlier, has_alleles, "germline" in earlier
-        )
+        listings = [".tumour.tsv"] * ("tumour" in earlier) + [".roh.bed"] * ("germline" in earlier and has_alleles)
+        suffixes = _writers_of(options["also"], options["draws"], has_alleles, listings)
         paths = [self._path(name, suffix) for suffix in suffixes if suffix not in written]
         of_several = [self._settings.directory / each for each in (REPORT, MATRIX, MERGED_SEG, CALLS)]
         paths += [
@@ -209,24 +201,14 @@ class ResultWriter:
             return Path.cwd().as_posix()
 
 
-def _writers_of(also: Sequence[str], draws: int, is_absolute: bool, has_alleles: bool, is_germline: bool) -> Writers:
+def _writers_of(also: Sequence[str], draws: int, has_alleles: bool, listings: Iterable[str]) -> Writers:
     writers = dict(_ALWAYS)
     for extra in also:
         writers |= EXTRAS[extra]
     if draws:
         writers |= _DRAWS
-    if is_absolute:
-        writers |= _TUMOUR
-    if has_alleles and is_germline:
-        writers |= _ROH
+    writers |= {suffix: partial(_calls.listing, suffix=suffix) for suffix in listings}
     if has_alleles and "bins" in also:
         writers |= _SNPS
     writers[".json"] = _summary.result_json  # It is last, so that where it stands the other files do too.
     return writers
-
-
-def _without_chr(result: SampleResult) -> SampleResult:
-    renamed = [replace(each, name=without_chr(each.name)) for each in result.sample.chromosomes]
-    chromosomes = [replace(each, chromosome=new) for each, new in zip(result.chromosomes, renamed, strict=True)]
-    masked = [replace(each, name=without_chr(each.name)) for each in result.sample.masked]
-    return replace(result, sample=replace(result.sample, chromosomes=renamed, masked=masked), chromosomes=chromosomes)

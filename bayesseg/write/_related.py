@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, distinct
-from bayesseg.core._names import as_text, in_order, without_chr
+from bayesseg.core._names import as_text, in_order
 from bayesseg.data._related import Relatives
 from bayesseg.data._results import SampleResult
 from bayesseg.write._view import cell, lines
@@ -45,14 +45,14 @@ class Strip(NamedTuple):
 def strips_of(result: SampleResult) -> dict[str, Strip]:
     """Returns them by chromosome key."""
     strips = {}
-    for each, calls, ratios in zip(result.chromosomes, result.calls, result.ratios, strict=True):
+    for each in result.chromosomes:
         chromosome, bounds = each.chromosome, each.bounds
         starts, ends = chromosome.starts[bounds[:-1]], chromosome.ends[bounds[1:] - 1]
-        strips[chromosome.key] = Strip(chromosome.name, starts, ends, ratios.log2, calls.call)
+        strips[chromosome.key] = Strip(chromosome.name, starts, ends, each.ratios.log2, each.calls.call)
     return strips
 
 
-def related_tsv(samples: Mapping[str, Mapping[str, Strip]], strips_chr: bool) -> Iterator[bytes]:
+def related_tsv(samples: Mapping[str, Mapping[str, Strip]]) -> Iterator[bytes]:
     """Yields a row for each piece between anyone's breakpoints. A sample has NA where none of its segments reaches."""
     names = [f"{as_text(name)}.{column}" for name in samples for column in ("log2", "call")]
     yield from lines([["chrom", "start", "end", *names]])
@@ -62,9 +62,8 @@ def related_tsv(samples: Mapping[str, Mapping[str, Strip]], strips_chr: bool) ->
         covering = [_covering(strips.get(key), edges[:-1]) for strips in samples.values()]
         rows = np.flatnonzero(np.any(np.array(covering) >= 0, axis=0))
         texts = [_texts(strips.get(key))[each[rows]] for strips, each in zip(samples.values(), covering, strict=True)]
-        name = without_chr(present[0].name) if strips_chr else present[0].name
         for start, end, *cells in zip(edges[rows].tolist(), edges[rows + 1].tolist(), *texts, strict=True):
-            yield "\t".join([name, str(start), str(end), *cells]).encode() + b"\n"
+            yield "\t".join([present[0].name, str(start), str(end), *cells]).encode() + b"\n"
 
 
 def _covering(strip: Strip | None, bases: Ints) -> Ints:

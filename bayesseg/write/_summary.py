@@ -8,8 +8,6 @@ from collections.abc import Iterator
 
 from bayesseg.core._names import as_text
 from bayesseg.data._sample import Chromosome, Zone
-from bayesseg.write import _tables
-from bayesseg.write._germline import germline_entry
 from bayesseg.write._json import document, evidence, figures, probabilities, stored_form, whole_form
 from bayesseg.write._related import related_entry
 from bayesseg.write._view import View
@@ -73,10 +71,7 @@ def result_json(view: View) -> Iterator[bytes]:
         content["numbered_chromosomes"] = numbered
     if result.hyperparameters.alleles:
         content["allele_hyperparameters"] = result.hyperparameters.alleles
-    if result.tumour is not None:
-        content["tumour"] = figures(_tables.tumour(result.tumour))
-    if result.germline is not None:
-        content["germline"] = figures(germline_entry(result))
+    content |= figures(result.findings.entries)
     if result.relatives is not None:
         content |= {"patient": result.relatives.patient, "related": figures(related_entry(result.relatives))}
     if (trust := result.trust) is not None:
@@ -98,9 +93,7 @@ def _zones(chromosome: Chromosome) -> dict[str, object]:
 
 
 def multiqc_json(view: View) -> Iterator[bytes]:
-    row = figures(view.result.mean_quality() | view.result.summary())
-    if (tumour := view.result.tumour) is not None and tumour.is_detected:
-        row |= figures({"purity": tumour.best.purity, "ploidy": tumour.best.ploidy})
+    row = figures({**view.result.mean_quality(), **view.result.summary(), **view.result.findings.headline})
     label = as_text(re.sub(r'[<>&"]', "_", view.name))  # MultiQC puts it on its page as it is
     keys = ("title", "description", "format")
     content = {

@@ -9,12 +9,11 @@ import numpy as np
 
 from bayesseg.core._arrays import Ints
 from bayesseg.core._names import in_order
-from bayesseg.data._calls import CREDIBLE_MASS, Calls
+from bayesseg.data._calls import CREDIBLE_MASS
 from bayesseg.data._features import UNASSESSED, FeatureCalls, Spans
 from bayesseg.data._measurements import Labels
 from bayesseg.data._results import ChromosomeResult, SampleResult
 from bayesseg.data._sample import Chromosome, Sample
-from bayesseg.data._tumour import Copies, Tumour
 
 Table = dict[str, np.ndarray]
 
@@ -22,15 +21,13 @@ VARIANCES = "variance", "variance_sd"
 
 
 def segments(result: SampleResult, genes: Sequence[str] | None = None) -> Table:
-    pairs = zip(result.chromosomes, result.calls, strict=True)
-    table = _stack([_segments(*each, result.sample.arrays) for each in pairs])
+    table = _stack([_segments(each, result.sample.arrays) for each in result.chromosomes])
     if genes is not None:
         table["genes"] = np.array(genes, dtype=object)
-    table["state"] = np.concatenate([calls.state for calls in result.calls])
+    table["state"] = np.concatenate([each.calls.state for each in result.chromosomes])
     if imbalances := [each.imbalance for each in result.chromosomes if each.imbalance is not None]:
         table |= _stack([{"snps": each.snps, "baf": each.baf, "p_imbalance": each.probability} for each in imbalances])
-    if result.copies:
-        copies = Copies._make(map(np.concatenate, zip(*result.copies, strict=True)))
+    if (copies := result.copies) is not None:
         table |= {"copies": copies.total, "p_copies": copies.probability, "cell_fraction": copies.cell_fraction}
         if imbalances:
             table |= {"major": copies.total - copies.minor, "minor": copies.minor, "p_loh": copies.p_loh}
@@ -47,33 +44,6 @@ def _variances(result: ChromosomeResult, arrays: Sequence[str]) -> Table:
         columns = {index: moments[row] for index, moments in result.variances.items()}
         table |= _by_array(name, columns, arrays, len(result.level.mean))
     return table
-
-
-def tumour(fit: Tumour) -> dict[str, Any]:
-    best, is_detected = fit.best, fit.is_detected
-    return {
-        "detected": is_detected,
-        "purity": best.purity if is_detected else None,
-        "purity_low": fit.purity[0],
-        "purity_high": fit.purity[1],
-        "ploidy": best.ploidy,
-        "ploidy_low": fit.ploidy[0],
-        "ploidy_high": fit.ploidy[1],
-        "solutions": [
-            {key: getattr(each, key) for key in ("purity", "ploidy", "probability")} for each in fit.solutions
-        ],
-        "compression": best.compression,
-        "diploid_level": best.diploid_level,
-        "log_bayes_factor": fit.log_bayes_factor,
-        "subclonal_share": fit.subclonal_share,
-        "subclones": [each._asdict() for each in fit.subclones],
-        "p_doubled": fit.p_doubled,
-        "unexplained_share": fit.unexplained_share,
-        "baf_fading": best.fading,
-        "allele_mismatch": None if fit.mismatch is None else fit.mismatch.value,
-        "informed_by": list(fit.informed_by),
-        "borrowed": fit.is_borrowed,
-    }
 
 
 def focal(result: SampleResult, genes: Sequence[str] | None = None) -> Table:
@@ -126,7 +96,7 @@ def arms(result: SampleResult) -> Table:
 
 
 def _of_kind(result: SampleResult, kind: str) -> Iterator[tuple[ChromosomeResult, FeatureCalls]]:
-    return zip(result.chromosomes, (calls.features[kind] for calls in result.calls), strict=True)
+    return ((each, each.calls.features[kind]) for each in result.chromosomes)
 
 
 def _features(title: str, result: ChromosomeResult, calls: FeatureCalls) -> Table:
@@ -162,9 +132,9 @@ def bins(result: SampleResult) -> Table:
 
 
 def bins_by_chromosome(result: SampleResult) -> Iterator[Table]:
-    for index, each in enumerate(result.chromosomes):
+    for each in result.chromosomes:
         table = _bins(each, result.sample.arrays)
-        yield table if result.germline is None else table | {"noise_sd": result.germline.chromosomes[index].noise_sd}
+        yield table if each.noise_sd is None else table | {"noise_sd": each.noise_sd}
 
 
 def inputs(sample: Sample) -> Table:
@@ -230,7 +200,7 @@ def _bins(result: ChromosomeResult, arrays: Sequence[str]) -> Table:
     return table
 
 
-def _segments(result: ChromosomeResult, calls: Calls, arrays: Sequence[str]) -> Table:
+def _segments(result: ChromosomeResult, arrays: Sequence[str]) -> Table:
     bounds, mean, (low, high) = result.bounds, result.level.mean, result.level.interval(CREDIBLE_MASS)
     return {
         **_place(result, bounds[:-1], bounds[1:]),
@@ -238,9 +208,9 @@ def _segments(result: ChromosomeResult, calls: Calls, arrays: Sequence[str]) -> 
         "log2": mean,
         "log2_low": low,
         "log2_high": high,
-        "call": np.array(calls.call),
-        "p_gain": calls.p_gain,
-        "p_loss": calls.p_loss,
+        "call": np.array(result.calls.call),
+        "p_gain": result.calls.p_gain,
+        "p_loss": result.calls.p_loss,
         **(_by_array("log2", result.array_levels, arrays, len(mean)) if len(arrays) > 1 else result.level.columns()),
     }
 

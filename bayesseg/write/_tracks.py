@@ -30,8 +30,8 @@ def bedgraph(view: View, track: str) -> Iterator[bytes]:
 
 def call_bedgraph(view: View, call: str) -> Iterator[bytes]:
     yield from view.track_line(call, "type=bedGraph")
-    for each, calls in zip(view.result.chromosomes, view.result.calls, strict=True):
-        yield _bedgraph_text(each.chromosome, getattr(calls.tracks, call).expand())
+    for each in view.result.chromosomes:
+        yield _bedgraph_text(each.chromosome, getattr(each.tracks, call).expand())
 
 
 def bigwig(view: View, track: str) -> Callable[[Path], None]:

@@ -52,48 +52,38 @@ def vcf(view: View) -> Iterator[bytes]:
     yield f"##fileformat=VCFv4.4\n##source=bayesseg {__version__}\n".encode()
     for each in view.result.sample.chromosomes:
         yield f"##contig=<ID={_contig(each.name)}{f',length={each.length}' if each.length else ''}>\n".encode()
-    is_germline = view.result.germline is not None
-    yield _definitions(view.segments, is_germline).encode()
+    genotypes = [genotype for each in view.result.chromosomes for genotype in each.genotypes or ()]
+    yield _definitions(view.segments, bool(genotypes)).encode()
     yield f"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t{as_text(view.name)}\n".encode()
     table = view.segments | {"log2": view.ratios.log2, "cn": view.ratios.copies}
-    if is_germline:
-        table["neutral"] = np.concatenate([each.neutral for each in view.result.copies])
+    if genotypes:
+        table["genotype"] = np.array(genotypes)
     segments = [dict(zip(table, row, strict=True)) for row in rows(table)]
     intervals = rows(boundaries(view.result), "start", "end")
     after = None
     for index, (segment, probability) in enumerate(zip(segments, view.call_probabilities, strict=True)):
         continues = index + 1 < len(segments) and segments[index + 1]["chrom"] == segment["chrom"]
         before, after = after, next(intervals) if continues else None
-        is_inherited_run = is_germline and segment["cell_fraction"] == 1  # It is no variant, and has its own file.
-        if segment["call"] in _TYPES or (_has_loh(segment) and not is_inherited_run):
+        if segment["call"] in _TYPES or (_has_loh(segment) and segment.get("genotype") != "0/0"):
             yield from lines(
                 [_record(segment, probability if segment["call"] in _TYPES else segment["p_loh"], before, after)]
             )
 
 
-def _definitions(columns: Collection[str], is_germline: bool) -> str:
+def _definitions(columns: Collection[str], has_genotypes: bool) -> str:
     text = _DEFINITIONS + (_LOH if "minor" in columns else "")
     for column, (name, kind, meaning) in _ADDED.items():
         if column in columns:
             text += f'##FORMAT=<ID={name},Number=1,Type={kind},Description="{meaning}">\n'
-    if is_germline:
+    if has_genotypes:
         text += _QUALITIES
-    changed_cells = "the changed cells" if is_germline else "the tumour cells"
+    changed_cells = "the changed cells" if has_genotypes else "the tumour cells"
     return text.format(
-        genotype="Genotype" if is_germline else "Genotype, which ratios do not tell",
+        genotype="Genotype" if has_genotypes else "Genotype, which ratios do not tell",
         copy_number=f"in {changed_cells}" if "copies" in columns else "against the baseline, not corrected for purity",
         changed_cells=changed_cells,
-        all_cells="the cells" if is_germline else "the tumour cells",
+        all_cells="the cells" if has_genotypes else "the tumour cells",
     )
-
-
-def _genotype(segment: dict[str, Any]) -> str:
-    """Depths do not tell whether two or more extra copies lie on one chromosome or on both."""
-    if segment["neutral"] == 1:
-        return "1"
-    if segment["copies"] == 0:
-        return "1/1"
-    return "0/1" if segment["copies"] in (1, 3) else "./1"
 
 
 def _phred(probability: float) -> int:
@@ -122,8 +112,8 @@ def _record(
     fields |= {
         name: cell(segment[column]).replace("NA", ".") for column, (name, *_) in _ADDED.items() if column in segment
     }
-    if "neutral" in segment:
-        fields |= {"GT": _genotype(segment), "CN": str(segment["copies"]), "GQ": str(_phred(segment["p_copies"]))}
+    if "genotype" in segment:
+        fields |= {"GT": segment["genotype"], "CN": str(segment["copies"]), "GQ": str(_phred(segment["p_copies"]))}
     place = _contig(segment["chrom"]), position
     return *place, ".", "N", f"<{kind}>", _phred(probability), "PASS", info, ":".join(fields), ":".join(fields.values())
 

@@ -42,11 +42,11 @@ class View:
 
     @cached_property
     def ratios(self) -> Ratios:
-        return Ratios(*map(np.concatenate, zip(*self.result.ratios, strict=True)))
+        return Ratios(*map(np.concatenate, zip(*(each.ratios for each in self.result.chromosomes), strict=True)))
 
     @cached_property
     def call_probabilities(self) -> list[float]:
-        return np.concatenate([calls.probability for calls in self.result.calls]).tolist()
+        return np.concatenate([each.calls.probability for each in self.result.chromosomes]).tolist()
 
     def track_line(self, title: str, settings: str) -> list[bytes]:
         return [f'track {settings} name="{self.name} {title}"\n'.encode()] if self.has_track_lines else []

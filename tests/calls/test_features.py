@@ -9,7 +9,7 @@ import pytest
 import bayesseg
 from bayesseg.analysis._feature_finder import arms_on
 from bayesseg.calls import _features
-from bayesseg.calls._call import Rules, call
+from bayesseg.calls._call import Rules, _call_features
 from bayesseg.calls._feature_kernel import Boundaries
 from bayesseg.core._arrays import Runs, prefix_sums
 from bayesseg.data._builds import build_named
@@ -99,8 +99,15 @@ def test_a_gene_has_the_copies_of_the_segment_that_has_its_call(first, stop, rul
     tracks = CallTracks(Runs.of(np.repeat([0.0, 0, 1], 10)), Runs.of(np.repeat([1.0, 0, 0], 10)))
     of_segments = Copies(np.array([0, 2, 3]), *np.ones((6, 3)), neutral=np.full(3, 2))
     gene = features([0], [1], [first], [stop])._replace(bins=np.array([stop - first]))
-    fit = SimpleNamespace(chromosome=range(30), bounds=np.arange(0, 31, 10), features={"genes": None}, imbalance=None)
-    called = call(fit, tracks, (), of_segments, {"genes": gene}, rules).features["genes"]
+    fit = SimpleNamespace(
+        chromosome=range(30),
+        bounds=np.arange(0, 31, 10),
+        features={"genes": None},
+        imbalance=None,
+        tracks=tracks,
+        copies=of_segments,
+    )
+    called = _call_features("genes", gene, fit, np.array([-2, 0, 1]), rules)
     assert (called.state[0], called.lost[0], called.copies["copies"][0]) == (state, pytest.approx(lost), copies)
 
 

@@ -106,8 +106,10 @@ def test_a_segment_with_a_forced_boundary_is_no_surer_an_event_than_its_call():
         focal=runs._replace(is_reported=starts >= 0), chromosome=chromosome, bounds=np.sort([*starts, *starts + 2])
     )
     calls = SimpleNamespace(probability=np.arange(1, 8) / 10)
-    limits = [Limits(gain=0.2, loss=-0.2, amplification=1.2, deep_loss=-1.3)]
+    result.limits = [Limits(gain=0.2, loss=-0.2, amplification=1.2, deep_loss=-1.3)]
     calls.call = ["neutral"] * 4 + ["gain"] * 3
-    assert _focal.events_among(result, calls, limits, has_copies=True).starts.tolist() == [20]
-    events = _focal.events_among(result, calls, limits, has_copies=False)
+    result.copies = SimpleNamespace()
+    assert _focal.events_among(result, calls).starts.tolist() == [20]
+    result.copies = None
+    events = _focal.events_among(result, calls)
     assert (events.starts.tolist(), events.probability.tolist()) == ([0, 10, 30], [0.9, 0.3, 0.9])

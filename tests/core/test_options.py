@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import pytest
 
 import bayesseg
-from bayesseg.analysis._call_settings import CallSettings
-from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._errors import OptionError
 from bayesseg.core._options import RANGE, WHOLE, build, describe, option, options_of, overridden
 from bayesseg.load._settings import InputSettings
+from bayesseg.methods._call_settings import CallSettings
+from bayesseg.methods._model_settings import ModelSettings
 from bayesseg.read._options import ReadOptions
 from bayesseg.write._outputs import OutputSettings
 

@@ -194,7 +194,7 @@ def test_a_weak_bin_is_one_whose_deletion_is_mostly_missed(save):
     result = bayesseg.segment(
         table, scale="count", germline=True, cohort_reference=True, sample="S01", hyperparameters=fixed
     )
-    is_weak = np.concatenate([each.is_weak for each in result._result.germline.chromosomes])
+    is_weak = np.concatenate([each.is_weak for each in result._result.chromosomes])
     bins = result.bins.assign(is_weak=is_weak).merge(table.loc[deleted, ["chrom", "start"]])
     found = (bins["mean"] < -0.5).groupby(bins.is_weak).mean()
     assert found[True] < 0.5 < found[False]
@@ -268,8 +268,8 @@ def test_tumours_can_be_each_others_reference_too(segment, save):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        (["--absolute"], "excludes --absolute"),
-        (["--purity", "0.5"], "excludes --absolute"),
+        (["--absolute"], "is not for tumours"),
+        (["--purity", "0.5"], "is not for tumours"),
         (["--model", "normal"], "a model of its own"),
         (["--reference", "panel.npz"], "two panels"),
         (["--normal", "normal.tsv"], "the matched normal"),

@@ -12,7 +12,7 @@ from bayesseg.data._measurements import Series
 from bayesseg.data._sample import Zone
 from bayesseg.germline import _constants as constants
 from bayesseg.germline._blocks import BlockNoise, Pooled
-from bayesseg.germline._depth import Depths, Signal
+from bayesseg.germline._depth import Depths, StateSignal
 from bayesseg.germline._learning import learn
 from bayesseg.germline._mosaics import Search, Stretch
 from bayesseg.germline._states import CopyStates, Setting
@@ -43,7 +43,7 @@ def density(signal, roots, weights):
         return stats.t.pdf(roots, HYPER["tail_dof"], mean, np.sqrt(spread))
 
     outlying = 1 / (1 + (0.35 / roots) ** 8) / (1 + (roots / 1.6) ** 8) / 1.25
-    return (1 - 1.1e-3) * around(signal) + 1e-3 * outlying + 1e-4 * around(Signal(np.log2(0.01), 0.1, True))
+    return (1 - 1.1e-3) * around(signal) + 1e-3 * outlying + 1e-4 * around(StateSignal(np.log2(0.01), 0.1, True))
 
 
 def table_of_rows():
@@ -89,7 +89,7 @@ def test_the_posterior_of_a_whole_run_equals_enumeration():
 def test_a_bins_density_adds_up_to_one(copies):
     def at(root):
         depths = Depths(Series(np.array([2 * np.log2(root)]), np.ones(1), np.zeros(0)), HYPER)
-        return np.exp(depths.log_likelihood(Signal.of(copies, 2, 0.0, 1.0)))[0]
+        return np.exp(depths.log_likelihood(StateSignal.of(copies, 2, 0.0, 1.0)))[0]
 
     assert integrate.quad(at, 1e-9, 6, points=[0.7, 1, 1.2, 1.6])[0] == pytest.approx(1, abs=1e-3)
 

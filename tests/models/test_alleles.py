@@ -11,7 +11,7 @@ from scipy import integrate, stats
 from bayesseg.data._alleles import Alleles, AlleleSeries
 from bayesseg.data._measurements import Series
 from bayesseg.engine._layout import Layout
-from bayesseg.engine._methods import METHODS, infer
+from bayesseg.engine._methods import SITE_METHODS, infer
 from bayesseg.engine._registry import PRIORS
 from bayesseg.models.allelic import _noise
 from bayesseg.models.allelic._channels import WithAlleles
@@ -143,7 +143,7 @@ def check_loh(found):
 
 
 @pytest.mark.parametrize(
-    ("prior", "method"), [*((each, "auto") for each in PRIORS), *(("mixed", each) for each in METHODS)]
+    ("prior", "method"), [*((each, "auto") for each in PRIORS), *(("mixed", each) for each in SITE_METHODS)]
 )
 def test_a_copy_neutral_change_is_found_with_every_prior_and_method(prior, method, snps, segment, save):
     path, grid = save(snps[["chrom", "position", "log2", "baf", "genotype"]]), ["--grid", 5] if method == "grid" else []

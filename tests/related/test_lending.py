@@ -186,7 +186,7 @@ def test_a_model_that_cannot_lend_refuses_the_flag_and_still_runs_the_sheet(opti
     assert "cannot be used" in refusal("segment", *patient, "--related", *options, "-o", "none", status=2)
     results = segment("--samples", sheet, "--patient", "A", *options)
     assert files_of(results, "faint") == segment(patient[2], *options).contents()
-    assert ("lend each other nothing" in results.stderr) == (options != ["--germline"])
+    assert ("share no evidence" in results.stderr) == (options != ["--germline"])
     assert "related" not in json_of(results, "faint")
 
 

@@ -11,8 +11,8 @@ from scipy import integrate, stats
 from bayesseg.tumour import _constants as constants
 from bayesseg.tumour import _lattice, _posterior
 from bayesseg.tumour._evidence import IMBALANCES, Platform, node_of
-from bayesseg.tumour._grid import Grid
-from bayesseg.tumour._likelihood import Likelihood, States
+from bayesseg.tumour._grid import SolutionGrid
+from bayesseg.tumour._likelihood import Likelihood, SegmentStates
 from bayesseg.tumour._mixture import density
 from bayesseg.tumour._states import group
 
@@ -65,7 +65,7 @@ def test_the_alleles_fit_is_an_integral_over_the_actual_spread(expected):
 @pytest.mark.parametrize("has_alleles", [True, False])
 @pytest.mark.parametrize(("purity", "compression", "fading"), [(0.7, 1.0, 0.0), (0.55, 0.8, 0.5)])
 def test_the_likelihood_is_a_plain_sum_over_pairs(has_alleles, purity, compression, fading):
-    states = States(group(segments(MIXED, 0.7, has_alleles=has_alleles), READS), READS)
+    states = SegmentStates(group(segments(MIXED, 0.7, has_alleles=has_alleles), READS), READS)
     likelihood = Likelihood(states, [1.0, 2.5])
     found = likelihood.log_joint(likelihood.weights(purity, fading), compression, np.array([0.3, 0.01]))
 
@@ -96,7 +96,7 @@ def test_the_likelihood_is_a_plain_sum_over_pairs(has_alleles, purity, compressi
 
 def test_the_evidence_of_no_tumour_is_an_integral_over_the_neutral_level():
     found = segments([*[(1, 1)] * 9, (1.1, 1)], 1.0, has_alleles=False)
-    states = States(group(found, READS), READS)
+    states = SegmentStates(group(found, READS), READS)
     sds = READS.level_sd(states.evidence, states.centre)
 
     def likelihood(level):
@@ -114,7 +114,10 @@ def test_the_evidence_of_no_tumour_is_an_integral_over_the_neutral_level():
 )
 def test_two_passes_move_under_a_hundredth_of_the_posterior(purity, has_alleles, is_array):
     found, platform = segments(MIXED, purity, has_alleles=has_alleles), Platform(baf_noise=0.05, is_array=is_array)
-    states, grid = States(group(found, platform), platform), Grid(found, platform, constants.PURITY, constants.PLOIDY)
+    states, grid = (
+        SegmentStates(group(found, platform), platform),
+        SolutionGrid(found, platform, constants.PURITY, constants.PLOIDY),
+    )
     quick = _posterior.refined(_posterior.rough_surface(states, grid), states, grid)
     whole = _posterior._surface(states, grid, np.ones(quick.log_joint.shape, dtype=bool), constants.SLACK_FACTORS)
     masses = [np.exp(each.log_joint - each.log_evidence) for each in (quick, whole)]

@@ -5,11 +5,8 @@ import pandas as pd
 import pytest
 
 import bayesseg
-from bayesseg.analysis._absolute import Absolute, evidence_of
-from bayesseg.analysis._call_settings import CallSettings
-from bayesseg.analysis._model_settings import ModelSettings
-from bayesseg.analysis._setup import Setup
 from bayesseg.data._sample import Zone
+from bayesseg.methods.tumour._method import _Solved
 
 STATES = [(1, 1), (2, 1), (1, 1), (1, 0), (1, 1), (2, 0), (1, 1), (3, 1), (1, 1), (1, 1)]
 
@@ -190,13 +187,8 @@ def test_an_amplification_of_one_allele_leaves_the_other_one_copy(segment, save)
 
 
 def test_the_limits_of_the_states_lie_halfway_between_whole_copies():
-    table = tumour(STATES, 0.6)
-    posterior = bayesseg.segment(table, alleles=True)._result
-    parts = [
-        evidence_of(each.chromosome, each.bounds[:-1], each.bounds[1:], each.level, each.imbalance, number)
-        for number, each in enumerate(posterior.chromosomes)
-    ]
-    absolute = Absolute(Setup.of(posterior.sample, ModelSettings(), CallSettings(purity=(0.6, 0.6))), parts)
+    fit = bayesseg.segment(tumour(STATES, 0.6), alleles=True, purity=0.6)._result.findings.tumour
+    absolute = _Solved(tumour=fit, copies=[], usual_copies=2, empty_share=0.0)
     for zone, copies in [(Zone(), [2.5, 1.5, 4.5, 0.5]), (Zone(level=-1.0, copies=1), [1.5, 0.5, 2.5, 0.5])]:
         signals = 0.6 * np.array(copies) + 0.4 * zone.copies
         assert list(absolute.limits(zone)) == pytest.approx(np.log2(signals / (0.6 * 2.2 + 0.8)), abs=0.06)

@@ -1,4 +1,4 @@
-"""From the comparisons of a patient's samples to each pair's relation, and each sample's loans."""
+"""From the comparisons of a patient's samples to each pair's relation, and each sample's priors."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from bayesseg.core._arrays import Floats, Ints
 from bayesseg.data._related import Relation
 from bayesseg.data._sample import Chromosome
 from bayesseg.related import _constants as constants
+from bayesseg.related._breakpoint_priors import BreakpointPrior, shared_odds, without_overlaps
 from bayesseg.related._family import NO_ROWS, Comparison, Family
-from bayesseg.related._loans import Loan, lent_odds, without_overlaps
 from bayesseg.related._places import Place, middles_of
-from bayesseg.related._profile import Offers
+from bayesseg.related._profile import Candidates
 from bayesseg.related._scale import Scales
 from bayesseg.related._sharing import chances_of_having, log_factors_of_steps
 from bayesseg.related._signal import UNKNOWN, Signal
@@ -21,30 +21,34 @@ from bayesseg.related._signal import UNKNOWN, Signal
 _PLAIN_SDS = 2.0  # A smaller step in depth has no direction. It is one of the alleles.
 
 
-class Lending:
-    """What a patient's samples lend each other.
+class SharedPriors:
+    """The priors that a patient's samples give each other.
 
-    Tables have a row for each receiver, and a column for each sender or offer.
+    Tables have a row for each receiver, and a column for each sender or candidate.
     """
 
     def __init__(self, family: Family, comparisons: Sequence[Comparison]) -> None:
-        self._family, count, offers = family, len(comparisons), family.offers
+        self._family = family
+        count = len(comparisons)
+        candidates = family.candidates
         self._scales = _all_scales(family, comparisons)
-        scores, (even, width) = np.sqrt(family.steps.squared_scores()), constants.SOUND_SDS
-        self._p_real = offers.probability / (1 + np.exp((even - scores) / width))
+        scores = np.sqrt(family.steps.squared_scores())
+        even, width = constants.SOUND_SDS
+        self._p_real = candidates.probability / (1 + np.exp((even - scores) / width))
         self._shared = np.zeros((count, count))
-        self._odds = np.full((count, len(offers.at)), np.nan, dtype=np.float32)  # NaN where nothing is lent
+        self._odds = np.full((count, len(candidates.at)), np.nan, dtype=np.float32)  # NaN where there is no prior
         for sender in range(count):
             self._weigh(sender, comparisons)
         self._places = [place for each in family.profiles for place in each.places]
         depth, variance = family.steps.mean[0], family.steps.variance[0]
         self._directions = np.sign(depth).astype(np.int64) * (depth**2 > _PLAIN_SDS**2 * variance)
         self._events = {
-            key: number_events(offers, family.senders, self._directions, rows) for key, rows in family.offers_on.items()
+            key: number_events(candidates, family.senders, self._directions, rows)
+            for key, rows in family.candidates_on.items()
         }
 
     def _weigh(self, sender: int, comparisons: Sequence[Comparison]) -> None:
-        """Fills in what each of the sender's relatives shares with it, and the odds that it lends them."""
+        """Fills in what each of the sender's relatives shares with it, and the prior odds that it gives them."""
         family, relatives = self._family, np.flatnonzero(self._scales.low[:, sender] > 0)
         if not len(relatives):
             return
@@ -56,12 +60,15 @@ class Lending:
         log_factors = log_factors_of_steps(family.steps.take(rows), measured, *scales)
         chances = chances_of_having(log_factors) * self._scales.probability[pairs][:, None]
         odds, is_measured = chances / (1 - chances) * np.exp(log_factors), measured.variance[0] < UNKNOWN
-        weights, (usual, firmness) = self._p_real[rows] * is_measured, constants.USUALLY_SHARED
+        weights = self._p_real[rows] * is_measured
+        usual, firmness = constants.USUALLY_SHARED
         shared = (np.sum(odds / (1 + odds) * weights, axis=1) + usual * firmness) / (weights.sum(axis=1) + firmness)
-        lent = lent_odds(chances * weights, log_factors, np.array([each.engine_log_factors[rows] for each in theirs]))
+        prior_odds = shared_odds(
+            chances * weights, log_factors, np.array([each.engine_log_factors[rows] for each in theirs])
+        )
         self._shared[pairs] = shared
         self._odds[np.ix_(relatives, rows)] = np.where(
-            is_measured & (shared >= constants.LEAST_SHARED)[:, None], lent, np.nan
+            is_measured & (shared >= constants.LEAST_SHARED)[:, None], prior_odds, np.nan
         )
 
     def relation(self, receiver: int, sender: int) -> Relation:
@@ -70,24 +77,26 @@ class Lending:
             shared=float(self._shared[receiver, sender]), scale=scale, low=low, high=high, probability=probability
         )
 
-    def loans_for(self, receiver: int, chromosome: Chromosome, known: Sequence[Loan]) -> list[Loan]:
-        """Returns the loans of the breakpoints that its relatives have there, together with those of its own list.
+    def priors_for(
+        self, receiver: int, chromosome: Chromosome, known: Sequence[BreakpointPrior]
+    ) -> list[BreakpointPrior]:
+        """Returns the priors of the breakpoints that its relatives have there, together with those of its own list.
 
         Where two overlap, a relative's sound breakpoint goes before the list, and the list before a doubtful one.
         """
-        rows = self._family.offers_on.get(chromosome.key, NO_ROWS)
-        is_lent = ~np.isnan(self._odds[receiver, rows])
-        if not is_lent.any():
+        rows = self._family.candidates_on.get(chromosome.key, NO_ROWS)
+        is_shared = ~np.isnan(self._odds[receiver, rows])
+        if not is_shared.any():
             return list(known)
-        rows, events = rows[is_lent], self._events[chromosome.key][is_lent]
+        rows, events = rows[is_shared], self._events[chromosome.key][is_shared]
         order, middles = np.argsort(events, kind="stable"), middles_of(chromosome)
-        sound, doubtful = list[Loan](), list[Loan]()
+        sound, doubtful = list[BreakpointPrior](), list[BreakpointPrior]()
         for members in np.split(rows[order], np.flatnonzero(np.diff(events[order])) + 1):
             first, mass = locate([self._places[each] for each in members[: constants.MOST_LOCATORS]], middles)
             if mass.sum() > 0:
                 odds, direction = float(self._odds[receiver, members].max()), int(self._directions[members[0]])
                 group = sound if self._p_real[members].max() > 0.5 else doubtful
-                group.append(Loan.spread_out(first, mass, odds, direction))
+                group.append(BreakpointPrior.spread_out(first, mass, odds, direction))
         return without_overlaps([*sound, *known, *doubtful], len(chromosome))
 
 
@@ -109,19 +118,19 @@ def _all_scales(family: Family, comparisons: Sequence[Comparison]) -> Scales:
     return tables
 
 
-def number_events(offers: Offers, senders: Ints, directions: Ints, rows: Ints) -> Ints:
-    """Finds which offers of different senders are one and the same breakpoint, and returns an event's number for each.
+def number_events(candidates: Candidates, senders: Ints, directions: Ints, rows: Ints) -> Ints:
+    """Finds which candidates of different senders are the same breakpoint, and returns an event's number for each.
 
-    ``rows`` are one chromosome's offers, most narrowly placed first. An offer joins the nearest event whose first offer
-    has an overlapping interval and no opposite step, unless its own sender is there already.
+    ``rows`` are one chromosome's candidates, most narrowly placed first. Each joins the nearest event whose first
+    candidate has an overlapping interval and no opposite step, unless its own sender is there already.
     """
     founders, count = np.empty(len(rows), dtype=np.int64), 0
     events, members = np.empty(len(rows), dtype=np.int64), set[tuple[int, int]]()
     for index, row in enumerate(rows.tolist()):
         known = founders[:count]
-        fits = (offers.low[known] <= offers.high[row]) & (offers.high[known] >= offers.low[row])
+        fits = (candidates.low[known] <= candidates.high[row]) & (candidates.high[known] >= candidates.low[row])
         near = np.flatnonzero(fits & (directions[known] * directions[row] >= 0))
-        near = near[np.argsort(np.abs(offers.at[known[near]] - offers.at[row]), kind="stable")]
+        near = near[np.argsort(np.abs(candidates.at[known[near]] - candidates.at[row]), kind="stable")]
         event = next((each for each in near.tolist() if (each, senders[row]) not in members), count)
         if event == count:
             founders[count], count = row, count + 1

@@ -1,4 +1,4 @@
-"""Plans a run: its records, in batches that share their input files."""
+"""Lists a run's samples from the heads of its files, and then loads them in batches that share those files."""
 
 from __future__ import annotations
 
@@ -57,34 +57,60 @@ class Batch:
         return ((record, raw) for record in self.records for raw in self.loader.raw_arrays(record, files))
 
 
-def plan(options: InputSettings, threads: int = 1, related: RelatedSettings | None = None) -> list[Batch]:
-    """Returns the batches of the samples to segment.
+@dataclass(frozen=True, kw_only=True)
+class Roster:
+    """The samples of a run, and those that are to correct them. No values have been read yet."""
 
-    With ``related``, a patient's samples lie next to each other in one batch.
-    """
-    loader = Loader.of(_checked(options))
-    records = with_normals(_records(options, loader, threads, related))
-    if options.samples is None:
-        loader.open_shared_files(records[0])
-    return [Batch(records=each, loader=loader) for each in _sharing_files(records)]
+    options: InputSettings
+    records: Sequence[SampleRecord]
+    normals: Sequence[SampleRecord] = ()  # A sheet's normals make its panel.
+    cohort: Sequence[SampleRecord] = ()
+
+    @classmethod
+    def of(cls, options: InputSettings, related: RelatedSettings | None = None) -> Roster:
+        """With ``related``, each record has its patient, and a wanted sample comes with its relatives."""
+        if _checked(options).samples and not options.cohort_reference:
+            return _of_sheet(options, related)
+        if options.samples is None:
+            members = records = records_of_inputs(options)
+        else:  # With --sample, the rest are still its cohort. So are the sheet's normals.
+            sheet = Sheet(replace(options, sample=None))
+            records = sheet.records()
+            members = [*records, *(sheet.normal_records() if sheet.normals else [])]
+        chosen = with_normals(_picked(records, options, related))
+        if not options.cohort_reference:
+            return cls(options=options, records=chosen)
+        return cls(
+            options=options, records=_corrected_by(members, chosen) if options.samples else chosen, cohort=members
+        )
+
+    @classmethod
+    def of_one(cls, options: InputSettings, related: RelatedSettings | None = None) -> Roster:
+        """Lists the only sample of the inputs or the sheet, or else the one that is named, with its relatives."""
+        if not (_checked(options).samples or options.cohort_reference or (related and related.is_asked_for)):
+            return cls(options=options, records=with_normals([only_record(options)]))
+        roster = cls.of(options, related)
+        if len(names := [record.name for record in roster.records if record.is_wanted]) > 1:
+            holder = options.samples or ("the cohort" if options.cohort_reference else "the patient")
+            raise DataError(f"{holder} holds the samples {abridge(names)}; pick one of them with sample=")
+        return roster
+
+    def batches(self, threads: int = 1) -> list[Batch]:
+        """Reads what all samples share, and learns any panel. A patient's samples lie next to each other in a batch."""
+        loader = Loader.of(self.options)
+        if self.normals:
+            whole_genome = replace(loader, selection=loader.selection.for_reference())
+            panel = _panel_of(self.normals, whole_genome, 1, f"the panel of {self.options.samples}")
+            loader.use_panel(panel.as_stored())
+        if self.cohort:
+            loader.learn_cohort(_sharing_files(self.cohort), threads)
+        if self.options.samples is None:
+            loader.open_shared_files(self.records[0])
+        return [Batch(records=each, loader=loader) for each in _sharing_files(self.records)]
 
 
-def plan_one(options: InputSettings, related: RelatedSettings | None = None) -> Batch:
-    """Returns the only sample of the inputs or the sheet, or else the one that is named, with its relatives."""
-    loader = Loader.of(_checked(options))
-    if options.samples or options.cohort_reference or (related and related.is_asked_for):
-        records = _records(options, loader, 1, related)
-    else:
-        records = [only_record(options)]
-    if len(names := [record.name for record in records if record.is_wanted]) > 1:
-        holder = options.samples or ("the cohort" if options.cohort_reference else "the patient")
-        raise DataError(f"{holder} holds the samples {abridge(names)}; pick one of them with sample=")
-    return Batch(records=with_normals(records), loader=loader)
-
-
-def load_one(options: InputSettings) -> tuple[SampleRecord, Sample]:
-    batch = plan_one(options)
-    return batch.records[0], next(batch.samples(1))
+def load_one(options: InputSettings) -> Sample:
+    return next(Roster.of_one(options).batches()[0].samples(1))
 
 
 def learn_reference(options: InputSettings, threads: int, label: str) -> tuple[Panel, list[Path]]:
@@ -100,26 +126,6 @@ def _checked(options: InputSettings) -> InputSettings:
     if options.samples is not None and (options.name or options.replicates):
         raise OptionError("a sheet names its samples and their replicates; leave out --name and --replicates")
     return options
-
-
-def _records(
-    options: InputSettings, loader: Loader, threads: int, related: RelatedSettings | None
-) -> list[SampleRecord]:
-    """Returns the records to segment, and gives the loader any panel or cohort that they need."""
-    if not options.cohort_reference and options.samples:
-        return _from_sheet(options, loader, related)
-    if options.samples is None:
-        members = records = records_of_inputs(options)
-    else:  # With --sample, the rest are still its cohort. So are the sheet's normals.
-        sheet = Sheet(replace(options, sample=None))
-        records = sheet.records()
-        members = [*records, *(sheet.normal_records() if sheet.normals else [])]
-    chosen = _picked(records, options, related)
-    if not options.cohort_reference:
-        return chosen
-    loader.learn_cohort(_sharing_files(members), threads)
-    files = list(dict.fromkeys(str(path) for each in members if options.samples for path in each.options.paths))
-    return [replace(each, options=replace(each.options, panel_files=files)) for each in chosen] if files else chosen
 
 
 def _picked(
@@ -138,22 +144,25 @@ def _picked(
     ]
 
 
-def _from_sheet(options: InputSettings, loader: Loader, related: RelatedSettings | None) -> list[SampleRecord]:
-    """Unless a panel is given, the sheet's normals become the loader's."""
+def _of_sheet(options: InputSettings, related: RelatedSettings | None) -> Roster:
+    """Unless a panel is given, the sheet's normals become one."""
     sheet = Sheet(options)
-    records = sheet.records(related)
+    records = with_normals(sheet.records(related))
     if not sheet.normals:
-        return records
+        return Roster(options=options, records=records)
     if options.reference is not None:
         _log.info("%s: its normals are not read, since the panel is %s", sheet.label, options.reference)
-        return records
+        return Roster(options=options, records=records)
     if options.reading.data != "log ratios":
         raise OptionError(f"a model of {options.reading.data} takes no panel; remove the sheet's normals, or --model")
-    whole_genome = replace(loader, selection=loader.selection.for_reference())
-    panel = _panel_of(sheet.normal_records(), whole_genome, 1, f"the panel of {sheet.label}")
-    loader.use_panel(panel.as_stored())
-    files = [file for normal in sheet.normals for file in normal.files]
-    return [replace(record, options=replace(record.options, panel_files=files)) for record in records]
+    normals = sheet.normal_records()
+    return Roster(options=options, records=_corrected_by(normals, records), normals=normals)
+
+
+def _corrected_by(others: Sequence[SampleRecord], records: Sequence[SampleRecord]) -> list[SampleRecord]:
+    """Returns the records with the others' files among those that they depend on."""
+    files = list(dict.fromkeys(str(path) for each in others for path in each.options.paths))
+    return [replace(each, options=replace(each.options, panel_files=files)) for each in records]
 
 
 def _panel_of(records: Sequence[SampleRecord], loader: Loader, threads: int, label: str) -> Panel:

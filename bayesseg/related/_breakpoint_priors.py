@@ -1,4 +1,4 @@
-"""A loan: the prior odds of one breakpoint, spread over the boundaries at which it may lie.
+"""The prior odds of one expected breakpoint, spread over the boundaries at which it may lie.
 
 A relative knows roughly how large a step to expect, and the engine does not. So its odds are multiplied by the Bayes
 factor of the expected step, over the engine's own for a boundary there. The posterior is then about what it would be if
@@ -21,19 +21,19 @@ from bayesseg.models._replicates import Replicates
 from bayesseg.related import _constants as constants
 
 
-class Loan(NamedTuple):
-    first: int  # the bin offset of its first boundary
-    odds: Floats  # of each boundary from there on
-    direction: int | None  # of the step in depth that a relative expects: 1, -1, or 0 for either. A list expects none.
+class BreakpointPrior(NamedTuple):
+    first: int  # This is the bin offset of its first boundary.
+    odds: Floats  # Each boundary from there on has its own odds.
+    direction: int | None  # A relative expects the depth to rise (1), to fall (-1) or either (0). A list expects none.
 
     @classmethod
-    def spread_out(cls, first: int, mass: Floats, odds: float, direction: int | None) -> Loan:
-        """Returns the loan of these odds over the boundaries that hold nearly all of that mass."""
+    def spread_out(cls, first: int, mass: Floats, odds: float, direction: int | None) -> BreakpointPrior:
+        """Returns the prior of these odds over the boundaries that hold nearly all of that mass."""
         below = np.cumsum(mass) / mass.sum()
         low, high = np.searchsorted(below, [(1 - constants.WINDOW_MASS) / 2, (1 + constants.WINDOW_MASS) / 2])
         return cls(first + int(low), odds * mass[low : high + 1] / mass.sum(), direction)
 
-    def scaled(self, factor: float) -> Loan:
+    def scaled(self, factor: float) -> BreakpointPrior:
         return self._replace(odds=factor * self.odds)
 
     @property
@@ -47,43 +47,43 @@ def engine_log_factors(model: Replicates, starts: Ints, cuts: Ints, ends: Ints) 
     return np.where((starts < cuts) & (cuts < ends), log_factors, 0.0)
 
 
-def lent_odds(chance: Floats, log_factor: Floats, engine_log_factor: Floats) -> Floats:
+def shared_odds(chance: Floats, log_factor: Floats, engine_log_factor: Floats) -> Floats:
     """Takes each breakpoint's prior probability, and the log Bayes factors of its step and of a boundary there."""
     correction = np.minimum(log_factor, constants.PLAIN_NATS) - np.minimum(engine_log_factor, constants.PLAIN_NATS)
     return np.minimum(chance / (1 - chance), constants.MOST_ODDS) * np.exp(np.minimum(correction, 10.0))
 
 
-def without_overlaps(loans: Iterable[Loan], bins: int) -> list[Loan]:
+def without_overlaps(priors: Iterable[BreakpointPrior], bins: int) -> list[BreakpointPrior]:
     """Returns them in order of place. Each gives way to those before it, and keeps its heaviest free stretch.
 
-    A loan that is too small to matter still takes its place, since it says that no breakpoint is there.
+    A prior that is too small to matter still takes its place, since it says that no breakpoint is there.
     """
     is_taken, kept = np.zeros(bins + 1, dtype=bool), []
-    for loan in loans:
-        runs = marked_runs(~is_taken[loan.first : loan.stop]).tolist()
+    for prior in priors:
+        runs = marked_runs(~is_taken[prior.first : prior.stop]).tolist()
         if not runs:
             continue
-        low, high = max(runs, key=lambda run: loan.odds[run[0] : run[1]].sum())
-        is_taken[loan.first + low : loan.first + high] = True
-        if loan.odds[low:high].sum() >= constants.LEAST_ODDS:
-            kept.append(Loan(loan.first + low, loan.odds[low:high], loan.direction))
-    return sorted(kept, key=lambda loan: loan.first)
+        low, high = max(runs, key=lambda run: prior.odds[run[0] : run[1]].sum())
+        is_taken[prior.first + low : prior.first + high] = True
+        if prior.odds[low:high].sum() >= constants.LEAST_ODDS:
+            kept.append(BreakpointPrior(prior.first + low, prior.odds[low:high], prior.direction))
+    return sorted(kept, key=lambda prior: prior.first)
 
 
-def boosts_of(loans: Sequence[Loan], layout: Layout, log_odds: float) -> Boosts:
-    """Returns the weights that add the loans' odds to the prior's own, which are ``log_odds`` for one slot."""
+def boosts_of(priors: Sequence[BreakpointPrior], layout: Layout, log_odds: float) -> Boosts:
+    """Returns the weights that add these odds to those of the general prior, which are ``log_odds`` for one slot."""
     log_weights, windows = layout.log_weights(log_odds), []
-    for loan in loans:
-        first, stop = np.searchsorted(layout.offsets, [loan.first, loan.stop]).tolist()
-        log_lent = np.log(loan.odds[layout.offsets[first:stop] - loan.first] + math.ulp(0))
-        windows.append(Window(first, np.logaddexp(0, log_lent - log_weights[first:stop]), loan.direction is not None))
+    for prior in priors:
+        first, stop = np.searchsorted(layout.offsets, [prior.first, prior.stop]).tolist()
+        log_added = np.log(prior.odds[layout.offsets[first:stop] - prior.first] + math.ulp(0))
+        windows.append(Window(first, np.logaddexp(0, log_added - log_weights[first:stop]), prior.direction is not None))
     return Boosts.of_windows(layout.size + 1, windows)
 
 
-def are_expected(loans: Sequence[Loan], model: Replicates, bounds: Ints) -> Mask:
+def are_expected(priors: Sequence[BreakpointPrior], model: Replicates, bounds: Ints) -> Mask:
     """Returns whether a relative expects each inner one of these bin offsets, with a step in its direction."""
     cuts, steps = bounds[1:-1], np.diff(model.level(bounds[:-1], bounds[1:]).mean)
-    expected = [(loan.first, loan.stop, loan.direction) for loan in loans if loan.direction is not None]
+    expected = [(prior.first, prior.stop, prior.direction) for prior in priors if prior.direction is not None]
     firsts, stops, directions = np.array([(0, 0, 0), *expected]).T
     nearest = np.searchsorted(firsts, cuts, side="right") - 1
     return (cuts < stops[nearest]) & (directions[nearest] * steps >= 0)

@@ -9,13 +9,14 @@ from typing import Any
 
 from bayesseg.calls._estimates import ESTIMATES
 from bayesseg.calls._limits import AMPLIFICATION, DEEP_LOSS
-from bayesseg.data._calls import Limits
 from bayesseg.core._options import FLAG, NUMBER, RANGE, TEXT, WHOLE, Kind, Option, describe, option
+from bayesseg.data._calls import Limits
 from bayesseg.data._tumour import Range
 from bayesseg.write._outputs import OUTPUT
 
 DEFAULT_THRESHOLD = 0.2
-CALLS, TUMOUR = "Calls", "Purity and ploidy"
+CALLS = "Calls"
+TUMOUR = "Purity and ploidy"
 
 
 def _as_baseline(declared: Option, given: Any) -> float | str:
@@ -142,15 +143,6 @@ class CallSettings:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "absolute", bool(self.absolute or self.purity or self.ploidy or self.solution))
-
-    def ignored_by_absolute(self) -> list[str]:
-        """Returns the flags that were given, and that have no say in the calls of a tumour's copies."""
-        is_given = {
-            "--gain-threshold": self.gain_threshold != DEFAULT_THRESHOLD,
-            "--loss-threshold": self.loss_threshold != -DEFAULT_THRESHOLD,
-            "--baseline": self.baseline not in (0, "auto"),
-        }
-        return [flag for flag in is_given if is_given[flag]]
 
     def limits(self, neutral: float) -> Limits:
         """Returns the log2 ratios at which the states begin, around that neutral one."""

@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 import logging
-import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import numpy as np
 
-from bayesseg.analysis._model_settings import ModelSettings
 from bayesseg.core._errors import DataError
-from bayesseg.core._names import abridge, chromosome_key
+from bayesseg.core._names import abridge
 from bayesseg.data._hyperparameters import Hyperparameters
 from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.engine._layout import Layout
 from bayesseg.engine._methods import MAX_FIXED_SITES, choose_method, count_segments, infer
 from bayesseg.engine._posterior import SequencePosterior
+from bayesseg.methods._base import blaming
+from bayesseg.methods._model_settings import ModelSettings
 from bayesseg.models._replicates import Replicates
 from bayesseg.models.allelic._channels import WithAlleles
 from bayesseg.models.allelic._evidence import AlleleModel
 from bayesseg.prepare._zones import without_short_zones
-from bayesseg.related._loans import Loan, boosts_of
+from bayesseg.related._breakpoint_priors import BreakpointPrior, boosts_of
 
-_SLOW_SECONDS, _REFUSED_SECONDS = 90, 900
+_SLOW_SECONDS = 90
+_REFUSED_SECONDS = 900
 _log = logging.getLogger(__name__)
 
 
@@ -31,14 +31,14 @@ def made_feasible(whole: Sample, settings: ModelSettings) -> Sample:
     """Returns the sample without zones that are too short for these settings. Refuses a job that could not finish."""
     least_bins = max(settings.min_length, settings.prior_class.least_positions)
     whole = without_short_zones(whole, least_bins, settings.max_segments)
-    sample, most_bins = whole.selected(), max(map(len, whole.chromosomes))
+    sample = whole.selected()
+    most_bins = max(map(len, whole.chromosomes))
     longest = max(sample.chromosomes, key=len)
-    if not settings.germline:
-        with blaming(sample, longest):
-            choose_method(settings.method_name, _positions(longest), settings.grid or 1)
-        _check_cost(sample, settings)
-        if settings.model_class.data != "log ratios":
-            _check_whole(sample, 3 if settings.model_class.data == "letters" else np.inf)
+    with blaming(sample, longest):
+        choose_method(settings.method_name, _positions(longest), settings.grid or 1)
+    _check_cost(sample, settings)
+    if settings.model_class.data != "log ratios":
+        _check_whole(sample, 3 if settings.model_class.data == "letters" else np.inf)
     if most_bins < settings.min_length:
         raise DataError(
             f"{sample.name}: --min-length is {settings.min_length}, but the longest chromosome has "
@@ -95,29 +95,15 @@ def solve(
     model: Replicates,
     hyperparameters: Hyperparameters,
     settings: ModelSettings,
-    loans: Sequence[Loan] = (),
+    breakpoint_priors: Sequence[BreakpointPrior] = (),
 ) -> SequencePosterior:
     min_length = min(settings.min_length, len(chromosome))
     layout = Layout.from_steps(chromosome.steps, chromosome.all_forced, min_length, settings.max_length)
     prior = settings.prior_class(layout, settings.max_segments, hyperparameters.prior)
-    if loans:
-        boosted = layout.boosted(boosts_of(loans, layout, prior.log_odds(1)))
+    if breakpoint_priors:
+        boosted = layout.boosted(boosts_of(breakpoint_priors, layout, prior.log_odds(1)))
         prior = settings.prior_class(boosted, settings.max_segments, hyperparameters.prior)
     if choose_method(settings.method_name, layout.size, settings.grid or 1) == "adaptive":
         for array in model.arrays:
             array.allow_rounding()
     return infer(model, prior, settings.method_name, settings.grid or 1)
-
-
-def generator(seed: int, chromosome: Chromosome, *salt: int) -> np.random.Generator:
-    """Returns that chromosome's own random stream, so that no draw depends on threads or on split jobs."""
-    return np.random.default_rng([seed, zlib.crc32(chromosome_key(chromosome.name).encode()), *salt])
-
-
-@contextmanager
-def blaming(sample: Sample, chromosome: Chromosome) -> Iterator[None]:
-    """Adds the sample's and the chromosome's names to the errors of the engine, which knows none."""
-    try:
-        yield
-    except DataError as error:
-        raise DataError(f"{sample.name}, chromosome {chromosome.name}: {error}") from None

@@ -4,71 +4,76 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesseg.analysis._inference import generator
-from bayesseg.analysis._setup import Setup
 from bayesseg.calls import _features, _quality, _set_aside
 from bayesseg.calls._focal import find_focal
+from bayesseg.calls._limits import ratios_of
 from bayesseg.calls._select import bounds_of
+from bayesseg.calls._tracks import tracks_of_levels
 from bayesseg.core._arrays import Floats, Ints, Runs
 from bayesseg.data._alleles import Imbalance
 from bayesseg.data._calls import Breakpoints, Focal
 from bayesseg.data._features import FeatureLevels, Features
-from bayesseg.data._results import ChromosomeResult, Draws
+from bayesseg.data._results import ChromosomeFit, Draws
 from bayesseg.data._sample import Chromosome
 from bayesseg.engine._layout import Layout
 from bayesseg.engine._marginals import Cover
 from bayesseg.engine._posterior import SequencePosterior
+from bayesseg.methods._base import FEATURES_SALT, Priors, generator
 from bayesseg.models._replicates import Replicates
 from bayesseg.models.allelic._channels import WithAlleles
 
-FEATURES_SALT = 1  # so that --draws changes nothing of the genes
+if TYPE_CHECKING:
+    from bayesseg.methods.levels._method import LevelsMethod
 
 
-def analyse_chromosome(
-    chromosome: Chromosome, model: Replicates, setup: Setup, features: Mapping[str, Features]
-) -> tuple[ChromosomeResult, Cover]:
-    """Returns the chromosome's result, and the segments' cover, from which its calls are made later."""
-    settings, calling = setup.settings, setup.calling
-    posterior = setup.posterior(chromosome, model)
-    selected = setup.select(chromosome, model, posterior)
-    breakpoints = selected.breakpoints
-    bounds = bounds_of(breakpoints, posterior.layout)
+def fit_chromosome(
+    method: LevelsMethod, chromosome: Chromosome, model: Replicates, priors: Priors, features: Mapping[str, Features]
+) -> ChromosomeFit:
+    calling, seed = method.calling, method.settings.seed
+    posterior = method.posterior(chromosome, model, priors)
+    selected = method.select(chromosome, model, posterior, priors)
+    bounds = bounds_of(selected.breakpoints, posterior.layout)
     starts, ends = bounds[:-1], bounds[1:]
-    level, cover = model.level(starts, ends), posterior.cover(model.arrays[0].curve_lump)
+    level = model.level(starts, ends)
+    cover = posterior.cover(model.arrays[0].curve_lump)
     array_levels = level.mean[None] if len(model.arrays) == 1 else model.levels_by_array(bounds)
     mean, sd, signals = _tracks(posterior, cover, model, bounds, array_levels)
     arrays = dict(zip(chromosome.series, model.arrays, strict=True))
     variances = {index: array.noise_variance(starts, ends) for index, array in arrays.items()}
     fits = {index: _quality.tally(arrays[index], bounds, each) for index, each in zip(arrays, signals, strict=True)}
     focal = set_aside = Focal.none()
-    if settings.model_class.has_ratio_levels:
-        focal, set_aside = find_focal(model.arrays, breakpoints, bounds, level.mean, chromosome.neutral_levels())
-    levels = _measure(features, chromosome, posterior, model, mean, set_aside, settings.seed) if features else {}
+    if method.settings.has_ratio_levels:
+        neutral_levels = chromosome.neutral_levels()
+        focal, set_aside = find_focal(model.arrays, selected.breakpoints, bounds, level.mean, neutral_levels)
+    feature_levels = _measure(features, chromosome, posterior, model, mean, set_aside, seed) if features else {}
     mean, sd = _set_aside.level_with(set_aside, mean, sd)
-    result = ChromosomeResult(
+    return ChromosomeFit(
         chromosome=chromosome,
         log_evidence=posterior.log_evidence,
         k_posterior=posterior.count_probabilities(),
         computation=posterior.describe() | {"estimate": selected.estimate},
+        draws=_draw(posterior, model, calling.draws, generator(seed, chromosome)) if calling.draws else None,
+        features=feature_levels,
         breakprob=Runs.of(_set_aside.breakprob_with(set_aside, posterior.boundary_probability(), chromosome.steps)),
         mean=Runs.of(mean),
         sd=Runs.of(sd),
-        breakpoints=in_offsets(breakpoints, posterior.layout),
+        tracks=tracks_of_levels(chromosome, cover, model, list(map(method.possible_limits, chromosome.zones))),
+        fits=fits if calling.keeps_residuals else {index: fit.without_bins() for index, fit in fits.items()},
+        level=level,
+        ratios=ratios_of(level, method.log2_ratio, method.baseline, chromosome.zones_at(starts)),
+        array_levels=dict(zip(arrays, array_levels, strict=True)),
+        imbalance=imbalance_of(chromosome, model, starts, ends),
+        variances={index: each for index, each in variances.items() if each is not None},
+        breakpoints=in_offsets(selected.breakpoints, posterior.layout),
         merged=selected.merged,
         focal=focal,
         set_aside=set_aside,
-        level=level,
-        array_levels=dict(zip(arrays, array_levels, strict=True)),
-        fits=fits if calling.keeps_residuals else {index: fit.without_bins() for index, fit in fits.items()},
-        draws=_draw(posterior, model, calling.draws, generator(settings.seed, chromosome)) if calling.draws else None,
-        imbalance=imbalance_of(chromosome, model, starts, ends),
-        features=levels,
-        variances={index: each for index, each in variances.items() if each is not None},
+        limits=list(map(method.limits, chromosome.zones)),
     )
-    return result, cover
 
 
 def in_offsets(breakpoints: Breakpoints, layout: Layout) -> Breakpoints:
@@ -98,9 +103,7 @@ def _measure(
     random = generator(seed, chromosome, FEATURES_SALT)
     paths = _features.Paths.with_levels(posterior.draw(_features.DRAWS, random), model, random)
     paths = paths.with_runs(set_aside, mean, random)
-    return {
-        kind: _features.measure(kind, each, chromosome, mean, paths) for kind, each in features.items()
-    }
+    return {kind: _features.measure(kind, each, chromosome, mean, paths) for kind, each in features.items()}
 
 
 def _tracks(

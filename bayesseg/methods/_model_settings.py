@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from bayesseg.core._errors import OptionError
 from bayesseg.core._options import ASSIGNMENTS, FILE, FLAG, TEXT, WHOLE, describe, option
 from bayesseg.data._hyperparameters import Hyper, StoredHyperparameters, check_hyper
-from bayesseg.engine._methods import METHODS
+from bayesseg.engine._methods import SITE_METHODS
 from bayesseg.engine._priors import Prior
 from bayesseg.engine._registry import PRIORS
 from bayesseg.germline._hyperparameters import DOMAINS, GERMLINE_MODEL, REVISION
@@ -18,7 +18,9 @@ from bayesseg.models._registry import DEFAULT_MODEL, MODELS, model_at
 from bayesseg.read._json import read_hyperparameters
 
 DEFAULT_SEED = 1
-MODEL, RUNNING, GERMLINE = "Model", "Running", "Germline"
+MODEL = "Model"
+RUNNING = "Running"
+GERMLINE = "Germline"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +44,7 @@ class ModelSettings:
         MODEL,
         "Where boundaries may fall: anywhere (exact), where the data suggest one (adaptive), or at even steps "
         "(grid). Default: auto, which is exact on short chromosomes and adaptive on long ones.",
-        choices=("auto", *METHODS),
+        choices=("auto", *SITE_METHODS),
     )
     grid: int | None = option(
         WHOLE, MODEL, "Allow a boundary only after every G-th bin. It implies --method grid.", least=1, metavar="G"
@@ -126,6 +128,11 @@ class ModelSettings:
         return model_at(self.model_name, self.stored.revision if self.stored else None)
 
     @property
+    def has_ratio_levels(self) -> bool:
+        """Whether a segment's level is a log ratio, and not a rate, a share or a variance."""
+        return self.germline or self.model_class.has_ratio_levels
+
+    @property
     def prior_class(self) -> type[Prior]:
         return PRIORS[self.prior_name]
 
@@ -144,7 +151,7 @@ class ModelSettings:
     def adapted(self, inputs: InputSettings) -> InputSettings:
         """Returns the input settings as this model needs them."""
         data = "log ratios" if self.germline else self.model_class.data
-        return replace(inputs, is_germline=self.germline).for_model(data, self.stored.wholes if self.stored else ())
+        return inputs.for_model(data, self.stored.wholes if self.stored else ())
 
     def describe(self) -> dict[str, object]:
         """Returns the options with their defaults filled in."""

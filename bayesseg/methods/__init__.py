@@ -1,0 +1,1 @@
+"""The methods that find a sample's changes, behind one interface, and the options that choose and tune them."""

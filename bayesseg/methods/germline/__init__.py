@@ -1,0 +1,1 @@
+"""The method of --germline: inherited copies, mosaics and runs of homozygosity."""

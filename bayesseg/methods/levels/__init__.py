@@ -1,0 +1,1 @@
+"""The default method: segments of any level, called by thresholds."""

@@ -1,0 +1,1 @@
+"""The method of --absolute: a tumour's purity, ploidy and whole copies."""
