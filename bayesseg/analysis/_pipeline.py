@@ -47,7 +47,6 @@ def analyse(method: Method, priors: Priors, finder: FeatureFinder, workers: Work
     fit = method.fit(priors, features, workers)
     rules = method.rules
     results = [call(each, features.get(each.chromosome.key, {}), sample.masked, rules) for each in fit.chromosomes]
-    results = [each for each in results if sample.is_wanted(each.chromosome.key)]
     result = _select(_summarise(method, priors, results, fit.findings(results)))
     _log_new_warnings(result.warnings, sample)
     for note in _notes.notes_on(result):

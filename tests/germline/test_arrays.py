@@ -204,6 +204,13 @@ def test_any_other_option_is_refused_before_an_input_is_read(option, refusal):
     assert option.split()[0] in message and "--germline" in message
 
 
+def test_a_sheets_purity_is_refused_before_any_sample_runs(profile, refusal, save, tmp_path):
+    save(profile, "A.tsv"), save(profile, "B.tsv")
+    sheet = save("sample,file,purity\nA,A.tsv,\nB,B.tsv,0.5\n", "sheet.csv")
+    assert "line 3: --purity cannot be used" in refusal("segment", "--samples", sheet, "--germline", "-o", "out")
+    assert not (tmp_path / "out").exists()
+
+
 def test_a_maximum_length_cuts_segments_and_changes_no_bins_copies(germline, profile):
     free, limited = germline(profile).table(), germline(profile, "--max-length", 8).table()
     assert limited.bins.max() == 8

@@ -171,8 +171,6 @@ def _sex_chromosomes(sample: Sample, wholes: Mapping[str, Mapping[str, Any] | No
     sex = sample.sex
     if sex is None or sex.used is None or "Y" not in sample.whole_keys or wholes.get("X") is None:
         return None
-    if not sample.is_wanted("Y"):
-        return None
     counts = {"X": 2, "Y": 0} if sex.used == FEMALE else {"X": 1, "Y": 1}
     for key in counts:
         if (whole := wholes.get(key)) is not None and whole["cell_fraction"] > 0.5:

@@ -83,7 +83,7 @@ class GermlineMethod(Method):
             fit = fit_chromosome(self, copy_fit, segments, rivals, features.get(chromosome.key, {}))
             return fit, Overlays(copy_fit.mosaics.reported, segments.is_homozygous)
 
-        fits, overlays = self.fit_each(self.sample.selected().chromosomes, work, workers)
+        fits, overlays = self.fit_each(self.sample.chromosomes, work, workers)
         return GermlineFit(
             chromosomes=fits,
             sample=self.sample,
