@@ -108,7 +108,7 @@ def picture_options(group: str) -> Decorator:
             type=PATH_OR_PIPE,
             multiple=True,
             metavar="FILE",
-            help="The file that was segmented, if it has moved since. A run with --also bins does not need it.",
+            help="The file that was segmented, for a result of an earlier release that does not hold its bins.",
         ),
         option(
             group,

@@ -14,7 +14,7 @@ from ._help import GroupedCommand, option
 _EXAMPLES = """\b
 Examples:
   bayesseg report results -o report.html
-  bayesseg report results --sample tumour --input moved/tumour.cnr -o tumour.html
+  bayesseg report results --sample tumour -o tumour.html
 """
 
 

@@ -1,24 +1,16 @@
 """What must hold under every method. Each is tried on a simulated man whose changes range from plain to doubtful."""
 
-import base64
-import gzip
-import json
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
 from people import BINS, Lab, Person
+from reports import packed_in
 
 import bayesseg
 
 METHODS = {"levels": {}, "tumour": {"absolute": True}, "germline": {"germline": True}}
 EVERYTHING = "--genes", "genes.bed", "--also", "genes,arms,vcf,cns,calls,bins"
 PLACE = ["chrom", "start", "end"]
-
-
-def pending(*methods):
-    return pytest.mark.xfail(strict=False, reason=f"not yet true of {methods}")
 
 
 @pytest.fixture(params=METHODS)
@@ -55,7 +47,6 @@ def assert_same_tables(first, second):
     pd.testing.assert_frame_equal(first, second, check_like=True, check_dtype=False, atol=2e-4)
 
 
-@pending("germline")
 def test_the_order_of_replicates_changes_nothing(options, segment):
     forward = segment("A.tsv", "A2.tsv", "--replicates", "--name", "S", *options, *EVERYTHING)
     backward = segment("A2.tsv", "A.tsv", "--replicates", "--name", "S", *options, *EVERYTHING)
@@ -75,7 +66,6 @@ def test_the_order_of_samples_changes_nothing(method, together, options, segment
     assert segment(*inputs, *options).contents() == segment(*inputs[::-1], *options).contents()
 
 
-@pending("germline")
 @pytest.mark.parametrize("limit", ["--max-length 100000", "--min-length 1", "--max-segments 100000", "--method exact"])
 def test_a_limit_that_forbids_nothing_changes_nothing(method, limit, options, segment):
     if (method, limit) == ("germline", "--max-segments 100000"):
@@ -84,7 +74,6 @@ def test_a_limit_that_forbids_nothing_changes_nothing(method, limit, options, se
     assert segment("A.tsv", *options, *EVERYTHING, *limit.split()).contents() == free.contents()
 
 
-@pending("germline")
 @pytest.mark.parametrize("baseline", ["auto", "median"])
 def test_chrom_gives_a_part_of_the_whole_run(baseline, options, segment):
     arguments = "A.tsv", "--allele-file", "A.vcf", "--baseline", baseline, "--draws", 3, *options, *EVERYTHING
@@ -116,7 +105,6 @@ def test_the_command_and_the_api_agree(method, options, segment, tmp_path):
     assert_same_tables(posterior.genes, command.table(".genes.tsv"))
 
 
-@pending("levels", "tumour", "germline")
 def test_a_call_is_the_likeliest_state_by_its_own_probabilities(method, options, segment):
     found = segment("A2.tsv", *options, *EVERYTHING)
     arms = found.table(".arms.tsv").rename(columns={"gained_share": "p_gain", "lost_share": "p_loss"})
@@ -134,7 +122,6 @@ def within_segments(table, segments):
     return pairs.query("start_of_segment <= start and end <= end_of_segment")
 
 
-@pending("tumour", "germline")
 def test_segments_genes_and_arms_agree(method, options, segment):
     found = segment("A.tsv", "--allele-file", "A.vcf", *options, *EVERYTHING)
     segments = found.table()
@@ -176,12 +163,6 @@ def test_draws_have_the_copies_of_the_segments(method, options, segment):
         assert pairs.copies_x.nunique() >= 3
 
 
-def packed_in(report):
-    packed = re.search(r'"packed": ?"([^"]+)"', report.read_text())[1]
-    return json.loads(gzip.decompress(base64.b64decode(packed)))
-
-
-@pending("levels", "tumour", "germline")
 def test_the_report_agrees_with_the_tables(options, segment):
     found = segment("A.tsv", *options, *EVERYTHING, "--report")
     shown = packed_in(found.file("report.html"))
@@ -193,7 +174,7 @@ def test_the_report_agrees_with_the_tables(options, segment):
     genes = pd.DataFrame(packed_in(plain.file("report.html"))["genes"])
     events = genes.merge(plain.table().query("call != 'neutral'"), on="chrom", suffixes=("", "_of_segment"))
     touched = events.query("start_of_segment < end and start < end_of_segment").gene
-    assert set(genes.query("state != 'neutral'").gene) == set(touched)
+    assert set(genes.query("state not in ['neutral', 'unassessed']").gene) == set(touched)
 
 
 def test_the_median_baseline_is_by_bases(options, segment, save):

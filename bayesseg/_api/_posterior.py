@@ -137,8 +137,6 @@ class Posterior:
     def write(self, folder: str | Path, also: Names = (), overwrite: bool = False) -> None:
         """Writes the files that ``bayesseg segment`` would, and returns nothing.
 
-        Bins that came from memory are written too, so that ``bayesseg plot`` can draw them.
-
         Parameters
         ----------
         folder : path
@@ -166,7 +164,6 @@ class Posterior:
         job, extras = self._job, several(also)
         if late := [kind for kind in WEIGHTS if kind in extras and kind not in job.outputs.also]:
             raise OptionError(f"the {late[0]} are worked out while segmenting; give also='{late[0]}' to segment")
-        extras += () if job.inputs.can_be_read_again else ("bins",)
         overwrite = overwrite or job.outputs.overwrite
         outputs = replace(job.outputs.with_extras(extras), directory=Path(folder), overwrite=overwrite)
         ResultWriter(outputs, self._files).write(self._result, self._options, self._genes, 1)
@@ -209,7 +206,7 @@ class Posterior:
         import tempfile
 
         with tempfile.TemporaryDirectory() as folder:
-            self.write(folder, "bins")
+            self.write(folder)
             if output.suffix.lower() == ".html":
                 report_folder(Path(folder), output)
             else:

@@ -101,7 +101,6 @@ class StoredHyperparameters:
 
     label: str
     model: str
-    revision: int  # of the model
     prior: str | None
     common: Hyper
     replicates: Mapping[str, Hyper]

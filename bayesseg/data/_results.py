@@ -40,8 +40,8 @@ class ArrayFit:
     residuals: Floats  # of each bin
     outliers: Mask  # of each bin
 
-    def without_bins(self) -> ArrayFit:
-        return replace(self, residuals=np.zeros(0), outliers=np.zeros(0, dtype=bool))
+    def without_residuals(self) -> ArrayFit:
+        return replace(self, residuals=np.zeros(0))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayesseg.core._names import counted
+from bayesseg.figures._points import bins_of
 from bayesseg.figures._scene import HEX_COLOURS, Scene
 from bayesseg.read._saved import Saved
 
@@ -21,7 +22,7 @@ _LOWEST = -2.5  # from the neutral level. A lower bin is drawn at the edge, as a
 
 def bins_of_gene(scene: Scene) -> pd.DataFrame | None:
     """Returns the bins of the gene in view, masked ones too, in order. None if it is not to be drawn bin by bin."""
-    if "germline" not in scene.saved.summary or scene.axis.gene is None or scene.bins is None or scene.genes is None:
+    if scene.axis.gene is None or scene.genes is None or scene.bins is None or "noise_sd" not in scene.bins:
         return None
     genes = scene.genes[scene.genes["gene"] == scene.axis.gene]
     tables = [scene.bins] if scene.masked is None or scene.masked.empty else [scene.bins, scene.masked]
@@ -99,9 +100,12 @@ def _draw_others(
     chrom = bins["chrom"].iloc[0]
     others = [each for each in others if chrom in each.summary["chromosomes"]]
     for number, saved in enumerate(others):
-        levels = saved.bins().query("chrom == @chrom").groupby("start")["log2"].mean().reindex(bins["start"]).to_numpy()
-        starts, zone_levels = zip(*saved.zones(chrom), strict=True)
-        own_neutral = np.array(zone_levels)[np.maximum(np.searchsorted(starts, bins["start"], "right") - 1, 0)]
+        table = bins_of(saved)
+        assert table is not None
+        levels = table.query("chrom == @chrom").groupby("start")["log2"].mean().reindex(bins["start"]).to_numpy()
+        zones = saved.zones(chrom)
+        rows = np.maximum(np.searchsorted(zones["start"], bins["start"], "right") - 1, 0)
+        own_neutral = zones["neutral_level"].to_numpy()[rows]
         heights = np.clip(levels - own_neutral - saved.summary["baseline"] + neutral, *limits)
         label = f"{len(others)} other samples" if number == 0 else None
         offset = 0.6 * (number + 0.5) / len(others) - 0.3

@@ -25,7 +25,7 @@ def gene_labels(scene: Scene) -> list[Label]:
         return []
     labels, reach = [], _CROWD * (scene.axis.high - scene.axis.low)
     for state, is_gain in (("amplification", True), ("deep_loss", False)):
-        genes = scene.genes[scene.genes["state"] == state]
+        genes = scene.genes[scene.genes["state"].isin([state, f"partial_{state}"])]
         genes = genes.iloc[np.lexsort((-genes["bins"], -genes["log2"].abs().round(1)))]
         while len(genes):
             first = genes.iloc[0]

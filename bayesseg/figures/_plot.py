@@ -239,7 +239,7 @@ def add_legend(figure: Figure, scene: Scene, has_copies: bool = True) -> None:
     if has_copies and "minor" in scene.segments:
         handles.append(Line2D([], [], color=MINOR, lw=1.2, label="BAF; minor copies"))
     if has_copies and "copies" in scene.segments and (scene.segments["cell_fraction"] < 1).any():
-        label = "pale: mosaic" if "germline" in scene.saved.summary else "pale: subclonal"
+        label = "pale: in only some cells"
         handles.append(Line2D([], [], color=HEX_COLOURS["neutral"], lw=2.6, alpha=SUBCLONAL_ALPHA, label=label))
     columns = max(int(figure.get_figwidth() * 0.95), 1)
     figure.legend(

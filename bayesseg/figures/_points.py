@@ -1,70 +1,119 @@
-"""A sample that was read again, as the tables that its pictures show."""
+"""The bins, the SNPs and the genes that a picture shows beside a result."""
 
 from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bayesseg.calls._genes import genes_on
 from bayesseg.data._features import Annotation
-from bayesseg.data._sample import Chromosome, Sample
-from bayesseg.models._base import ArrayModel
-from bayesseg.models._registry import model_at
+from bayesseg.data._measurements import Intervals, Labels
+from bayesseg.data._regions import Regions
+from bayesseg.data._sample import Chromosome
+from bayesseg.figures._reread import Rereader, locate
+from bayesseg.read._genes import read_genes
+from bayesseg.read._options import ReadOptions
 from bayesseg.read._saved import Saved
 
 
-def bins_table(sample: Sample, saved: Saved) -> pd.DataFrame:
-    summary = saved.summary
-    model = ArrayModel if "germline" in summary else model_at(summary["model"], summary.get("model_revision", 1))
-    array_hypers = list(summary.get("replicate_hyperparameters", {}).values()) or [{}] * len(sample.arrays)
-    parts = []
-    for each in sample.chromosomes:
-        tamed = [
-            model.tamed(series, summary["hyperparameters"] | array_hypers[index])
-            for index, series in each.series.items()
-        ]
-        place = {"chrom": each.name, "start": each.starts, "end": each.ends}
-        parts.append(pd.DataFrame({**place, "log2": each.mean_values(), "outlier": np.any(tamed, axis=0)}))
-        if "germline" in summary:
-            sds = [(summary["hyperparameters"] | array_hypers[index])["noise_sd"] for index in each.series]
-            precisions = sum(series.weights / sd**2 for series, sd in zip(each.series.values(), sds, strict=True))
-            parts[-1]["noise_sd"] = precisions**-0.5
-    return pd.concat(parts, ignore_index=True)
+class Points(NamedTuple):
+    """Each is None where it cannot be found."""
+
+    bins: pd.DataFrame | None = None
+    snps: pd.DataFrame | None = None
+    genes: pd.DataFrame | None = None
 
 
-def snps_table(sample: Sample) -> pd.DataFrame | None:
-    parts = [
-        pd.DataFrame({"chrom": each.name, "start": snps.positions, "end": snps.positions + 1, "baf": snps.alleles.baf})
-        for each in sample.chromosomes
-        if (snps := each.alleles) is not None
-    ]
-    return pd.concat(parts, ignore_index=True) if parts else None
+class PointFinder:
+    """``inputs`` are for results that do not hold their bins, and ``genes`` go before a result's own."""
+
+    def __init__(self, results: Sequence[Saved], inputs: Sequence[str], genes: Path | None) -> None:
+        self._genes = genes
+        self.rereader = Rereader([each for each in results if not each.has(".bins.npz")], inputs)
+        recorded = [locate(each, reading["file"]) for each in results for reading in each.summary["input"]]
+        self.files = [*map(Path, inputs), *recorded, *filter(None, [genes, *map(_recorded_genes, results)])]
+
+    def points(self, saved: Saved) -> Points:
+        has_gene_table = self._genes is None and saved.has(".genes.tsv")
+        gene_file = None if has_gene_table else self._genes or _recorded_genes(saved)
+        needs_labels = not has_gene_table and gene_file is None and "genes" in saved.segments()
+        arrays = saved.stored_bins() if saved.has(".bins.npz") else self.rereader.arrays(saved, needs_labels)
+        bins, snps = _bins(arrays), _snps(arrays)
+        if not saved.has(".bins.npz") and saved.has(".bins.tsv"):
+            bins, snps = saved.table_of_bins(), saved.snps() if saved.has(".snps.tsv") else None
+        if has_gene_table:
+            return Points(bins, snps, saved.genes())
+        if gene_file is None:
+            annotation = _annotation(arrays)
+        else:
+            annotation = read_genes(gene_file, ReadOptions.restore(saved.summary["options"]["reading"]))
+        return Points(bins, snps, None if annotation is None else _genes(saved, bins, annotation))
 
 
-def genes_table(sample: Sample | None, saved: Saved, annotation: Annotation | None) -> pd.DataFrame | None:
-    if annotation is None and (sample is None or all(each.genes is None for each in sample.chromosomes)):
+def bins_of(saved: Saved) -> pd.DataFrame | None:
+    """Returns the bins that the result folder holds."""
+    if saved.has(".bins.npz"):
+        return _bins(saved.stored_bins())
+    return saved.table_of_bins() if saved.has(".bins.tsv") else None
+
+
+def _bins(arrays: Mapping[str, np.ndarray]) -> pd.DataFrame | None:
+    if not arrays:
         return None
-    annotation, parts = None if annotation is None else annotation.rekeyed(saved.genome), []
-    for each in _outlines(saved) if sample is None else sample.chromosomes:
-        genes = genes_on(each, annotation, () if sample is None else sample.masked)
-        place = {"chrom": each.name, "start": genes.starts, "end": genes.ends}
+    starts = arrays["starts"].astype(np.int64)
+    table = pd.DataFrame(
+        {"chrom": _names(arrays, "counts"), "start": starts, "end": starts + arrays["widths"].astype(np.int64)}
+    )
+    table = table.assign(
+        **{name: arrays[name].astype(float).round(4) for name in ("log2", "noise_sd") if name in arrays}
+    )
+    return table.assign(outlier=table.index.isin(arrays.get("outliers", [])))
+
+
+def _snps(arrays: Mapping[str, np.ndarray]) -> pd.DataFrame | None:
+    if "baf" not in arrays:
+        return None
+    starts = arrays["snp_starts"].astype(np.int64)
+    places = {"chrom": _names(arrays, "snp_counts"), "start": starts, "end": starts + 1}
+    return pd.DataFrame({**places, "baf": arrays["baf"].astype(float)})
+
+
+def _names(arrays: Mapping[str, np.ndarray], counts: str) -> np.ndarray:
+    return arrays["chromosomes"].astype(object).repeat(arrays[counts])
+
+
+def _annotation(arrays: Mapping[str, np.ndarray]) -> Annotation | None:
+    """Returns the stretches that the input's gene column names, as the rows of a file of genes."""
+    if "gene_labels" not in arrays:
+        return None
+    numbers, starts, ends = arrays["gene_places"].astype(np.int64).T
+    labels = arrays["gene_labels"].tobytes().decode().split("\n")
+    intervals = Intervals(Labels(arrays["chromosomes"].tolist(), numbers), starts, ends)
+    return Annotation(Regions(intervals, "the gene column"), labels, labels)
+
+
+def _genes(saved: Saved, bins: pd.DataFrame | None, annotation: Annotation) -> pd.DataFrame:
+    """Returns the genes that lie among the bins, or without those among the segments."""
+    annotation = annotation.rekeyed(saved.genome)
+    none = np.zeros(0, dtype=np.int64)
+    parts = []
+    for name, rows in (saved.segments() if bins is None else bins).groupby("chrom", sort=False):
+        starts, ends = rows["start"].to_numpy(), rows["end"].to_numpy()
+        key = saved.keys[str(name)]
+        outline = Chromosome(name=str(name), key=key, starts=starts, ends=ends, steps=none, forced=none, series={})
+        genes = genes_on(outline, annotation)
+        place = {"chrom": name, "start": genes.starts, "end": genes.ends}
         parts.append(pd.DataFrame({"gene": genes.names, **place, "bins": genes.bins}))
     return pd.concat(parts, ignore_index=True)
 
 
-def _outlines(saved: Saved) -> list[Chromosome]:
-    """Returns chromosomes without values, on the bins of the result folder or else on its segments."""
-    table = saved.bins() if saved.has("bins", ".bins.tsv") else saved.segments()
-    none = np.zeros(0, dtype=np.int64)
-    return [
-        Chromosome(
-            name=str(name),
-            key=saved.keys[str(name)],
-            starts=rows["start"].to_numpy(),
-            ends=rows["end"].to_numpy(),
-            steps=none,
-            forced=none,
-            series={},
-        )
-        for name, rows in table.groupby("chrom", sort=False)
-    ]
+def _recorded_genes(saved: Saved) -> Path | None:
+    """Returns the run's file of genes, if it is still there."""
+    path = saved.summary["options"].get("genes")
+    if path and (located := locate(saved, path)).is_file():
+        return located
+    return None

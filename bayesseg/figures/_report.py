@@ -22,6 +22,7 @@ from bayesseg.figures._expected import copy_levels, lattice, net, segment_points
 from bayesseg.figures._findings import germline_sentence, has_tumour, subclone_sentence, tumour_sentence, tumour_surface
 from bayesseg.figures._labels import gene_labels
 from bayesseg.figures._scene import HEX_COLOURS, Scene
+from bayesseg.methods._registry import method_for
 from bayesseg.read._saved import Saved, gains_and_losses
 
 _MOST_BINS, _COHORT_BINS, _FEWEST_BINS = 150_000, 3_000_000, 20_000  # kept for one sample, for all, and at least
@@ -44,8 +45,8 @@ def report(scenes: Iterable[Scene], axis: Axis, count: int) -> bytes:
             "warnings": saved["warnings"],
             "levels": _listed(scene.mean_levels(_HEATMAP_CELLS), 2),
         }
-        if "germline" in saved:
-            overview["calls"] = _germline_calls(scene.segments)
+        if method_for(saved["options"]).lists_cohort_calls:
+            overview["calls"] = _listed_calls(scene.segments)
         if saved.get("related"):
             overview |= {"patient": saved["patient"], "pieces": _columns(scene.pieces()[["x0", "x1", "log2", "call"]])}
         samples.append(overview | {"packed": _pack(json.dumps(_details(scene, most_bins)).encode())})
@@ -78,8 +79,8 @@ def _details(scene: Scene, most_bins: int) -> dict[str, Any]:
         "outliers": _dots(scene.outliers(), "log2", most_bins // 10),
         "snps": _dots(scene.snps, "baf", most_bins // 2),
         "genes": None if scene.genes is None else _columns(scene.genes),
-        "arms": _columns(axis.place(saved.arms())) if saved.has("arms", ".arms.tsv") else None,
-        "focal": _columns(axis.place(saved.focal())) if saved.summary["format"] > 1 else None,
+        "arms": _columns(axis.place(saved.arms())) if saved.has(".arms.tsv") else None,
+        "focal": _columns(axis.place(saved.focal())) if saved.has(".focal.tsv") else None,
         "masked": None if scene.masked is None else _columns(scene.masked.head(_MOST_MASKED)),
         "unassessed": _unassessed(saved),
         "germline": germline_sentence(saved),
@@ -95,14 +96,14 @@ def _details(scene: Scene, most_bins: int) -> dict[str, Any]:
     }
 
 
-def _germline_calls(segments: pd.DataFrame) -> list[dict[Any, Any]]:
+def _listed_calls(segments: pd.DataFrame) -> list[dict[Any, Any]]:
     """Returns each gain and loss, for the list of all samples' calls."""
     return gains_and_losses(segments).reindex(columns=_CALL_COLUMNS, fill_value="-").to_dict("records")
 
 
 def _unassessed(saved: Saved) -> str | None:
     """Says how many bins were masked, and in which genes."""
-    if not saved.has("masked", ".masked.bed") or (masked := saved.masked()).empty:
+    if not saved.has(".masked.bed") or (masked := saved.masked()).empty:
         return None
     genes = list(dict.fromkeys(name for each in masked["genes"] for name in each.split(",") if name != "-"))
     sentence = counted(len(masked), "bin")

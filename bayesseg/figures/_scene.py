@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pandas as pd
 from bayesseg.core._arrays import Floats, ranges
 from bayesseg.data._calls import COLOURS
 from bayesseg.figures._axis import Axis
+from bayesseg.figures._points import Points
 from bayesseg.read._saved import Saved
 
 HEX_COLOURS = {call: "#{:02x}{:02x}{:02x}".format(*rgb) for call, rgb in COLOURS.items()}
@@ -22,15 +22,8 @@ _LEVEL_NAMES = {
 }
 # A hole is left blank if it is so many mean spacings wide, and so much of the view.
 _GAP_SPACINGS, _GAP_SHARE = 12, 1e-3
+_STATE_RANKS = {"neutral": 0, "gain": 1, "loss": 2, "amplification": 3, "deep_loss": 4}
 _BESIDE_A_GENE = 15  # mean spacings, on each side
-
-
-class Points(NamedTuple):
-    """What a picture shows beside the results. Each is None where it cannot be found."""
-
-    bins: pd.DataFrame | None = None
-    snps: pd.DataFrame | None = None
-    genes: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +63,7 @@ class Scene:
             bins=bins,
             snps=snps,
             genes=genes,
-            masked=axis.place(saved.masked()) if saved.has("masked", ".masked.bed") else None,
+            masked=axis.place(saved.masked()) if saved.has(".masked.bed") else None,
             zones=_zones(saved, axis),
         )
 
@@ -90,8 +83,7 @@ class Scene:
         summary, options = self.saved.summary, self.saved.summary["options"]
         limits = {call: self.zones["level"] + options[f"{call}_threshold"] for call in ("gain", "loss")}
         table = self.zones[["x0", "x1"]].assign(**limits)
-        has_copies = options.get("absolute") or options.get("germline")
-        return table[:0] if has_copies or summary["model"] in _LEVEL_NAMES else table
+        return table[:0] if "copies" in self.segments or summary["model"] in _LEVEL_NAMES else table
 
     def centromeres(self) -> pd.DataFrame:
         build = self.saved.genome.build
@@ -173,26 +165,34 @@ def _zones(saved: Saved, axis: Axis) -> pd.DataFrame:
     rows: list[tuple[float, float, float, int]] = []
     for key, low, high in zip(axis.keys, axis.edges, axis.edges[1:], strict=False):
         if key in names:
-            starts, levels = zip(*saved.zones(names[key]), strict=True)
-            borders = [low, *(low + start for start in starts[1:]), high]
-            neutral = saved.summary["baseline"] + np.array(levels)
-            rows += zip(borders, borders[1:], neutral, saved.germline_copies(names[key]), strict=False)
+            zones = saved.zones(names[key])
+            borders = [low, *np.minimum(low + zones["start"][1:], high), high]
+            neutral = saved.summary["baseline"] + zones["neutral_level"]
+            rows += zip(borders, borders[1:], neutral, zones["germline_copies"], strict=False)
     return pd.DataFrame(rows, columns=["x0", "x1", "level", "copies"])
 
 
 def _with_levels(genes: pd.DataFrame, segments: pd.DataFrame) -> pd.DataFrame:
     """Returns the genes with levels and states.
 
-    Without ``--also genes``, each takes those of the segment at its middle.
+    Without ``--also genes``, each shows those of the most changed segment that it touches.
     """
     if "state" in genes:
         return genes
     if segments.empty:
         return genes.assign(log2=np.nan, state="neutral")
-    middles = (genes["x0"] + genes["x1"]) / 2
-    at_middle = segments.iloc[np.maximum(np.searchsorted(segments["x0"], middles, "right") - 1, 0)]
+    states = segments["state" if "state" in segments else "call"]
+    firsts = np.searchsorted(segments["x1"], genes["x0"], "right")
+    counts = np.searchsorted(segments["x0"], genes["x1"]) - firsts
+    touched = np.minimum(ranges(firsts, np.maximum(counts, 1)), len(segments) - 1)
+    rows = np.repeat(np.arange(len(genes)), np.maximum(counts, 1))
+    ranks = pd.DataFrame({"rank": states.map(_STATE_RANKS).to_numpy()[touched], "row": rows}).groupby("row")["rank"]
+    shown = touched[ranks.idxmax().to_numpy(dtype=np.int64)]
+    state = np.where(counts > 0, states.to_numpy()[shown], "unassessed")  # A gene may lie between two segments.
+    is_partial = (ranks.min() < ranks.max()).to_numpy()
     return genes.assign(
-        log2=at_middle["log2"].to_numpy(), state=at_middle["state" if "state" in at_middle else "call"].to_numpy()
+        log2=np.where(counts > 0, segments["log2"].to_numpy()[shown], np.nan),
+        state=np.where(is_partial, "partial_" + state, state),
     )
 
 

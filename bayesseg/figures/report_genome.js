@@ -136,7 +136,7 @@ function geneMarks([low, high], chosen) {
   if (rows.length > MOST_GENES || chromosomeAt(low) !== chromosomeAt(high - 1)) rows = rows.filter((row) => genes.gene[row] === chosen);
   const named = rows.map((row, number) => {
     const x = (Math.max(genes.x0[row], low) + Math.min(genes.x1[row], high)) / 2, name = plain(genes.gene[row]);
-    const text = genes.gene[row] === chosen ? `<b>${name}: ${genes.state[row].replace("_", " ")}</b>` : name;
+    const text = genes.gene[row] === chosen ? `<b>${name}: ${genes.state[row].replaceAll("_", " ")}</b>` : name;
     return { x, yref: "paper", y: 1, yanchor: "top", yshift: -13 * (number % 3), text, font, showarrow: false };
   });
   const notable = labels.filter(({ x }) => x > low && x < high).map(({ x, level, names, is_gain: isGain }) => ({

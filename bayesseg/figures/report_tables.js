@@ -78,7 +78,7 @@ function fillList(list, ...records) {
 // 0 for an amplification or a deep loss, 1 for another event, 2 for a gene with a doubtful part, and 3 for a neutral row.
 function rank(table, row) {
   const state = (table.state ?? table.call)?.[row];
-  if (state === "amplification" || state === "deep_loss") return 0;
+  if (/amplification|deep_loss/.test(state)) return 0;
   const isLoh = table.p_loh ? table.p_loh[row] > 0.5 : table.p_imbalance?.[row] > 0.5;
   const hasDoubtfulPart = table.masked?.[row] > 0 || (table.focal?.[row] ?? "-") !== "-";
   if (state !== "neutral" || isLoh) return 1;

@@ -17,10 +17,9 @@ from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.load._roster import Roster
 from bayesseg.load._settings import InputSettings
 from bayesseg.methods._base import blaming
-from bayesseg.methods._model_settings import ModelSettings
+from bayesseg.methods._model_settings import ModelSettings, read_params
 from bayesseg.methods.levels._hyperparameters import settle
 from bayesseg.methods.levels._inference import build_model, made_feasible, solve
-from bayesseg.read._json import read_hyperparameters
 
 Scope = tuple[str | None, int | None]  # a chromosome and a number of segments; None for all
 
@@ -44,7 +43,7 @@ def candidates_of(models: Sequence[str], params: Sequence[Path], keywords: dict[
     shared = build(ModelSettings, keywords)
     for name in models:
         options_of(shared)["model"].value_of(name)
-    stored = {each.model: each for each in map(read_hyperparameters, params)}
+    stored = {each.model: each for each in map(read_params, params)}
     if unused := [each.label for each in stored.values() if each.model not in models]:
         raise OptionError(f"{unused[0]} is for none of these models; leave it out")
     bare = [replace(shared, model=name, prior=shared.prior or "uniform", stored=stored.get(name)) for name in models]

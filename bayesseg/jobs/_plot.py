@@ -13,7 +13,7 @@ from bayesseg.read._once import reading_once
 from bayesseg.write._atomic import check_writable, write_together
 
 if TYPE_CHECKING:
-    from bayesseg.figures._reread import PointFinder
+    from bayesseg.figures._points import PointFinder
     from bayesseg.read._saved import Saved
 
 PLOT_FORMATS = ("png", "pdf", "svg")
@@ -39,7 +39,7 @@ def plot_folder(
         raise OptionError("--sample draws one sample, and --patient all of a patient's; leave one out")
     require("plot")
     from bayesseg.figures._plot import plot
-    from bayesseg.figures._reread import PointFinder
+    from bayesseg.figures._points import PointFinder
     from bayesseg.figures._scene import Scene
     from bayesseg.read._saved import open_folder
 
@@ -54,7 +54,8 @@ def plot_folder(
     check_writable(output.parent, [output], finder.files)
 
     def others_with_bins() -> list[Saved]:
-        return [each for each in open_folder(folder) if each.name != saved.name and each.has("bins", ".bins.tsv")]
+        others = [each for each in open_folder(folder) if each.name != saved.name]
+        return [each for each in others if each.has(".bins.npz") or each.has(".bins.tsv")]
 
     scene = Scene.of(saved, finder.points(saved), region)
     write_together({output: [plot(scene, kind, size, y_range, others_with_bins)]})
@@ -86,10 +87,11 @@ def _patient_picture(
     """Draws a patient's samples above each other. The first sample that has the region settles the view."""
     from bayesseg.figures._axis import Axis
     from bayesseg.figures._patient_plot import MOST_PANELS, plot_patient
-    from bayesseg.figures._scene import Points, Scene
+    from bayesseg.figures._points import Points
+    from bayesseg.figures._scene import Scene
 
     points = {each.name: finder.points(each) for each in (samples if len(samples) <= MOST_PANELS else samples[:1])}
-    finder.check_used()
+    finder.rereader.check_used()
     axis, failures = Axis.of(samples), []
     for saved in samples if region else ():
         try:

@@ -16,8 +16,8 @@ def report_folder(
 ) -> None:
     require("plot")
     from bayesseg.figures._axis import Axis
+    from bayesseg.figures._points import PointFinder
     from bayesseg.figures._report import report
-    from bayesseg.figures._reread import PointFinder
     from bayesseg.figures._scene import Scene
     from bayesseg.read._saved import open_folder
 
@@ -26,5 +26,5 @@ def report_folder(
     check_writable(output.parent, [output], [*finder.files, *(path for each in saved for path in each.files)])
     axis = Axis.of(saved)
     page = report((Scene.of(each, finder.points(each), axis) for each in saved), axis, len(saved))
-    finder.check_used()
+    finder.rereader.check_used()
     write_together({output: [page]})

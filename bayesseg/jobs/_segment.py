@@ -18,7 +18,7 @@ from bayesseg.data._sample import Sample
 from bayesseg.load._records import SampleRecord
 from bayesseg.load._roster import Batch, Roster
 from bayesseg.methods._base import Workers
-from bayesseg.write._outputs import OutputSettings, ResultWriter
+from bayesseg.write._outputs import ResultWriter
 from bayesseg.write._related import Strip, strips_of
 
 
@@ -42,12 +42,11 @@ def segment_files(job: Job, threads: int, observer: Observer) -> int:
     roster = Roster.of(job.inputs, job.grouping)
     records = roster.records
     wanted = [record.name for record in records if record.is_wanted]
-    outputs = _outputs_of(job, records)
-    job = replace(job, calling=replace(job.calling, keeps_residuals="bins" in outputs.also))
+    job = replace(job, calling=replace(job.calling, keeps_residuals="bins" in job.outputs.also))
     plans = job.resolve(records)
     analyst = Analyst(job, plans)
     batches = roster.batches(threads)
-    writer = ResultWriter(outputs, job.files_of(records, plans))
+    writer = ResultWriter(job.outputs, job.files_of(records, plans))
     segmenter = _Segmenter(analyst, writer)
     writer.expect_samples(wanted)
     has_cohort = job.outputs.cohort_files and len(wanted) > 1
@@ -131,11 +130,3 @@ class _Segmenter:
         genes = name_genes(result, self._analyst.finder.annotation)
         self._writer.write(result, self._analyst.plans[name].described_inputs, genes, threads)
         return name, result.mean_quality() | result.summary()
-
-
-def _outputs_of(job: Job, records: Sequence[SampleRecord]) -> OutputSettings:
-    """Returns the output settings, with the bins added if a picture could not read them again."""
-    has_pipe = not all(path.is_file() for path in job.inputs.files)
-    if (job.outputs.report and has_pipe) or not records[0].options.can_be_read_again:
-        return job.outputs.with_extras("bins")
-    return job.outputs

@@ -232,13 +232,6 @@ class InputSettings:
             Path(each) for each in (*self.paths, *paths_in(self), *self.panel_files) if not isinstance(each, InMemory)
         ]
 
-    @property
-    def can_be_read_again(self) -> bool:
-        """Whether the recorded options are enough to find the bins for a picture, pipes aside."""
-        if self.panel_files or self.cohort_reference:
-            return False
-        return not any(isinstance(each, InMemory) for each in (*self.paths, *paths_in(self)))
-
     def for_model(self, data: str, wholes: Sequence[SampleFit]) -> InputSettings:
         """Returns the settings for a model of that kind of data. Only log ratios can be scaled and corrected."""
         if data != "log ratios":

@@ -30,6 +30,9 @@ def with_usable_stored(sample: Sample, settings: ModelSettings) -> tuple[Sample,
     if stored.replicates and stored.replicates.keys().isdisjoint(sample.arrays):
         names = abridge(list(stored.replicates)), abridge(sample.arrays)
         _log.warning("%s: using the hyperparameters of %s for %s, in order", stored.label, *names)
+    known = {*settings.fixed, *by_array[0]}
+    if lacking := [key for key in settings.domains if key not in known]:
+        _log.info("%s: learning anew what %s does not give: %s", sample.name, stored.label, ", ".join(lacking))
     if sample.whole.found_in(stored.wholes) or sample.bins < _BINS_TO_JUDGE:
         return sample, settings
     for index, of_array in enumerate(by_array):

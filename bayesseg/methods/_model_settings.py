@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
+from collections import ChainMap
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from bayesseg.core._errors import OptionError
 from bayesseg.core._options import ASSIGNMENTS, FILE, FLAG, TEXT, WHOLE, describe, option
-from bayesseg.data._hyperparameters import Hyper, StoredHyperparameters, check_hyper
+from bayesseg.data._hyperparameters import Domain, Hyper, StoredHyperparameters, check_hyper
 from bayesseg.engine._methods import SITE_METHODS
 from bayesseg.engine._priors import Prior
 from bayesseg.engine._registry import PRIORS
-from bayesseg.germline._hyperparameters import DOMAINS, GERMLINE_MODEL, REVISION
+from bayesseg.germline._model import GERMLINE_MODEL, GermlineModel
 from bayesseg.load._settings import InputSettings
 from bayesseg.models._base import ArrayModel
-from bayesseg.models._registry import DEFAULT_MODEL, MODELS, model_at
+from bayesseg.models._registry import DEFAULT_MODEL, MODELS
 from bayesseg.read._json import read_hyperparameters
 
 DEFAULT_SEED = 1
 MODEL = "Model"
 RUNNING = "Running"
 GERMLINE = "Germline"
+_ALL_MODELS: Mapping[str, Any] = ChainMap({GERMLINE_MODEL: GermlineModel}, MODELS)  # type: ignore[arg-type]
+
+
+def read_params(path: Path) -> StoredHyperparameters:
+    return read_hyperparameters(path, _ALL_MODELS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,7 +97,7 @@ class ModelSettings:
 
     def __post_init__(self) -> None:
         if self.params is not None and self.stored is None:
-            object.__setattr__(self, "stored", read_hyperparameters(self.params))
+            object.__setattr__(self, "stored", read_params(self.params))
         if self.max_length is not None and self.min_length > self.max_length:
             raise OptionError(f"--min-length {self.min_length} is above --max-length {self.max_length}; change one")
         if (self.method_name == "grid") != (self.grid is not None):
@@ -103,9 +111,12 @@ class ModelSettings:
             raise OptionError(f"{self.stored.label} is for the model {self.stored.model}; {remedy}")
         if self.stored is not None and self.stored.model != self.model_name:
             raise OptionError(f"{self.stored.label} is for --model {self.stored.model}; leave out --model {self.model}")
-        check_hyper(
-            self.overrides, DOMAINS if self.germline else {**self.model_class.domains, **self.prior_class.domains}
-        )
+        check_hyper(self.overrides, self.domains)
+
+    @property
+    def domains(self) -> Mapping[str, Domain]:
+        """The hyperparameters of the model and of the prior."""
+        return GermlineModel.domains if self.germline else {**self.model_class.domains, **self.prior_class.domains}
 
     @property
     def model_name(self) -> str:
@@ -125,7 +136,7 @@ class ModelSettings:
     @property
     def model_class(self) -> type[ArrayModel]:
         """Not for ``germline``, whose model takes in a sample's zones and alleles too."""
-        return model_at(self.model_name, self.stored.revision if self.stored else None)
+        return MODELS[self.model_name]
 
     @property
     def has_ratio_levels(self) -> bool:
@@ -155,5 +166,5 @@ class ModelSettings:
 
     def describe(self) -> dict[str, object]:
         """Returns the options with their defaults filled in."""
-        head = {"model": self.model_name, "model_revision": REVISION if self.germline else self.model_class.revision}
+        head = {"model": self.model_name, "model_revision": _ALL_MODELS[self.model_name].revision}
         return head | describe(self) | head | {"prior": self.prior_name, "method": self.method_name}

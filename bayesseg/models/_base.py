@@ -194,11 +194,6 @@ class ArrayModel(ABC):
         return None
 
     @classmethod
-    def tamed(cls, series: Series, hyper: Hyper) -> Mask:
-        """Returns the bins whose weight it lowers before segmenting."""
-        return np.zeros(len(series.values), dtype=bool)
-
-    @classmethod
     def describe(cls, sample: Sequence[Series], hyper: Hyper) -> dict[str, float]:
         """Returns figures of the array's quality that only this model knows."""
         return {}

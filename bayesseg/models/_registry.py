@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import importlib
+import pkgutil
 from collections.abc import Iterator, Mapping
 from functools import cache
 
@@ -25,21 +25,11 @@ _PLACES = {
     "latent-poisson": "latent._poisson.LatentPoisson",
     "latent-volatility": "latent._volatility.LatentVolatility",
 }
-_EARLIER = {  # revisions that stored hyperparameters may ask for
-    ("robust", 1): "ratio.robust._first.FirstRobust",
-    ("robust", 2): "ratio.robust._model.SecondRobust",
-}
 
 
 @cache
 def _load(place: str) -> type[ArrayModel]:
-    module, class_name = place.rsplit(".", 1)
-    return getattr(importlib.import_module(f"bayesseg.models.{module}"), class_name)
-
-
-def model_at(name: str, revision: int | None) -> type[ArrayModel]:
-    """Returns the model's class of that revision if it is an earlier one, and else its current class."""
-    return _load(_EARLIER.get((name, revision or 0), _PLACES[name]))
+    return pkgutil.resolve_name(f"bayesseg.models.{place}")
 
 
 class _Models(Mapping[str, type[ArrayModel]]):

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import csv
 import glob
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesseg.core._errors import DataError
@@ -24,7 +28,18 @@ _LEVEL = {**_PLACE, "bins": int, "log2": float, "call": str}
 _SEGMENT = {**_LEVEL, "p_gain": float, "p_loss": float}
 _BREAKPOINT = {**_PLACE, "name": str, "score": int, "strand": str, "position": int}
 _TEXTS = "genes", "state"  # A gene, like a sample or a chromosome, may be named NA.
-_KEYS = {"sample", "options", "input", "summary", "quality", "chromosomes", "hyperparameters", "warnings", "baseline"}
+_KEYS = {
+    "sample",
+    "options",
+    "input",
+    "summary",
+    "quality",
+    "chromosomes",
+    "hyperparameters",
+    "warnings",
+    "baseline",
+    "files",
+}
 
 
 @dataclass(frozen=True)
@@ -51,38 +66,16 @@ class Saved:
         """Each chromosome's key, by its name."""
         return {name: self.genome.key_of(name) for name in self.summary["chromosomes"]}
 
-    def zones(self, name: str) -> list[tuple[int, float]]:
-        """Returns where each of a chromosome's zones starts, and its neutral level from the baseline."""
-        if self.summary["format"] > 3:
-            zones = self.summary["chromosomes"][name].get("zones", [{"start": 0, "neutral_level": 0.0}])
-            return [(zone["start"], zone["neutral_level"]) for zone in zones]
-        key, sex = self.keys[name], self.summary.get("corrections", {}).get("sex", {})
-        levels = {"X": sex["x_neutral"], "Y": sex["y_neutral"]} if sex.get("used") else {}
-        has_borders = key == "X" and bool(levels)
-        levels |= {
-            self.genome.key_of(each): level for each, level in self.summary["options"]["chrom_baselines"].items()
-        }
-        level = levels.get(key) or 0.0
-        if not has_borders or self.genome.build is None:
-            return [(0, level)]
-        segments = self.segments().query("chrom == @name")  # These formats cut X at its borders, but did not say where.
-        spans, middles = self.genome.build.pseudoautosomal["X"], (segments["start"] + segments["end"]) / 2
-        return [
-            (start, 0.0 if any(low <= middle < high for low, high in spans) else level)
-            for start, middle in zip(segments["start"], middles, strict=True)
-        ]
-
-    def germline_copies(self, name: str) -> list[int]:
-        """Returns the germline's copies in each of a chromosome's zones.
-
-        Formats up to 3 lack them for X and Y, which get 0.
-        """
-        if self.summary["format"] > 3:
-            return [zone["germline_copies"] for zone in self.summary["chromosomes"][name].get("zones", [])] or [2]
-        return [0 if self.keys[name] in ("X", "Y") else 2] * len(self.zones(name))
+    def zones(self, name: str) -> pd.DataFrame:
+        """Returns the ``start``, the ``neutral_level`` from the baseline and the ``germline_copies`` of each zone."""
+        plain = {"start": 0, "neutral_level": 0.0, "germline_copies": 2}
+        return pd.DataFrame(self.summary["chromosomes"][name].get("zones", [plain]))
 
     def segments(self) -> pd.DataFrame:
-        return self._read(".segments.tsv", _SEGMENT, has_header=True)
+        table = self._read(".segments.tsv", _SEGMENT, has_header=True)
+        if len(table) != self.summary["summary"]["segments"]:
+            raise self._damaged(".segments.tsv", f"it has {len(table)} of {self.summary['summary']['segments']} rows")
+        return table
 
     def breakpoints(self) -> pd.DataFrame:
         return self._read(".breakpoints.bed", _BREAKPOINT)
@@ -90,9 +83,9 @@ class Saved:
     def track(self, name: str) -> pd.DataFrame:
         return self._read(f".{name}.bedgraph", _TRACK)
 
-    def has(self, extra: str, suffix: str) -> bool:
+    def has(self, suffix: str) -> bool:
         """Returns whether this run wrote that file: one from an earlier run would not match."""
-        return extra in self.summary["options"]["also"] and (self.folder / (self.name + suffix)).exists()
+        return suffix in self.summary["files"] and (self.folder / (self.name + suffix)).exists()
 
     def genes(self) -> pd.DataFrame:
         return self._read(".genes.tsv", {"gene": str, **_LEVEL}, has_header=True)
@@ -113,33 +106,45 @@ class Saved:
         return self._read(".tumour.tsv", dict.fromkeys(("purity", "ploidy", "probability"), float), has_header=True)
 
     def seg(self) -> bytes:
-        return Source(self.folder / f"{self.name}.seg").raw()
+        return self._bytes(".seg")
 
-    def bins(self) -> pd.DataFrame:
-        """Returns the bins. One is an outlier if it is one in any replicate."""
-        columns = {**_PLACE, "log2": float, **({"noise_sd": float} if "germline" in self.summary else {})}
-        table = self._read(
-            ".bins.tsv", columns, True, usecols=lambda name: name in columns or name.startswith("outlier")
-        )
-        return table[list(columns)].assign(outlier=table.drop(columns=list(columns)).eq(1).any(axis=1))
+    def stored_bins(self) -> dict[str, np.ndarray]:
+        return dict(np.load(BytesIO(self._bytes(".bins.npz")), allow_pickle=False))
 
-    def _read(self, suffix: str, columns: dict[str, type], has_header: bool = False, **settings: Any) -> pd.DataFrame:
-        path = self.folder / (self.name + suffix)
+    def table_of_bins(self) -> pd.DataFrame:
+        """Returns the bins of ``--also bins``. One is an outlier if it is one in any replicate."""
+        table = self._read(".bins.tsv", {**_PLACE, "log2": float}, has_header=True)
+        is_outlier = table.filter(like="outlier").eq(1).any(axis=1)
+        return table.filter([*_PLACE, "log2", "noise_sd"]).assign(outlier=is_outlier)
+
+    def _bytes(self, suffix: str) -> bytes:
+        try:
+            data = (self.folder / (self.name + suffix)).read_bytes()
+        except OSError as error:
+            raise self._damaged(suffix, str(error.strerror)) from None
+        if self.summary["files"].get(suffix) not in (None, zlib.crc32(data)):
+            raise self._damaged(suffix, "it has been cut or changed since it was written")
+        return data
+
+    def _read(self, suffix: str, columns: dict[str, type], has_header: bool = False) -> pd.DataFrame:
+        data = self._bytes(suffix)
+        settings: dict[str, Any] = {"sep": "\t", "quoting": csv.QUOTE_NONE}
         if not has_header:
             skipped = int(self.summary["options"]["track_line"])
-            settings = {"names": list(columns), "usecols": range(len(columns)), "skiprows": skipped}
+            settings |= {"names": list(columns), "usecols": range(len(columns)), "skiprows": skipped}
         try:
-            names = pd.read_csv(path, sep="\t", nrows=0, quoting=3).columns if has_header else ()
+            names = pd.read_csv(BytesIO(data), nrows=0, **settings).columns if has_header else ()
             missing = {name: ["NA"] for name in names if columns.get(name, float) is float and name not in _TEXTS}
-            table = pd.read_csv(
-                path, sep="\t", dtype=columns, keep_default_na=False, na_values=missing, quoting=3, **settings
-            )
-            if absent := columns.keys() - set(table.columns):
-                raise ValueError(f"no column {min(absent)}")
-            return table
-        except (OSError, ValueError) as error:
-            reason = getattr(error, "strerror", None) or str(error).strip()
-            raise DataError(f"{path}: cannot read this result ({reason}); run bayesseg segment again") from None
+            table = pd.read_csv(BytesIO(data), dtype=columns, keep_default_na=False, na_values=missing, **settings)
+        except ValueError as error:
+            raise self._damaged(suffix, str(error).strip()) from None
+        if absent := columns.keys() - set(table.columns):
+            raise self._damaged(suffix, f"no column {min(absent)}")
+        return table
+
+    def _damaged(self, suffix: str, reason: str) -> DataError:
+        path = self.folder / (self.name + suffix)
+        return DataError(f"{path}: cannot read this result ({reason}); copy it again, or run bayesseg segment again")
 
 
 def gains_and_losses(segments: pd.DataFrame) -> pd.DataFrame:

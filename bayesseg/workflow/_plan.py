@@ -118,7 +118,6 @@ class _Jobs:
         """Yields one job for the whole cohort, or else one for each patient and for each sample without a patient."""
         by_name = {safe_name(sample.name): sample for sample in samples if not sample.is_normal}
         patients = samples_by_patient(samples, sheet)
-        options = options.with_words("--also", "bins")  # The report then needs no input again.
         if options.has(*_WHOLE_COHORT) or options.method.lists_cohort_calls:
             job = self._on_sheet("segment", self._results, options, self._read_by_all(samples, options))
             yield {"kind": "cohort", "name": "cohort", "samples": list(by_name), **job}

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesseg.core._names import as_text
+from bayesseg.data._migrate import migrate
 from bayesseg.data._sample import Sample
 
 
@@ -23,15 +24,20 @@ class EarlierResult:
         if not path.is_file():
             return None
         try:
-            summary = json.loads(path.read_bytes())
-            is_result = summary["kind"] == "result" and summary["input"] and "also" in summary["options"]
-        except (OSError, ValueError, KeyError, TypeError):
+            summary = migrate(json.loads(path.read_bytes()))
+            is_result = summary["kind"] == "result" and summary["input"] and isinstance(summary["files"], dict)
+        except (OSError, AttributeError, ValueError, KeyError, TypeError):
             is_result = False
         return cls(path, summary if is_result else {})
 
     @property
     def inputs(self) -> list[str]:
         return list(dict.fromkeys(str(reading["file"]) for reading in self.summary.get("input", [])))
+
+    @property
+    def suffixes(self) -> list[str]:
+        """Those of its other files. One that would lead out of the folder is not its own."""
+        return [suffix for suffix in self.summary["files"] if re.fullmatch(r"[._]\w+(\.\w+)?", suffix)]
 
     def is_of(self, sample: Sample) -> bool:
         """Returns whether it came from that sample's input: from the same values, or from its files as they were."""

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from bayesseg.core._errors import DataError
 from bayesseg.core._extras import require
@@ -18,7 +18,7 @@ from bayesseg.core._options import FILE, FLAG, NAMES, describe, option, options_
 from bayesseg.data._calls import Genes
 from bayesseg.data._results import SampleResult
 from bayesseg.data._sample import Sample
-from bayesseg.write import _calls, _related, _summary, _tracks, _vcf
+from bayesseg.write import _bins, _calls, _related, _summary, _tracks, _vcf
 from bayesseg.write._atomic import Content, Protected, check_writable, remove, write_together
 from bayesseg.write._earlier import EarlierResult, mentions
 from bayesseg.write._view import View
@@ -32,6 +32,7 @@ _ALWAYS: Writers = {
     **{f".{track}.bedgraph": partial(_tracks.bedgraph, track=track) for track in _tracks.TRACKS},
     ".seg": _calls.seg,
     ".focal.tsv": _calls.focal_tsv,
+    ".bins.npz": _bins.bins_npz,
 }
 EXTRAS: Mapping[str, Writers] = {
     "cns": {".cns": _calls.cns},
@@ -163,8 +164,8 @@ class ResultWriter:
         )
         paths = {suffix: self._path(name, suffix) for suffix in writers}
         earlier = self._replaced(result.sample, writers)
-        stale = [] if earlier is None or not earlier.summary else self._stale(name, earlier.summary, writers)
-        write_together({paths[suffix]: write(view) for suffix, write in writers.items()})
+        stale = self._stale(name, earlier.suffixes, writers) if earlier and earlier.summary else []
+        write_together({paths[suffix]: _listed(suffix, write(view), view) for suffix, write in writers.items()})
         remove(stale)
         if stale:
             _log.info(
@@ -174,15 +175,12 @@ class ResultWriter:
     def _path(self, name: str, suffix: str) -> Path:
         return self._settings.directory / (name + suffix)
 
-    def _stale(self, name: str, earlier: Mapping[str, Any], written: Writers) -> list[Path]:
-        """Returns the files of the earlier result that this run does not write anew. ``earlier`` is its JSON.
+    def _stale(self, name: str, earlier_files: Iterable[str], written: Writers) -> list[Path]:
+        """Returns the files of the earlier result that this run does not write anew.
 
         A file of several samples is among them if it holds this one. A file that no run wrote never is.
         """
-        options, has_alleles = earlier["options"], "alleles" in earlier.get("corrections", {})
-        listings = [".tumour.tsv"] * ("tumour" in earlier) + [".roh.bed"] * ("germline" in earlier and has_alleles)
-        suffixes = _writers_of(options["also"], options["draws"], has_alleles, listings)
-        paths = [self._path(name, suffix) for suffix in suffixes if suffix not in written]
+        paths = [self._path(name, suffix) for suffix in earlier_files if suffix not in written]
         of_several = [self._settings.directory / each for each in (REPORT, MATRIX, MERGED_SEG, CALLS)]
         paths += [
             each
@@ -199,6 +197,21 @@ class ResultWriter:
             return Path(os.path.relpath(Path.cwd(), self._settings.directory.resolve())).as_posix()
         except ValueError:  # another drive
             return Path.cwd().as_posix()
+
+
+def _listed(suffix: str, content: Content, view: View) -> Content:
+    """Notes the file in the view, with its checksum once it is written. The JSON comes last, and lists the others."""
+
+    def chunks(unchecked: Iterable[bytes]) -> Iterator[bytes]:
+        checksum = 0
+        for chunk in unchecked:
+            checksum = zlib.crc32(chunk, checksum)
+            yield chunk
+        view.files[suffix] = checksum
+
+    if suffix != ".json":
+        view.files[suffix] = None
+    return content if callable(content) else chunks(content)
 
 
 def _writers_of(also: Sequence[str], draws: int, has_alleles: bool, listings: Iterable[str]) -> Writers:

@@ -64,6 +64,7 @@ def result_json(view: View) -> Iterator[bytes]:
         "corrections": figures({**sample.corrections, **({"sex": sample.sex.describe()} if sample.sex else {})}),
         "wholes": [whole_form(sample.whole)],
         "working_folder": view.working_folder,
+        "files": view.files,
     }
     if sample.genome.build is not None:
         content["genome"] = sample.genome.build.name

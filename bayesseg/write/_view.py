@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,7 @@ class View:
     has_track_lines: bool
     threads: int
     working_folder: str | None  # that relative paths start from, as seen from the result folder
+    files: dict[str, int | None] = field(default_factory=dict)  # The checksum of each file is noted by its suffix.
 
     @property
     def name(self) -> str:

@@ -1,6 +1,5 @@
 """A boundary that changes nothing is no breakpoint."""
 
-import json
 from collections import Counter
 
 import numpy as np
@@ -126,14 +125,3 @@ def test_no_estimate_reports_a_wide_gap_between_equal_levels(estimate):
     places = np.arange(4000) + 1500 * (np.arange(4000) >= 2100)
     found = bayesseg.segment(stepped(), positions=places, estimate=estimate, min_shift=0, min_prob=0.5)
     assert len(found.breakpoints) == 19
-
-
-def test_hyperparameters_of_revision_two_count_every_boundary(tmp_path):
-    found = bayesseg.segment(stepped(), name="S")
-    found.write(tmp_path)
-    stored = json.loads((tmp_path / "S.json").read_text())
-    (tmp_path / "old.json").write_text(json.dumps(stored | {"model_revision": 2}))
-    old = bayesseg.segment(stepped(), params=tmp_path / "old.json")
-    assert old.log_evidence == found.log_evidence
-    assert old.bins["mean"].tolist() == found.bins["mean"].tolist()
-    assert old.bins.breakprob.sum() > found.bins.breakprob.sum() + 3

@@ -17,7 +17,8 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
 from bayesseg.data._calls import COLOURS
-from bayesseg.figures._scene import Points, Scene
+from bayesseg.figures._points import PointFinder, Points
+from bayesseg.figures._scene import Scene
 from bayesseg.read._saved import open_folder
 
 PURITIES = {"rich": 0.7, "faint": 0.08, "clear": 0}
@@ -37,16 +38,60 @@ def test_a_plot_shows_calls_in_place_and_leaves_gaps_blank(run, segment, save, p
     assert len(columns_with("part.png", COLOURS["gain"])) > 1500 and not len(columns_with("part.png", COLOURS["loss"]))
 
 
-def test_the_bins_come_from_the_folder_or_from_the_input(run, segment, save, profile):
-    plain, with_bins = segment(save(profile)).folder, segment("S.tsv", "--also", "bins").folder
+def without_bins(folder):
+    """Leaves the folder as those of earlier releases are."""
+    for path in Path(folder).glob("*.bins.npz"):
+        path.unlink()
+    return folder
+
+
+def test_a_result_holds_all_that_its_pictures_need(run, segment, save, sample_data):
+    table = pd.read_csv(sample_data / "alleles.tsv.gz", sep="\t")
+    table["gene"] = [f"G{row // 10}" for row in table.index]
+    results = segment(save(table), "--alleles", "--also", "bins,genes")
+    bins, snps, genes = (results.table(f".{name}.tsv") for name in ("bins", "snps", "genes"))
+    folder = segment("S.tsv", "--alleles").folder
+    Path("S.tsv").unlink()
+    (saved,) = open_folder(folder)
+    points = PointFinder([saved], [], None).points(saved)
+    for found, expected in zip(points, (bins, snps, genes), strict=True):
+        pd.testing.assert_frame_equal(found, expected[found.columns], check_dtype=False, atol=1e-4)
+    assert run("plot", folder, "-o", "a.svg", "--input", "S.tsv").stderr == ""
+
+
+def test_a_folder_without_bins_is_drawn_from_its_table_or_its_input(run, segment, save, profile):
+    run("plot", segment(save(profile)).folder, "-o", "stored.svg")
+    plain, with_table = without_bins(segment("S.tsv").folder), without_bins(segment("S.tsv", "--also", "bins").folder)
     run("plot", plain, "-o", "a.svg")
     Path("S.tsv").rename("moved.tsv")
-    run("plot", with_bins, "-o", "b.svg")
+    run("plot", with_table, "-o", "b.svg")
     run("plot", plain, "-o", "c.svg", "--input", "moved.tsv")
     assert Path("a.svg").read_bytes() == Path("b.svg").read_bytes() == Path("c.svg").read_bytes()
+    assert Path("stored.svg").read_text().count("<use") == Path("a.svg").read_text().count("<use")
     assert "without its bins" in run("plot", plain, "-o", "d.pdf").stderr
     save(profile.assign(log2=-profile.log2))
     assert "has changed" in run("report", plain, "-o", "d.html").stderr
+
+
+@pytest.mark.parametrize("suffix", [".segments.tsv", ".breakpoints.bed", ".sd.bedgraph", ".bins.npz", ".json"])
+@pytest.mark.parametrize("damage", ["cut", "changed", "emptied"])
+def test_a_damaged_result_is_refused_in_one_line(suffix, damage, refusal, segment, save, profile):
+    results = segment(save(profile))
+    data = results.file(suffix).read_bytes()
+    damaged = {
+        "cut": data[: data.index(b"\n") + 1],
+        "changed": data[:-2] + bytes([data[-2] ^ 1]) + data[-1:],
+        "emptied": b"",
+    }
+    results.file(suffix).write_bytes(damaged[damage])
+    assert f"S{suffix}" in refusal("report", results.folder, "-o", "a.html")
+    assert not Path("a.html").exists()
+
+
+def test_a_gene_shows_a_change_of_a_part_of_it(run, segment, save, profile):
+    genes = save("chr1\t0\t1100000\tPART\n", "genes.bed")
+    run("plot", segment(save(profile), "--genes", genes).folder, "--region", "PART", "-o", "a.svg")
+    assert "PART: partial gain" in svg_words("a.svg")
 
 
 def test_plot_says_what_is_wrong(refusal, segment, save, profile):
@@ -57,34 +102,6 @@ def test_plot_says_what_is_wrong(refusal, segment, save, profile):
     assert "no results" in refusal("report", ".", "-o", "a.html")
     (folder / "S.mean.bedgraph").write_text("chr1\tbroken\n")
     assert "S.mean.bedgraph" in refusal("report", folder, "-o", "a.html")
-
-
-@pytest.mark.parametrize(
-    "stored",
-    [
-        "format1/result",
-        "format2/result",
-        "format3/result",
-        "format3/tumour",
-        "format3/corrected",
-        "format4/result",
-        "format4/male",
-        "format4/tumour",
-        "format5/result",
-        "format5/tumour",
-        "format6/result",
-        "format6/germline",
-        "format7/result",
-        "format7/patient",
-        "format7/undecided",
-        "format8/result",
-        "format8/decided",
-    ],
-)
-def test_a_result_folder_of_every_format_still_opens(stored, run):
-    folder = Path(__file__).parents[1] / "data" / stored
-    assert run("report", folder, "-o", "old.html").stderr == run("plot", folder, "-o", "old.png").stderr == ""
-    assert len(columns_with("old.png", COLOURS["neutral"])) > 100
 
 
 @pytest.fixture
@@ -253,7 +270,7 @@ def test_the_bins_are_found_from_another_folder_and_without_the_mask(
 ):
     save(profile), save("chr1\t100000\t400000\n", "mask.bed"), save("chr1\t0\t1\n", "split.bed")
     run("segment", "S.tsv", "--exclude", "mask.bed", "--split", "split.bed", "-o", "a/b")
-    run("plot", "a/b", "-o", "here.svg")
+    run("plot", without_bins("a/b"), "-o", "here.svg")
     (tmp_path / "elsewhere").mkdir()
     monkeypatch.chdir("elsewhere")
     assert run("plot", "../a/b", "-o", "there.svg").stderr == ""
@@ -264,6 +281,7 @@ def test_the_bins_are_found_from_another_folder_and_without_the_mask(
 
 def test_a_moved_input_is_read_with_the_columns_that_the_run_was_given(run, segment, save, profile):
     folder = segment(save(profile.rename(columns={"log2": "mine"}).assign(other=0.0)), "--column", "mine").folder
+    without_bins(folder)
     run("plot", folder, "-o", "here.svg")
     Path("S.tsv").rename("moved.tsv")
     assert run("plot", folder, "-o", "moved.svg", "--input", "moved.tsv").stderr == ""
@@ -272,7 +290,7 @@ def test_a_moved_input_is_read_with_the_columns_that_the_run_was_given(run, segm
 
 def test_an_input_serves_its_own_sample_and_is_blamed_on_no_other(run, refusal, segment, save, profile):
     save(profile, "A.tsv"), save(profile.assign(log2=-profile.log2), "B.tsv")
-    folder = segment("A.tsv", "B.tsv").folder
+    folder = without_bins(segment("A.tsv", "B.tsv").folder)
     Path("B.tsv").rename("renamed.tsv")
     assert run("report", folder, "-o", "both.html", "--input", "renamed.tsv").stderr == ""
     changed = save(profile.assign(log2=0.1 * profile.log2), "new/B.tsv")

@@ -314,7 +314,8 @@ def test_after_a_runs_own_panel_pictures_take_genes_from_the_input_but_never_its
         "cohort": [batch, "--cohort-reference"],
         "sheet": ["--samples", sheet],
     }
-    folder = segment(*inputs[kind], "--scale", "count", "--sample", "S03").folder
+    folder = segment(*inputs[kind], "--scale", "count", "--sample", "S03", "--also", "bins").folder
+    (folder / "S03.bins.npz").unlink()
     run("plot", folder, "--region", "BRCA1", "-o", "recorded.png")
     run("plot", folder, "--region", "BRCA1", "--input", batch, "-o", "given.png")
     assert Path("given.png").read_bytes() == Path("recorded.png").read_bytes()

@@ -126,7 +126,7 @@ def test_samples_of_the_same_name_are_refused(refusal, save, profile):
 def test_a_name_stays_in_its_folder_and_its_column(name, segment, save, profile, tmp_path):
     found = segment(save(profile), "--name", name)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["S.tsv", "out0"]
-    assert len(list(found.folder.iterdir())) == 9
+    assert len(list(found.folder.iterdir())) == 10
     assert found.table(".seg").shape == (5, 6)
 
 

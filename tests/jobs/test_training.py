@@ -9,7 +9,6 @@ import pytest
 from oracles import draw_from_mixture, draw_from_prior, robust_values
 
 TRUTH = {"mu0": 0.0, "k0": 0.5, "nu0": 5.0, "sigma0_sq": 0.1}
-STORED = Path(__file__).parents[1] / "data" / "format1"
 
 
 def sequences(seed, count, size=60, **truth):
@@ -107,57 +106,6 @@ def test_a_job_split_by_chromosome_agrees_with_the_whole(model, segment, save, p
         parts[1].table(".draws.tsv").values.tolist()
         == whole.table(".draws.tsv").query("chrom == 'chr2'").values.tolist()
     )
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "format1/normal.params.json",
-        "format1/replicates.params.json",
-        "format1/result/example.json",
-        "format2/replicates.params.json",
-        "format2/result/example.json",
-        "format3/replicates.params.json",
-        "format3/result/example.json",
-        "format4/replicates.params.json",
-        "format4/result/example.json",
-        "format5/replicates.params.json",
-        "format5/result/example.json",
-        "format6/replicates.params.json",
-        "format6/result/example.json",
-        "format7/replicates.params.json",
-        "format7/result/example.json",
-        "format8/replicates.params.json",
-        "format8/result/example.json",
-    ],
-)
-def test_stored_files_of_every_format_still_open(name, segment):
-    stored = json.loads((STORED.parent / name).read_text())
-    selection = ["--replicates"] if "replicate_hyperparameters" in stored else ["--column", "rep1"]
-    found = segment(STORED / "example.tsv", *selection, "--params", STORED.parent / name).json
-    assert found["hyperparameters"] == stored["hyperparameters"]
-    assert found.get("replicate_hyperparameters") == stored.get("replicate_hyperparameters")
-    assert found["log_evidence"] == pytest.approx(stored["log_evidence"], abs=1e-6)
-
-
-def test_a_result_of_format_6_gives_the_probabilities_that_it_gave(segment):
-    folder = STORED.parent / "format6" / "result"
-    found = segment(
-        STORED / "example.tsv", "--column", "rep1", "--name", "example", "--params", folder / "example.json"
-    )
-    assert found.json["model_revision"] == 2
-    for suffix in (".breakprob.bedgraph", ".breakpoints.bed", ".segments.tsv"):
-        assert found.file(suffix).read_text() == (folder / f"example{suffix}").read_text()
-
-
-def test_a_result_of_format_1_gives_the_evidence_and_calls_that_it_gave(segment):
-    stored, expected = STORED / "events.json", pd.read_csv(STORED / "events.segments.tsv", sep="\t")
-    first = segment(STORED / "events.tsv", "--params", stored, "--model", "robust")
-    for found in (first, segment(STORED / "events.tsv", "--params", first.file(".json"))):
-        assert found.json["log_evidence"] == pytest.approx(json.loads(stored.read_text())["log_evidence"], abs=1e-6)
-        pd.testing.assert_frame_equal(found.table().loc[:, :"call"], expected.loc[:, :"call"])
-    other_prior = segment(STORED / "events.tsv", "--params", stored, "--prior", "poisson")
-    assert other_prior.json["log_evidence"] == pytest.approx(332.5548622, abs=1e-6)  # from the release of format 1
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ def test_a_sheets_normals_are_the_panel_that_reference_builds(lab, run, segment,
     rows = [f"N{seed}\t{lab.counts(f'N{seed}', Person('male', seed, purity=0)).name}\tnormal\n" for seed in range(4)]
     sheet = save("sample\tfile\trole\nA\tA.tsv\t\n" + "".join(rows), "cohort/sheet.tsv")
     assert "4 normals (0 female, 4 male)" in run("reference", "--samples", sheet, "-o", "panel.npz").stderr
-    expected = segment(lab.folder / "A.tsv", "--reference", "panel.npz", "--also", "bins").contents()
+    expected = segment(lab.folder / "A.tsv", "--reference", "panel.npz").contents()
     assert segment("--samples", sheet).contents() == expected
     listing = json.loads(run("samples", sheet).stdout)
     assert list(listing["normals"]) == ["N0", "N1", "N2", "N3"]

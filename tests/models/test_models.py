@@ -21,7 +21,6 @@ import bayesseg
 from bayesseg.data._measurements import Series
 from bayesseg.models._student import Student
 from bayesseg.models.ratio._normal import Normal
-from bayesseg.models.ratio.robust._first import FirstRobust
 from bayesseg.models.ratio.robust._model import Robust
 from bayesseg.models.ratio.robust._run_kernel import running_medians
 
@@ -54,16 +53,15 @@ def test_normal_evidence_matches_numerical_integration():
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize(("revision", "oracle"), [(FirstRobust, dense_segment), (Robust, mixture_segment)])
-def test_robust_segments_match_the_dense_matrix(revision, oracle, seed):
+def test_robust_segments_match_the_dense_matrix(seed):
     random = np.random.default_rng(seed)
     series = ragged_series(random, 150)
     values = {**WAVES, "wave_ratio": [0, 0.05, 0.7, 3][seed % 4], "wave_length": [0.5, 4, 300][seed % 3]}
-    model, places = revision(series, values), np.concatenate([[0], np.cumsum(series.steps)])
+    model, places = Robust(series, values), np.concatenate([[0], np.cumsum(series.steps)])
     starts = random.integers(0, 150, 80)
     ends = np.minimum(starts + random.choice([1, 2, 5, 30, 150], 80), 150)
     parts = [slice(*pair) for pair in zip(starts, ends, strict=True)]
-    expected = np.array([oracle(series.values[p], series.weights[p], places[p], **values) for p in parts])
+    expected = np.array([mixture_segment(series.values[p], series.weights[p], places[p], **values) for p in parts])
     level = model.belief(starts, ends)
     np.testing.assert_allclose([model.log_evidence(starts, ends), level.mean, level.variance], expected.T, atol=1e-9)
     model.allow_rounding()

@@ -17,8 +17,8 @@ from bayesseg.data._results import ChromosomeFit
 from bayesseg.data._sample import Chromosome, Sample
 from bayesseg.germline._blocks import BlockNoise
 from bayesseg.germline._fit import CopyFit, Fitter, Observations
-from bayesseg.germline._hyperparameters import DOMAINS
 from bayesseg.germline._learning import joined, learn
+from bayesseg.germline._model import DOMAINS
 from bayesseg.germline._ploidy import Balance, find_balance, rests_of_triploid_male
 from bayesseg.germline._segments import Segments
 from bayesseg.germline._states import Setting

@@ -62,7 +62,7 @@ def fit_chromosome(
         mean=Runs.of(mean),
         sd=Runs.of(sd),
         tracks=tracks_of_levels(chromosome, cover, model, list(map(method.possible_limits, chromosome.zones))),
-        fits=fits if calling.keeps_residuals else {index: fit.without_bins() for index, fit in fits.items()},
+        fits=fits if calling.keeps_residuals else {index: fit.without_residuals() for index, fit in fits.items()},
         level=level,
         ratios=ratios_of(level, method.log2_ratio, method.baseline, chromosome.zones_at(starts)),
         array_levels=dict(zip(arrays, array_levels, strict=True)),

@@ -5,7 +5,7 @@ the whole run.
 """
 
 RESULTS = OUT / "samples"
-SUFFIXES = ["json", "seg", "segments.tsv", "segments.bed", "breakpoints.bed", "focal.tsv", "bins.tsv"]
+SUFFIXES = ["json", "seg", "segments.tsv", "segments.bed", "breakpoints.bed", "focal.tsv", "bins.npz"]
 SUFFIXES += [f"{track}.bedgraph" for track in ("breakprob", "mean", "sd")]
 SAMPLES = [name for job in PLAN["segment"] for name in job["samples"]]
 LONE_JOBS = {job["name"]: job for job in PLAN["segment"] if job["kind"] == "sample"}

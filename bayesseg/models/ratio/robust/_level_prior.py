@@ -40,10 +40,6 @@ class LevelPrior:
     first_mode: int  # the parts from here on are modes
 
     @classmethod
-    def single(cls, mean: float, k: float) -> LevelPrior:
-        return cls(np.array([mean]), np.array([k]), np.ones(1), np.ones(1), np.zeros(1), 1)
-
-    @classmethod
     def mixture(cls, hyper: Hyper) -> LevelPrior:
         """Returns the prior in which the main part (``mu0``, ``k0``) weighs 1.
 

@@ -21,7 +21,7 @@ process BAYESSEG_SEGMENT {
     tuple val(meta), path("*.bedgraph")          , emit: tracks
     tuple val(meta), path("*.seg")               , emit: seg
     tuple val(meta), path("*.json")              , emit: json
-    tuple val(meta), path("*.{bins.tsv,draws.tsv,snps.tsv,genes.tsv,arms.tsv,tumour.tsv,cns,vcf,bw}"), emit: extras, optional: true
+    tuple val(meta), path("*.{bins.npz,bins.tsv,draws.tsv,snps.tsv,genes.tsv,arms.tsv,tumour.tsv,cns,vcf,bw}"), emit: extras, optional: true
     path "versions.yml"                          , emit: versions
     tuple val(meta), path("*.focal.tsv")         , emit: focal
     tuple val(meta), path("*.related.tsv")       , emit: related, optional: true

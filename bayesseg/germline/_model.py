@@ -2,7 +2,7 @@
 
 from bayesseg.data._hyperparameters import Domain
 
-GERMLINE_MODEL, REVISION = "germline", 1
+GERMLINE_MODEL = "germline"
 DOMAINS = {
     "noise_sd": Domain(0, 1e3),  # in log2, at weight 1
     "tail_dof": Domain(2, 1e6),
@@ -13,3 +13,10 @@ DOMAINS = {
     "event_rate": Domain(0, 0.1),
     "one_bin_share": Domain(0, 0.99),
 }
+
+
+class GermlineModel:
+    """What a file of hyperparameters is checked against, as it is against the class of any other model."""
+
+    revision = 1
+    domains = DOMAINS

@@ -1,3 +1,0 @@
-from bayesseg.core._arrays import Floats
-
-def temper(values: Floats, weights: Floats, noise_sd: float) -> tuple[Floats, Floats]: ...
