@@ -44,9 +44,26 @@ def weighted_median(values: Floats, weights: NDArray[Any]) -> float:
 
 def weighted_quantile(values: Floats, weights: NDArray[Any], share: float) -> float:
     """Returns the lowest value that has that share of the weight at or under it."""
-    order = np.argsort(values)
-    below = np.cumsum(weights[order])
-    return float(values[order[np.searchsorted(below, share * below[-1])]])
+    return weighted_quantiles(values, weights, share).item()
+
+
+def weighted_quantiles(values: Floats, weights: NDArray[Any], share: float) -> Floats:
+    """Returns the same along the last axis, which keeps one entry."""
+    order = values.argsort(axis=-1)
+    below = np.take_along_axis(weights, order, axis=-1).cumsum(axis=-1)
+    reached = np.argmax(below >= share * below[..., -1:], axis=-1, keepdims=True)
+    return np.take_along_axis(values, np.take_along_axis(order, reached, axis=-1), axis=-1)
+
+
+def cubic_interpolation(places: Floats, nodes: int) -> Floats:
+    """Returns the matrix that takes values at 0, 1, 2 and so on to these places, by the nearest four's cubic."""
+    firsts = np.clip(places.astype(np.int64) - 1, 0, nodes - 4)
+    matrix = np.zeros((nodes, len(places)))
+    for node in range(4):
+        others = np.delete(np.arange(4), node)
+        weights = np.prod(((places - firsts)[:, None] - others) / (node - others), axis=1)
+        matrix[firsts + node, np.arange(len(places))] = weights
+    return matrix
 
 
 def within_unit(values: Floats) -> Floats:

@@ -62,7 +62,7 @@ def bins_of(saved: Saved) -> pd.DataFrame | None:
 
 
 def _bins(arrays: Mapping[str, np.ndarray]) -> pd.DataFrame | None:
-    if not arrays:
+    if "log2" not in arrays:
         return None
     starts = arrays["starts"].astype(np.int64)
     table = pd.DataFrame(

@@ -53,13 +53,16 @@ class Rereader:
             if sample is None and (needs_genes or not has_table):
                 paths = dict.fromkeys(str(locate(saved, reading["file"])) for reading in saved.summary["input"])
                 sample = self._read(saved, list(paths))
-            if _had_other_samples(saved) and not has_table:
-                raise DataError("other samples corrected it, and only its own files held the outcome")
         except DataError as error:
             if not has_table:
                 _log.warning("%s: drawn without its bins (%s); give --input, or segment it again", saved.name, error)
+        if sample is None:
             return {}
-        return {} if sample is None else arrays_of(_on_saved_track(sample, saved))
+        arrays = arrays_of(_on_saved_track(sample, saved))
+        if _had_other_samples(saved) and not has_table:
+            _log.warning("%s: drawn without its bins (other samples corrected them); segment it again", saved.name)
+            del arrays["log2"]
+        return arrays
 
     def _from_given(self, saved: Saved) -> Sample | None:
         try:

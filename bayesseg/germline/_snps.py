@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints
+from bayesseg.core._arrays import Floats, Ints, cubic_interpolation
 from bayesseg.data._alleles import AlleleSeries
 from bayesseg.data._hyperparameters import Hyper
 from bayesseg.germline import _constants as constants
@@ -69,14 +69,9 @@ def interpolation(wanted: Floats) -> Floats:
 
     They are even in the imbalance, so the nodes go on below 0 as in a mirror.
     """
-    places, offsets = np.minimum(wanted, 0.5) / IMBALANCES[1], np.arange(4)
-    matrix = np.zeros((len(IMBALANCES), len(wanted)))
-    firsts = np.minimum(places.astype(np.int64) - 1, len(IMBALANCES) - 4)
-    for offset in offsets:
-        others = offsets[offsets != offset]
-        weights = np.prod(((places - firsts)[:, None] - others) / (offset - others), axis=1)
-        np.add.at(matrix, (np.abs(firsts + offset), np.arange(len(wanted))), weights)
-    return matrix
+    matrix = cubic_interpolation(np.minimum(wanted, 0.5) / IMBALANCES[1] + 1, len(IMBALANCES) + 1)
+    matrix[2] += matrix[0]
+    return matrix[1:]
 
 
 def _with_calls(densities: Densities) -> Densities:

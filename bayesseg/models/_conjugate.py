@@ -11,6 +11,7 @@ import numpy as np
 
 from bayesseg.core._arrays import Floats, prefix_sums
 from bayesseg.data._hyperparameters import Domain, Hyper
+from bayesseg.models._ascent import nearest_peak, trained_ranges
 from bayesseg.models._student import Student
 
 # Below nu0 = 1 a one-bin segment's level has no variance. Training stops short of 2, where an empty one's has none.
@@ -94,32 +95,18 @@ def log_fit(posterior: Update) -> Floats:
 
 
 def maximise(data: Statistics, shares: Floats, hyper: Hyper, free: Sequence[str]) -> dict[str, float]:
-    """Returns the hyperparameters that maximise the segments' weighted log evidence; positive ones on a log scale."""
-    from scipy.optimize import minimize
+    """Returns the hyperparameters that maximise the segments' weighted log evidence."""
     from scipy.special import gammaln
 
-    free = [key for key in free if key in DOMAINS]
-    if not free:
-        return dict(hyper)
-    unit = math.sqrt(hyper["sigma0_sq"] / hyper["k0"])
-
-    def decode(point: Floats) -> dict[str, float]:
-        moved = zip(free, point.tolist(), strict=True)
-        return {**hyper, **{key: step * unit if key == "mu0" else math.exp(step) for key, step in moved}}
-
-    def loss(point: Floats) -> float:
-        trial = decode(point)
+    def log_evidence(trial: Hyper) -> Floats:
         posterior, nu0 = update(data, trial), trial["nu0"]
         prior = nu0 / 2 * math.log(nu0 * trial["sigma0_sq"]) + math.log(trial["k0"]) / 2 - math.lgamma(nu0 / 2)
-        return -float(
-            np.sum(shares * (prior + gammaln(posterior.dof / 2) + log_fit(posterior) - offset)) / shares.sum()
-        )
+        return prior + gammaln(posterior.dof / 2) + log_fit(posterior)
 
-    at_start = update(data, hyper)
-    offset = gammaln(at_start.dof / 2) + log_fit(at_start)  # keeps the loss near 0, where its tolerance is absolute
-    start = [hyper[key] / unit if key == "mu0" else math.log(hyper[key]) for key in free]
-    bounds = [(None, None) if key == "mu0" else np.log(DOMAINS[key].trained or ()) for key in free]
-    return decode(minimize(loss, start, method="L-BFGS-B", jac="3-point", bounds=bounds).x)
+    before = log_evidence(hyper)  # The optimiser's tolerance is absolute only near 0.
+    steps = {"mu0": math.sqrt(hyper["sigma0_sq"] / hyper["k0"])}
+    ranges = trained_ranges({key: DOMAINS[key] for key in free if key in DOMAINS}, steps)
+    return nearest_peak(lambda trial: np.average(log_evidence(trial) - before, weights=shares), hyper, ranges, eps=1e-6)
 
 
 def pool(parts: Sequence[Statistics]) -> Statistics:

@@ -1,14 +1,13 @@
 """Student's t distribution.
 
-It is not SciPy's, because the default job needs nothing else of SciPy. Importing ``scipy.special`` takes 0.15 to 0.3 s,
-which is as long as a whole run on 2,000 bins, and its tails are many times slower. The tests hold it to SciPy's values.
+From 30 degrees of freedom on, as in the default model, it comes from a kernel and not from SciPy. Importing
+``scipy.special`` takes as long as a whole run on 2,000 bins, and its tails are many times slower.
 """
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-from functools import cache
+from statistics import NormalDist
 
 import numpy as np
 
@@ -17,34 +16,10 @@ from bayesseg.core._lazy import lazy
 from bayesseg.data._level import Belief, Level
 from bayesseg.models._student_kernel import are_many, mixture_tail, quantiles
 
-_FAR = 8.0  # on the nearly normal scale below, the tail beyond holds under 1e-14
-_NODES = 32
-_NEWTON_STEPS = 6
-
-
-@cache
-def _legendre_rule() -> tuple[Floats, Floats]:
-    """Returns the nodes within 0 and 1 and their weights, as columns."""
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
-    return (nodes[:, None] + 1) / 2, weights[:, None] / 2
-
-
-@cache
-def _normal_half_width(mass: float) -> float:
-    """Returns half the width of the normal's central interval, by Newton's method, which cannot overshoot from 0."""
-    z, step = 0.0, 1.0
-    while step > 1e-13:
-        step = (mass - math.erf(z / math.sqrt(2))) * math.sqrt(math.pi / 2) * math.exp(z * z / 2)
-        z += step
-    return z
-
 
 @dataclass(frozen=True, eq=False)
 class Student(Level):
-    """A level that follows Student's t. Probabilities are within 1e-9 for at least one degree of freedom.
-
-    They are integrals over u = sqrt(dof log(1 + t^2 / dof)), whose density is smooth and nearly normal.
-    """
+    """A level that follows Student's t. Probabilities are within 1e-8."""
 
     mean: Floats
     scale_sq: Floats
@@ -78,8 +53,9 @@ class Student(Level):
         distance = self.mean - threshold
         if are_many(self.dof):
             return mixture_tail(None, distance[None], self.scale_sq[None], self.dof, 0.0)
-        reach = np.minimum(np.sqrt(self.dof * np.log1p(distance**2 / self.scale_sq / self.dof)), _FAR)
-        return np.clip(0.5 + 0.5 * np.sign(distance) * self._area(reach) / self._whole_area(), 0.0, 1.0)
+        from scipy.special import stdtr
+
+        return stdtr(self.dof, distance / np.sqrt(self.scale_sq))
 
     def draw(self, rows: Ints, random: np.random.Generator) -> Floats:
         return self.mean[rows] + np.sqrt(self.scale_sq[rows]) * random.standard_t(self.dof[rows])
@@ -87,22 +63,10 @@ class Student(Level):
     def half_width(self, mass: float) -> Floats:
         """Returns half the width of the central interval that holds ``mass``."""
         if are_many(self.dof):
-            return np.sqrt(self.scale_sq) * quantiles(_normal_half_width(mass), self.dof)
-        target, reach = mass * self._whole_area(), np.full(len(self.dof), 1.5)
-        for _ in range(_NEWTON_STEPS):
-            reach = reach + (target - self._area(reach)) / self._density(reach)
-        return np.sqrt(self.scale_sq * self.dof * np.expm1(reach**2 / self.dof))
+            return np.sqrt(self.scale_sq) * quantiles(NormalDist().inv_cdf((1 + mass) / 2), self.dof)
+        from scipy.special import stdtrit
 
-    def _whole_area(self) -> Floats:
-        return self._area(np.full(len(self.dof), _FAR))
-
-    def _area(self, reach: Floats) -> Floats:
-        nodes, weights = _legendre_rule()
-        return reach * np.sum(weights * self._density(nodes * reach), axis=0)
-
-    def _density(self, u: Floats) -> Floats:
-        spread = np.maximum(u**2 / self.dof, 1e-300)
-        return np.exp(-(u**2) / 2) * np.sqrt(spread / -np.expm1(-spread))
+        return np.sqrt(self.scale_sq) * stdtrit(self.dof, (1 + mass) / 2)
 
 
 @dataclass(frozen=True, eq=False)

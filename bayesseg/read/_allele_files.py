@@ -16,7 +16,8 @@ from bayesseg.read._memory import InMemory
 from bayesseg.read._options import ReadOptions
 from bayesseg.read._source import Source
 from bayesseg.read._table import TableInput
-from bayesseg.read._vcf import VCF_MARK, Vcf, is_bcf
+from bayesseg.read._vcf import Vcf
+from bayesseg.read._vcf_records import is_vcf
 
 
 class AlleleFile:
@@ -56,7 +57,7 @@ class AlleleFile:
 def _open(path: str | Path | InMemory, reading: ReadOptions) -> Vcf | Input:
     if not isinstance(path, InMemory):
         source = Source(path, code_page=reading.encoding)
-        if is_bcf(source) or source.head().startswith(VCF_MARK):
+        if is_vcf(source):
             return Vcf(source)
     file = open_input(path if isinstance(path, InMemory) else source, reading.for_side_file("alleles"))
     if not isinstance(file, TableInput):

@@ -21,7 +21,7 @@ from bayesseg.read._options import ReadOptions
 from bayesseg.read._regions import NOT_DATA, as_intervals, coordinate, read_regions
 from bayesseg.read._source import Source
 from bayesseg.read._spelling import readings
-from bayesseg.read._vcf import VCF_MARK, bcf_lines, contig_length, is_bcf
+from bayesseg.read._vcf_records import FILTER, ID, INFO, bad_record, contig_lengths, header_of, is_vcf, records_of
 
 _MATE = re.compile(r"[\[\]](.+):(\d+)[\[\]]")
 _HEADINGS = [
@@ -45,18 +45,16 @@ class _End(NamedTuple):
 
 def read_breakpoints(path: Path, reading: ReadOptions) -> KnownBreakpoints:
     source = Source(path, code_page=reading.encoding)
-    text = b"\n".join(each.rstrip() for each in bcf_lines(source)) if is_bcf(source) else source.text()
-    lines = text.decode().split("\n")
-    if text.lstrip().startswith(VCF_MARK) or any(line.startswith("#CHROM\tPOS") for line in lines):
-        kind, ends = "VCF", list(_ends_of_vcf(source, lines))
-    elif (pairs := _Pairs(lines)).looks_paired or ".bedpe" in path.name.lower():
+    header = header_of(source)
+    if is_vcf(source) or any(line.startswith("#CHROM\tPOS") for line in header):
+        kind, ends = "VCF", list(_ends_of_vcf(source))
+    elif (pairs := _Pairs(source.text().decode().split("\n"))).looks_paired or ".bedpe" in path.name.lower():
         kind, ends = "BEDPE", list(_ends_of_bedpe(source, pairs))
     else:
         return _of_bed(source, reading)
     _log.info("%s: read %s as %s", source.label, counted(len(ends), "breakpoint"), kind)
     intervals = as_intervals([each.chrom for each in ends], [(each.start, each.end) for each in ends])
-    declared = (contig_length(line) for line in lines if line.startswith("##contig="))
-    lengths = {name: length for each in declared for name, length in each.items()}
+    lengths = contig_lengths(header)
     return KnownBreakpoints(Regions(intervals, source.label, lengths), np.array([each.span for each in ends], float))
 
 
@@ -134,17 +132,16 @@ def _with_span(ends: list[_End]) -> list[_End]:
     return [each._replace(span=span) for each in ends]
 
 
-def _ends_of_vcf(source: Source, lines: list[str]) -> Iterator[_End]:
+def _ends_of_vcf(source: Source) -> Iterator[_End]:
     """Yields both ends of each variant. A breakend whose mate has a record of its own leaves that end to it."""
     skipped, used = Counter[str](), 0
-    names = {line.split("\t", 3)[2] for line in lines if line.count("\t") > 2}
-    for number, line in enumerate(lines, 1):
-        if not line.strip() or line.startswith("#"):
-            continue
-        cells = line.rstrip().split("\t")
-        if len(cells) < 8:
-            raise source.error(f"{quoted(line)} has fewer than a VCF's eight columns; correct or remove it", number)
-        if cells[6] not in ("PASS", "."):
+    records = list(records_of(source, INFO))
+    names = {raw[ID].decode() for _, raw in records if len(raw) > ID}
+    for number, raw in records:
+        if len(raw) <= INFO:
+            raise bad_record(source, number, raw, "has fewer than a VCF's eight columns; correct or remove it")
+        cells = [each.decode().rstrip() for each in raw]
+        if cells[FILTER] not in ("PASS", "."):
             skipped["filtered"] += 1
         elif ends := _with_span((record := _Record(source, number, cells)).ends()):
             used += 1

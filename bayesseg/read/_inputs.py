@@ -15,7 +15,8 @@ from bayesseg.read._signal import BIGWIG_MARKS, WIG_DECLARATION, BigWigInput, Wi
 from bayesseg.read._sniff import Sniffer
 from bayesseg.read._source import Source
 from bayesseg.read._table import TableInput
-from bayesseg.read._vcf import VCF_MARK, VcfInput, is_bcf
+from bayesseg.read._vcf import VcfInput
+from bayesseg.read._vcf_records import is_vcf
 
 _FASTA_START = re.compile(rb"\s*>")
 
@@ -39,13 +40,11 @@ def open_input(path: str | Path | Source | InMemory, options: ReadOptions) -> In
         raise source.error("this is not FASTA, which --model multinomial needs; give FASTA, or another model")
     if source.raw(4) in BIGWIG_MARKS:
         return BigWigInput(source, options)
-    if is_bcf(source):
+    if is_vcf(source):
         return VcfInput(source, options)
     head = source.head()
     if not head or head.isspace():
         raise source.error("the file is empty; check the step that wrote it")
-    if head.startswith(VCF_MARK):
-        return VcfInput(source, options)
     if _FASTA_START.match(head):
         return FastaInput(source, options)
     if options.series:

@@ -1,8 +1,4 @@
-"""Reads a VCF's or a BCF's alleles, and the log ratios of a SNP array's.
-
-pysam decodes BCF. Text is split here, which is about as fast. pysam refuses a whole file for plain gzip, a blank line
-or a bad cell that is not needed, and names no line. benchmarks/vcf.py compares the two.
-"""
+"""Reads a VCF's or a BCF's alleles, and the log ratios of a SNP array's."""
 
 from __future__ import annotations
 
@@ -14,46 +10,42 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from bayesseg.core._arrays import Floats
-from bayesseg.core._errors import DataError
-from bayesseg.core._extras import require
 from bayesseg.core._names import abridge, can_name_chromosome
 from bayesseg.data._alleles import Alleles
 from bayesseg.data._measurements import Intervals, Labels, Measurements, Snps
 from bayesseg.read import _values
 from bayesseg.read._cells import check_rows, quoted
 from bayesseg.read._coordinates import MAX_COORDINATE
-from bayesseg.read._fasta import quiet_pysam
 from bayesseg.read._options import ReadOptions
 from bayesseg.read._snps import BAF_OVERSHOOT, MOST_READS
 from bayesseg.read._source import Source
+from bayesseg.read._vcf_records import (
+    ALT,
+    CHROM,
+    FILTER,
+    FIRST_SAMPLE,
+    FORMAT,
+    POS,
+    REF,
+    bad_record,
+    contig_lengths,
+    fields_of,
+    header_of,
+    is_vcf,
+    records_of,
+)
 
-VCF_MARK, _BCF_MARK = b"##fileformat=VCF", b"BCF\2"
-_CHROM, _POS, _REF, _ALT, _FILTER, _FORMAT, _FIRST_SAMPLE = 0, 1, 3, 4, 6, 8, 9
 _NO_VARIANT = (b"RefCall", b"NoCall")  # DeepVariant's filters for the candidates that it rejects
 _ROLE = re.compile(r"##(tumou?r|normal)_sample=(.+)", re.I)
-_FIELD = re.compile(r'(\w+)="?([^,>"]+)')
 _log = logging.getLogger(__name__)
 
 # From a record's cells and one sample's fields, two numbers: the reads of each allele, or a log ratio and a BAF.
 Extractor = Callable[[Sequence[bytes], Sequence[bytes]], tuple[float, float]]
-
-
-def is_bcf(source: Source) -> bool:
-    return source.first_bytes(len(_BCF_MARK)) == _BCF_MARK
-
-
-def contig_length(line: str) -> dict[str, int]:
-    """Returns the length that a ``##contig`` line declares, by its name, or nothing."""
-    fields = dict(_FIELD.findall(line.partition("<")[2]))
-    if "ID" in fields and fields.get("length", "").isdecimal() and int(fields["length"]):
-        return {fields["ID"]: int(fields["length"])}
-    return {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,17 +61,15 @@ class Vcf:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.names: list[str] = []
-        self.lengths: dict[str, int] = {}
+        header = header_of(source)
+        self.lengths = contig_lengths(header)
         self.tumours: list[str] = []  # This and the next are the samples that the header gives those roles.
         self.normals: list[str] = []
         self.originals: dict[str, str] = {}  # each tumour's own normal, where a pedigree says
-        self._keys: list[bytes] = []  # the FORMAT of the first record
-        for line in _lines(source):
-            if line.startswith(b"#"):
-                self._read_header_line(line.decode().rstrip())
-            elif line.strip():
-                self._keys = b"".join(line.split(b"\t")[_FORMAT:_FIRST_SAMPLE]).split(b":")
-                break
+        for line in header:
+            self._read_header_line(line)
+        _, first_record = next(records_of(source, FORMAT), (0, []))
+        self._keys = b"".join(first_record[FORMAT:FIRST_SAMPLE]).split(b":")
         if not self.names:
             raise source.error("this VCF has no samples; give one with each sample's AD")
         self.tumours, self.normals = (
@@ -137,11 +127,9 @@ class Vcf:
 
     def _read_header_line(self, line: str) -> None:
         if line.startswith("#CHROM"):
-            self.names = line.split("\t")[_FIRST_SAMPLE:]
-        elif line.startswith("##contig="):
-            self.lengths |= contig_length(line)
+            self.names = line.split("\t")[FIRST_SAMPLE:]
         elif line.startswith("##PEDIGREE="):
-            fields = dict(_FIELD.findall(line.partition("<")[2]))
+            fields = fields_of(line)
             tumour = fields.get("Derived") or fields.get("ID")  # The second is the form since VCF 4.3.
             if tumour and "Original" in fields:
                 self.originals[tumour] = fields["Original"]
@@ -151,28 +139,24 @@ class Vcf:
             (self.normals if role[1].lower() == "normal" else self.tumours).append(role[2].strip())
 
     def _scan(self, names: Sequence[str], extractor_for: Callable[[bytes], Extractor | None]) -> _Records:
-        columns = [_FIRST_SAMPLE + self.names.index(name) for name in names]
-        last_column, wants_snps = max(columns), extractor_for is _depth_extractor
+        columns = [FIRST_SAMPLE + self.names.index(name) for name in names]
+        wants_snps = extractor_for is _depth_extractor
         chroms, numbers, skipped = dict[bytes, int](), array("d"), Counter[str]()
-        for number, line in enumerate(_lines(self.source), 1):
-            if not line or line.startswith(b"#") or line.isspace():
-                continue
+        for number, cells in records_of(self.source, max(columns)):
             try:
-                cells = line.split(b"\t", last_column + 1)
-                if wants_snps and (len(cells[_REF]) != 1 or len(cells[_ALT].partition(b",")[0]) != 1):
+                if wants_snps and (len(cells[REF]) != 1 or len(cells[ALT].partition(b",")[0]) != 1):
                     skipped["no SNP"] += 1
-                elif cells[_FILTER] in _NO_VARIANT:
+                elif cells[FILTER] in _NO_VARIANT:
                     skipped["RefCall or NoCall"] += 1
-                elif (extract := extractor_for(cells[_FORMAT])) is None:
+                elif (extract := extractor_for(cells[FORMAT])) is None:
                     skipped["without AD" if wants_snps else "without LRR or BAF"] += 1
                 else:
-                    numbers.extend((chroms.setdefault(cells[_CHROM], len(chroms)), _position(cells[_POS])))
+                    numbers.extend((chroms.setdefault(cells[CHROM], len(chroms)), _position(cells[POS])))
                     for column in columns:
                         numbers.extend(extract(cells, cells[column].rstrip().split(b":")))
             except (IndexError, ValueError):
                 wanted = "two allele depths" if wants_snps else "an LRR and a BAF from 0 to 1"
-                problem = f"{quoted(line.decode())} lacks a position or {wanted}; correct it"
-                raise self.source.error(problem, number) from None
+                raise bad_record(self.source, number, cells, f"lacks a position or {wanted}; correct it") from None
         codes, positions, *values = np.array(numbers).reshape(-1, 2 + 2 * len(columns)).T.copy()
         check_rows(self.source, len(codes))
         labels, ends = Labels([name.decode() for name in chroms], codes.astype(np.int64)), positions.astype(np.int64)
@@ -206,39 +190,14 @@ class Site(NamedTuple):
 
 def snp_sites(source: Source) -> Iterator[Site]:
     """Yields the SNPs of a VCF or BCF, which need have no samples. It reads no further than they are asked for."""
-    if not is_bcf(source) and not source.head().startswith(VCF_MARK):
+    if not is_vcf(source):
         raise source.error("this is no VCF or BCF; give the SNPs' sites in one of those formats")
-    for number, line in enumerate(_lines(source), 1):
-        if not line.strip() or line.startswith(b"#"):
-            continue
+    for number, cells in records_of(source, ALT):
         try:
-            cells = line.split(b"\t", _ALT + 1)
-            if len(cells[_REF]) == 1 and len(cells[_ALT]) == 1:
-                yield Site(cells[_CHROM].decode(), _position(cells[_POS]), cells[_REF].decode().upper())
+            if len(cells[REF]) == 1 and len(cells[ALT]) == 1:
+                yield Site(cells[CHROM].decode(), _position(cells[POS]), cells[REF].decode().upper())
         except (IndexError, ValueError):
-            raise source.error(f"{quoted(line.decode())} lacks a position or its alleles; correct it", number) from None
-
-
-def _lines(source: Source) -> Iterator[bytes]:
-    if is_bcf(source):
-        return bcf_lines(source)
-    return chain.from_iterable(block.splitlines() for block in source.blocks())
-
-
-def bcf_lines(source: Source) -> Iterator[bytes]:
-    remedy = "convert it with bcftools view"
-    try:
-        require("bcf")
-    except DataError as error:
-        raise source.error(f"{error}; or {remedy}") from None
-    try:
-        if not source.path.is_file():
-            raise ValueError("it is a pipe")
-        with quiet_pysam() as pysam, pysam.VariantFile(str(source.path)) as file:
-            yield from str(file.header).encode().splitlines()
-            yield from (str(record).encode() for record in file)
-    except (OSError, ValueError, NotImplementedError) as error:
-        raise source.error(f"cannot read this BCF ({error}); copy it again, or {remedy}") from None
+            raise bad_record(source, number, cells, "lacks a position or its alleles; correct it") from None
 
 
 def _position(cell: bytes) -> int:
@@ -260,7 +219,7 @@ def _depth_extractor(format_cell: bytes) -> Extractor | None:
 
     def from_bases(cells: Sequence[bytes], fields: Sequence[bytes]) -> tuple[float, float]:
         """Strelka2's somatic calls count each base in two tiers of quality, of which the first is the stricter."""
-        alleles = cells[_REF].upper(), cells[_ALT][:1].upper()
+        alleles = cells[REF].upper(), cells[ALT][:1].upper()
         return _depths(*(_field(fields, index_of.get(base + b"U")).partition(b",")[0] for base in alleles))
 
     if b"AD" in index_of:
@@ -278,7 +237,7 @@ def _signal_extractor(format_cell: bytes) -> Extractor | None:
         log_ratio, baf = (math.nan if text == b"." else float(text) for text in texts)
         if abs(baf - 0.5) > 0.5 + BAF_OVERSHOOT or _values.LARGEST < abs(log_ratio) < math.inf:
             raise ValueError
-        is_snp = cells[_ALT] != b"." and not math.isnan(baf)  # A probe without a second allele measures only the total.
+        is_snp = cells[ALT] != b"." and not math.isnan(baf)  # A probe without a second allele measures only the total.
         return log_ratio, min(max(baf, 0.0), 1.0) if is_snp else math.nan
 
     return extract if b"LRR" in index_of or b"BAF" in index_of else None

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Mask, single
+from bayesseg.core._arrays import Floats, Mask, cubic_interpolation, single, weighted_quantiles
 from bayesseg.data._calls import CREDIBLE_MASS
 from bayesseg.related import _constants as constants
 from bayesseg.related._signal import UNKNOWN, Signal
@@ -60,7 +60,7 @@ class Baseline(NamedTuple):
         """Takes the receiver's signal by channel, sender and piece."""
         variance = neutral.variance + constants.LEAST_SD**2
         is_known = variance < UNKNOWN
-        level = _weighted_medians(neutral.mean, variance**-0.5)
+        level = weighted_quantiles(neutral.mean, variance**-0.5, 0.5)
         excess, is_calm = np.ones_like(level), is_known
         for _ in range(4):
             squares = (neutral.mean - level) ** 2 / variance
@@ -76,13 +76,6 @@ class Baseline(NamedTuple):
 
 def _total(figures: Floats | Mask) -> Floats:
     return np.sum(figures, axis=-1, keepdims=True)
-
-
-def _weighted_medians(values: Floats, weights: Floats) -> Floats:
-    order = np.argsort(values, axis=-1)
-    below = np.cumsum(np.take_along_axis(weights, order, axis=-1), axis=-1)
-    middle = np.argmax(below >= below[..., -1:] / 2, axis=-1, keepdims=True)
-    return np.take_along_axis(values, np.take_along_axis(order, middle, axis=-1), axis=-1)
 
 
 def fit_scales(changes: Signal, measured: Signal, baseline: Baseline, own_size: float) -> Scales:
@@ -158,13 +151,7 @@ def _log_factors(of_sender: Signal, shown: Signal, stray_share: Floats, own_size
 def _interpolation() -> tuple[Floats, Floats]:
     """Returns finer log scales, and the matrix that takes values there by the cubic through the four nearest."""
     places = np.arange((len(_LOG_SCALES) - 1) * _FINE_STEPS + 1) / _FINE_STEPS
-    firsts = np.clip(places.astype(np.int64) - 1, 0, len(_LOG_SCALES) - 4)
-    matrix = np.zeros((len(_LOG_SCALES), len(places)))
-    for node in range(4):
-        others = np.delete(np.arange(4), node)
-        weights = np.prod(((places - firsts)[:, None] - others) / (node - others), axis=1)
-        matrix[firsts + node, np.arange(len(places))] = weights
-    return _LOG_SCALES[0] + constants.SCALE_STEP * places, matrix
+    return _LOG_SCALES[0] + constants.SCALE_STEP * places, cubic_interpolation(places, len(_LOG_SCALES))
 
 
 def _summed_up(log_factors: Floats, slacks: Floats) -> Scales:

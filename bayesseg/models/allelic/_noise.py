@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from bayesseg.core._arrays import Floats, Ints, median
 from bayesseg.data._alleles import Alleles, AlleleSeries, imbalances
+from bayesseg.models._ascent import SearchRange, nearest_peak
 from bayesseg.models.allelic._evidence import BALANCED_SHARE
 from bayesseg.models.allelic._likelihood import Kinds, log_likelihoods
 
@@ -22,39 +22,20 @@ _COUNTED_HOM_REACH = 0.03
 _SETTLED_NATS = 0.02  # The search ends once a step gains less than this.
 
 
-class _Range(NamedTuple):
-    """The limits of a hyperparameter, and the step that the optimiser sees as 1. A positive one moves by factors."""
-
-    least: float
-    most: float
-    step: float
-
-    def coordinate_of(self, value: float) -> float:
-        return (math.log(value) if self.least > 0 else value) / self.step
-
-    def value_at(self, coordinate: float) -> float:
-        value = math.exp(coordinate * self.step) if self.least > 0 else coordinate * self.step
-        return min(max(value, self.least), self.most)
-
-    @property
-    def bounds(self) -> tuple[float, float]:
-        return self.coordinate_of(self.least), self.coordinate_of(self.most)
-
-
 _RANGES = {
-    "stray_a_share": _Range(0.001, 0.98, 1.5),
-    "stray_b_share": _Range(0.001, 0.98, 1.5),
-    "stray_baf": _Range(0.02, 0.15, 0.4),
-    "baf_sd": _Range(0.008, 0.25, 0.4),
-    "overdispersion": _Range(1e-4, 0.2, 1.0),
-    "bias": _Range(-0.7, 0.7, 0.05),
-    "lean": _Range(-0.2, 0.2, 0.03),
-    "wide_share": _Range(0.005, 0.4, 0.7),
-    "hom_sd": _Range(0.002, 0.25, 0.5),
-    "hom_wide_share": _Range(0.005, 0.6, 0.7),
-    "run_length": _Range(1.0, 1e4, 0.7),
-    "hom_shift": _Range(-0.15, 0.1, 0.01),
-    "het_share": _Range(0.001, _RIGHT_GENOTYPES, 0.15),
+    "stray_a_share": SearchRange(0.001, 0.98, 1.5),
+    "stray_b_share": SearchRange(0.001, 0.98, 1.5),
+    "stray_baf": SearchRange(0.02, 0.15, 0.4),
+    "baf_sd": SearchRange(0.008, 0.25, 0.4),
+    "overdispersion": SearchRange(1e-4, 0.2, 1.0),
+    "bias": SearchRange(-0.7, 0.7, 0.05),
+    "lean": SearchRange(-0.2, 0.2, 0.03),
+    "wide_share": SearchRange(0.005, 0.4, 0.7),
+    "hom_sd": SearchRange(0.002, 0.25, 0.5),
+    "hom_wide_share": SearchRange(0.005, 0.6, 0.7),
+    "run_length": SearchRange(1.0, 1e4, 0.7),
+    "hom_shift": SearchRange(-0.15, 0.1, 0.01),
+    "het_share": SearchRange(0.001, _RIGHT_GENOTYPES, 0.15),
 }
 
 
@@ -97,7 +78,8 @@ def estimate(chromosomes: Sequence[AlleleSeries], are_heterozygous: bool) -> dic
     free = [key for key in _RANGES if key in hyper and not (are_heterozygous and key.startswith(("hom", "het", "run")))]
     blocks = _blocks(chromosomes, round(_BLOCK_HETS / het_share))
     log_evidence = _evidence_of_blocks(Alleles(baf, depth), blocks, het_share, hyper["hom_reach"])
-    hyper = _maximised(log_evidence, hyper, free)
+    tolerance = _SETTLED_NATS / max(abs(log_evidence(hyper)), 1.0)
+    hyper = nearest_peak(log_evidence, hyper, {key: _RANGES[key] for key in free}, ftol=tolerance, eps=1e-4)
     if depth is None:
         return hyper | {"noise_sd": hyper["baf_sd"]}
     return hyper | {"noise_sd": math.sqrt(1 / median(depth) + hyper["overdispersion"]) / 2}
@@ -141,21 +123,3 @@ def _evidence_of_blocks(
         return float(np.sum(top + np.log(np.exp(logs - top[:, None]) @ prior)))
 
     return log_evidence
-
-
-def _maximised(
-    log_evidence: Callable[[Mapping[str, float]], float], start: dict[str, float], free: Sequence[str]
-) -> dict[str, float]:
-    """Returns the hyperparameters with the ``free`` ones at the nearest peak of the evidence."""
-    from scipy.optimize import minimize
-
-    def hyper_at(point: Floats) -> dict[str, float]:
-        return start | {key: _RANGES[key].value_at(each) for key, each in zip(free, point.tolist(), strict=True)}
-
-    first_point = [_RANGES[key].coordinate_of(start[key]) for key in free]
-    bounds = [_RANGES[key].bounds for key in free]
-    options = {"ftol": _SETTLED_NATS / max(abs(log_evidence(start)), 1.0), "eps": 1e-4}
-    peak = minimize(
-        lambda point: -log_evidence(hyper_at(point)), first_point, method="L-BFGS-B", bounds=bounds, options=options
-    )
-    return hyper_at(peak.x)
