@@ -11,11 +11,12 @@ from people import BINS, NAMINGS, Lab, Person
 
 CHOICES = {
     "input": ["counts", "ratios", "array"],
-    "control": ["none", "normal", "panel", "both"],
+    "control": ["none", "normal", "panel", "both", "cohort"],
     "sex": ["female", "male", "male without Y"],
     "reference": ["female", "male"],  # of the log ratios, and of most of the panel's normals
     "alleles": ["none", "tumour only", "with normal"],
-    "absolute": [False, True],
+    "method": ["levels", "absolute", "germline"],
+    "related": [False, True],
     "naming": list(NAMINGS),
     "chrom": [False, True],
     "replicates": [1, 2],
@@ -25,7 +26,18 @@ SOME_CHROMOSOMES = ["1", "5", "X"]
 
 
 def reason_to_refuse(choice):
-    """Without a sheet, nothing says which replicate or normal belongs to which of several people."""
+    """Without a sheet, nothing says which replicate or normal belongs to which of several people.
+
+    A cohort needs several samples, and a germline has no use for relatives or for a normal's alleles.
+    """
+    if choice["related"] and choice["run"] == "alone" and choice["replicates"] > 1:
+        return "--replicates"
+    if choice["method"] == "germline" and choice["input"] == "array" and choice["alleles"] == "with normal":
+        return "--germline"
+    if choice["method"] == "germline" and choice["related"] and choice["run"] != "sheet":
+        return "--germline"
+    if choice["control"] == "cohort" and choice["run"] == "alone":
+        return "cohort"
     if choice["run"] == "batch" and choice["control"] in ("normal", "both"):
         return "--samples"
     if choice["run"] == "batch" and choice["replicates"] > 1:
@@ -58,21 +70,30 @@ COVERING = covering_choices()
 
 
 class Run:
-    """The files and the command of one choice. A second person, of the other sex, joins a batch or a sheet."""
+    """The files and the command of one choice. A second person, of the other sex, joins a batch or a sheet.
+
+    So does a second sample of the first person, if samples are related and the method uses that.
+    """
 
     def __init__(self, choice, folder, seed):
         self.choice, self.lab = choice, Lab(folder, choice["naming"], choice["reference"], seed)
         self.measure = getattr(self.lab, choice["input"])
         sex = choice["sex"].split()[0]
-        self.people = {"A": Person(sex, seed, y_kept=0.3 if choice["sex"] == "male without Y" else 1.0)}
+        purity = 1.0 if choice["method"] == "germline" else 0.7
+        self.people = {"A": Person(sex, seed, purity, y_kept=0.3 if choice["sex"] == "male without Y" else 1.0)}
         if choice["run"] != "alone":
-            self.people["B"] = Person("male" if sex == "female" else "female", seed + 1)
+            self.people["B"] = Person("male" if sex == "female" else "female", seed + 1, purity)
+            if choice["related"] and choice["method"] != "germline":
+                self.people["A2"] = self.people["A"]
         self.has_normal = choice["control"] in ("normal", "both")
-        self.normals = self._panel_normals() if choice["control"] in ("panel", "both") else []
+        self.others = self._panel_people() if choice["control"] in ("panel", "both", "cohort") else {}
+        self.normals = [self.measure(name, person) for name, person in self.others.items()]
 
-    def _panel_normals(self):
+    def _panel_people(self):
         sexes = ["male"] * 4 if self.choice["reference"] == "male" else ["female", "female", "female", "male"]
-        return [self.measure(f"N{index}", Person(sex, 100 + index, purity=0)) for index, sex in enumerate(sexes)]
+        if self.choice["control"] == "cohort":  # Most of a cohort must be free of the changes.
+            sexes *= 3
+        return {f"N{index}": Person(sex, 100 + index, purity=0) for index, sex in enumerate(sexes)}
 
     def platform_options(self):
         if self.choice["input"] == "counts":
@@ -81,7 +102,9 @@ class Run:
 
     def arguments(self):
         choice, arguments = self.choice, [*self.platform_options(), "--also", "vcf,calls"]
-        arguments += ["--absolute"] * choice["absolute"]
+        arguments += [f"--{choice['method']}"] * (choice["method"] != "levels")
+        arguments += ["--cohort-reference"] * (choice["control"] == "cohort")
+        arguments += ["--related"] * (choice["related"] and choice["run"] != "sheet")
         if choice["chrom"]:
             arguments += ["--chrom", ",".join(map(self.lab.name_of, SOME_CHROMOSOMES))]
         if choice["alleles"] != "none" and choice["input"] == "array":
@@ -90,7 +113,7 @@ class Run:
 
     def _rows(self):
         for name, person in self.people.items():
-            cells = {"sample": name}
+            cells = {"sample": name} | ({"patient": name[0]} if self.choice["related"] else {})
             if self.has_normal:
                 cells["normal"] = self.measure(f"{name}_blood", person.normal())
             for replicate in range(self.choice["replicates"]):
@@ -120,17 +143,21 @@ class Run:
             arguments.append("--replicates")
         for normal in dict.fromkeys(row["normal"] for row in rows if "normal" in row):
             arguments += ["--normal", normal]
-        for column, path in self._allele_files(self.people).items():
+        people = self.people | (self.others if self.choice["control"] == "cohort" else {})
+        for column, path in self._allele_files(people).items():
             arguments += [{"alleles": "--allele-file", "normal_alleles": "--normal-alleles"}[column], path]
+        if self.choice["control"] == "cohort":
+            return [*arguments, *self.normals, "--sample", "A"] if self.choice["run"] == "batch" else arguments
         return arguments + ["--reference", "panel.npz"] * bool(self.normals)
 
 
 def check_result(folder, name, person, choice):
     about = json.loads((folder / f"{name}.json").read_text())
     sex = about["corrections"]["sex"]
-    assert sex["used"] == person.sex
-    assert sex["probability"] > (0.9 if person.y_kept == 1 else 0.75)
-
+    # A man who has lost most of Y and gained on X may look much like a woman, unless alleles or his normal tell.
+    is_sex_plain = person.y_kept == 1 or choice["alleles"] != "none" or choice["control"] in ("normal", "both")
+    assert sex["used"] == person.sex or (sex["used"] is None and not is_sex_plain)
+    assert sex["probability"] > (0.9 if person.y_kept == 1 else 0.75) or not is_sex_plain
     segments = pd.read_csv(folder / f"{name}.segments.tsv", sep="\t", dtype={"chrom": str})
     keys = {NAMINGS[choice["naming"]](key): key for key in BINS.chrom.unique()}
     segments["chrom"] = segments.chrom.map(keys)
@@ -149,6 +176,7 @@ def check_result(folder, name, person, choice):
     assert len(pairs) > 0.97 * len(truth)
 
     def check(what, is_right):
+        is_right |= (pairs.chrom == "X") & (sex["used"] is None)
         wrong_bins = pairs[~is_right].groupby("chrom").size().to_dict()
         assert max(wrong_bins.values(), default=0) <= 3, f"{name} has the wrong {what} in these bins: {wrong_bins}"
 
@@ -156,12 +184,17 @@ def check_result(folder, name, person, choice):
     if choice["alleles"] != "none":
         is_autosomal, is_balanced = pairs.chrom != "X", 2 * pairs.least == pairs.total
         check("balance", np.where(is_balanced, pairs.p_imbalance < 0.99, pairs.p_imbalance > 0.5) | ~is_autosomal)
-    if choice["absolute"] and choice["alleles"] != "none":
+    if choice["method"] == "absolute" and choice["alleles"] != "none":
         assert about["tumour"]["purity"] == pytest.approx(person.purity, abs=0.05)
+    if choice["method"] != "levels" and choice["alleles"] != "none":
         check("copies", pairs.copies == pairs.total)
         check("minor copies", (pairs.minor == pairs.least) | (pairs.germline == 1))
-    elif choice["absolute"]:  # Levels alone leave the size of one copy's step open, but not the unchanged copies.
+    elif (
+        choice["method"] != "levels"
+    ):  # Levels alone leave the size of one copy's step open, but not the unchanged copies.
         check("copies", (pairs.copies == pairs.germline) | (pairs.true_call != "neutral"))
+    if choice["related"] and choice["method"] != "germline" and choice["run"] != "alone" and name == "A":
+        assert about["related"]["A2"]["scale"] == pytest.approx(1, abs=0.15)
     check_y(segments.query("chrom == 'Y'"), person, choice)
 
     records = [line.split("\t") for line in (folder / f"{name}.vcf").read_text().splitlines() if line[0] != "#"]
@@ -178,7 +211,7 @@ def check_y(segments, person, choice):
 
 def try_choice(choice, seed, run, folder):
     plan = Run(choice, folder, seed)
-    if plan.normals and choice["run"] != "sheet":
+    if plan.normals and choice["run"] != "sheet" and choice["control"] != "cohort":
         run("reference", *plan.normals, *plan.platform_options(), "-o", "panel.npz")
     remedy = reason_to_refuse(choice)
     result = run("segment", *plan.arguments(), "-o", "results", status=(1, 2) if remedy else 0)
@@ -187,7 +220,8 @@ def try_choice(choice, seed, run, folder):
         assert not list(folder.glob("results/*"))
         return
     for name, person in plan.people.items():
-        check_result(folder / "results", name, person, choice)
+        if name == "A" or (choice["control"], choice["run"]) != ("cohort", "batch"):  # That runs with --sample.
+            check_result(folder / "results", name, person, choice)
 
 
 @pytest.mark.parametrize("seed", range(len(COVERING)), ids=["-".join(map(str, each.values())) for each in COVERING])

@@ -13,9 +13,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import patients
 import pytest
 from assays import Assay
 from people import BINS, Lab, Person
+from snp_arrays import snp_array
 
 import bayesseg
 from bayesseg.prepare._sex_model import (
@@ -29,6 +31,7 @@ from bayesseg.prepare._sex_model import (
 )
 
 PINNED = Path(__file__).parent / "data" / "pinned.json"
+SAMPLE_DATA = Path(__file__).parents[1] / "sample_data"
 EVENTS = ("chr1", 0, 121_000_000, -0.5), ("chr8", 47_000_000, 10**9, 0.38), ("chr17", 38_000_000, 41_000_000, 2.0)
 
 
@@ -48,11 +51,23 @@ def figures_of(result, folder):
         for name, table in tables.items()
         if table is not None
         for column in table.columns.intersection(
-            ["start", "log2", "log2_low", "sd", "p_gain", "probability", "baf", "p_broken"]
+            [
+                "start",
+                "log2",
+                "log2_low",
+                "sd",
+                "p_gain",
+                "probability",
+                "baf",
+                "p_broken",
+                "copies",
+                "p_copies",
+                "p_loh",
+            ]
         )
     }
     figures["warnings"] = [len(about["warnings"])]
-    for key in ("quality", "replicate_quality", "summary", "baseline", "log_evidence"):
+    for key in ("quality", "replicate_quality", "summary", "baseline", "log_evidence", "tumour", "germline", "related"):
         figures[key] = numbers_in(about.get(key))
     for key, entry in about["corrections"].items():
         figures[key] = outline(numbers_in(entry)) if key == "arrays" else numbers_in(entry)
@@ -152,6 +167,30 @@ def noisy_replicates_with_genes(folder):
     return figures_of(bayesseg.segment(table, also="genes", min_prob=0.05, baseline="median"), folder)
 
 
+def a_germline_array(folder):
+    events = ("chr8", 0, 10**9, (2, 1), 0.25), ("chr3", 50_000_000, 60_000_000, (2, 0), 1.0)
+    events += ("chr5", 20_000_000, 22_000_000, (1, 0), 1.0), ("chrX", 30_000_000, 34_000_000, (2, 0), 1.0)
+    table = snp_array(*events, sex="XY", spacing=300_000)
+    return figures_of(bayesseg.segment(table, germline=True, alleles=True, also="arms"), folder)
+
+
+def a_germline_cohort(folder):
+    options = {"scale": "count", "germline": True, "cohort_reference": True, "sample": "S03", "also": "genes"}
+    return figures_of(bayesseg.segment(SAMPLE_DATA / "panel" / "batch.tsv.gz", **options), folder)
+
+
+def a_tumour_in_a_cohort(folder):
+    assay = Assay(reads=300)
+    table = assay.normals(9).assign(T=assay.counts(*EVENTS))
+    return figures_of(bayesseg.segment(table, scale="count", cohort_reference=True, sample="T"), folder)
+
+
+def a_faint_relative(folder):
+    table = patients.sample(patients.TRUNK + patients.BRANCH, 0.7, 1).rename(columns={"log2": "rich"})
+    table["faint"] = patients.sample(patients.TRUNK, 0.04, 2, noise=0.04).log2
+    return figures_of(bayesseg.segment(table, related=True, absolute=True, sample="faint"), folder)
+
+
 def estimates_on_a_grid(folder):
     values = np.random.default_rng(1).normal(np.repeat([0, 0.5, 0, -0.4, 0.3], [43, 22, 60, 9, 66]), 0.2)
     figures = {}
@@ -191,6 +230,10 @@ RUNS = [
     counts_with_a_normal_and_alleles,
     array_with_its_normals_alleles,
     noisy_replicates_with_genes,
+    a_germline_array,
+    a_germline_cohort,
+    a_tumour_in_a_cohort,
+    a_faint_relative,
     estimates_on_a_grid,
     the_priors_of_sex,
 ]

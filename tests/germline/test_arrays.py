@@ -280,3 +280,9 @@ def test_many_copies_are_counted_and_not_capped():
 def test_a_picture_finds_the_bins_again_when_the_stated_sex_is_not_the_likelier(options, segment, run, sample_data):
     folder = segment(sample_data / "child.tsv.gz", "--sex", "male", *options).folder
     assert run("plot", folder, "-o", "child.png").stderr == ""
+
+
+def test_a_males_one_x_is_no_loss_of_heterozygosity(germline):
+    table = germline(snp_array(("chr5", 20 * MB, 30 * MB, (1, 0), 1.0), sex="XY"), "--alleles").table()
+    single = table.query("copies == 1 and bins > 100").set_index("chrom").p_loh
+    assert (single["chr5"], single["chrX"]) == (pytest.approx(1, abs=0.01), 0)

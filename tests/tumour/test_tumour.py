@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from people import Lab, Person
 
 import bayesseg
 from bayesseg.data._sample import Zone
@@ -200,3 +201,13 @@ def test_a_gene_is_lost_with_its_segment_however_few_the_tumour_cells(segment, s
     table = results.table(".genes.tsv")
     assert table.call.tolist() == ["neutral", "loss"]
     assert table.p_loss.tolist() == pytest.approx([0, 1], abs=0.01)
+
+
+@pytest.mark.parametrize(("sex", "usual"), [("male", 1), ("female", 2)])
+def test_an_amplicon_on_x_has_its_copies_in_either_sex(sex, usual, segment, save, tmp_path):
+    person = Person(sex, purity=0.7)
+    table = pd.read_csv(Lab(tmp_path).ratios("S", person), sep="\t")
+    is_amplified = table.chrom.eq("chrX") & table.start.between(66e6, 80e6)
+    table.loc[is_amplified, "log2"] += np.log2(0.7 * 30 / usual + 0.3)
+    segments = segment(save(table), "--purity", 0.7, "--sex", sex).table()
+    assert segments.query("state == 'amplification' and chrom == 'chrX'").copies.tolist() == [pytest.approx(30, abs=2)]

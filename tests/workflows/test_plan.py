@@ -146,3 +146,9 @@ def test_segment_sends_alignments_to_the_workflows(refusal, reads, tmp_path):
     assert "this is a BAM file; give its sheet to a workflow" in refusal("segment", reads / "P01.bam", "-o", "out")
     pysam.view("-C", "-T", str(reads / "genome.fa"), "-o", "A.cram", str(reads / "P01.bam"), catch_stdout=False)
     assert "this is a CRAM file" in refusal("segment", "A.cram", "-o", "out")
+
+
+def test_the_panel_gets_the_gc_of_the_bins_and_passes_it_on(arguments, plan):
+    planned = plan(*arguments("T,@tumour.bam,,", "N,@P01.bam,,normal", "M,@P02.bam,,normal"))
+    assert "--gc results/inputs/bins.bed" in " ".join(planned["reference"]["words"])
+    assert "--gc" not in planned["segment"][0]["words"]
