@@ -1,6 +1,7 @@
 """A pool of forked workers. They inherit the work and its data, so only an index goes out and a result comes back.
 
-The standard library's pools will not do: one cannot stop a busy worker, and the other hangs if a worker is killed.
+The standard library's pools are hardly faster (benchmarks/pools.py). One cannot stop a busy worker, and the other hangs
+if a worker is killed.
 """
 
 from __future__ import annotations
