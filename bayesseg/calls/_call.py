@@ -29,10 +29,9 @@ class Rules:
     is_one_bin_enough: bool = False  # If so, a gene has the change of any of its bins, and else that of most.
 
     def signs(self, p_gain: Floats, p_loss: Floats) -> Ints:
-        """Returns 1 for a gain, -1 for a loss and 0 for neither. If both are probable enough, it is a loss."""
-        if self.least_probability is None:
-            return np.where(np.maximum(p_gain, p_loss) > 1 - p_gain - p_loss, np.where(p_gain > p_loss, 1, -1), 0)
-        return np.where(p_loss > self.least_probability, -1, p_gain > self.least_probability)
+        """Returns 1 for a gain, -1 for a loss and 0 for neither."""
+        to_beat = 1 - p_gain - p_loss if self.least_probability is None else self.least_probability
+        return np.where(np.maximum(p_gain, p_loss) > to_beat, np.where(p_gain > p_loss, 1, -1), 0)
 
 
 def call(
@@ -46,14 +45,14 @@ def call(
         sizes = _sizes_by_level(signs, fit.level.mean, limits_at(fit.limits, fit.chromosome, fit.bounds[:-1]))
     else:
         sizes = _sizes(signs, copies.of_most_cells > 2 * copies.neutral, copies.of_most_cells == 0)
-    called = {kind: _call_features(kind, each, fit, sizes, rules) for kind, each in features.items()}
-    calls = Calls(
-        call=_CALLS[signs].tolist(), state=_STATES[sizes].tolist(), p_gain=p_gain, p_loss=p_loss, features=called
-    )
-    result = _without_quiet_borders(ChromosomeResult.of(fit, calls=calls, focal=events_among(fit, calls)))
-    if "genes" in called:
-        called["genes"] = with_parts(called["genes"], result, masked)
-    return result
+    calls = Calls(call=_CALLS[signs].tolist(), state=_STATES[sizes].tolist(), p_gain=p_gain, p_loss=p_loss)
+    result = ChromosomeResult.of(fit, calls=calls, focal=events_among(fit, calls))
+    if features:
+        called = {kind: _call_features(kind, each, fit, sizes, rules) for kind, each in features.items()}
+        if "genes" in called:
+            called["genes"] = with_parts(called["genes"], result, masked)
+        result = replace(result, calls=replace(calls, features=called))
+    return _without_quiet_borders(result)
 
 
 def _without_quiet_borders(result: ChromosomeResult) -> ChromosomeResult:
@@ -87,10 +86,12 @@ def _call_features(
     is_by_any_bin = rules.is_one_bin_enough and kind == "genes"
     if is_by_any_bin:
         p_gain, p_loss = (_of_any_bin(features, each.expand()) for each in fit.tracks)
+        is_lost = rules.signs(np.zeros(len(p_loss)), p_loss) < 0  # A lost bin goes before a gained one.
+        signs = np.where(is_lost, -1, rules.signs(p_gain, p_loss))
     else:
         weights = WEIGHTS[kind](fit.chromosome)
         p_gain, p_loss = (within_unit(average(features, weights, each.expand())) for each in fit.tracks)
-    signs = rules.signs(p_gain, p_loss)
+        signs = rules.signs(p_gain, p_loss)
     if (copies := fit.copies) is None:
         middles = (features.firsts + features.stops) // 2
         sizes = _sizes_by_level(signs, levels.median, limits_at(fit.limits, fit.chromosome, middles))

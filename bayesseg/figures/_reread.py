@@ -24,6 +24,7 @@ from bayesseg.load._settings import InputSettings
 from bayesseg.methods._registry import method_for
 from bayesseg.prepare._rebuild import without
 from bayesseg.read._json import read_wholes
+from bayesseg.read._options import ReadOptions
 from bayesseg.read._saved import Saved
 from bayesseg.read._source import Source
 from bayesseg.write._bins import arrays_of
@@ -39,7 +40,7 @@ class Rereader:
         self._is_alone = len(results) == 1
         self._is_used = not (inputs and results)
         self._mismatch = DataError(f"{abridge(inputs)}: holds none of {abridge([each.name for each in results])}")
-        self._opened: dict[object, list[Array]] = {}  # A pipe can be read only once.
+        self._opened: dict[ReadOptions, list[Array]] = {}  # A pipe can be read only once.
 
     def check_used(self) -> None:
         if not self._is_used:
@@ -52,7 +53,8 @@ class Rereader:
         try:
             if sample is None and (needs_genes or not has_table):
                 paths = dict.fromkeys(str(locate(saved, reading["file"])) for reading in saved.summary["input"])
-                sample = self._read(saved, list(paths))
+                options = _settings(saved, list(paths))
+                sample = _read(saved, options, open_arrays(paths, options.reading))
         except DataError as error:
             if not has_table:
                 _log.warning("%s: drawn without its bins (%s); give --input, or segment it again", saved.name, error)
@@ -65,33 +67,34 @@ class Rereader:
         return arrays
 
     def _from_given(self, saved: Saved) -> Sample | None:
+        options = _settings(saved, self._inputs)
+        if options.reading not in self._opened:
+            self._opened[options.reading] = open_arrays(self._inputs, options.reading)
+        arrays = self._opened[options.reading]
         try:
-            sample = self._read(saved, self._inputs)
+            sample = _read(saved, options, arrays)
         except DataError as error:
             if self._is_alone:
                 raise
-            if any(_named(saved, arrays) for arrays in self._opened.values()):  # Else it is another sample's input.
+            if _named(saved, arrays):  # Otherwise it is simply another sample's input.
                 self._mismatch = error
             return None
         self._is_used = True
         return sample
 
-    def _read(self, saved: Saved, paths: Sequence[str]) -> Sample:
-        options = _settings(saved, paths)
-        arrays = self._opened.get(options.reading) if paths is self._inputs else None
-        arrays = arrays or open_arrays(paths, options.reading)
-        if paths is self._inputs:
-            self._opened[options.reading] = arrays
-        # Files may have been renamed. So if no array bears one of its names, all are taken.
-        record = SampleRecord(name=saved.name, arrays=_named(saved, arrays) or arrays, options=options)
-        normal = open_normal(record)
-        taken = saved.summary.get("corrections", {}).get("matched_normal", ())
-        record = replace(record, normal=[array for array in normal if array.name in taken] or normal)
-        with without_warnings():  # The run gave them already.
-            sample = Loader.of(options).sample(record, LoadedFiles())
-        if not _is_same_input(sample, saved, options):
-            raise DataError(f"{abridge(paths)} is not what '{saved.name}' was segmented from, or has changed since")
-        return sample
+
+def _read(saved: Saved, options: InputSettings, arrays: Sequence[Array]) -> Sample:
+    """Files may have been renamed. So if no array bears one of the sample's names, all are taken."""
+    record = SampleRecord(name=saved.name, arrays=_named(saved, arrays) or arrays, options=options)
+    normal = open_normal(record)
+    taken = saved.summary.get("corrections", {}).get("matched_normal", ())
+    record = replace(record, normal=[array for array in normal if array.name in taken] or normal)
+    with without_warnings():  # The run gave them already.
+        sample = Loader.of(options).sample(record, LoadedFiles())
+    if not _is_same_input(sample, saved, options):
+        files = abridge(list(map(str, options.paths)))
+        raise DataError(f"{files} is not what '{saved.name}' was segmented from, or has changed since")
+    return sample
 
 
 def locate(saved: Saved, path: str | Path) -> Path:

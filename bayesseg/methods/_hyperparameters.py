@@ -59,9 +59,7 @@ def allele_hyperparameters(sample: Sample) -> dict[str, float]:
 
 
 def all_rounded(hyper: Hyper) -> dict[str, float]:
-    """Rounds them before they are used, so that the JSON holds just what was used, and no digit that a compiler
-    changes.
-    """
+    """They are rounded before use. The JSON then holds just what was used, and no digit that a compiler changes."""
     return {key: rounded(value, STORED_DIGITS) for key, value in hyper.items()}
 
 

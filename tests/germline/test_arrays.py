@@ -286,3 +286,10 @@ def test_a_males_one_x_is_no_loss_of_heterozygosity(germline):
     table = germline(snp_array(("chr5", 20 * MB, 30 * MB, (1, 0), 1.0), sex="XY"), "--alleles").table()
     single = table.query("copies == 1 and bins > 100").set_index("chrom").p_loh
     assert (single["chr5"], single["chrX"]) == (pytest.approx(1, abs=0.01), 0)
+
+
+@pytest.mark.parametrize("least", [0, 0.01, 0.99])
+def test_at_any_least_probability_a_call_is_on_the_side_of_its_copies(least, germline, profile):
+    table = germline(profile, "--min-prob", least).table().query("copies != 2")
+    assert table.call.tolist() == np.where(table.copies > 2, "gain", "loss").tolist()
+    assert set(table.call) == {"gain", "loss"}
