@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol
@@ -33,7 +34,7 @@ class ModelKeys(Protocol):
 _REMEDY = "give a file written by bayesseg train or bayesseg segment"
 
 
-def read_document(source: Source) -> dict[str, Any]:
+def read_document(source: Source, may_be_edited: bool) -> dict[str, Any]:
     try:
         content = json.loads(source.raw())
     except (ValueError, RecursionError) as error:
@@ -45,6 +46,8 @@ def read_document(source: Source) -> dict[str, Any]:
         raise source.error(
             f"it has format {content['format']}, and this release reads up to {FORMAT}; upgrade bayesseg"
         )
+    if content.pop("crc32", None) not in (None, zlib.crc32(json.dumps(content).encode())) and not may_be_edited:
+        raise source.error("it has been changed since it was written; copy it again, or run bayesseg segment again")
     try:
         return migrate(content)
     except (AttributeError, KeyError, TypeError, ValueError):
@@ -53,7 +56,7 @@ def read_document(source: Source) -> dict[str, Any]:
 
 def read_hyperparameters(path: str | Path, models: Mapping[str, ModelKeys]) -> StoredHyperparameters:
     source = Source(path)
-    content = read_document(source)
+    content = read_document(source, may_be_edited=True)
     model, prior = content.get("model"), content.get("prior")
     if model not in [*models] or prior not in [*PRIORS, None]:
         raise source.error(f"its model {model!r} or its prior {prior!r} is unknown; {_REMEDY}")

@@ -167,7 +167,7 @@ def open_folder(folder: Path, names: Sequence[str] = ()) -> list[Saved]:
 
 def _open(folder: Path, name: str) -> Saved:
     source = Source(folder / f"{name}.json")
-    summary = read_document(source)
+    summary = read_document(source, may_be_edited=False)
     if not summary.keys() >= _KEYS:
         raise source.error("this is not a sample's result; run bayesseg segment again")
     return Saved(folder, name, summary)

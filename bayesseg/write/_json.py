@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import json
 import math
+import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -28,7 +29,9 @@ def document(kind: str, options: Mapping[str, object], content: Mapping[str, obj
         "model_revision": options["model_revision"],
         "prior": options["prior"],
     }
-    return (json.dumps({**head, **content}, indent=2, allow_nan=False) + "\n").encode()
+    whole = {**head, **content}
+    whole["crc32"] = zlib.crc32(json.dumps(whole).encode())
+    return (json.dumps(whole, indent=2, allow_nan=False) + "\n").encode()
 
 
 def figures(content: Any) -> Any:

@@ -88,6 +88,15 @@ def test_a_damaged_result_is_refused_in_one_line(suffix, damage, refusal, segmen
     assert not Path("a.html").exists()
 
 
+def test_a_changed_json_is_refused_by_pictures_and_taken_by_params(refusal, segment, save, profile):
+    results = segment(save(profile))
+    edited = results.json
+    edited["hyperparameters"]["rate"] = 0.02
+    results.file(".json").write_text(json.dumps(edited))
+    assert "S.json: it has been changed" in refusal("plot", results.folder, "-o", "a.png")
+    assert segment("S.tsv", "--params", results.file(".json")).json["hyperparameters"]["rate"] == 0.02
+
+
 def test_a_gene_shows_a_change_of_a_part_of_it(run, segment, save, profile):
     genes = save("chr1\t0\t1100000\tPART\n", "genes.bed")
     run("plot", segment(save(profile), "--genes", genes).folder, "--region", "PART", "-o", "a.svg")
