@@ -105,12 +105,12 @@ def test_the_command_and_the_api_agree(method, options, segment, tmp_path):
     assert_same_tables(posterior.genes, command.table(".genes.tsv"))
 
 
-def test_a_call_is_the_likeliest_state_by_its_own_probabilities(method, options, segment):
+def test_a_call_is_the_likeliest_state_by_its_own_probabilities(options, segment):
     found = segment("A2.tsv", *options, *EVERYTHING)
     arms = found.table(".arms.tsv").rename(columns={"gained_share": "p_gain", "lost_share": "p_loss"})
     for table in (found.table(), found.table(".genes.tsv").query("call != 'unassessed'"), arms):
         probabilities = {"loss": table.p_loss, "gain": table.p_gain, "neutral": 1 - table.p_gain - table.p_loss}
-        if method == "germline" and "gene" in table:  # One bin may be lost and another gained. It is then a loss.
+        if "gene" in table:  # One bin may be lost and another gained. It is then a loss.
             probabilities["gain"] = table.p_gain * (table.p_loss <= 0.5)
         assert table.call.tolist() == pd.DataFrame(probabilities).idxmax(axis=1).tolist()
         assert set(table.call) == {"gain", "loss", "neutral"}

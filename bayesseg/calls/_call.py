@@ -26,7 +26,7 @@ _STATES = np.array(["neutral", "gain", "amplification", "deep_loss", "loss"])  #
 @dataclass(frozen=True, kw_only=True)
 class Rules:
     least_probability: float | None = None  # Without one, a call is the likeliest of gain, loss and neutral.
-    is_one_bin_enough: bool = False  # If so, a gene has the change of any of its bins, and else that of most.
+    is_one_bin_enough: bool = False  # to change a gene. Otherwise that holds only for an amplification or a deep loss.
 
     def signs(self, p_gain: Floats, p_loss: Floats) -> Ints:
         """Returns 1 for a gain, -1 for a loss and 0 for neither."""
@@ -83,21 +83,25 @@ def _call_features(
     kind: str, features: Features, fit: ChromosomeFit, segment_sizes: Ints, rules: Rules
 ) -> FeatureCalls:
     levels = fit.features[kind]
-    is_by_any_bin = rules.is_one_bin_enough and kind == "genes"
-    if is_by_any_bin:
-        p_gain, p_loss = (_of_any_bin(features, each.expand()) for each in fit.tracks)
-        is_lost = rules.signs(np.zeros(len(p_loss)), p_loss) < 0  # A lost bin goes before a gained one.
-        signs = np.where(is_lost, -1, rules.signs(p_gain, p_loss))
-    else:
-        weights = WEIGHTS[kind](fit.chromosome)
-        p_gain, p_loss = (within_unit(average(features, weights, each.expand())) for each in fit.tracks)
-        signs = rules.signs(p_gain, p_loss)
+    weights = WEIGHTS[kind](fit.chromosome)
+    probabilities = []
+    for sign, runs in zip((1, -1), fit.tracks, strict=True):
+        track = runs.expand()
+        probability = within_unit(average(features, weights, track))
+        if kind == "genes":
+            is_extreme = np.repeat(segment_sizes == 2 * sign, np.diff(fit.bounds))
+            is_by_any_bin = rules.is_one_bin_enough | (_of_any_bin(features, is_extreme) > 0)
+            probability = np.where(is_by_any_bin, _of_any_bin(features, track), probability)
+        probabilities.append(probability)
+    p_gain, p_loss = probabilities
+    # One bin of a gene can be lost while another is gained. The loss then goes first.
+    signs = np.where(rules.signs(np.zeros(len(p_loss)), p_loss) < 0, -1, rules.signs(p_gain, p_loss))
     if (copies := fit.copies) is None:
-        middles = (features.firsts + features.stops) // 2
-        sizes = _sizes_by_level(signs, levels.median, limits_at(fit.limits, fit.chromosome, middles))
+        limits = limits_at(fit.limits, fit.chromosome, (features.firsts + features.stops) // 2)
+        sizes = _sizes_by_level(signs, levels.median, limits)
         columns = {}
     else:
-        segments = _main_segments(features, signs, fit.bounds, segment_sizes, is_by_any_bin)
+        segments = _main_segments(features, signs, fit.bounds, segment_sizes)
         has_its_call = np.sign(segment_sizes[segments]) == signs
         sizes = np.where(has_its_call, segment_sizes[segments], signs)
         columns = {"copies": copies.total, "p_copies": copies.probability}
@@ -115,13 +119,13 @@ def _call_features(
     )
 
 
-def _of_any_bin(genes: Features, track: Floats) -> Floats:
+def _of_any_bin(genes: Features, track: np.ndarray) -> Floats:
     """Returns the highest probability among each gene's bins. One without a bin needs both the bins beside it."""
     return np.where(genes.bins > 0, highest(genes, track), np.minimum(track[genes.firsts], track[genes.stops - 1]))
 
 
-def _main_segments(features: Features, signs: Ints, bounds: Ints, sizes: Ints, prefers_extremes: bool) -> Ints:
-    """Returns for each feature the segment with the most of its bins, among those that have its call if any do."""
+def _main_segments(features: Features, signs: Ints, bounds: Ints, sizes: Ints) -> Ints:
+    """Returns for each feature the segment with its call, the most extreme state and the most of its bins, in turn."""
     firsts = bounds.searchsorted(features.firsts, side="right") - 1
     counts = bounds.searchsorted(features.stops) - firsts
     rows = np.repeat(np.arange(len(counts)), counts)
@@ -129,5 +133,5 @@ def _main_segments(features: Features, signs: Ints, bounds: Ints, sizes: Ints, p
     shared_bins = np.minimum(bounds[segments + 1], features.stops[rows])
     shared_bins -= np.maximum(bounds[segments], features.firsts[rows])
     has_its_call = np.sign(sizes[segments]) == signs[rows]
-    order = np.lexsort((shared_bins, np.abs(sizes[segments]) * prefers_extremes, has_its_call, rows))
+    order = np.lexsort((shared_bins, np.abs(sizes[segments]), has_its_call, rows))
     return segments[order[counts.cumsum() - 1]]

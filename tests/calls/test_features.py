@@ -88,8 +88,9 @@ def test_a_boundary_lies_anywhere_in_its_gap():
     [
         (0, 10, Rules(), 1.0, "deep_loss", 0),
         (10, 12, Rules(), 0.0, "neutral", 2),
-        (5, 12, Rules(), 5 / 7, "deep_loss", 0),
-        (8, 12, Rules(), 0.5, "neutral", 2),
+        (5, 12, Rules(), 1.0, "deep_loss", 0),
+        (9, 19, Rules(), 1.0, "deep_loss", 0),
+        (12, 22, Rules(), 0.0, "neutral", 2),
         (19, 30, Rules(), 0.0, "gain", 3),
         (9, 30, Rules(least_probability=0.5, is_one_bin_enough=True), 1.0, "deep_loss", 0),
         (10, 21, Rules(least_probability=0.5, is_one_bin_enough=True), 0.0, "gain", 3),
@@ -111,15 +112,13 @@ def test_a_gene_has_the_copies_of_the_segment_that_has_its_call(first, stop, rul
     assert (called.state[0], called.lost[0], called.copies["copies"][0]) == (state, pytest.approx(lost), copies)
 
 
-def test_a_gene_is_called_by_most_of_its_bins_and_an_arm_by_most_of_its_bases():
+def test_a_gene_is_called_by_an_amplified_part_and_an_arm_by_most_of_its_bases():
     starts = np.arange(2480) * 100_000
     levels = np.select([starts < 30_000_000, starts > 160_000_000], [2.0, 0.5])
     values = np.random.default_rng(0).normal(levels, 0.05)
     genes = np.where(starts < 100_000_000, "A", "-")
     table = pd.DataFrame({"chrom": 1, "start": starts, "end": starts + 100_000, "log2": values, "gene": genes})
     result = bayesseg.segment(table, genome="hg38", also=["genes", "arms"])
-    assert result.genes.call.tolist() == ["neutral"]
-    assert result.genes.max_p_gain.tolist() == pytest.approx([1])
-    assert result.genes.p_gain.tolist() == pytest.approx([0.3], abs=0.01)
+    assert result.genes[["state", "p_gain"]].to_numpy().tolist() == [["gain", pytest.approx(1)]]
     assert result.arms.call.tolist() == ["neutral", "gain"]
     assert result.segments.p_gain.tolist() == pytest.approx([1, 0, 1], abs=0.01)
