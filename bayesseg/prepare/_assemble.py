@@ -96,7 +96,8 @@ def _built(
     """``footprint`` is that of all the parts. ``shown`` is the build that they show, and how they do."""
     build, origin = (shown[0], footprint.label) if shown else (selection.build, selection.build_origin)
     parts, stated_genome = with_xy_on_x(parts, genome_of(parts, footprint, build, origin))
-    genome = with_human_tips(stated_genome, footprint) if selection.finds_build else stated_genome
+    rows = sum(len(part.bins) for part in parts)
+    genome = with_human_tips(stated_genome, footprint, rows) if selection.finds_build else stated_genome
     builder = _Builder(name, selection, joining, genome)
     for part in parts:
         builder.add(part)

@@ -15,6 +15,7 @@ from bayesseg.data._measurements import Labels, Measurements
 
 _TIP_BASES = 3_000_000  # Neither pseudoautosomal region of a human X is longer.
 _LEAST_HUMAN_X, _MOST_HUMAN_X = 30_000_000, 157_000_000  # A fly's X and a worm's are shorter, and a mouse's is longer.
+_ABOUT_ALL = 0.9  # of a chromosome's length
 _NEAR_THE_END = 0.99  # of a chromosome's length
 
 
@@ -48,7 +49,7 @@ def _is_spanned(build: Build, footprint: Footprint) -> bool:
     return 2 * sum(near) > len(near)
 
 
-def with_human_tips(genome: Genome, footprint: Footprint) -> Genome:
+def with_human_tips(genome: Genome, footprint: Footprint, rows: int) -> Genome:
     """Returns the genome with the first pseudoautosomal region of a human, if X may be one and nothing else tells it.
 
     That region lies at nearly the same place in every build. The second is short, and its place differs.
@@ -57,7 +58,17 @@ def with_human_tips(genome: Genome, footprint: Footprint) -> Genome:
     has_more_autosomes = any(key.isdecimal() and int(key) > 22 for key in genome.keys)
     if genome.pseudoautosomal or has_more_autosomes or not _LEAST_HUMAN_X < x_end < _MOST_HUMAN_X:
         return genome
+    if _tiles_other_autosomes(footprint, rows):
+        return genome
     return replace(genome, tips={key: spans[:1] for key, spans in build_named("hg19").pseudoautosomal.items()})
+
+
+def _tiles_other_autosomes(footprint: Footprint, rows: int) -> bool:
+    """Bins that tile chromosomes show their lengths. A rat's X is as long as a human's, but its autosomes are not."""
+    human = build_named("hg19").lengths
+    ratios = [end / human[key] for key, end in footprint.ends.items() if key.isdecimal() and key in human]
+    is_tiled = rows * footprint.width > _ABOUT_ALL * sum(footprint.ends.values())
+    return is_tiled and 2 * sum(not _ABOUT_ALL < ratio < 1 / _ABOUT_ALL for ratio in ratios) > len(ratios)
 
 
 def footprint_of(parts: Sequence[Measurements]) -> Footprint:

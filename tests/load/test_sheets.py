@@ -232,7 +232,7 @@ def test_the_sex_on_one_row_holds_for_all_samples_of_that_patient(segment, save)
     table = pd.DataFrame({"chrom": np.repeat(list("12345X"), 150), "start": starts, "end": starts + 1_000_000})
     for seed, name in enumerate("AB"):
         noise = np.random.default_rng(seed).normal(0, 0.1, len(table))
-        save(table.assign(log2=noise - ((table.chrom == "X") & (table.start > 2_000_000))), f"{name}.tsv")
+        save(table.assign(log2=noise - (table.chrom == "X")), f"{name}.tsv")
     results = segment("--samples", save("sample,file,patient,sex\nA,A.tsv,P,male\nB,B.tsv,P,\n", "sheet.csv"))
     assert set(results.table("B.segments.tsv").call) == {"neutral"}
     assert json.loads(results.file("B.json").read_text())["options"]["sex"] == "male"

@@ -218,3 +218,13 @@ def test_good_log_ratios_are_neither_refused_nor_rescaled(tmp_path_factory, case
     found_levels, calls = (np.repeat(segments[column].to_numpy(), segments.bins) for column in ("log2", "call"))
     assert np.mean(np.abs(found_levels - levels) < 0.2) > 0.97
     assert np.mean(calls == np.select([levels > 0, levels < 0], ["gain", "loss"], "neutral")) > 0.97
+
+
+def test_a_male_whose_autosomes_are_no_humans_has_one_copy_of_all_of_x(segment, save):
+    lengths = {"1": 260, "2": 249, "3": 169, "4": 182, "5": 166, "6": 140, "7": 135, "8": 123, "9": 114, "X": 152}
+    starts = np.concatenate([np.arange(each) * 1_000_000 for each in lengths.values()])
+    table = pd.DataFrame({"chrom": np.repeat(list(lengths), list(lengths.values())), "start": starts})
+    noise = np.random.default_rng(0).normal(0, 0.1, len(table))
+    results = segment(save(table.assign(end=starts + 1_000_000, log2=noise - (table.chrom == "X"))), "--sex", "male")
+    assert set(results.table().call) == {"neutral"}
+    assert "genome" not in results.json["decisions"]
