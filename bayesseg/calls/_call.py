@@ -57,7 +57,8 @@ def call(
 
 def _without_quiet_borders(result: ChromosomeResult) -> ChromosomeResult:
     """Returns the result in which a border between zones is no breakpoint unless the call changes there."""
-    chromosome, calls = result.chromosome, result.calls.call
+    chromosome = result.chromosome
+    calls = result.calls.call
     if len(chromosome.zones) == 1:
         return result
     borders = [border for border in chromosome.zone_borders.tolist() if border not in chromosome.forced]

@@ -62,7 +62,9 @@ def _of_bins(result: ChromosomeFit, of_segments: Floats) -> Floats:
     If the boundary lies elsewhere in its interval, the bins in between are the neighbour's. If there is none, all of
     the shorter segment is.
     """
-    bounds, breakpoints, sizes = result.bounds, result.breakpoints, np.diff(result.bounds)
+    bounds = result.bounds
+    breakpoints = result.breakpoints
+    sizes = np.diff(result.bounds)
     breakprob = result.breakprob.expand()  # of a boundary after each bin
     to_previous, to_next = np.zeros((2, bounds[-1]))
     for index in np.flatnonzero(~breakpoints.is_forced).tolist():
@@ -76,6 +78,7 @@ def _of_bins(result: ChromosomeFit, of_segments: Floats) -> Floats:
         shorter = to_next[start:place] if sizes[index] <= sizes[index + 1] else to_previous[place:stop]
         shorter += (1 - shorter) * (1 - min(breakpoints.probability[index], 1))
     scale = _MOST_OF_A_NEIGHBOUR / np.maximum(to_previous + to_next, _MOST_OF_A_NEIGHBOUR)
-    segment_of_bin, padded = np.repeat(np.arange(len(sizes)), sizes), np.pad(of_segments, [(0, 0), (1, 1)], mode="edge")
+    segment_of_bin = np.repeat(np.arange(len(sizes)), sizes)
+    padded = np.pad(of_segments, [(0, 0), (1, 1)], mode="edge")
     before, within, after = padded[:, segment_of_bin], padded[:, segment_of_bin + 1], padded[:, segment_of_bin + 2]
     return within + scale * (to_previous * (before - within) + to_next * (after - within))

@@ -9,7 +9,6 @@ import numpy as np
 
 from bayesseg.core._names import chromosome_key, in_order
 from bayesseg.core._options import NONE
-from bayesseg.core._version import FORMAT, PANEL_FORMAT
 from bayesseg.data._builds import build_named
 from bayesseg.data._genome import SHARED_BY_X_AND_Y
 from bayesseg.data._grid import Fault
@@ -39,12 +38,9 @@ _FILES_OF_EXTRAS = {
 
 def migrate(stored: Stored) -> Stored:
     """Changes the content in place, one format at a time, and returns it. ``format`` still tells which it had."""
-    if stored.get("kind") == "reference":
-        steps, current = _PANEL_STEPS, PANEL_FORMAT
-    else:
-        steps, current = _JSON_STEPS, FORMAT
-    for number in range(stored["format"], current + 1):
-        for step in steps.get(number, ()):
+    by_format = _PANEL_STEPS if stored.get("kind") == "reference" else _JSON_STEPS
+    for last_format, steps in by_format.items():
+        for step in steps if stored["format"] <= last_format else ():
             step(stored)
     return stored
 

@@ -26,7 +26,7 @@ class Observer(Protocol):
     def start(self, samples: int) -> None: ...
 
     def advance(self, share: float) -> None:
-        """Hears that this share of one sample is done."""
+        """Is told that this share of one sample is done."""
 
     def finish(self, name: str, figures: Mapping[str, float]) -> None:
         """``figures`` are the sample's summary and quality."""

@@ -150,7 +150,8 @@ class ModelSettings:
     @property
     def fixed(self) -> Hyper:
         """The hyperparameters that the user gave for all arrays."""
-        stored, domains = self.stored.common if self.stored else {}, self.prior_class.domains
+        stored = self.stored.common if self.stored else {}
+        domains = self.prior_class.domains
         # Two priors can share a name and not its range, so a value stored for another prior may not apply.
         usable = {key: value for key, value in stored.items() if key not in domains or domains[key].allows(value)}
         return {**usable, **self.overrides, **({"grid": self.grid or 1} if "grid" in domains else {})}

@@ -58,7 +58,8 @@ def without_overlaps(priors: Iterable[BreakpointPrior], bins: int) -> list[Break
 
     A prior that is too small to matter still takes its place, since it says that no breakpoint is there.
     """
-    is_taken, kept = np.zeros(bins + 1, dtype=bool), []
+    is_taken = np.zeros(bins + 1, dtype=bool)
+    kept = []
     for prior in priors:
         runs = marked_runs(~is_taken[prior.first : prior.stop]).tolist()
         if not runs:
@@ -72,7 +73,8 @@ def without_overlaps(priors: Iterable[BreakpointPrior], bins: int) -> list[Break
 
 def boosts_of(priors: Sequence[BreakpointPrior], layout: Layout, log_odds: float) -> Boosts:
     """Returns the weights that add these odds to those of the general prior, which are ``log_odds`` for one slot."""
-    log_weights, windows = layout.log_weights(log_odds), []
+    log_weights = layout.log_weights(log_odds)
+    windows = []
     for prior in priors:
         first, stop = np.searchsorted(layout.offsets, [prior.first, prior.stop]).tolist()
         log_added = np.log(prior.odds[layout.offsets[first:stop] - prior.first] + math.ulp(0))
@@ -82,7 +84,8 @@ def boosts_of(priors: Sequence[BreakpointPrior], layout: Layout, log_odds: float
 
 def are_expected(priors: Sequence[BreakpointPrior], model: Replicates, bounds: Ints) -> Mask:
     """Returns whether a relative expects each inner one of these bin offsets, with a step in its direction."""
-    cuts, steps = bounds[1:-1], np.diff(model.level(bounds[:-1], bounds[1:]).mean)
+    cuts = bounds[1:-1]
+    steps = np.diff(model.level(bounds[:-1], bounds[1:]).mean)
     expected = [(prior.first, prior.stop, prior.direction) for prior in priors if prior.direction is not None]
     firsts, stops, directions = np.array([(0, 0, 0), *expected]).T
     nearest = np.searchsorted(firsts, cuts, side="right") - 1

@@ -36,7 +36,7 @@ BRANCH = 1.0, 1.0  # candidates of a branch that a relative has and lacks, count
 USUALLY_SHARED = 0.7, 0.1  # the share of a sender's breakpoints that a relative has, and the breakpoints' worth of that
 ROUNDS = 15  # of fitting those shares
 
-# Loans
+# The priors of breakpoints
 MOST_ODDS = 30.0  # of a relative's breakpoint, before the receiver's bins are seen
 LEAST_ODDS = 0.005  # A prior with less is not made.
 PLAIN_NATS = 4.0  # Evidence past this is left to the engine, which measures it better.

@@ -1,4 +1,4 @@
-"""Loans from a list of known breakpoints, such as a structural-variant caller's.
+"""Priors from a list of known breakpoints, such as a structural-variant caller's.
 
 Many entries change no copies, or are not in this sample. So each is a change with the probability p, the *trust*.
 The sample is first segmented without the list. An entry's posterior odds of a change over its prior odds are then its

@@ -49,17 +49,20 @@ class SharedPriors:
 
     def _weigh(self, sender: int, comparisons: Sequence[Comparison]) -> None:
         """Fills in what each of the sender's relatives shares with it, and the prior odds that it gives them."""
-        family, relatives = self._family, np.flatnonzero(self._scales.low[:, sender] > 0)
+        family = self._family
+        relatives = np.flatnonzero(self._scales.low[:, sender] > 0)
         if not len(relatives):
             return
-        rows, pairs = np.flatnonzero(family.senders == sender), (relatives, sender)
+        rows = np.flatnonzero(family.senders == sender)
+        pairs = (relatives, sender)
         theirs = [comparisons[each] for each in relatives.tolist()]
         steps = [each.steps.take(rows).with_channels(len(family.steps.mean)) for each in theirs]
         measured = Signal._make(np.stack(each, axis=1).astype(float) for each in zip(*steps, strict=True))
         scales = self._scales.log_mean[pairs], self._scales.log_sd[pairs]
         log_factors = log_factors_of_steps(family.steps.take(rows), measured, *scales)
         chances = chances_of_having(log_factors) * self._scales.probability[pairs][:, None]
-        odds, is_measured = chances / (1 - chances) * np.exp(log_factors), measured.variance[0] < UNKNOWN
+        odds = chances / (1 - chances) * np.exp(log_factors)
+        is_measured = measured.variance[0] < UNKNOWN
         weights = self._p_real[rows] * is_measured
         usual, firmness = constants.USUALLY_SHARED
         shared = (np.sum(odds / (1 + odds) * weights, axis=1) + usual * firmness) / (weights.sum(axis=1) + firmness)
@@ -88,13 +91,16 @@ class SharedPriors:
         is_shared = ~np.isnan(self._odds[receiver, rows])
         if not is_shared.any():
             return list(known)
-        rows, events = rows[is_shared], self._events[chromosome.key][is_shared]
-        order, middles = np.argsort(events, kind="stable"), middles_of(chromosome)
+        rows = rows[is_shared]
+        events = self._events[chromosome.key][is_shared]
+        order = np.argsort(events, kind="stable")
+        middles = middles_of(chromosome)
         sound, doubtful = list[BreakpointPrior](), list[BreakpointPrior]()
         for members in np.split(rows[order], np.flatnonzero(np.diff(events[order])) + 1):
             first, mass = locate([self._places[each] for each in members[: constants.MOST_LOCATORS]], middles)
             if mass.sum() > 0:
-                odds, direction = float(self._odds[receiver, members].max()), int(self._directions[members[0]])
+                odds = float(self._odds[receiver, members].max())
+                direction = int(self._directions[members[0]])
                 group = sound if self._p_real[members].max() > 0.5 else doubtful
                 group.append(BreakpointPrior.spread_out(first, mass, odds, direction))
         return without_overlaps([*sound, *known, *doubtful], len(chromosome))
@@ -124,8 +130,10 @@ def number_events(candidates: Candidates, senders: Ints, directions: Ints, rows:
     ``rows`` are one chromosome's candidates, most narrowly placed first. Each joins the nearest event whose first
     candidate has an overlapping interval and no opposite step, unless its own sender is there already.
     """
-    founders, count = np.empty(len(rows), dtype=np.int64), 0
-    events, members = np.empty(len(rows), dtype=np.int64), set[tuple[int, int]]()
+    founders = np.empty(len(rows), dtype=np.int64)
+    count = 0
+    events = np.empty(len(rows), dtype=np.int64)
+    members = set[tuple[int, int]]()
     for index, row in enumerate(rows.tolist()):
         known = founders[:count]
         fits = (candidates.low[known] <= candidates.high[row]) & (candidates.high[known] >= candidates.low[row])
@@ -148,7 +156,8 @@ def locate(places: Sequence[Place], middles: Floats) -> tuple[int, Floats]:
     if not offsets:
         return 1, np.zeros(0)
     widths = np.diff(middles[offsets.start - 1 : offsets.stop])
-    mass, even = places[0].mass_at(middles, offsets), widths / max(widths.sum(), 1.0)
+    mass = places[0].mass_at(middles, offsets)
+    even = widths / max(widths.sum(), 1.0)
     for place in places[1:]:
         mass = mass * (place.mass_at(middles, offsets) / np.maximum(even, 1e-12) + constants.MISPLACED)
     return offsets.start, mass

@@ -29,7 +29,8 @@ Rivals = Sequence[tuple[float, CopyFit | None]]  # the fit under each other sex 
 def fit_chromosome(
     method: Method, fit: CopyFit, segments: Segments, rivals: Rivals, features: Mapping[str, Features]
 ) -> ChromosomeFit:
-    calling, seed = method.calling, method.settings.seed
+    calling = method.calling
+    seed = method.settings.seed
     chromosome = fit.observations.chromosome
     mean, sd = segments.track
     level, array_levels = segments.levels

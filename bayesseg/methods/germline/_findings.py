@@ -138,7 +138,8 @@ def _mosaics(chromosome: Chromosome, mosaics: Sequence[Mosaic]) -> Iterator[dict
 def _runs(result: ChromosomeResult, is_homozygous: Mask) -> Iterator[_Run]:
     """Yields the runs of homozygosity. Segments in a row are one run."""
     assert result.copies is not None
-    chromosome, bounds = result.chromosome, result.bounds
+    chromosome = result.chromosome
+    bounds = result.bounds
     p_loh = np.nan_to_num(result.copies.p_loh, nan=0.5)
     for first, stop in marked_runs(is_homozygous):
         start, end = int(chromosome.starts[bounds[first]]), int(chromosome.ends[bounds[stop] - 1])
@@ -147,7 +148,8 @@ def _runs(result: ChromosomeResult, is_homozygous: Mask) -> Iterator[_Run]:
 
 def _whole_chromosome(result: ChromosomeResult) -> dict[str, Any] | None:
     """Returns the copies that nearly all of it has, outside any pseudoautosomal region. None if there are none such."""
-    chromosome, copies = result.chromosome, result.copies
+    chromosome = result.chromosome
+    copies = result.copies
     assert copies is not None
     sizes = np.diff(result.bounds) * np.array([not zone.is_pseudoautosomal for zone in result.zones])
     total = int(np.bincount(copies.total, sizes).argmax())

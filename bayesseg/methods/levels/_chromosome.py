@@ -33,7 +33,8 @@ if TYPE_CHECKING:
 def fit_chromosome(
     method: LevelsMethod, chromosome: Chromosome, model: Replicates, priors: Priors, features: Mapping[str, Features]
 ) -> ChromosomeFit:
-    calling, seed = method.calling, method.settings.seed
+    calling = method.calling
+    seed = method.settings.seed
     posterior = method.posterior(chromosome, model, priors)
     selected = method.select(chromosome, model, posterior, priors)
     bounds = bounds_of(selected.breakpoints, posterior.layout)

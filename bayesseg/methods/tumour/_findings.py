@@ -82,7 +82,8 @@ class TumourFit(Fit):
 
 
 def _entry(fit: Tumour) -> dict[str, Any]:
-    best, is_detected = fit.best, fit.is_detected
+    best = fit.best
+    is_detected = fit.is_detected
     return {
         "detected": is_detected,
         "purity": best.purity if is_detected else None,

@@ -88,7 +88,8 @@ class TumourMethod(LevelsMethod):
 
     def _solve(self, parts: Sequence[SegmentEvidence], priors: Priors, solution: int) -> _Solved:
         """The first parts are the segments of the sample's chromosomes. Any further ones have no say in the fit."""
-        sample, calling = self.sample, self.calling
+        sample = self.sample
+        calling = self.calling
         sizes = [len(each.level) for each in parts]
         segments = SegmentEvidence._make(map(np.concatenate, zip(*parts, strict=True)))
         segments = segments._replace(chromosome=np.repeat(np.arange(len(parts)), sizes))
