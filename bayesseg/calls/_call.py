@@ -20,13 +20,14 @@ from bayesseg.data._results import ChromosomeFit, ChromosomeResult
 from bayesseg.data._sample import MaskedBins
 
 _CALLS = np.array(["neutral", "gain", "loss"])  # by the sign of the change
-_STATES = np.array(["neutral", "gain", "amplification", "deep_loss", "loss"])  # by its size, from -2 to 2
+_STATES = np.array(["neutral", "gain", "amplification", "deep_loss", "loss"])  # by its grade, from -2 to 2
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
     least_probability: float | None = None  # Without one, a call is the likeliest of gain, loss and neutral.
-    is_one_bin_enough: bool = False  # to change a gene. Otherwise that holds only for an amplification or a deep loss.
+    # Whether one changed bin changes its gene. An amplified or deeply lost bin always does.
+    is_one_bin_enough: bool = False
 
     def signs(self, p_gain: Floats, p_loss: Floats) -> Ints:
         """Returns 1 for a gain, -1 for a loss and 0 for neither."""
@@ -42,13 +43,13 @@ def call(
     p_gain, p_loss = (mean_by_segment(each, fit.bounds) for each in fit.tracks)
     signs = rules.signs(p_gain, p_loss)
     if (copies := fit.copies) is None:
-        sizes = _sizes_by_level(signs, fit.level.mean, limits_at(fit.limits, fit.chromosome, fit.bounds[:-1]))
+        grades = _grades_by_level(signs, fit.level.mean, limits_at(fit.limits, fit.chromosome, fit.bounds[:-1]))
     else:
-        sizes = _sizes(signs, copies.of_most_cells > 2 * copies.neutral, copies.of_most_cells == 0)
-    calls = Calls(call=_CALLS[signs].tolist(), state=_STATES[sizes].tolist(), p_gain=p_gain, p_loss=p_loss)
+        grades = _grades(signs, copies.of_most_cells > 2 * copies.neutral, copies.of_most_cells == 0)
+    calls = Calls(call=_CALLS[signs].tolist(), state=_STATES[grades].tolist(), p_gain=p_gain, p_loss=p_loss)
     result = ChromosomeResult.of(fit, calls=calls, focal=events_among(fit, calls))
     if features:
-        called = {kind: _call_features(kind, each, fit, sizes, rules) for kind, each in features.items()}
+        called = {kind: _call_features(kind, each, fit, grades, rules) for kind, each in features.items()}
         if "genes" in called:
             called["genes"] = with_parts(called["genes"], result, masked)
         result = replace(result, calls=replace(calls, features=called))
@@ -71,17 +72,17 @@ def _without_quiet_borders(result: ChromosomeResult) -> ChromosomeResult:
     return replace(result, quiet_borders=quiet, breakprob=Runs.of(breakprob))
 
 
-def _sizes(signs: Ints, is_amplified: Mask, is_deep: Mask) -> Ints:
+def _grades(signs: Ints, is_amplified: Mask, is_deep: Mask) -> Ints:
     """Returns the signs, with 2 for an amplification and -2 for a deep loss."""
     return signs * (1 + np.where(signs > 0, is_amplified, is_deep))
 
 
-def _sizes_by_level(signs: Ints, levels: Floats, limits: Limits) -> Ints:
-    return _sizes(signs, levels > limits.amplification, levels < limits.deep_loss)
+def _grades_by_level(signs: Ints, levels: Floats, limits: Limits) -> Ints:
+    return _grades(signs, levels > limits.amplification, levels < limits.deep_loss)
 
 
 def _call_features(
-    kind: str, features: Features, fit: ChromosomeFit, segment_sizes: Ints, rules: Rules
+    kind: str, features: Features, fit: ChromosomeFit, segment_grades: Ints, rules: Rules
 ) -> FeatureCalls:
     levels = fit.features[kind]
     weights = WEIGHTS[kind](fit.chromosome)
@@ -90,7 +91,7 @@ def _call_features(
         track = runs.expand()
         probability = within_unit(average(features, weights, track))
         if kind == "genes":
-            is_extreme = np.repeat(segment_sizes == 2 * sign, np.diff(fit.bounds))
+            is_extreme = np.repeat(segment_grades == 2 * sign, np.diff(fit.bounds))
             is_by_any_bin = rules.is_one_bin_enough | (_of_any_bin(features, is_extreme) > 0)
             probability = np.where(is_by_any_bin, _of_any_bin(features, track), probability)
         probabilities.append(probability)
@@ -99,12 +100,12 @@ def _call_features(
     signs = np.where(rules.signs(np.zeros(len(p_loss)), p_loss) < 0, -1, rules.signs(p_gain, p_loss))
     if (copies := fit.copies) is None:
         limits = limits_at(fit.limits, fit.chromosome, (features.firsts + features.stops) // 2)
-        sizes = _sizes_by_level(signs, levels.median, limits)
+        grades = _grades_by_level(signs, levels.median, limits)
         columns = {}
     else:
-        segments = _main_segments(features, signs, fit.bounds, segment_sizes)
-        has_its_call = np.sign(segment_sizes[segments]) == signs
-        sizes = np.where(has_its_call, segment_sizes[segments], signs)
+        segments = _main_segments(features, signs, fit.bounds, segment_grades)
+        has_its_call = np.sign(segment_grades[segments]) == signs
+        grades = np.where(has_its_call, segment_grades[segments], signs)
         columns = {"copies": copies.total, "p_copies": copies.probability}
         if fit.imbalance is not None:
             columns |= {"minor": copies.minor, "p_loh": copies.p_loh}
@@ -115,7 +116,7 @@ def _call_features(
         gained=p_gain,
         lost=p_loss,
         call=_CALLS[signs],
-        state=_STATES[sizes],
+        state=_STATES[grades],
         copies=columns,
     )
 
@@ -125,14 +126,17 @@ def _of_any_bin(genes: Features, track: np.ndarray) -> Floats:
     return np.where(genes.bins > 0, highest(genes, track), np.minimum(track[genes.firsts], track[genes.stops - 1]))
 
 
-def _main_segments(features: Features, signs: Ints, bounds: Ints, sizes: Ints) -> Ints:
-    """Returns for each feature the segment with its call, the most extreme state and the most of its bins, in turn."""
+def _main_segments(features: Features, signs: Ints, bounds: Ints, grades: Ints) -> Ints:
+    """Returns the segment that gives each feature its copies.
+
+    A segment with the feature's call goes first. Ties go to the most extreme state, and then to the most bins.
+    """
     firsts = bounds.searchsorted(features.firsts, side="right") - 1
     counts = bounds.searchsorted(features.stops) - firsts
     rows = np.repeat(np.arange(len(counts)), counts)
     segments = ranges(firsts, counts)
     shared_bins = np.minimum(bounds[segments + 1], features.stops[rows])
     shared_bins -= np.maximum(bounds[segments], features.firsts[rows])
-    has_its_call = np.sign(sizes[segments]) == signs[rows]
-    order = np.lexsort((shared_bins, np.abs(sizes[segments]), has_its_call, rows))
+    has_its_call = np.sign(grades[segments]) == signs[rows]
+    order = np.lexsort((shared_bins, np.abs(grades[segments]), has_its_call, rows))
     return segments[order[counts.cumsum() - 1]]

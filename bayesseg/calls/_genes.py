@@ -10,12 +10,12 @@ from itertools import pairwise
 import numpy as np
 
 from bayesseg.calls._gene_parts import count_masked
-from bayesseg.core._arrays import Ints, Runs
+from bayesseg.core._arrays import Ints
 from bayesseg.core._names import ORGANELLES, as_text
 from bayesseg.data._calls import Genes
 from bayesseg.data._features import Annotation, Features, Spans
 from bayesseg.data._results import SampleResult
-from bayesseg.data._sample import Chromosome, MaskedBins, Sample
+from bayesseg.data._sample import Chromosome, MaskedBins, Sample, labelled_stretches
 
 Piece = tuple[str, str, int, int]  # an identity, a name, a start and an end
 
@@ -67,18 +67,11 @@ def _on_masked_chromosomes(sample: Sample, annotation: Annotation | None) -> dic
 
 
 def _of_column(bins: Chromosome | MaskedBins) -> Iterator[Piece]:
-    """Yields the pieces of genes that the bins name.
-
-    Masked bins may lie in any order, so each is a piece of its own.
-    """
-    if (genes := bins.genes) is None:
-        return
-    runs = Runs.of(genes.codes) if isinstance(bins, Chromosome) else Runs(genes.codes, np.ones_like(bins.starts))
-    firsts, stops = runs.spans()
-    places = bins.starts[firsts].tolist(), bins.ends[stops - 1].tolist()
-    names = {code: _names_in(genes.names[code]) for code in set(runs.values.tolist())}
-    for code, start, end in zip(runs.values.tolist(), *places, strict=True):
-        yield from ((name, name, start, end) for name in names[code])
+    """Yields the pieces of genes that the bins name."""
+    labels, starts, ends = labelled_stretches(bins)
+    names = {label: _names_in(label) for label in set(labels)}
+    for label, start, end in zip(labels, starts.tolist(), ends.tolist(), strict=True):
+        yield from ((name, name, start, end) for name in names[label])
 
 
 def _of_annotation(key: str, annotation: Annotation) -> Spans:

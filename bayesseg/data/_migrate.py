@@ -40,8 +40,9 @@ def migrate(stored: Stored) -> Stored:
     """Changes the content in place, one format at a time, and returns it. ``format`` still tells which it had."""
     by_format = _PANEL_STEPS if stored.get("kind") == "reference" else _JSON_STEPS
     for last_format, steps in by_format.items():
-        for step in steps if stored["format"] <= last_format else ():
-            step(stored)
+        if stored["format"] <= last_format:
+            for step in steps:
+                step(stored)
     return stored
 
 
@@ -49,14 +50,13 @@ def _is_result(stored: Stored) -> bool:
     return "chromosomes" in stored
 
 
-def _all_hyperparameters(stored: Stored) -> list[Stored]:
-    return [stored.get("hyperparameters", {}), *stored.get("replicate_hyperparameters", {}).values()]
-
-
 def _robust_gets_its_mixture(stored: Stored) -> None:
     """``k0`` was the weight of the only prior on levels, and is now that of one part among several."""
-    stored["model_revision"] = 2 if stored.get("model") == "robust" else 1
-    for hyper in _all_hyperparameters(stored) if stored.get("model") == "robust" else ():
+    if stored.get("model") != "robust":
+        stored["model_revision"] = 1
+        return
+    stored["model_revision"] = 2
+    for hyper in (stored.get("hyperparameters", {}), *stored.get("replicate_hyperparameters", {}).values()):
         hyper.pop("k0", None)
 
 
@@ -110,7 +110,7 @@ def _germline_has_one_prior(stored: Stored) -> None:
 
 
 def _results_list_their_files(stored: Stored) -> None:
-    """Their sizes and checksums are not known."""
+    """Their checksums are not known."""
     if not _is_result(stored):
         return
     options = stored["options"]

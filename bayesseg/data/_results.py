@@ -69,7 +69,7 @@ class ChromosomeFit:
     ratios: Ratios
     array_levels: Mapping[int, Floats]
     imbalance: Imbalance | None
-    variances: Mapping[int, tuple[Floats, Floats]] = field(default_factory=dict)  # each array's mean and sd of it
+    variances: Mapping[int, tuple[Floats, Floats]] = field(default_factory=dict)  # by array: their means and sds
     copies: Copies | None = None
     genotypes: Sequence[str] | None = None  # as VCF spells them
 
@@ -77,7 +77,7 @@ class ChromosomeFit:
     merged: Floats  # the probability of each breakpoint that went for its small shift
     focal: Focal
     set_aside: Focal  # the runs that the model tamed, whose doubt the tracks have in them
-    limits: Sequence[Limits] = ()  # by zone. There are none if every run of bins has whole copies.
+    limits: Sequence[Limits] = ()  # The thresholds of each zone. A fit with whole copies needs none.
 
     @lazy
     def zones(self) -> list[Zone]:

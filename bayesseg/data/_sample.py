@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesseg.core._arrays import Floats, Ints, distinct, median
+from bayesseg.core._arrays import Floats, Ints, Runs, distinct, median
 from bayesseg.core._names import autosomes
 from bayesseg.data._alleles import AlleleSeries
 from bayesseg.data._decision import Decision, log_decisions
@@ -115,6 +115,18 @@ class MaskedBins:
     def take(self, rows: Ints) -> MaskedBins:
         genes = None if self.genes is None else self.genes.take(rows)
         return replace(self, starts=self.starts[rows], ends=self.ends[rows], genes=genes)
+
+
+def labelled_stretches(bins: Chromosome | MaskedBins) -> tuple[list[str], Ints, Ints]:
+    """Returns the label, the start and the end of each stretch of bins that the gene column labels alike.
+
+    Masked bins may lie in any order, so each is a stretch of its own.
+    """
+    if (genes := bins.genes) is None:
+        return [], bins.starts[:0], bins.ends[:0]
+    runs = Runs.of(genes.codes) if isinstance(bins, Chromosome) else Runs(genes.codes, np.ones_like(bins.starts))
+    firsts, stops = runs.spans()
+    return [genes.names[code] for code in runs.values.tolist()], bins.starts[firsts], bins.ends[stops - 1]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -40,11 +40,13 @@ class PointFinder:
     def points(self, saved: Saved) -> Points:
         has_gene_table = self._genes is None and saved.has(".genes.tsv")
         gene_file = None if has_gene_table else self._genes or _recorded_genes(saved)
-        needs_labels = not has_gene_table and gene_file is None and "genes" in saved.segments()
-        arrays = saved.stored_bins() if saved.has(".bins.npz") else self.rereader.arrays(saved, needs_labels)
-        bins, snps = _bins(arrays), _snps(arrays)
-        if not saved.has(".bins.npz") and saved.has(".bins.tsv"):
-            bins, snps = saved.table_of_bins(), saved.snps() if saved.has(".snps.tsv") else None
+        if saved.has(".bins.npz"):
+            arrays = saved.stored_bins()
+            bins, snps = _bins(arrays), _snps(arrays)
+        else:
+            needs_labels = not has_gene_table and gene_file is None and "genes" in saved.segments()
+            arrays = self.rereader.arrays(saved, needs_labels)
+            bins, snps = _without_stored_bins(saved, arrays)
         if has_gene_table:
             return Points(bins, snps, saved.genes())
         if gene_file is None:
@@ -59,6 +61,16 @@ def bins_of(saved: Saved) -> pd.DataFrame | None:
     if saved.has(".bins.npz"):
         return _bins(saved.stored_bins())
     return saved.table_of_bins() if saved.has(".bins.tsv") else None
+
+
+def _without_stored_bins(
+    saved: Saved, reread: Mapping[str, np.ndarray]
+) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+    """Returns the bins and the SNPs of an earlier release's result: from its tables, or else from its input."""
+    if not saved.has(".bins.tsv"):
+        return _bins(reread), _snps(reread)
+    snps = saved.snps() if saved.has(".snps.tsv") else None
+    return saved.table_of_bins(), snps
 
 
 def _bins(arrays: Mapping[str, np.ndarray]) -> pd.DataFrame | None:

@@ -70,7 +70,7 @@ def interpolation(wanted: Floats) -> Floats:
     They are even in the imbalance, so the nodes go on below 0 as in a mirror.
     """
     matrix = cubic_interpolation(np.minimum(wanted, 0.5) / IMBALANCES[1] + 1, len(IMBALANCES) + 1)
-    matrix[2] += matrix[0]
+    matrix[2] += matrix[0]  # The node below 0 has the value of the one above 0.
     return matrix[1:]
 
 

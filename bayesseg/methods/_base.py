@@ -120,17 +120,6 @@ class Method(ABC):
         """Returns what the model says of each array's noise."""
         return [{}] * len(self.sample.arrays)
 
-    # A method that supports --known-breakpoints and --related defines the next three.
-
-    def priors_from_list(self, known: KnownBreakpoints, threads: int) -> Priors:
-        raise NotImplementedError
-
-    def first_pass(self, priors: Priors, threads: int) -> FirstPass:
-        raise NotImplementedError
-
-    def signals(self, centre: float) -> Iterator[ChromosomeSignal]:
-        raise NotImplementedError
-
     def check_has_copies(self) -> None:
         if absent := [each.name for each in self.sample.chromosomes if not each.zones[0].copies]:
             raise DataError(
@@ -160,6 +149,17 @@ class Method(ABC):
         if workers.threads > 1:
             fits = [replace(fit, chromosome=each) for each, fit in zip(chromosomes, fits, strict=True)]
         return fits, [extra for _, extra in pairs]
+
+    # A method that supports --known-breakpoints and --related defines the next three.
+
+    def priors_from_list(self, known: KnownBreakpoints, threads: int) -> Priors:
+        raise NotImplementedError
+
+    def first_pass(self, priors: Priors, threads: int) -> FirstPass:
+        raise NotImplementedError
+
+    def signals(self, centre: float) -> Iterator[ChromosomeSignal]:
+        raise NotImplementedError
 
 
 def generator(seed: int, chromosome: Chromosome, *salt: int) -> np.random.Generator:

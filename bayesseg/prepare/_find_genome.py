@@ -15,7 +15,8 @@ from bayesseg.data._measurements import Labels, Measurements
 
 _TIP_BASES = 3_000_000  # Neither pseudoautosomal region of a human X is longer.
 _LEAST_HUMAN_X, _MOST_HUMAN_X = 30_000_000, 157_000_000  # A fly's X and a worm's are shorter, and a mouse's is longer.
-_ABOUT_ALL = 0.9  # of a chromosome's length
+_TILED = 0.9  # Bins that cover more than this share of their chromosomes tile them.
+_ALIKE = 0.9  # Two lengths are alike if the shorter is more than this share of the longer.
 _NEAR_THE_END = 0.99  # of a chromosome's length
 
 
@@ -67,8 +68,8 @@ def _tiles_other_autosomes(footprint: Footprint, rows: int) -> bool:
     """Bins that tile chromosomes show their lengths. A rat's X is as long as a human's, but its autosomes are not."""
     human = build_named("hg19").lengths
     ratios = [end / human[key] for key, end in footprint.ends.items() if key.isdecimal() and key in human]
-    is_tiled = rows * footprint.width > _ABOUT_ALL * sum(footprint.ends.values())
-    return is_tiled and 2 * sum(not _ABOUT_ALL < ratio < 1 / _ABOUT_ALL for ratio in ratios) > len(ratios)
+    is_tiled = rows * footprint.width > _TILED * sum(footprint.ends.values())
+    return is_tiled and 2 * sum(not _ALIKE < ratio < 1 / _ALIKE for ratio in ratios) > len(ratios)
 
 
 def footprint_of(parts: Sequence[Measurements]) -> Footprint:

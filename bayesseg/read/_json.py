@@ -46,7 +46,8 @@ def read_document(source: Source, may_be_edited: bool) -> dict[str, Any]:
         raise source.error(
             f"it has format {content['format']}, and this release reads up to {FORMAT}; upgrade bayesseg"
         )
-    if content.pop("crc32", None) not in (None, zlib.crc32(json.dumps(content).encode())) and not may_be_edited:
+    checksum = content.pop("crc32", None)
+    if not may_be_edited and checksum is not None and checksum != zlib.crc32(json.dumps(content).encode()):
         raise source.error("it has been changed since it was written; copy it again, or run bayesseg segment again")
     try:
         return migrate(content)

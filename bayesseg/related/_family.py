@@ -90,17 +90,17 @@ class Family:
         """Returns a sample's signal on the table of pieces, and its step and the model's evidence at each candidate."""
         channels, log_factors = len(profile.steps.mean), np.zeros(len(self.senders))
         levels, steps = Signal.unknown(channels, self._table_size), Signal.unknown(channels, len(self.senders))
-        for of_chromosome in chromosome_signals:
-            key, middles = of_chromosome.chromosome.key, middles_of(of_chromosome.chromosome)
+        for chromosome_signal in chromosome_signals:
+            key, middles = chromosome_signal.chromosome.key, middles_of(chromosome_signal.chromosome)
             rows = self._pieces_on.get(key, NO_ROWS)
             starts, ends = np.searchsorted(middles, [self._pieces.starts[rows], self._pieces.ends[rows]])
-            levels.put(self._cells[rows], of_chromosome.measure(starts, ends))
+            levels.put(self._cells[rows], chromosome_signal.measure(starts, ends))
             rows = self.candidates_on.get(key, NO_ROWS)
             starts, cuts, ends = _stretches(
-                self.candidates.take(rows), of_chromosome.chromosome, profile.breakpoints[key]
+                self.candidates.take(rows), chromosome_signal.chromosome, profile.breakpoints[key]
             )
-            steps.put(rows, of_chromosome.measure(cuts, ends).minus(of_chromosome.measure(starts, cuts)))
-            log_factors[rows] = engine_log_factors(of_chromosome.model, starts, cuts, ends)
+            steps.put(rows, chromosome_signal.measure(cuts, ends).minus(chromosome_signal.measure(starts, cuts)))
+            log_factors[rows] = engine_log_factors(chromosome_signal.model, starts, cuts, ends)
         return levels, steps, log_factors
 
 

@@ -55,13 +55,13 @@ class Outline:
     places: list[Place]
 
     @classmethod
-    def of(cls, of_chromosome: ChromosomeSignal, breakpoints: Breakpoints, breakprob: Floats) -> Outline:
-        chromosome, middles = of_chromosome.chromosome, middles_of(of_chromosome.chromosome)
-        breakpoints = _without_mixed_bins(breakpoints, of_chromosome)
+    def of(cls, chromosome_signal: ChromosomeSignal, breakpoints: Breakpoints, breakprob: Floats) -> Outline:
+        chromosome, middles = chromosome_signal.chromosome, middles_of(chromosome_signal.chromosome)
+        breakpoints = _without_mixed_bins(breakpoints, chromosome_signal)
         bounds = np.concatenate([[0], breakpoints.position, [len(chromosome)]])
         between = np.concatenate([chromosome.starts[:1], (middles[1:] + middles[:-1]) / 2, chromosome.ends[-1:]])
         edges, keys = between[bounds], np.full(len(bounds) - 1, chromosome.key)
-        signal, free = of_chromosome.measure(bounds[:-1], bounds[1:]), np.flatnonzero(~breakpoints.is_forced)
+        signal, free = chromosome_signal.measure(bounds[:-1], bounds[1:]), np.flatnonzero(~breakpoints.is_forced)
         candidates = Candidates(
             keys=keys[free],
             previous=edges[free],
@@ -81,14 +81,14 @@ class Outline:
         )
 
 
-def _without_mixed_bins(breakpoints: Breakpoints, of_chromosome: ChromosomeSignal) -> Breakpoints:
+def _without_mixed_bins(breakpoints: Breakpoints, chromosome_signal: ChromosomeSignal) -> Breakpoints:
     """Joins the two breakpoints around a lone bin whose level lies between its neighbours', since the one change lies
     inside it.
     """
     if not (np.diff(breakpoints.position) == 1).any():
         return breakpoints
-    bounds = np.concatenate([[0], breakpoints.position, [len(of_chromosome.chromosome)]])
-    steps, is_free = np.diff(of_chromosome.measure(bounds[:-1], bounds[1:]).mean[0]), ~breakpoints.is_forced
+    bounds = np.concatenate([[0], breakpoints.position, [len(chromosome_signal.chromosome)]])
+    steps, is_free = np.diff(chromosome_signal.measure(bounds[:-1], bounds[1:]).mean[0]), ~breakpoints.is_forced
     is_mixed = (np.diff(breakpoints.position) == 1) & (steps[:-1] * steps[1:] > 0) & is_free[:-1] & is_free[1:]
     firsts = np.flatnonzero(np.append(True, ~is_mixed))
     return replace(

@@ -75,7 +75,7 @@ MOST_RELATIVES = 8  # Those with the most tumour DNA have a say.
 LEAST_OWN_PURITY = 0.15  # Under this a sample's own fit cannot tell its ploidy, so it takes a relative's tumour.
 
 # The check of the fit
-FULL_STATES = 12.0  # SegmentStates share errors, so n states past this count as the square root of n times this.
+FULL_STATES = 12.0  # States share errors, so n states past this count as the square root of n times this.
 UNEXPLAINED_DISTANCE = 12.0  # a squared distance in sds, which 1 in 400 right segments passes
 DOUBT_OF_UNEXPLAINED = 2.5  # The chance that the model is wrong is this times the unexplained share,
 USUALLY_SUBCLONAL = 0.35  # plus the subclonal share past this,

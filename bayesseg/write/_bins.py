@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesseg.core._arrays import Ints, Runs
-from bayesseg.data._sample import Chromosome, MaskedBins, Sample
+from bayesseg.core._arrays import Ints
+from bayesseg.data._sample import Chromosome, MaskedBins, Sample, labelled_stretches
 from bayesseg.write._view import View
 
 
@@ -52,14 +52,9 @@ def _gene_labels(chromosomes: Sequence[Chromosome], masked: Sequence[MaskedBins]
     for bins in labelled:
         if bins.genes is None or bins.key not in numbers:
             continue
-        codes = bins.genes.codes
-        # Masked bins may lie in any order, so each is a stretch of its own.
-        runs = Runs.of(codes) if isinstance(bins, Chromosome) else Runs(codes, np.ones_like(codes))
-        firsts, stops = runs.spans()
-        labels += [bins.genes.names[code].replace("\n", " ") for code in runs.values.tolist()]
-        places.append(
-            np.column_stack([np.full(len(firsts), numbers[bins.key]), bins.starts[firsts], bins.ends[stops - 1]])
-        )
+        names, starts, ends = labelled_stretches(bins)
+        labels += [name.replace("\n", " ") for name in names]
+        places.append(np.column_stack([np.full(len(names), numbers[bins.key]), starts, ends]))
     return {"gene_places": _narrowed(places), "gene_labels": np.frombuffer("\n".join(labels).encode(), np.uint8)}
 
 

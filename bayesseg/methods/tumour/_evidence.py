@@ -56,10 +56,11 @@ class ChromosomeEvidence:
         of_rivals = iter(of_others)
         summed = own = np.array([reported.p_gain, reported.p_loss])
         for probability, rival in self.rivals:
-            copies = None if rival is None else next(of_rivals)
-            summed = summed + probability * (
-                (0.0 if copies is None else np.array([copies.p_gain, copies.p_loss])) - own
-            )
+            under_rival = np.zeros_like(own)
+            if rival is not None:
+                copies = next(of_rivals)
+                under_rival = np.array([copies.p_gain, copies.p_loss])
+            summed = summed + probability * (under_rival - own)
         return reported._replace(p_gain=summed[0], p_loss=summed[1])
 
     def draws_with_copies(self, draws: Draws | None, of_others: Sequence[Copies]) -> Draws | None:

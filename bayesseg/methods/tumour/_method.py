@@ -93,7 +93,7 @@ class TumourMethod(LevelsMethod):
         sizes = [len(each.level) for each in parts]
         segments = SegmentEvidence._make(map(np.concatenate, zip(*parts, strict=True)))
         segments = segments._replace(chromosome=np.repeat(np.arange(len(parts)), sizes))
-        autosomes = sample.autosomes()
+        autosomes = set(sample.autosomes())
         numbers = [number for number, each in enumerate(sample.chromosomes) if each in autosomes]
         is_autosomal = np.isin(segments.chromosome, numbers)
         if (is_disomic := is_autosomal & (segments.germline_copies == 2)).any():
